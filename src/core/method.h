@@ -1,0 +1,84 @@
+/* The formulas of Adaptive Inverse Distance Weighting, shared by C and CUDA. */
+#ifndef AIDW_METHOD_H
+#define AIDW_METHOD_H
+
+#include <math.h>
+
+#include "core/options.h"
+
+#ifdef __CUDACC__
+#define AIDW_SHARED static inline __host__ __device__
+#else
+#define AIDW_SHARED static inline
+#endif
+
+#define AIDW_PI 3.14159265358979323846
+
+AIDW_SHARED double aidw_clamp(double value, double low, double high)
+{
+    value = value > low ? value : low;
+    return value < high ? value : high;
+}
+
+/* r_exp: the mean distance to the nearest of n samples scattered over an area, or along a line. */
+AIDW_SHARED double aidw_expected_spacing(double area, double diagonal, double n)
+{
+    return area > 0 ? 0.5 * sqrt(area / n) : diagonal / (2 * n);
+}
+
+/* R. Samples at a single location have r_exp = 0: everywhere else is then infinitely sparse. */
+AIDW_SHARED double aidw_pattern(double r_obs, double r_exp)
+{
+    return r_obs > 0 ? r_obs / r_exp : 0;
+}
+
+/* Exact to float8 on [-pi/2, pi/2]. Unlike libm's, it vectorises and is the same on every back end.
+ */
+AIDW_SHARED double aidw_sine(double x)
+{
+    double x2 = x * x, sum = 1.0 / 51090942171709440000.0;
+    sum = sum * x2 - 1.0 / 121645100408832000.0;
+    sum = sum * x2 + 1.0 / 355687428096000.0;
+    sum = sum * x2 - 1.0 / 1307674368000.0;
+    sum = sum * x2 + 1.0 / 6227020800.0;
+    sum = sum * x2 - 1.0 / 39916800.0;
+    sum = sum * x2 + 1.0 / 362880.0;
+    sum = sum * x2 - 1.0 / 5040.0;
+    sum = sum * x2 + 1.0 / 120.0;
+    sum = sum * x2 - 1.0 / 6.0;
+    return x + x * x2 * sum;
+}
+
+/* mu = 0.5 - 0.5 cos(pi u), with u the place of R between r_min and r_max. */
+AIDW_SHARED double aidw_membership(double pattern, double r_min, double r_max)
+{
+    double u = (pattern - r_min) / (r_max - r_min);
+    double mu = 0.5 + 0.5 * aidw_sine(AIDW_PI * (aidw_clamp(u, 0, 1) - 0.5));
+    mu = u > 0 ? aidw_clamp(mu, 0, 1) : 0;
+    return u < 1 ? mu : 1;
+}
+
+/* alpha: piecewise linear through the five powers at mu = 0.1, 0.3, ... 0.9, and flat outside. */
+AIDW_SHARED double aidw_power(double mu, const double alphas[AIDW_POWER_LEVELS])
+{
+    double place = 5 * mu - 0.5, alpha = alphas[0];
+    for (int level = 0; level < AIDW_POWER_LEVELS - 1; level++) {
+        double on_ramp = alphas[level] + (place - level) * (alphas[level + 1] - alphas[level]);
+        alpha = place >= level ? on_ramp : alpha;
+    }
+    return place >= AIDW_POWER_LEVELS - 1 ? alphas[AIDW_POWER_LEVELS - 1] : alpha;
+}
+
+AIDW_SHARED double aidw_adaptive_power(double r_obs, double r_exp, const aidw_options *options)
+{
+    double mu = aidw_membership(aidw_pattern(r_obs, r_exp), options->r_min, options->r_max);
+    return aidw_power(mu, options->alphas);
+}
+
+/* w, from d^2 + smoothing^2. The vector kernels compute the same as exp2(-alpha/2 * log2(...)). */
+AIDW_SHARED double aidw_weight(double smoothed_distance2, double alpha)
+{
+    return pow(smoothed_distance2, -0.5 * alpha);
+}
+
+#endif

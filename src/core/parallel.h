@@ -1,0 +1,48 @@
+/* Loops over threads that live only as long as the loop. */
+#ifndef AIDW_PARALLEL_H
+#define AIDW_PARALLEL_H
+
+#include "core/context.h"
+
+#define AIDW_MAX_THREADS 256
+#define AIDW_CHUNK ((size_t)32768)
+
+typedef struct aidw_worker {
+    aidw_context *context;
+    int id; /* 0 is the calling thread */
+} aidw_worker;
+
+typedef void aidw_range_function(void *state, size_t begin, size_t end, const aidw_worker *worker);
+
+/*
+ * Calls `function` on each run of `grain` items of [0, count). The runs do not depend on the
+ * number of threads. A thread that cannot start is done without. False if the call was stopped.
+ */
+bool aidw_parallel_for(aidw_context *context, size_t count, size_t grain,
+                       aidw_range_function *function, void *state);
+
+/* An upper bound on worker ids in a loop of so many runs. */
+static inline int aidw_worker_count(const aidw_context *context, size_t runs)
+{
+    return (int)AIDW_MAX(AIDW_MIN((size_t)context->threads, runs), 1);
+}
+
+static inline size_t aidw_run_count(size_t count, size_t grain)
+{
+    return (count + grain - 1) / grain;
+}
+
+/* To be asked at least every few milliseconds from inside a long run. */
+static inline bool aidw_should_stop(const aidw_worker *worker)
+{
+    return worker->id == 0 ? aidw_interrupted(worker->context)
+                           : __atomic_load_n(&worker->context->stop, __ATOMIC_RELAXED);
+}
+
+/* Stops and joins the threads from inside the poll callback, for a process about to exit. */
+void aidw_halt_workers(aidw_context *context);
+
+/* The cores that affinity and the container's CPU quota leave to this process. */
+int aidw_usable_cores(void);
+
+#endif
