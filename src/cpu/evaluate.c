@@ -1,0 +1,132 @@
+#include "cpu/evaluate.h"
+
+#include "cpu/method_choice.h"
+#include "cpu/nearest.h"
+#include "cpu/sum.h"
+
+/* Less work than this, in pairs, does not repay a batch of its own or the start of a thread. */
+#define PAIRS_PER_BATCH 4e5
+#define NEIGHBOR_COST 300
+#define BATCHES_WANTED 48
+
+typedef struct thread_state {
+    _Alignas(64) aidw_workspace space;
+    void *batch_memory;
+    double knn_ms, weight_ms;
+} thread_state;
+
+typedef struct evaluation {
+    aidw_batches batches;
+    aidw_rules rules;
+    aidw_method method;
+    thread_state *threads;
+} evaluation;
+
+static void sum_batch(aidw_workspace *space, aidw_method method)
+{
+    if (space->rules->limited)
+        space->kernels->targets->sum_limited(space, (aidw_run){0, space->batch.count});
+    else if (method == AIDW_METHOD_TREE)
+        aidw_sum_tree(space);
+    else
+        aidw_sum_direct(space);
+}
+
+static void evaluate_batches(void *state, size_t begin, size_t end, const aidw_worker *worker)
+{
+    const evaluation *run = state;
+    const aidw_job *job = run->batches.job;
+    thread_state *thread = &run->threads[worker->id];
+    aidw_workspace *space = &thread->space;
+    space->worker = worker;
+    if (!space->batch.slot)
+        aidw_batch_init(&space->batch, space->index, thread->batch_memory, run->batches.capacity);
+
+    for (size_t number = begin; number < end; number++) {
+        double start = aidw_now_ms();
+        aidw_batch_load(&run->batches, (uint32_t)number, &space->batch);
+        if (space->batch.count == 0)
+            continue;
+        aidw_batch_nearest(space);
+        if (aidw_should_stop(worker))
+            return;
+        space->kernels->targets->choose_powers(space);
+        double searched = aidw_now_ms();
+        if (job->results.value)
+            sum_batch(space, run->method);
+        aidw_batch_store(space->index, job, &run->rules, &space->batch, worker);
+        aidw_count_done(worker->context, space->batch.count);
+        thread->knn_ms += searched - start;
+        thread->weight_ms += aidw_now_ms() - searched;
+    }
+}
+
+/* Large batches share more of the far field; enough of them keep every thread busy. */
+static uint32_t batch_capacity(const aidw_index *index, const aidw_job *job, const evaluation *run)
+{
+    bool sums_all = job->results.value && !run->rules.limited;
+    double cost = NEIGHBOR_COST + (sums_all ? aidw_pairs_per_target(index, job, run->method) : 0);
+    double capacity = AIDW_MAX((double)job->count / BATCHES_WANTED, PAIRS_PER_BATCH / cost);
+    if (sums_all && run->method == AIDW_METHOD_TREE)
+        capacity = AIDW_MAX(capacity, job->count / 8.0);
+    else
+        capacity = AIDW_MIN(capacity, 250 * PAIRS_PER_BATCH / cost);
+    return (uint32_t)aidw_clamp(capacity, AIDW_BLOCK_SIZE, AIDW_MAX_BATCH);
+}
+
+static bool prepare_threads(aidw_context *context, const aidw_index *index,
+                            const aidw_kernels *kernels, int count, evaluation *run)
+{
+    run->threads = aidw_scratch(context, (size_t)count, sizeof(thread_state));
+    for (int i = 0; run->threads && i < count; i++) {
+        thread_state *thread = &run->threads[i];
+        *thread =
+            (thread_state){.space = {.index = index, .rules = &run->rules, .kernels = kernels}};
+        if (run->rules.max_points > 0)
+            thread->space.heap =
+                aidw_scratch(context, run->rules.max_points, sizeof(aidw_neighbor));
+        if (!run->rules.limited)
+            thread->space.summing = aidw_scratch(context, 1, sizeof(aidw_sum_space));
+        thread->batch_memory = aidw_scratch(context, aidw_batch_bytes(run->batches.capacity), 1);
+    }
+    return context->error.status == AIDW_OK;
+}
+
+/* Threads take the two stages in turn, so the elapsed time is split as their own time was. */
+static void report_stages(const evaluation *run, int threads, double elapsed, aidw_report *report)
+{
+    double knn = 0, total = 1e-9;
+    for (int i = 0; i < threads; i++) {
+        knn += run->threads[i].knn_ms;
+        total += run->threads[i].knn_ms + run->threads[i].weight_ms;
+    }
+    report->knn_ms += elapsed * knn / total;
+    report->weight_ms += elapsed * (1 - knn / total);
+    report->threads = AIDW_MAX(report->threads, threads);
+    report->method = run->method;
+}
+
+bool aidw_cpu_evaluate(aidw_context *context, aidw_index *index, const aidw_kernels *kernels,
+                       const aidw_job *job, aidw_report *report)
+{
+    double start = aidw_now_ms();
+    evaluation run = {.rules = aidw_make_rules(index, job)};
+    run.method = aidw_choose_method(index, job, &run.rules);
+    if (run.method == AIDW_METHOD_TREE &&
+        !aidw_proxies_build(context, index, kernels, run.rules.float32))
+        return false;
+
+    aidw_arena mark = context->scratch;
+    if (!aidw_batches_plan(context, index, job, batch_capacity(index, job, &run), &run.batches))
+        return false;
+    int threads = aidw_worker_count(context, run.batches.count);
+    if (!prepare_threads(context, index, kernels, threads, &run))
+        return false;
+    double planned = aidw_now_ms();
+    if (!aidw_parallel_for(context, run.batches.count, 1, evaluate_batches, &run))
+        return false;
+    report->index_ms += planned - start;
+    report_stages(&run, threads, aidw_now_ms() - planned, report);
+    aidw_release_to(context, &context->scratch, mark);
+    return true;
+}

@@ -1,0 +1,11 @@
+/* The CPU back end. */
+#ifndef AIDW_EVALUATE_H
+#define AIDW_EVALUATE_H
+
+#include "cpu/kernels.h"
+
+/* Runs a job of one or more targets, and adds its times to the report. */
+bool aidw_cpu_evaluate(aidw_context *context, aidw_index *index, const aidw_kernels *kernels,
+                       const aidw_job *job, aidw_report *report);
+
+#endif

@@ -1,0 +1,98 @@
+#include "cpu/group.h"
+
+/*
+ * The share of the tolerance that one box's estimate may use. The estimates are near the worst
+ * case and their signs vary; the sweep in test/unit is what justifies the number.
+ */
+#define BOX_BUDGET 0.25
+#define GEODETIC_ROUNDING 4e-9
+
+aidw_group aidw_group_of(const aidw_workspace *space, aidw_run run, const aidw_box *box)
+{
+    aidw_group group = {.run = run, .box = box ? *box : aidw_run_box(&space->batch, run)};
+    group.radius = aidw_box_radius(&group.box);
+    group.extremes = space->kernels->targets->find_extremes(&space->batch, run);
+    return group;
+}
+
+double aidw_error_growth(int order, double alpha)
+{
+    double numerator = 2, denominator = 1;
+    for (int i = 0; i < order; i++) {
+        numerator *= AIDW_MAX(alpha, 0.5 * alpha + 1) + i;
+        denominator *= i + 1;
+    }
+    return numerator / denominator;
+}
+
+void aidw_group_prepare(const aidw_workspace *space, double rounding, aidw_group *group)
+{
+    const aidw_index *index = space->index;
+    double farthest2 = aidw_box_span2(&group->box, &index->tree.nodes[0].box) + index->smoothing2;
+    double first = aidw_rough_log2(AIDW_MAX(group->radius, 1 / group->extremes.scale_high));
+    double last = AIDW_MAX(0.5 * aidw_rough_log2(farthest2), first) + 1;
+    double knots[AIDW_SHARE_KNOTS], step = (last - first) / (AIDW_SHARE_KNOTS - 1);
+    for (int knot = 0; knot < AIDW_SHARE_KNOTS; knot++)
+        knots[knot] = first + knot * step;
+    group->first_knot = first;
+    group->knots_per_unit = 1 / step;
+    space->kernels->targets->find_shares(&space->batch, group->run, knots, group->shares);
+
+    double alpha = group->extremes.alpha_high, tolerance = index->options.tolerance;
+    for (int level = 0; level < AIDW_PROXY_LEVELS; level++)
+        group->log_allowed[level] = aidw_rough_log2(
+            BOX_BUDGET * tolerance / aidw_error_growth(index->proxies->orders[level], alpha));
+    double closest = (rounding + index->space.geodetic * GEODETIC_ROUNDING) * alpha / tolerance;
+    group->closest2 = closest * closest;
+}
+
+/*
+ * Counts every sample as at its box's farthest. The sum is log-convex in alpha, so its tangent at
+ * one power is a floor at all of them.
+ */
+void aidw_group_raise_floor(aidw_workspace *space, const aidw_group *group)
+{
+    const aidw_index *index = space->index;
+    double alpha = 0.75 * group->extremes.alpha_low + 0.25 * group->extremes.alpha_high;
+    double log_unit = aidw_rough_log2(group->extremes.scale_high), sum = 0, log_sum = 0;
+    uint32_t stack[AIDW_WALK_STACK];
+    stack[0] = 0;
+    for (int top = 1, budget = 400; top > 0; budget--) {
+        const aidw_node *node = &index->tree.nodes[stack[--top]];
+        double gap2 = aidw_box_gap2(&group->box, &node->box), radius = aidw_box_radius(&node->box);
+        if (node->children > 0 && budget > 0 && radius > group->radius &&
+            2 * radius * radius > gap2 + index->smoothing2) {
+            top = aidw_push_children(node, stack, top);
+            continue;
+        }
+        double span2 = aidw_box_span2(&group->box, &node->box) + index->smoothing2;
+        double log_span = 0.5 * aidw_rough_log2(span2) + log_unit;
+        uint32_t count = node->count - (space->rules->leave_out && gap2 == 0);
+        double weight = count * (double)exp2f((float)(-alpha * AIDW_MAX(log_span, 0)));
+        sum += weight;
+        log_sum += weight * AIDW_MAX(log_span, 0);
+    }
+    if (sum > 0)
+        space->kernels->targets->raise_floor(&space->batch, group->run,
+                                             aidw_rough_log2(sum) + alpha * log_sum / sum,
+                                             log_sum / sum - log_unit);
+}
+
+bool aidw_group_is_sparse(const aidw_index *index, const aidw_group *group, const uint32_t *nodes,
+                          uint32_t count, uint32_t limit)
+{
+    uint32_t stack[AIDW_WALK_STACK], inside = 0;
+    for (uint32_t i = 0; i < count && inside <= limit; i++) {
+        stack[0] = nodes[i];
+        for (int top = 1; top > 0 && inside <= limit;) {
+            const aidw_node *node = &index->tree.nodes[stack[--top]];
+            if (aidw_box_gap2(&group->box, &node->box) > 0)
+                continue;
+            if (node->count <= limit / 8 || node->children == 0)
+                inside += node->count;
+            else
+                top = aidw_push_children(node, stack, top);
+        }
+    }
+    return inside > limit;
+}

@@ -1,0 +1,87 @@
+/*
+ * The source side of the far field. A node's samples are replaced by order x order Chebyshev
+ * points, each with an interpolated share of their count and of their values. The charges do not
+ * depend on the power, so they serve every target. Each node has several orders to choose from.
+ */
+#ifndef AIDW_PROXIES_H
+#define AIDW_PROXIES_H
+
+#include "cpu/kernels.h"
+
+#define AIDW_PROXY_LEVELS 4
+#define AIDW_NO_PROXY UINT32_MAX
+
+typedef struct aidw_proxy {
+    aidw_patch patch;
+    /* log2 of count * (size of the first neglected moments) * (radius / 2)^order, by level. */
+    float log_residue[AIDW_PROXY_LEVELS];
+    int levels;
+    size_t first_real;
+} aidw_proxy;
+
+typedef struct aidw_proxies {
+    int orders[AIDW_PROXY_LEVELS];
+    uint32_t sizes[AIDW_PROXY_LEVELS];
+    uint32_t starts[AIDW_PROXY_LEVELS + 1]; /* running total of the sizes */
+    size_t real_size;
+    uint32_t rows; /* counts, values and, on the ellipsoid, three of offsets */
+
+    uint32_t *of_node;
+    aidw_proxy *list;
+    unsigned char *reals;
+    unsigned char *unit_offsets; /* in the plane, every node's points are these two rows, scaled */
+} aidw_proxies;
+
+/* One level of one node. Point i is at centre + stretch * offsets[i]. */
+typedef struct aidw_proxy_set {
+    uint32_t count;
+    double centre[3], stretch[3];
+    const void *offsets[3], *counts, *values;
+} aidw_proxy_set;
+
+/* Adds proxies to the index, unless it has them. */
+bool aidw_proxies_build(aidw_context *context, aidw_index *index, const aidw_kernels *kernels,
+                        bool float32);
+
+int aidw_top_order(double tolerance);
+
+static inline const aidw_proxy *aidw_proxy_of(const aidw_index *index, uint32_t node)
+{
+    uint32_t number = index->proxies->of_node[node];
+    return number == AIDW_NO_PROXY ? NULL : &index->proxies->list[number];
+}
+
+static inline unsigned char *aidw_proxy_row(const aidw_proxies *proxies, const aidw_proxy *proxy,
+                                            int level, uint32_t row)
+{
+    size_t first = proxy->first_real + (size_t)proxies->starts[level] * proxies->rows;
+    return proxies->reals + (first + (size_t)row * proxies->sizes[level]) * proxies->real_size;
+}
+
+static inline unsigned char *aidw_unit_offsets(const aidw_proxies *proxies, int level, int axis)
+{
+    size_t first = (size_t)axis * proxies->starts[AIDW_PROXY_LEVELS] + proxies->starts[level];
+    return proxies->unit_offsets + first * proxies->real_size;
+}
+
+static inline aidw_proxy_set aidw_proxy_set_of(const aidw_index *index, const aidw_proxy *proxy,
+                                               int level)
+{
+    const aidw_proxies *proxies = index->proxies;
+    aidw_proxy_set set = {.count = proxies->sizes[level],
+                          .counts = aidw_proxy_row(proxies, proxy, level, 0),
+                          .values = aidw_proxy_row(proxies, proxy, level, 1)};
+    for (int axis = 0; axis < 3; axis++) {
+        set.centre[axis] = aidw_box_centre(&proxy->patch.box, axis);
+        if (index->space.geodetic) {
+            set.stretch[axis] = proxy->patch.radius;
+            set.offsets[axis] = aidw_proxy_row(proxies, proxy, level, 2 + (uint32_t)axis);
+        } else if (axis < 2) {
+            set.stretch[axis] = proxy->patch.half_width[axis];
+            set.offsets[axis] = aidw_unit_offsets(proxies, level, axis);
+        }
+    }
+    return set;
+}
+
+#endif

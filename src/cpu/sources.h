@@ -1,0 +1,45 @@
+/* Samples and proxies copied into one short list, in coordinates local to the targets at hand. */
+#ifndef AIDW_SOURCES_H
+#define AIDW_SOURCES_H
+
+#include "core/memory.h"
+#include "cpu/kernels.h"
+
+/* Also the most terms that float32 adds up before they go into float8. */
+#define AIDW_SOURCE_CAPACITY 1024
+
+/* With distances scaled to the nearest, squares beyond this would overflow float32. */
+#define AIDW_FLOAT32_REACH2 0x1p110
+
+enum {
+    AIDW_ROW_POSITION = 0, /* three rows */
+    AIDW_ROW_COUNT = 3,
+    AIDW_ROW_VALUE,
+    AIDW_ROW_RESIDUAL, /* three rows: what rounding the position to float32 lost */
+    AIDW_ROW_SAMPLE = AIDW_ROW_RESIDUAL + 3,
+    AIDW_SOURCE_ROWS
+};
+
+typedef struct aidw_sources {
+    const aidw_sum_kernels *kernels;
+    double origin[3], unit;
+    uint32_t count;
+    bool near; /* may come arbitrarily close to a target, or be its left-out sample */
+
+    /* A full list is summed for these targets or, if it is set, added to this expansion. */
+    aidw_run targets;
+    struct aidw_local *local;
+
+    _Alignas(64) unsigned char rows[AIDW_SOURCE_ROWS]
+                                   [(AIDW_SOURCE_CAPACITY + AIDW_PADDING + 8) * sizeof(double)];
+} aidw_sources;
+
+/* A NULL origin leaves coordinates as they are, which float8 differences need to be exact. */
+void aidw_sources_start(aidw_sources *sources, const aidw_sum_kernels *kernels,
+                        const aidw_box *origin, double unit, bool near, aidw_run targets);
+void aidw_sources_add_samples(aidw_sources *sources, aidw_workspace *space, aidw_run samples);
+void aidw_sources_add_proxies(aidw_sources *sources, aidw_workspace *space,
+                              const struct aidw_proxy *proxy, int level);
+void aidw_sources_flush(aidw_sources *sources, aidw_workspace *space);
+
+#endif

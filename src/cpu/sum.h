@@ -1,0 +1,39 @@
+/* The sum over all samples for a batch: pair by pair, or with the far field. */
+#ifndef AIDW_SUM_H
+#define AIDW_SUM_H
+
+#include "cpu/local.h"
+
+#define AIDW_LIST_SPACE 8192
+#define AIDW_MAX_FAR_NODES 1024
+
+typedef struct aidw_sum_space {
+    aidw_sources near, far;
+    aidw_sources wide; /* in float8: samples too distant for float32's range */
+    aidw_local local;
+    aidw_far_node far_nodes[AIDW_MAX_FAR_NODES];
+    uint32_t lists[AIDW_LIST_SPACE]; /* a stack of the tree nodes that each level has left over */
+} aidw_sum_space;
+
+static inline const aidw_sum_kernels *aidw_sum_kernels_of(const aidw_workspace *space)
+{
+    return space->rules->float32 ? space->kernels->float32 : space->kernels->float64;
+}
+
+/* Whether anything below a node could stand in for its samples. */
+static inline bool aidw_worth_opening(const aidw_index *index, const aidw_node *node)
+{
+    return node->children > 0 && node->count > 3 * index->proxies->sizes[0] + AIDW_LEAF_SIZE;
+}
+
+/* Adds the samples under some tree nodes to the sums of a few nearby targets. */
+void aidw_sum_block(aidw_workspace *space, aidw_run run, const aidw_box *box, const uint32_t *nodes,
+                    uint32_t count, bool use_proxies);
+
+void aidw_sum_direct(aidw_workspace *space);
+void aidw_sum_tree(aidw_workspace *space);
+
+/* The first step of the tree sum. */
+void aidw_raise_floors(aidw_workspace *space);
+
+#endif

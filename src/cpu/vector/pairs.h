@@ -1,0 +1,207 @@
+/* The weighted sum of a list of sources for a run of targets: the loop that everything feeds. */
+#ifndef AIDW_VECTOR_PAIRS_H
+#define AIDW_VECTOR_PAIRS_H
+
+#include "cpu/proxies.h"
+#include "cpu/sources.h"
+#include "cpu/vector/simd_math.h"
+
+#define ROW(sources, row) ((real *)(sources)->rows[row])
+#define HAS_RESIDUALS (AIDW_REAL_BITS == 32)
+
+/* Lists this short are summed with a target in each lane, which needs no sum across lanes. */
+#define SHORT_LIST (12 * LANES)
+
+/* The compile-time variant of a loop. */
+typedef struct pair_loop {
+    int dimensions;
+    bool near, leave_out, target_lanes;
+} pair_loop;
+
+typedef struct pair_targets {
+    vreal at[3], residual[3]; /* negated, from the list's origin, times the target's scale */
+    vreal scale, smoothing2, exponent;
+    vbits self;
+    vreal weight, weighted;
+} pair_targets;
+
+static void add_samples(aidw_sources *sources, const aidw_index *index, aidw_run run)
+{
+    const uint32_t end = sources->count;
+    for (int axis = 0; axis < index->space.dimensions; axis++) {
+        const double *from = index->samples.position[axis] + run.first;
+        const double origin = sources->origin[axis], unit = sources->unit;
+        for (uint32_t i = 0; i < run.count; i += LANES) {
+            vwide offset = (WIDE(from + i) - origin) * unit;
+            vreal rounded = NARROW(offset);
+            store(ROW(sources, AIDW_ROW_POSITION + axis) + end + i, rounded);
+            if (HAS_RESIDUALS && sources->near)
+                store(ROW(sources, AIDW_ROW_RESIDUAL + axis) + end + i,
+                      NARROW(offset - WIDEN(rounded)));
+        }
+    }
+    const double scale = index->value_scale, offset = index->value_offset;
+    for (uint32_t i = 0; i < run.count; i += LANES) {
+        vwide values = WIDE(index->samples.value + run.first + i) * scale - offset;
+        vbits numbers = __builtin_convertvector(lane_numbers(), vbits) + (real_bits)(run.first + i);
+        store(ROW(sources, AIDW_ROW_COUNT) + end + i, splat(1));
+        store(ROW(sources, AIDW_ROW_VALUE) + end + i, NARROW(values));
+        store(ROW(sources, AIDW_ROW_SAMPLE) + end + i, (vreal)numbers);
+    }
+    sources->count += run.count;
+}
+
+static void add_proxies(aidw_sources *sources, const aidw_index *index, const aidw_proxy *proxy,
+                        int level)
+{
+    const aidw_proxy_set set = aidw_proxy_set_of(index, proxy, level);
+    const uint32_t end = sources->count;
+    for (int axis = 0; axis < index->space.dimensions; axis++) {
+        vreal centre = splat((real)((set.centre[axis] - sources->origin[axis]) * sources->unit));
+        vreal stretch = splat((real)(set.stretch[axis] * sources->unit));
+        for (uint32_t i = 0; i < set.count; i += LANES)
+            store(ROW(sources, AIDW_ROW_POSITION + axis) + end + i,
+                  multiply_add(load((const real *)set.offsets[axis] + i), stretch, centre));
+    }
+    for (uint32_t i = 0; i < set.count; i += LANES) {
+        store(ROW(sources, AIDW_ROW_COUNT) + end + i, load((const real *)set.counts + i));
+        store(ROW(sources, AIDW_ROW_VALUE) + end + i, load((const real *)set.values + i));
+    }
+    sources->count += set.count;
+}
+
+/* Repeats the first source with no charge, so that loops need no last partial step. */
+INLINE void pad_sources(aidw_sources *sources)
+{
+    for (int row = 0; row < AIDW_SOURCE_ROWS; row++) {
+        real_bits first = 0;
+        if (row != AIDW_ROW_COUNT && row != AIDW_ROW_VALUE)
+            memcpy(&first, sources->rows[row], sizeof first);
+        for (uint32_t i = 0; i < WAYS; i += LANES)
+            store(ROW(sources, row) + sources->count + i, (vreal)((vbits){0} + first));
+    }
+}
+
+INLINE vreal source_field(pair_loop loop, const aidw_sources *sources, int row, uint32_t first,
+                          int way)
+{
+    return loop.target_lanes ? splat(ROW(sources, row)[first + (uint32_t)way])
+                             : load(ROW(sources, row) + first + (size_t)way * LANES);
+}
+
+INLINE void add_pairs(pair_loop loop, int ways, const aidw_sources *sources, uint32_t first,
+                      pair_targets *targets)
+{
+    vreal weights[WAYS];
+    EACH (way, ways) {
+        weights[way] = targets->smoothing2;
+        EACH (axis, loop.dimensions) {
+            vreal step =
+                multiply_add(source_field(loop, sources, AIDW_ROW_POSITION + axis, first, way),
+                             targets->scale, targets->at[axis]);
+            if (HAS_RESIDUALS && loop.near)
+                step +=
+                    multiply_add(source_field(loop, sources, AIDW_ROW_RESIDUAL + axis, first, way),
+                                 targets->scale, targets->residual[axis]);
+            weights[way] = multiply_add(step, step, weights[way]);
+        }
+    }
+    weigh_each(ways, weights, targets->exponent);
+    EACH (way, ways) {
+        if (loop.leave_out)
+            weights[way] = keep((vbits)source_field(loop, sources, AIDW_ROW_SAMPLE, first, way) !=
+                                    targets->self,
+                                weights[way]);
+        targets->weight = multiply_add(
+            weights[way], source_field(loop, sources, AIDW_ROW_COUNT, first, way), targets->weight);
+        targets->weighted =
+            multiply_add(weights[way], source_field(loop, sources, AIDW_ROW_VALUE, first, way),
+                         targets->weighted);
+    }
+}
+
+INLINE void load_targets(pair_loop loop, const aidw_sources *sources, const aidw_workspace *space,
+                         uint32_t first, pair_targets *targets)
+{
+    const aidw_batch *batch = &space->batch;
+    vwide scale = WIDE(batch->scale + first);
+    EACH (axis, loop.dimensions) {
+        vwide offset = (sources->origin[axis] - WIDE(batch->position[axis] + first)) * scale;
+        targets->at[axis] = NARROW(offset);
+        targets->residual[axis] = NARROW(offset - WIDEN(targets->at[axis]));
+    }
+    targets->scale = NARROW(scale * (1 / sources->unit));
+    targets->smoothing2 = NARROW(scale * space->index->smoothing2 * scale);
+    targets->exponent = NARROW(WIDE(batch->alpha + first) * -0.5);
+    targets->weight = targets->weighted = splat(0);
+    targets->self = (vbits){0};
+    for (uint32_t lane = 0; loop.leave_out && lane < LANES; lane++)
+        targets->self[lane] = (real_bits)batch->self[first + lane];
+}
+
+/* Fills in the sums of one lane of `targets`, with a source in each lane. */
+INLINE void sum_for_lane(pair_loop loop, const aidw_sources *sources, const pair_targets *targets,
+                         uint32_t lane, real *weight, real *weighted)
+{
+    pair_targets one = {.scale = splat(targets->scale[lane]),
+                        .smoothing2 = splat(targets->smoothing2[lane]),
+                        .exponent = splat(targets->exponent[lane]),
+                        .self = (vbits){0} + targets->self[lane]};
+    EACH (axis, loop.dimensions) {
+        one.at[axis] = splat(targets->at[axis][lane]);
+        one.residual[axis] = splat(targets->residual[axis][lane]);
+    }
+    uint32_t i = 0;
+    for (; i + (WAYS - 1) * LANES < sources->count; i += WAYS * LANES)
+        add_pairs(loop, WAYS, sources, i, &one);
+    for (; i < sources->count; i += LANES)
+        add_pairs(loop, 1, sources, i, &one);
+    *weight = lane_sum(one.weight);
+    *weighted = lane_sum(one.weighted);
+}
+
+INLINE void sum_variant(pair_loop loop, const aidw_sources *sources, aidw_workspace *space,
+                        aidw_run run)
+{
+    aidw_batch *batch = &space->batch;
+    for (uint32_t first = run.first; first < run.first + run.count; first += LANES) {
+        uint32_t lanes = AIDW_MIN(run.first + run.count - first, LANES);
+        pair_targets targets;
+        load_targets(loop, sources, space, first, &targets);
+        loop.target_lanes = false;
+        if (sources->count <= SHORT_LIST && sources->count * (LANES - lanes) <= 3 * LANES * lanes) {
+            loop.target_lanes = true;
+            for (uint32_t i = 0; i < sources->count; i += WAYS)
+                add_pairs(loop, WAYS, sources, i, &targets);
+        } else {
+            real weight[LANES] = {0}, weighted[LANES] = {0};
+            for (uint32_t lane = 0; lane < lanes; lane++)
+                sum_for_lane(loop, sources, &targets, lane, &weight[lane], &weighted[lane]);
+            targets.weight = load(weight);
+            targets.weighted = load(weighted);
+        }
+        WIDE(batch->weight + first) += WIDEN(keep(first_lanes(lanes), targets.weight));
+        WIDE(batch->weighted + first) += WIDEN(keep(first_lanes(lanes), targets.weighted));
+    }
+}
+
+INLINE void sum_in(int dimensions, const aidw_sources *sources, aidw_workspace *space, aidw_run run)
+{
+    if (sources->near && space->rules->leave_out)
+        sum_variant((pair_loop){dimensions, true, true, false}, sources, space, run);
+    else if (sources->near && HAS_RESIDUALS)
+        sum_variant((pair_loop){dimensions, true, false, false}, sources, space, run);
+    else
+        sum_variant((pair_loop){dimensions, false, false, false}, sources, space, run);
+}
+
+static void sum(aidw_sources *sources, aidw_workspace *space, aidw_run run)
+{
+    pad_sources(sources);
+    if (space->index->space.geodetic)
+        sum_in(3, sources, space, run);
+    else
+        sum_in(2, sources, space, run);
+}
+
+#endif

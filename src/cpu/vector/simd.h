@@ -1,0 +1,195 @@
+/*
+ * Vectors of the widest kind that the compiler's flags allow. A kernel's source is compiled once
+ * for each instruction set, and for sums once more for each width of `real`.
+ */
+#ifndef AIDW_SIMD_H
+#define AIDW_SIMD_H
+
+#include <stdbool.h>
+#include <stdint.h>
+#include <string.h>
+
+#if defined(__x86_64__)
+#include <immintrin.h>
+#elif defined(__aarch64__)
+#include <arm_neon.h>
+#endif
+
+#ifndef AIDW_REAL_BITS
+#define AIDW_REAL_BITS 64
+#endif
+
+#if AIDW_REAL_BITS == 32
+typedef float real;
+typedef int32_t real_bits;
+#define BY_WIDTH(narrow, wide) narrow
+#else
+typedef double real;
+typedef int64_t real_bits;
+#define BY_WIDTH(narrow, wide) wide
+#endif
+
+#if defined(AIDW_BASELINE)
+#define ISA baseline
+#define VECTOR_BYTES 16
+#if defined(__x86_64__)
+#define X86(name) BY_WIDTH(_mm_##name##_ps, _mm_##name##_pd)
+#endif
+#elif defined(__AVX512DQ__)
+#define ISA avx512
+#define VECTOR_BYTES 64
+#define X86(name) BY_WIDTH(_mm512_##name##_ps, _mm512_##name##_pd)
+#elif defined(__AVX2__)
+#define ISA avx2
+#define VECTOR_BYTES 32
+#define X86(name) BY_WIDTH(_mm256_##name##_ps, _mm256_##name##_pd)
+#else
+#define ISA neon
+#define VECTOR_BYTES 16
+#define NEON(name) BY_WIDTH(name##_f32, name##_f64)
+#endif
+
+#define PASTE(a, b, c) a##_##b##_##c
+#define EXPAND_AND_PASTE(a, b, c) PASTE(a, b, c)
+#define KERNEL_NAME(name) EXPAND_AND_PASTE(name, ISA, AIDW_REAL_BITS)
+
+#define INLINE static inline __attribute__((always_inline))
+#define UNROLLED _Pragma("GCC unroll 16")
+
+#define LANES (VECTOR_BYTES * 8 / AIDW_REAL_BITS)
+
+typedef real vreal __attribute__((vector_size(VECTOR_BYTES)));
+typedef real_bits vbits __attribute__((vector_size(VECTOR_BYTES)));
+/* A double for each lane of a vreal, at any address. Only for plain arithmetic. */
+typedef double vwide __attribute__((vector_size(LANES * 8), aligned(8), may_alias));
+
+#define WIDE(address) (*(vwide *)(address))
+#define NARROW(wide) __builtin_convertvector(wide, vreal)
+#define WIDEN(narrow) __builtin_convertvector(narrow, vwide)
+
+INLINE vreal splat(real value)
+{
+    return value - (vreal){0};
+}
+
+INLINE vreal load(const real *address)
+{
+    vreal vector;
+    memcpy(&vector, address, sizeof vector);
+    return vector;
+}
+
+INLINE void store(real *address, vreal vector)
+{
+    memcpy(address, &vector, sizeof vector);
+}
+
+INLINE vreal lane_numbers(void)
+{
+    static const real numbers[16] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
+    return load(numbers);
+}
+
+INLINE vbits first_lanes(uint32_t count)
+{
+    return (vbits)(lane_numbers() < (real)count);
+}
+
+INLINE vreal keep(vbits mask, vreal vector)
+{
+    return (vreal)(mask & (vbits)vector);
+}
+
+INLINE vreal choose(vbits mask, vreal when_set, vreal when_clear)
+{
+    return (vreal)((mask & (vbits)when_set) | (~mask & (vbits)when_clear));
+}
+
+/* a * b + c, fused where the hardware can. Nothing else is: ties in distance must stay ties. */
+INLINE vreal multiply_add(vreal a, vreal b, vreal c)
+{
+#if VECTOR_BYTES > 16
+    return X86(fmadd)(a, b, c);
+#elif defined(NEON)
+    return NEON(vfmaq)(c, a, b);
+#else
+    return a * b + c;
+#endif
+}
+
+INLINE vreal smaller(vreal a, vreal b)
+{
+#if defined(X86)
+    return X86(min)(a, b);
+#elif defined(NEON)
+    return NEON(vminq)(a, b);
+#else
+    return choose((vbits)(a < b), a, b);
+#endif
+}
+
+INLINE vreal larger(vreal a, vreal b)
+{
+#if defined(X86)
+    return X86(max)(a, b);
+#elif defined(NEON)
+    return NEON(vmaxq)(a, b);
+#else
+    return choose((vbits)(a > b), a, b);
+#endif
+}
+
+INLINE vreal square_root(vreal a)
+{
+#if defined(X86)
+    return X86(sqrt)(a);
+#else
+    for (int lane = 0; lane < LANES; lane++)
+        a[lane] = BY_WIDTH(__builtin_sqrtf, __builtin_sqrt)(a[lane]);
+    return a;
+#endif
+}
+
+/* A bit for each lane where a < b. */
+INLINE unsigned lanes_below(vreal a, vreal b)
+{
+#if VECTOR_BYTES == 64
+    return BY_WIDTH(_mm512_cmp_ps_mask, _mm512_cmp_pd_mask)(a, b, _CMP_LT_OQ);
+#elif defined(X86)
+    return (unsigned)X86(movemask)((vreal)(a < b));
+#else
+    unsigned bits = 0;
+    for (int lane = 0; lane < LANES; lane++)
+        bits |= (unsigned)(a[lane] < b[lane]) << lane;
+    return bits;
+#endif
+}
+
+INLINE real lane_sum(vreal a)
+{
+#if VECTOR_BYTES == 64
+    return X86(reduce_add)(a);
+#else
+    UNROLLED
+    for (int width = LANES / 2; width > 0; width /= 2) {
+        UNROLLED
+        for (int lane = 0; lane < width; lane++)
+            a[lane] += a[lane + width];
+    }
+    return a[0];
+#endif
+}
+
+INLINE real lane_max(vreal a)
+{
+#if VECTOR_BYTES == 64
+    return X86(reduce_max)(a);
+#else
+    real largest = a[0];
+    for (int lane = 1; lane < LANES; lane++)
+        largest = a[lane] > largest ? a[lane] : largest;
+    return largest;
+#endif
+}
+
+#endif

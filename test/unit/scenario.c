@@ -1,0 +1,206 @@
+#include "scenario.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "core/memory.h"
+
+#define SIDE 1000.0
+#define CLUSTERS 12
+
+const char *const layout_names[] = {"uniform", "clustered", "tight", "line",  "diagonal",
+                                    "lattice", "stray",     "ring",  "nested"};
+const char *const field_names[] = {"smooth", "noise", "step", "spikes"};
+const char *const spread_names[] = {"among", "box", "far", "patch"};
+
+/* SplitMix64. */
+double random_unit(uint64_t *state)
+{
+    uint64_t bits = *state += 0x9e3779b97f4a7c15;
+    bits = (bits ^ bits >> 30) * 0xbf58476d1ce4e5b9;
+    bits = (bits ^ bits >> 27) * 0x94d049bb133111eb;
+    return (double)((bits ^ bits >> 31) >> 11) * 0x1p-53;
+}
+
+static void draw_point(uint64_t *state, uint64_t seed, layout shape, uint32_t number,
+                       uint32_t count, double xy[2])
+{
+    double u = random_unit(state), v = random_unit(state);
+    uint64_t cluster = seed * 1000 + (uint64_t)(random_unit(state) * CLUSTERS) * 7919;
+    double bell = sqrt(-2 * log(1 - u)), turn[2] = {cos(2 * AIDW_PI * v), sin(2 * AIDW_PI * v)};
+    double width = 2 + 25 * random_unit(&cluster);
+    uint32_t side = (uint32_t)ceil(sqrt(count)), row = number / side;
+    const double utm[2] = {500000, 5000000}, plain[2] = {u, v};
+    for (int axis = 0; axis < 2; axis++) {
+        double centre = random_unit(&cluster);
+        const double choices[LAYOUT_COUNT] = {
+            [UNIFORM] = SIDE * plain[axis],
+            [CLUSTERED] = SIDE * centre + width * bell * turn[axis],
+            [TIGHT_CLUSTERS] = utm[axis] + 4e5 * centre + 0.01 * width * bell * turn[axis],
+            [LINE] = axis ? 7 : SIDE * u,
+            [DIAGONAL] = SIDE * u * (axis ? 0.6 : 1),
+            [LATTICE] = axis ? row : number % side,
+            [STRAY] = number == 0 ? 0 : utm[axis] + SIDE * plain[axis],
+            [RING] = SIDE * turn[axis],
+            [NESTED] = SIDE * exp2(-24 * u) * fabs(turn[axis])};
+        xy[axis] = choices[shape];
+    }
+}
+
+static double draw_value(uint64_t *state, field kind, const aidw_sample *sample,
+                         const aidw_sample *pivot, uint32_t count)
+{
+    double chance = random_unit(state);
+    if (kind == SMOOTH)
+        return 100 + 30 * sin(sample->x / 90) * cos(sample->y / 70) + chance;
+    if (kind == STEP)
+        return sample->x + 0.3 * sample->y > pivot->x + 0.3 * pivot->y;
+    return kind == NOISE ? chance : (chance * count < 12) * 1000.0;
+}
+
+static aidw_box box_of(const aidw_sample *samples, uint32_t count)
+{
+    aidw_box box = aidw_empty_box();
+    for (uint32_t i = 0; i < count; i++) {
+        aidw_box_extend(&box, 0, samples[i].x);
+        aidw_box_extend(&box, 1, samples[i].y);
+        aidw_box_extend(&box, 2, samples[i].value);
+    }
+    return box;
+}
+
+scenario make_scenario(uint64_t seed, layout shape, field kind, spread where, uint32_t samples,
+                       uint32_t targets)
+{
+    scenario scene = {samples,
+                      targets,
+                      calloc(samples, sizeof(aidw_sample)),
+                      calloc(targets, 2 * sizeof(double)),
+                      false,
+                      aidw_default_options()};
+    uint64_t state = seed;
+    for (uint32_t i = 0; i < samples; i++)
+        draw_point(&state, seed, shape, i, samples, (double *)&scene.samples[i]);
+    for (uint32_t i = 0; i < samples; i++)
+        scene.samples[i].value =
+            draw_value(&state, kind, &scene.samples[i], &scene.samples[samples / 2], samples);
+
+    uint32_t strays = shape == STRAY && samples > 1;
+    aidw_box box = box_of(scene.samples + strays, samples - strays);
+    double side = fmax(fmax(box.high[0] - box.low[0], box.high[1] - box.low[1]), 1);
+    double corner[2] = {1.4 * random_unit(&state) - 0.2, 1.4 * random_unit(&state) - 0.2};
+    for (uint32_t i = 0; i < targets; i++) {
+        double *xy = scene.targets + 2 * (size_t)i, reach = exp2(6 * random_unit(&state));
+        draw_point(&state, seed, shape, 1 + i % samples, samples, xy);
+        for (int axis = 0; axis < 2; axis++) {
+            double u = random_unit(&state);
+            if (where == OVER_BOX)
+                xy[axis] = box.low[axis] + side * u;
+            else if (where == FAR_OUTSIDE)
+                xy[axis] = box.low[axis] + side * (0.5 + 2 * reach * (u - 0.5));
+            else if (where == DENSE_PATCH)
+                xy[axis] = box.low[axis] + side * (corner[axis] + 0.08 * u);
+            else if (shape == LATTICE)
+                xy[axis] += 0.5 * floor(3 * u);
+        }
+    }
+    return scene;
+}
+
+void set_options(scenario *scene, int32_t k, const char *text)
+{
+    aidw_error error = {.status = AIDW_OK};
+    if (!aidw_options_parse(&k, text, strlen(text), &scene->options, &error)) {
+        fprintf(stderr, "%s: %s\n", text, error.message);
+        abort();
+    }
+}
+
+void wrap_on_earth(scenario *scene, double longitude, double latitude, double degrees)
+{
+    aidw_box box = box_of(scene->samples, scene->sample_count);
+    double factor = degrees / fmax(fmax(box.high[0] - box.low[0], box.high[1] - box.low[1]), 1);
+    for (size_t i = 0; i < (size_t)scene->sample_count + scene->target_count; i++) {
+        double *xy = i < scene->sample_count ? (double *)&scene->samples[i]
+                                             : scene->targets + 2 * (i - scene->sample_count);
+        xy[0] = longitude + (xy[0] - aidw_box_centre(&box, 0)) * factor;
+        xy[1] = latitude + (xy[1] - aidw_box_centre(&box, 1)) * factor;
+        aidw_normalise_lonlat(&xy[0], &xy[1]);
+    }
+    scene->geodetic = true;
+}
+
+void free_scenario(scenario *scene)
+{
+    free(scene->samples);
+    free(scene->targets);
+}
+
+double value_range(const scenario *scene)
+{
+    aidw_box box = box_of(scene->samples, scene->sample_count);
+    return box.high[2] > box.low[2] ? box.high[2] - box.low[2] : 1;
+}
+
+static aidw_results new_results(size_t count, bool values_only)
+{
+    aidw_results results = {.value = calloc(count, sizeof(double))};
+    aidw_prefer_huge_pages(results.value, count * sizeof(double));
+    if (!values_only) {
+        results.alpha = calloc(count, sizeof(double));
+        results.r_obs = calloc(count, sizeof(double));
+        results.nearest = calloc(count, sizeof(double));
+        results.neighbors = calloc(count, sizeof(uint32_t));
+    }
+    return results;
+}
+
+outcome run_scenario(const scenario *scene, run_settings settings)
+{
+    aidw_context context;
+    aidw_context_init(&context, settings.threads ? settings.threads : 2,
+                      settings.memory_limit ? settings.memory_limit : SIZE_MAX);
+    context.poll = settings.poll;
+    outcome result = {.model = malloc(aidw_model_bytes(scene->sample_count))};
+    aidw_prefer_huge_pages(result.model, aidw_model_bytes(scene->sample_count));
+    *result.model = (aidw_model){
+        .geodetic = scene->geodetic, .count = scene->sample_count, .options = scene->options};
+    aidw_job job = {.kind = settings.kind,
+                    .count = scene->target_count,
+                    .xy = scene->targets,
+                    .lattice = settings.lattice,
+                    .mask = settings.mask,
+                    .method = settings.method};
+    aidw_index index = {.count = 0};
+    double start = aidw_now_ms();
+    if (aidw_model_build(&context, scene->samples, result.model)) {
+        result.model_ms = aidw_now_ms() - start;
+        if (job.kind != AIDW_POINTS)
+            job.count = job.kind == AIDW_PIXELS ? job.lattice.width * job.lattice.height
+                                                : (uint32_t)result.model->count;
+        job.results = result.results = new_results(job.count, settings.values_only);
+        bool indexed = aidw_index_build(&context, result.model, &scene->options, &index);
+        result.report.index_ms = aidw_now_ms() - start - result.model_ms;
+        if (indexed)
+            (settings.backend ? settings.backend : aidw_cpu_evaluate)(
+                &context, &index, settings.kernels ? settings.kernels : aidw_available_kernels(0),
+                &job, &result.report);
+    }
+    aidw_index_free(&index);
+    aidw_arena_free(&context.scratch);
+    result.total_ms = aidw_now_ms() - start;
+    result.memory_peak = context.memory_peak;
+    result.error = context.error;
+    return result;
+}
+
+void free_outcome(outcome *result)
+{
+    free(result->model);
+    free(result->results.value);
+    free(result->results.alpha);
+    free(result->results.r_obs);
+    free(result->results.nearest);
+    free(result->results.neighbors);
+}

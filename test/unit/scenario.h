@@ -1,0 +1,78 @@
+/* Seeded samples and targets in awkward layouts, and running the engine on them. */
+#ifndef AIDW_TEST_SCENARIO_H
+#define AIDW_TEST_SCENARIO_H
+
+#include "cpu/evaluate.h"
+
+typedef enum layout {
+    UNIFORM,
+    CLUSTERED,
+    TIGHT_CLUSTERS, /* centimetres wide, hundreds of kilometres apart, at UTM coordinates */
+    LINE,
+    DIAGONAL,
+    LATTICE,
+    STRAY,
+    RING,
+    NESTED, /* denser and denser towards one corner */
+    LAYOUT_COUNT
+} layout;
+
+typedef enum field { SMOOTH, NOISE, STEP, SPIKES, FIELD_COUNT } field;
+
+typedef enum spread {
+    AMONG_SAMPLES, /* drawn like the samples */
+    OVER_BOX,
+    FAR_OUTSIDE,
+    DENSE_PATCH, /* many in a small square, as pixels are */
+    SPREAD_COUNT
+} spread;
+
+extern const char *const layout_names[], *const field_names[], *const spread_names[];
+
+typedef struct scenario {
+    uint32_t sample_count, target_count;
+    aidw_sample *samples;
+    double *targets;
+    bool geodetic;
+    aidw_options options;
+} scenario;
+
+double random_unit(uint64_t *state);
+
+scenario make_scenario(uint64_t seed, layout, field, spread, uint32_t samples, uint32_t targets);
+void set_options(scenario *scene, int32_t k, const char *text);
+/* Spreads the scene over a square of `degrees` round a place, and makes it geodetic. */
+void wrap_on_earth(scenario *scene, double longitude, double latitude, double degrees);
+void free_scenario(scenario *scene);
+double value_range(const scenario *scene);
+
+typedef bool backend_function(aidw_context *, aidw_index *, const aidw_kernels *, const aidw_job *,
+                              aidw_report *);
+
+/* Zero is a sensible default for each. */
+typedef struct run_settings {
+    aidw_method method;
+    int threads;
+    const aidw_kernels *kernels;
+    aidw_target_kind kind;
+    aidw_lattice lattice;
+    const uint8_t *mask;
+    backend_function *backend;
+    bool (*poll)(aidw_context *);
+    size_t memory_limit;
+    bool values_only;
+} run_settings;
+
+typedef struct outcome {
+    aidw_error error;
+    aidw_results results;
+    aidw_model *model;
+    aidw_report report;
+    double model_ms, total_ms;
+    size_t memory_peak;
+} outcome;
+
+outcome run_scenario(const scenario *scene, run_settings settings);
+void free_outcome(outcome *result);
+
+#endif

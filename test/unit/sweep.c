@@ -1,0 +1,117 @@
+/*
+ * The tree sum against the float8 direct sum: the largest error over seeded scenarios, as a share
+ * of each tolerance. Usage: sweep SCENARIOS [FIRST_SEED]
+ */
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "scenario.h"
+
+#define CHECKED_TARGETS 2500
+/* The sweep fails at this share of the tolerance, so that unseen cases have room. */
+#define MARGIN 0.6
+
+static const double tolerances[] = {1e-2, 1e-3, 1e-4, 1e-5, 3e-6, 1e-6, 1e-7, 1e-8, 1e-9};
+
+static const char *const option_sets[] = {
+    "",
+    "",
+    "",
+    "power=2",
+    "power=1",
+    "power=0.2",
+    "power=6",
+    "power=30",
+    "alphas=1,2,3,4,5",
+    "alphas=0.5,1,2,4,8 r_min=0.5 r_max=4",
+    "alphas=0.1,3,30,1,12 r_max=6",
+    "alphas=2,2.1,2.2,2.3,2.4",
+    "r_max=40",
+    "smoothing=3",
+    "smoothing=200 alphas=1,2,3,4,5",
+    "anisotropy=4 angle=30",
+    "anisotropy=50 angle=100 smoothing=0.1",
+};
+
+static uint32_t pick(uint64_t *state, size_t choices)
+{
+    return (uint32_t)(random_unit(state) * (double)choices);
+}
+
+static scenario draw_scenario(uint64_t seed, char *label, size_t size)
+{
+    uint64_t state = ~seed;
+    layout shape = (layout)(seed % LAYOUT_COUNT);
+    spread where = (spread)(seed / LAYOUT_COUNT % SPREAD_COUNT);
+    field kind = (field)pick(&state, FIELD_COUNT);
+    uint32_t samples = (uint32_t)(500 * pow(120, random_unit(&state)));
+    uint32_t targets = (uint32_t)(300 * pow(150, random_unit(&state)));
+    const char *options = option_sets[pick(&state, AIDW_LENGTH(option_sets))];
+    scenario scene = make_scenario(seed, shape, kind, where, samples, targets);
+    set_options(&scene, 1 + (int32_t)pick(&state, 8), options);
+
+    static const double places[][3] = {{10, 45, 5}, {180, -20, 60}, {0, 90, 30}, {45, 35, 170}};
+    uint32_t place = pick(&state, 4 * AIDW_LENGTH(places));
+    if (place < AIDW_LENGTH(places) && scene.options.anisotropy == 1)
+        wrap_on_earth(&scene, places[place][0], places[place][1], places[place][2]);
+    snprintf(label, size, "seed %llu: %u %s %s%s, %u %s, '%s'", (unsigned long long)seed, samples,
+             layout_names[shape], field_names[kind], scene.geodetic ? " on earth" : "", targets,
+             spread_names[where], options);
+    return scene;
+}
+
+static double largest_error(const scenario *scene, const outcome *tree, const outcome *exact,
+                            uint32_t count)
+{
+    double largest = tree->error.status == AIDW_OK ? 0 : INFINITY;
+    for (uint32_t i = 0; i < count && largest < INFINITY; i++) {
+        double error = fabs(tree->results.value[i] - exact->results.value[i]);
+        largest = isnan(error) ? INFINITY : fmax(largest, error);
+    }
+    return largest / value_range(scene);
+}
+
+int main(int argc, char **argv)
+{
+    uint64_t count = argc > 1 ? strtoull(argv[1], NULL, 10) : 36;
+    uint64_t first = argc > 2 ? strtoull(argv[2], NULL, 10) : 0;
+    double worst[AIDW_LENGTH(tolerances)] = {0};
+    char worst_label[AIDW_LENGTH(tolerances)][200] = {""}, label[200];
+    int kernel_sets = 1;
+    while (aidw_available_kernels(kernel_sets))
+        kernel_sets++;
+
+    for (uint64_t seed = first; seed < first + count; seed++) {
+        scenario scene = draw_scenario(seed, label, sizeof label), checked = scene;
+        checked.target_count = AIDW_MIN(scene.target_count, CHECKED_TARGETS);
+        checked.options.tolerance = 0;
+        outcome exact = run_scenario(&checked, (run_settings){.values_only = true});
+        for (size_t i = 0; i < AIDW_LENGTH(tolerances); i++) {
+            scene.options.tolerance = tolerances[i];
+            int rank = (seed + i) % 5 ? 0 : (int)(seed % (uint64_t)kernel_sets);
+            outcome tree =
+                run_scenario(&scene, (run_settings){.method = AIDW_METHOD_TREE,
+                                                    .kernels = aidw_available_kernels(rank),
+                                                    .values_only = true});
+            double share =
+                largest_error(&scene, &tree, &exact, checked.target_count) / tolerances[i];
+            if (share > MARGIN)
+                printf("# %.2f of %g at %s\n", share, tolerances[i], label);
+            if (share > worst[i]) {
+                worst[i] = share;
+                snprintf(worst_label[i], sizeof worst_label[i], "%s", label);
+            }
+            free_outcome(&tree);
+        }
+        free_outcome(&exact);
+        free_scenario(&scene);
+    }
+
+    int failures = 0;
+    for (size_t i = 0; i < AIDW_LENGTH(tolerances); i++) {
+        failures += worst[i] > MARGIN;
+        printf("%s - tree sum at tolerance %g: worst error is %.2f of it (%s)\n",
+               worst[i] > MARGIN ? "not ok" : "ok", tolerances[i], worst[i], worst_label[i]);
+    }
+    return failures > 0;
+}
