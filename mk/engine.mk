@@ -5,7 +5,7 @@ OPTIMIZE ?= -O3 -g
 WARNINGS = -Wall -Wextra -Wno-unused-parameter -Wshadow $(if $(WERROR),-Werror)
 # No contraction into FMA: equal distances must stay equal. The other two change no result.
 MATH = -ffp-contract=off -fno-math-errno -fno-trapping-math
-ENGINE_CFLAGS = -std=c11 -D_GNU_SOURCE -Isrc -fPIC -fvisibility=hidden -pthread \
+ENGINE_CFLAGS = -std=c11 -D_GNU_SOURCE -Isrc -Icuda -fPIC -fvisibility=hidden -pthread \
 	$(OPTIMIZE) $(MATH) $(WARNINGS) $(SANITIZE) $(EXTRA_CFLAGS)
 
 MACHINE := $(shell $(CC) -dumpmachine)

@@ -71,6 +71,12 @@ static inline void aidw_count_done(aidw_context *context, uint64_t targets)
     __atomic_fetch_add(&context->targets_done, targets, __ATOMIC_RELAXED);
 }
 
+/* For qsort, of anything that starts with a double. */
+static inline int aidw_compare_doubles(const void *a, const void *b)
+{
+    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
+}
+
 double aidw_now_ms(void);
 
 #endif

@@ -142,18 +142,13 @@ static void measure_extent(aidw_index *index)
     index->diagonal = hypot(hypot(high[0] - low[0], high[1] - low[1]), high[2] - low[2]);
 }
 
-static int compare_doubles(const void *a, const void *b)
-{
-    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
-}
-
 static void choose_value_scale(aidw_index *index)
 {
     double values[MEDIAN_SAMPLES];
     size_t count = AIDW_MIN(index->count, MEDIAN_SAMPLES);
     for (size_t i = 0; i < count; i++)
         values[i] = index->samples.value[i * index->count / count];
-    qsort(values, count, sizeof *values, compare_doubles);
+    qsort(values, count, sizeof *values, aidw_compare_doubles);
 
     int exponent;
     frexp(0.5 * index->value_high - 0.5 * index->value_low, &exponent);

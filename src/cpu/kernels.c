@@ -19,7 +19,7 @@ DEFINE_KERNELS(neon);
 
 const aidw_kernels *aidw_available_kernels(int rank)
 {
-    const aidw_kernels *available[3];
+    const aidw_kernels *available[AIDW_MOST_INSTRUCTION_SETS];
     int count = 0;
 #if defined(__x86_64__)
     if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&

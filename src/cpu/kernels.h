@@ -7,6 +7,7 @@
 
 /* Up to this many neighbours are kept in vectors; beyond it max_points uses a heap. */
 #define AIDW_MAX_VECTOR_POINTS 96
+#define AIDW_MOST_INSTRUCTION_SETS 3
 #define AIDW_SHARE_KNOTS 5
 #define AIDW_MATRIX_SIDE 16
 

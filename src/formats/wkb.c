@@ -86,8 +86,3 @@ bool aidw_wkb_walk(const uint8_t *bytes, size_t length, aidw_part_visitor *visit
     reader in = {bytes, length, visit, state};
     return read_geometry(&in, 0, false) && in.left == 0;
 }
-
-int32_t aidw_wkb_srid(const uint8_t *bytes)
-{
-    return aidw_read_uint32(bytes + 1) & FLAG_SRID ? (int32_t)aidw_read_uint32(bytes + 5) : 0;
-}

@@ -25,7 +25,4 @@ static inline void aidw_part_vertex(const aidw_part *part, uint32_t vertex, doub
 /* False if the bytes are malformed, by when some parts may have been visited. */
 bool aidw_wkb_walk(const uint8_t *bytes, size_t length, aidw_part_visitor *visit, void *state);
 
-/* Of bytes that are well formed. */
-int32_t aidw_wkb_srid(const uint8_t *bytes);
-
 #endif

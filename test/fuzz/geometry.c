@@ -38,6 +38,6 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         require(recognised && memcmp(&plain, &general, sizeof plain) == 0);
     }
     if (aidw_wkb_walk(data, size, see_part, &wkb))
-        require(wkb.points <= size / sizeof xy && (size >= 9 || aidw_wkb_srid(data) == 0));
+        require(wkb.points <= size / sizeof xy);
     return 0;
 }

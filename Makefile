@@ -1,0 +1,39 @@
+EXTENSION = aidw aidw_raster
+VERSION_OF_AIDW := $(shell sed -n "s/default_version = '\(.*\)'/\1/p" aidw.control)
+DATA = $(wildcard sql/aidw--*.sql sql/aidw_raster--*.sql)
+MODULE_big = aidw
+
+# 1: nvcc. 0: CPU only. host: the CUDA sources compiled for the CPU, for tests.
+NVCC ?= $(or $(shell command -v nvcc),$(wildcard /usr/local/cuda/bin/nvcc))
+WITH_CUDA ?= $(if $(NVCC),1,0)
+BUILD ?= build/default
+
+REGRESS = setup $(filter-out setup,$(sort $(basename $(notdir $(wildcard expected/*.out)))))
+REGRESS_OPTS = --encoding=UTF8 --no-locale
+EXTRA_CLEAN = build aidw-demo.png
+
+.DEFAULT_GOAL = all
+include mk/engine.mk
+include mk/cuda.mk
+
+PG_CONFIG ?= pg_config
+SERVER_OBJS = $(call objects_of,$(wildcard src/pg/*.c))
+OBJS = $(SERVER_OBJS) $(FORMAT_OBJS) $(ENGINE_OBJS) $(CUDA_OBJS) $(EXTRA_OBJS)
+SHLIB_LINK = -pthread -lcrypto -lm $(CUDA_LIBS) $(SANITIZE) $(EXTRA_LINK)
+
+# PGXS would build bitcode of every object without its own flags, and the JIT has no use for it.
+override with_llvm = no
+PGXS := $(shell $(PG_CONFIG) --pgxs)
+include $(PGXS)
+
+SERVER_CFLAGS = -isystem $(includedir_server) -fno-strict-aliasing -fwrapv -std=gnu11 \
+	-fvisibility=default -fno-semantic-interposition
+$(SERVER_OBJS): OBJECT_FLAGS = $(SERVER_CFLAGS)
+
+# Relinks when another choice of objects is older than the library.
+$(shlib): build/linked
+build/linked: FORCE
+	@mkdir -p build && echo '$(OBJS) $(SHLIB_LINK)' | cmp -s - $@ || echo '$(OBJS) $(SHLIB_LINK)' >$@
+
+include mk/development.mk
+.PHONY: FORCE

@@ -1,0 +1,1 @@
+CUDA_OBJS = $(call objects_of,cuda/absent.c)

@@ -1,0 +1,22 @@
+/* Hands a job to the CPU or the GPU, and keeps the record that aidw_last_run shows. */
+#ifndef AIDW_BACKEND_H
+#define AIDW_BACKEND_H
+
+#include "core/job.h"
+
+/* One SQL call, summed over its jobs. */
+typedef struct aidw_run_record {
+    const char *backend;
+    aidw_report report;
+    int64 samples, targets;
+    double read_ms;
+} aidw_run_record;
+
+/* Runs a job where aidw.backend says, and adds it to `record`, which becomes the last run. */
+void aidw_run_job(aidw_context *context, aidw_index *index, aidw_job *job, aidw_run_record *record);
+
+/* The same for a job that a GPU could not repay whatever the setting: a single row. */
+void aidw_run_job_on_cpu(aidw_context *context, aidw_index *index, aidw_job *job,
+                         aidw_run_record *record);
+
+#endif

@@ -1,0 +1,90 @@
+/* ST_AIDWInterpolate and ST_AIDWExplain for a single target. */
+#include "postgres.h"
+
+#include "pg/backend.h"
+#include "pg/call.h"
+#include "pg/index_cache.h"
+#include "pg/rows.h"
+#include "pg/samples.h"
+
+/* What a place in a query needs to look up only once. */
+typedef struct call_site {
+    bool takes_text;
+    FmgrInfo inputs[2]; /* of geometry and geography */
+    TupleDesc columns;
+} call_site;
+
+static call_site *site_of(FunctionCallInfo fcinfo)
+{
+    if (!fcinfo->flinfo->fn_extra) {
+        MemoryContext previous = MemoryContextSwitchTo(fcinfo->flinfo->fn_mcxt);
+        call_site *site = palloc0(sizeof *site);
+        site->takes_text = aidw_argument_is_text(fcinfo, 1);
+        site->columns = aidw_result_columns(fcinfo);
+        fcinfo->flinfo->fn_extra = site;
+        MemoryContextSwitchTo(previous);
+    }
+    return fcinfo->flinfo->fn_extra;
+}
+
+static Datum target_argument(FunctionCallInfo fcinfo, bool geodetic)
+{
+    call_site *site = site_of(fcinfo);
+    if (!site->takes_text)
+        return PG_GETARG_DATUM(1);
+    FmgrInfo *input = &site->inputs[geodetic];
+    if (!OidIsValid(input->fn_oid))
+        aidw_find_spatial_input(geodetic, input, fcinfo->flinfo->fn_mcxt);
+    return aidw_parse_spatial(input, PG_GETARG_DATUM(1));
+}
+
+/* Returns the index that was used, or NULL for an empty target. */
+static const aidw_index *evaluate_target(FunctionCallInfo fcinfo, aidw_results results)
+{
+    aidw_run_record record = {0};
+    aidw_context *context = aidw_call_begin();
+    aidw_indexed_model *model =
+        aidw_cached_index(context, PG_GETARG_DATUM(0), &record.report.index_ms);
+    aidw_frame frame = aidw_model_frame(&model->header);
+    double xy[2];
+    aidw_job job = {
+        .kind = AIDW_POINTS, .count = 1, .xy = xy, .results = results, .index_is_kept = true};
+    bool usable = aidw_read_target(target_argument(fcinfo, frame.geodetic),
+                                   (aidw_origin){"target", AIDW_WHOLE, 0}, frame, xy);
+    if (usable)
+        aidw_run_job_on_cpu(context, &model->index, &job, &record);
+    return usable ? &model->index : NULL;
+}
+
+PG_FUNCTION_INFO_V1(aidw_interpolate_one);
+Datum aidw_interpolate_one(PG_FUNCTION_ARGS)
+{
+    double value = NAN;
+    evaluate_target(fcinfo, (aidw_results){.value = &value});
+    aidw_call_end();
+    fcinfo->isnull = isnan(value);
+    PG_RETURN_FLOAT8(value);
+}
+
+PG_FUNCTION_INFO_V1(aidw_explain);
+Datum aidw_explain(PG_FUNCTION_ARGS)
+{
+    double value, alpha, r_obs, nearest;
+    uint32_t neighbors;
+    const aidw_index *index =
+        evaluate_target(fcinfo, (aidw_results){&value, &alpha, &r_obs, &nearest, &neighbors});
+    if (!index) {
+        aidw_call_end();
+        PG_RETURN_NULL();
+    }
+    double pattern = aidw_pattern(r_obs, aidw_index_spacing(index, index->count));
+    double mu = aidw_membership(pattern, index->options.r_min, index->options.r_max);
+    aidw_call_end();
+
+    aidw_row row = {0};
+    const double numbers[] = {value, alpha, mu, pattern, r_obs, nearest};
+    for (size_t i = 0; i < lengthof(numbers); i++)
+        aidw_row_add_number(&row, numbers[i]);
+    aidw_row_add(&row, Int64GetDatum(neighbors));
+    return aidw_row_datum(&row, site_of(fcinfo)->columns);
+}

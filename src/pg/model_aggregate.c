@@ -1,0 +1,135 @@
+/* ST_AIDWModel. */
+#include "postgres.h"
+
+#include "formats/model_io.h"
+#include "pg/call.h"
+#include "pg/model_type.h"
+#include "pg/samples.h"
+
+typedef struct aggregate_state {
+    aidw_gathering gathering;
+    /* The first row's arguments: rows that repeat them need no parsing. */
+    NullableDatum k;
+    text *options;
+} aggregate_state;
+
+static aggregate_state *new_state(FunctionCallInfo fcinfo, const aidw_options *options,
+                                  NullableDatum words)
+{
+    MemoryContext memory;
+    if (!AggCheckCallContext(fcinfo, &memory))
+        elog(ERROR, "this function is part of the aggregate ST_AIDWModel");
+    MemoryContext previous = MemoryContextSwitchTo(memory);
+    aggregate_state *state = palloc0(sizeof *state);
+    aidw_start_gathering(&state->gathering, options);
+    state->options = words.isnull ? NULL : DatumGetTextPCopy(words.value);
+    MemoryContextSwitchTo(previous);
+    return state;
+}
+
+static aggregate_state *state_argument(FunctionCallInfo fcinfo, int number)
+{
+    return PG_ARGISNULL(number) ? NULL : (aggregate_state *)PG_GETARG_POINTER(number);
+}
+
+static NullableDatum optional_argument(FunctionCallInfo fcinfo, int number)
+{
+    return number < PG_NARGS() ? fcinfo->args[number] : (NullableDatum){.isnull = true};
+}
+
+static void join_options(aggregate_state *state, const aidw_options *options)
+{
+    aidw_options *own = &state->gathering.so_far->options;
+    if (!aidw_options_equal(own, options))
+        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+                errmsg("%s must not vary within a group", own->k != options->k ? "k" : "options"));
+    own->given |= options->given;
+    if (aidw_option_given(own, AIDW_KEY_ALPHAS))
+        own->given &= ~((uint64_t)1 << AIDW_KEY_POWER);
+}
+
+static bool repeats_arguments(const aggregate_state *state, NullableDatum k, NullableDatum options)
+{
+    if (k.isnull != state->k.isnull || (!k.isnull && k.value != state->k.value))
+        return false;
+    if (options.isnull || !state->options)
+        return options.isnull && !state->options;
+    const text *words = DatumGetTextPP(options.value);
+    return VARSIZE_ANY_EXHDR(words) == VARSIZE_ANY_EXHDR(state->options) &&
+           memcmp(VARDATA_ANY(words), VARDATA(state->options), VARSIZE_ANY_EXHDR(words)) == 0;
+}
+
+PG_FUNCTION_INFO_V1(aidw_model_add);
+Datum aidw_model_add(PG_FUNCTION_ARGS)
+{
+    aggregate_state *state = state_argument(fcinfo, 0);
+    NullableDatum k = optional_argument(fcinfo, 3), text = optional_argument(fcinfo, 4);
+    if (!state || !repeats_arguments(state, k, text)) {
+        aidw_options options = aidw_read_options(k, text);
+        if (!state) {
+            state = new_state(fcinfo, &options, text);
+            state->k = k;
+        }
+        join_options(state, &options);
+    }
+    aidw_gather(&state->gathering, fcinfo->args[1], PG_ARGISNULL(2) ? NAN : PG_GETARG_FLOAT8(2),
+                (aidw_origin){"geom", AIDW_ROW, ++state->gathering.rows});
+    PG_RETURN_POINTER(state);
+}
+
+PG_FUNCTION_INFO_V1(aidw_model_combine);
+Datum aidw_model_combine(PG_FUNCTION_ARGS)
+{
+    aggregate_state *state = state_argument(fcinfo, 0), *other = state_argument(fcinfo, 1);
+    if (!other) {
+        fcinfo->isnull = !state;
+        PG_RETURN_POINTER(state);
+    }
+    const aidw_model *more = other->gathering.so_far;
+    if (!state)
+        state = new_state(fcinfo, &more->options, (NullableDatum){.isnull = true});
+    join_options(state, &more->options);
+    if (more->count > 0)
+        aidw_join_frame(&state->gathering, aidw_model_frame(more),
+                        (aidw_origin){"geom", AIDW_WHOLE, 0});
+    aidw_make_room(&state->gathering, state->gathering.so_far->count + more->count);
+
+    aidw_model *so_far = state->gathering.so_far;
+    aidw_copy_bytes((aidw_sample *)(so_far + 1) + so_far->count, aidw_model_samples(more),
+                    more->count * sizeof(aidw_sample));
+    so_far->count += more->count;
+    so_far->skipped += more->skipped;
+    PG_RETURN_POINTER(state);
+}
+
+PG_FUNCTION_INFO_V1(aidw_model_serialize);
+Datum aidw_model_serialize(PG_FUNCTION_ARGS)
+{
+    const aidw_model *so_far = ((aggregate_state *)PG_GETARG_POINTER(0))->gathering.so_far;
+    PG_RETURN_POINTER(aidw_model_from_bytes((const char *)so_far + VARHDRSZ,
+                                            aidw_model_bytes(so_far->count) - VARHDRSZ));
+}
+
+PG_FUNCTION_INFO_V1(aidw_model_deserialize);
+Datum aidw_model_deserialize(PG_FUNCTION_ARGS)
+{
+    const bytea *bytes = PG_GETARG_BYTEA_PP(0);
+    aggregate_state *state = palloc0(sizeof *state);
+    aidw_model *so_far = aidw_model_from_bytes(VARDATA_ANY(bytes), VARSIZE_ANY_EXHDR(bytes));
+    aidw_require(aidw_partial_state_verify(aidw_call_begin(), so_far, VARSIZE(so_far)));
+    aidw_call_end();
+    state->gathering = (aidw_gathering){.so_far = so_far, .capacity = so_far->count};
+    PG_RETURN_POINTER(state);
+}
+
+PG_FUNCTION_INFO_V1(aidw_model_finish);
+Datum aidw_model_finish(PG_FUNCTION_ARGS)
+{
+    const aggregate_state *state = (aggregate_state *)PG_GETARG_POINTER(0);
+    aidw_context *context = aidw_call_begin();
+    aidw_model *model = aidw_finish_model(context, &state->gathering);
+    aidw_require(!model || aidw_model_seal(context, model));
+    aidw_call_end();
+    fcinfo->isnull = !model;
+    PG_RETURN_POINTER(model);
+}

@@ -1,0 +1,19 @@
+#include "postgres.h"
+
+#include "fmgr.h"
+
+#include "pg/call.h"
+#include "pg/index_cache.h"
+#include "pg/settings.h"
+
+PG_MODULE_MAGIC;
+
+PGDLLEXPORT void _PG_init(void);
+
+/* Nothing of CUDA starts here: a backend cannot use a context that the postmaster made. */
+void _PG_init(void)
+{
+    aidw_define_settings();
+    aidw_register_call_cleanup();
+    aidw_register_cache_trimming();
+}

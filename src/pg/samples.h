@@ -1,0 +1,35 @@
+/* Gathers and cleans samples, from rows or from arrays, and makes a model of them. */
+#ifndef AIDW_SAMPLES_H
+#define AIDW_SAMPLES_H
+
+#include "core/model.h"
+#include "pg/points.h"
+
+typedef struct aidw_gathering {
+    aidw_model *so_far; /* the samples follow it as they came */
+    size_t capacity;
+    int64 rows;
+} aidw_gathering;
+
+/* NULL arguments mean the defaults. */
+aidw_options aidw_read_options(NullableDatum k, NullableDatum text);
+
+/* It grows in the memory context that is current now. */
+void aidw_start_gathering(aidw_gathering *gathering, const aidw_options *options);
+void aidw_make_room(aidw_gathering *gathering, size_t samples);
+
+/* A NULL value is passed as NaN. */
+void aidw_gather(aidw_gathering *gathering, NullableDatum geom, double value, aidw_origin origin);
+
+/* Checks that more samples are in the frame of those so far, or makes it theirs. */
+void aidw_join_frame(aidw_gathering *gathering, aidw_frame frame, aidw_origin origin);
+
+/* NULL without a sample. The digest is left for the caller. */
+aidw_model *aidw_finish_model(aidw_context *context, const aidw_gathering *gathering);
+
+static inline aidw_frame aidw_model_frame(const aidw_model *model)
+{
+    return (aidw_frame){model->srid, model->geodetic != 0};
+}
+
+#endif

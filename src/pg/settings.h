@@ -1,0 +1,24 @@
+/* The aidw.* settings. */
+#ifndef AIDW_SETTINGS_H
+#define AIDW_SETTINGS_H
+
+#include "cpu/kernels.h"
+#include "cuda_backend.h"
+
+typedef enum aidw_backend { AIDW_BACKEND_AUTO, AIDW_BACKEND_CPU, AIDW_BACKEND_CUDA } aidw_backend;
+
+typedef struct aidw_settings {
+    int backend, method, threads;
+    int max_memory_kb, cache_size_kb, progress_interval_ms;
+    const aidw_kernels *kernels;
+    aidw_cuda_settings cuda;
+} aidw_settings;
+
+extern aidw_settings aidw_setting;
+
+void aidw_define_settings(void);
+
+/* What aidw.threads comes to, here and now. */
+int aidw_thread_count(void);
+
+#endif
