@@ -29,7 +29,7 @@ static void fill_arrays(void *state, size_t begin, size_t end, const aidw_worker
         double position[3] = {sample->x, sample->y, 0};
         if (!aidw_space_is_plain(&space))
             aidw_space_position(&space, (const double *)sample, position);
-        for (int axis = 0; axis < space.dimensions; axis++)
+        for (int axis = 0; axis < 3 && arrays.position[axis]; axis++)
             arrays.position[axis][i] = position[axis];
         arrays.value[i] = sample->value;
         if (arrays.given[0]) {
@@ -136,9 +136,11 @@ static void measure_extent(aidw_index *index)
                       : (extent->high[0] - extent->low[0]) * (extent->high[1] - extent->low[1]);
     if (index->options.area > 0)
         index->area = index->options.area;
+    aidw_space unstretched = index->space;
+    unstretched.stretched = false;
     double low[3], high[3];
-    aidw_space_position(&index->space, extent->low, low);
-    aidw_space_position(&index->space, extent->high, high);
+    aidw_space_position(&unstretched, extent->low, low);
+    aidw_space_position(&unstretched, extent->high, high);
     index->diagonal = hypot(hypot(high[0] - low[0], high[1] - low[1]), high[2] - low[2]);
 }
 

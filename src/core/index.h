@@ -27,9 +27,8 @@ typedef struct aidw_index {
     aidw_sample_arrays samples;
     aidw_quadtree tree; /* its order maps positions here to the model's samples */
 
-    aidw_box extent; /* in the user's coordinates; a longitude may pass 180 */
-    double area;     /* before anisotropy */
-    double diagonal;
+    aidw_box extent;       /* in the user's coordinates; a longitude may pass 180 */
+    double area, diagonal; /* before anisotropy */
     double smoothing2;
     double radius2; /* the largest d^2 with d <= radius, or infinity */
     double alpha_low, alpha_high;

@@ -8,6 +8,9 @@
 #define PAIRS_PER_BATCH 4e5
 #define NEIGHBOR_COST 300
 #define BATCHES_WANTED 48
+/* So few pairs cost nothing in float8, and an example worked by hand then comes out to the digit.
+ */
+#define FREE_FLOAT8_PAIRS 256
 
 typedef struct thread_state {
     _Alignas(64) aidw_workspace space;
@@ -112,6 +115,8 @@ bool aidw_cpu_evaluate(aidw_context *context, aidw_index *index, const aidw_kern
     double start = aidw_now_ms();
     evaluation run = {.rules = aidw_make_rules(index, job)};
     run.method = aidw_choose_method(index, job, &run.rules);
+    if (run.method == AIDW_METHOD_DIRECT && (double)index->count * job->count <= FREE_FLOAT8_PAIRS)
+        run.rules.float32 = false;
     if (run.method == AIDW_METHOD_TREE &&
         !aidw_proxies_build(context, index, kernels, run.rules.float32))
         return false;

@@ -4,7 +4,7 @@
  * The share of the tolerance that one box's estimate may use. The estimates are near the worst
  * case and their signs vary; the sweep in test/unit is what justifies the number.
  */
-#define BOX_BUDGET 0.25
+#define BOX_BUDGET 1.0
 #define GEODETIC_ROUNDING 4e-9
 
 aidw_group aidw_group_of(const aidw_workspace *space, aidw_run run, const aidw_box *box)

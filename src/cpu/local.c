@@ -3,10 +3,10 @@
 #include "cpu/sum.h"
 
 /* Shares of the tolerance for one expansion's estimates. */
-#define SPACE_BUDGET 0.5
-#define POWER_BUDGET 0.25
+#define SPACE_BUDGET 1.0
+#define POWER_BUDGET 0.5
 #define ROUNDING_BUDGET 0.25
-#define PRUNING_BUDGET 0.004 /* for each coefficient left out */
+#define PRUNING_BUDGET 0.01 /* for each coefficient left out */
 
 /* Costs, in pairs. */
 #define SETUP_COST 12000.0

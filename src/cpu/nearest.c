@@ -48,7 +48,7 @@ static void search_below(aidw_workspace *space, const aidw_node *node)
         search_below(space, &space->batch.nodes[node->child + i]);
 }
 
-static void settle_limits(aidw_workspace *space)
+void aidw_settle_limits(aidw_workspace *space)
 {
     aidw_batch *batch = &space->batch;
     uint32_t max_points = space->rules->max_points;
@@ -75,5 +75,5 @@ void aidw_batch_nearest(aidw_workspace *space)
 {
     search_below(space, &space->batch.nodes[space->batch.root]);
     if (space->rules->limited && !aidw_should_stop(space->worker))
-        settle_limits(space);
+        aidw_settle_limits(space);
 }

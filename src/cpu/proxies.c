@@ -269,7 +269,8 @@ static bool lay_out(aidw_context *context, aidw_index *index, aidw_proxies *prox
     if (!proxies->list)
         return false;
 
-    size_t reals = 0;
+    proxies->count = count;
+    proxies->points = 0;
     for (uint32_t id = 0; id < tree->node_count; id++) {
         if (aidw_interrupted_at(context, id))
             return false;
@@ -277,9 +278,10 @@ static bool lay_out(aidw_context *context, aidw_index *index, aidw_proxies *prox
             continue;
         aidw_proxy *proxy = &proxies->list[proxies->of_node[id]];
         proxy->levels = useful_levels(proxies, tree->nodes, &tree->nodes[id]);
-        proxy->first_real = reals;
-        reals += (size_t)proxies->starts[proxy->levels] * proxies->rows;
+        proxy->first_point = proxies->points;
+        proxies->points += proxies->starts[proxy->levels];
     }
+    size_t reals = (size_t)proxies->points * proxies->rows;
     size_t unit_reals = 2 * (size_t)proxies->starts[AIDW_PROXY_LEVELS];
     proxies->reals = aidw_allocate(context, &index->arena, reals + unit_reals + AIDW_PADDING,
                                    proxies->real_size);

@@ -16,7 +16,7 @@ typedef struct aidw_proxy {
     /* log2 of count * (size of the first neglected moments) * (radius / 2)^order, by level. */
     float log_residue[AIDW_PROXY_LEVELS];
     int levels;
-    size_t first_real;
+    uint32_t first_point;
 } aidw_proxy;
 
 typedef struct aidw_proxies {
@@ -26,6 +26,7 @@ typedef struct aidw_proxies {
     size_t real_size;
     uint32_t rows; /* counts, values and, on the ellipsoid, three of offsets */
 
+    uint32_t count, points; /* nodes in the list, and their points at all levels */
     uint32_t *of_node;
     aidw_proxy *list;
     unsigned char *reals;
@@ -51,10 +52,17 @@ static inline const aidw_proxy *aidw_proxy_of(const aidw_index *index, uint32_t 
     return number == AIDW_NO_PROXY ? NULL : &index->proxies->list[number];
 }
 
+/* The place of a level's first point among all the points. */
+static inline uint32_t aidw_proxy_number(const aidw_proxies *proxies, const aidw_proxy *proxy,
+                                         int level)
+{
+    return proxy->first_point + proxies->starts[level];
+}
+
 static inline unsigned char *aidw_proxy_row(const aidw_proxies *proxies, const aidw_proxy *proxy,
                                             int level, uint32_t row)
 {
-    size_t first = proxy->first_real + (size_t)proxies->starts[level] * proxies->rows;
+    size_t first = (size_t)aidw_proxy_number(proxies, proxy, level) * proxies->rows;
     return proxies->reals + (first + (size_t)row * proxies->sizes[level]) * proxies->real_size;
 }
 

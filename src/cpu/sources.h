@@ -31,7 +31,7 @@ typedef struct aidw_sources {
     struct aidw_local *local;
 
     _Alignas(64) unsigned char rows[AIDW_SOURCE_ROWS]
-                                   [(AIDW_SOURCE_CAPACITY + AIDW_PADDING + 8) * sizeof(double)];
+                                   [(AIDW_SOURCE_CAPACITY + 2 * AIDW_PADDING + 8) * sizeof(double)];
 } aidw_sources;
 
 /* A NULL origin leaves coordinates as they are, which float8 differences need to be exact. */

@@ -12,6 +12,8 @@
 #define SEPARATION 1.75
 /* Down to this many samples left, larger groups of targets save more than they cost. */
 #define FEW_SAMPLES 96
+#define BLOCK_WITH_FEW_SAMPLES 1024
+#define LARGEST_BLOCK 100
 
 typedef struct node_list {
     uint32_t *ids;
@@ -159,7 +161,7 @@ static void sum_below(aidw_workspace *space, const aidw_node *node, node_list so
         few = has_few_samples(space->index, sources);
         expanded_at = node->count;
     }
-    if (node->count <= (few ? 16 : 1) * AIDW_BLOCK_SIZE || node->children == 0) {
+    if (node->count <= (few ? BLOCK_WITH_FEW_SAMPLES : LARGEST_BLOCK) || node->children == 0) {
         aidw_sum_block(space, aidw_node_run(&space->batch, node), &node->box, sources.ids,
                        sources.count, !few);
         return;

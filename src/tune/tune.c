@@ -4,6 +4,7 @@
  */
 #include "tune/tune.h"
 
+#include <float.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -11,8 +12,8 @@
 #include "tune/predictions.h"
 
 #define FEWEST_TO_TUNE 10
-#define LOWEST_POWER 0.5
-#define HIGHEST_POWER 8.0
+#define LOWEST_POWER 0.25
+#define HIGHEST_POWER 7.75
 #define GENTLE_SLOPE 0.25
 #define ANGLES_TRIED 6
 #define TRIAL_ANISOTROPY 2
@@ -134,13 +135,13 @@ static void fit_powers(const tuner *job, const aidw_options *options, double slo
         score(job, best);
         return;
     }
-    best->loss = INFINITY;
+    best->loss = DBL_MAX;
     candidate trial = {.options = *options};
-    for (int quarter = 0; quarter <= 4 * (HIGHEST_POWER - LOWEST_POWER - 4 * fabs(slope));
+    for (int quarter = 0; quarter <= 4 * (HIGHEST_POWER - LOWEST_POWER - 2 * fabs(slope));
          quarter++) {
-        double middle = LOWEST_POWER + 2 * fabs(slope) + 0.25 * quarter;
+        double middle = LOWEST_POWER + 0.25 * quarter;
         for (int level = 0; level < AIDW_POWER_LEVELS; level++)
-            trial.options.alphas[level] = middle + (level - 2) * slope;
+            trial.options.alphas[level] = AIDW_MAX(middle + (level - 2) * slope, LOWEST_POWER);
         score(job, &trial);
         keep_if_better(job, &trial, 0, best);
     }

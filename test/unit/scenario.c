@@ -59,7 +59,7 @@ static double draw_value(uint64_t *state, field kind, const aidw_sample *sample,
     return kind == NOISE ? chance : (chance * count < 12) * 1000.0;
 }
 
-static aidw_box box_of(const aidw_sample *samples, uint32_t count)
+aidw_box box_of(const aidw_sample *samples, uint32_t count)
 {
     aidw_box box = aidw_empty_box();
     for (uint32_t i = 0; i < count; i++) {
@@ -159,8 +159,7 @@ static aidw_results new_results(size_t count, bool values_only)
 outcome run_scenario(const scenario *scene, run_settings settings)
 {
     aidw_context context;
-    aidw_context_init(&context, settings.threads ? settings.threads : 2,
-                      settings.memory_limit ? settings.memory_limit : SIZE_MAX);
+    aidw_context_init(&context, settings.threads ? settings.threads : 2, SIZE_MAX);
     context.poll = settings.poll;
     outcome result = {.model = malloc(aidw_model_bytes(scene->sample_count))};
     aidw_prefer_huge_pages(result.model, aidw_model_bytes(scene->sample_count));
@@ -179,6 +178,7 @@ outcome run_scenario(const scenario *scene, run_settings settings)
         if (job.kind != AIDW_POINTS)
             job.count = job.kind == AIDW_PIXELS ? job.lattice.width * job.lattice.height
                                                 : (uint32_t)result.model->count;
+        result.count = job.count;
         job.results = result.results = new_results(job.count, settings.values_only);
         bool indexed = aidw_index_build(&context, result.model, &scene->options, &index);
         result.report.index_ms = aidw_now_ms() - start - result.model_ms;
@@ -203,4 +203,14 @@ void free_outcome(outcome *result)
     free(result->results.r_obs);
     free(result->results.nearest);
     free(result->results.neighbors);
+}
+
+double largest_difference(const scenario *scene, const outcome *a, const outcome *b)
+{
+    double largest = a->error.status == AIDW_OK && b->error.status == AIDW_OK ? 0 : INFINITY;
+    for (uint32_t i = 0; i < AIDW_MIN(a->count, b->count) && largest < INFINITY; i++) {
+        double difference = fabs(a->results.value[i] - b->results.value[i]);
+        largest = isnan(difference) ? INFINITY : fmax(largest, difference);
+    }
+    return largest / value_range(scene);
 }

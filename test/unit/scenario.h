@@ -39,6 +39,14 @@ typedef struct scenario {
 
 double random_unit(uint64_t *state);
 
+static inline uint32_t pick(uint64_t *state, size_t choices)
+{
+    return (uint32_t)(random_unit(state) * (double)choices);
+}
+
+/* Of x, y and value. */
+aidw_box box_of(const aidw_sample *samples, uint32_t count);
+
 scenario make_scenario(uint64_t seed, layout, field, spread, uint32_t samples, uint32_t targets);
 void set_options(scenario *scene, int32_t k, const char *text);
 /* Spreads the scene over a square of `degrees` round a place, and makes it geodetic. */
@@ -59,13 +67,13 @@ typedef struct run_settings {
     const uint8_t *mask;
     backend_function *backend;
     bool (*poll)(aidw_context *);
-    size_t memory_limit;
     bool values_only;
 } run_settings;
 
 typedef struct outcome {
     aidw_error error;
     aidw_results results;
+    uint32_t count;
     aidw_model *model;
     aidw_report report;
     double model_ms, total_ms;
@@ -74,5 +82,8 @@ typedef struct outcome {
 
 outcome run_scenario(const scenario *scene, run_settings settings);
 void free_outcome(outcome *result);
+
+/* Over the targets that both have, as a share of the range; infinite if either failed. */
+double largest_difference(const scenario *scene, const outcome *a, const outcome *b);
 
 #endif

@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "check.h"
 #include "scenario.h"
 
 #define CHECKED_TARGETS 2500
@@ -33,11 +34,6 @@ static const char *const option_sets[] = {
     "anisotropy=50 angle=100 smoothing=0.1",
 };
 
-static uint32_t pick(uint64_t *state, size_t choices)
-{
-    return (uint32_t)(random_unit(state) * (double)choices);
-}
-
 static scenario draw_scenario(uint64_t seed, char *label, size_t size)
 {
     uint64_t state = ~seed;
@@ -58,17 +54,6 @@ static scenario draw_scenario(uint64_t seed, char *label, size_t size)
              layout_names[shape], field_names[kind], scene.geodetic ? " on earth" : "", targets,
              spread_names[where], options);
     return scene;
-}
-
-static double largest_error(const scenario *scene, const outcome *tree, const outcome *exact,
-                            uint32_t count)
-{
-    double largest = tree->error.status == AIDW_OK ? 0 : INFINITY;
-    for (uint32_t i = 0; i < count && largest < INFINITY; i++) {
-        double error = fabs(tree->results.value[i] - exact->results.value[i]);
-        largest = isnan(error) ? INFINITY : fmax(largest, error);
-    }
-    return largest / value_range(scene);
 }
 
 int main(int argc, char **argv)
@@ -93,8 +78,7 @@ int main(int argc, char **argv)
                 run_scenario(&scene, (run_settings){.method = AIDW_METHOD_TREE,
                                                     .kernels = aidw_available_kernels(rank),
                                                     .values_only = true});
-            double share =
-                largest_error(&scene, &tree, &exact, checked.target_count) / tolerances[i];
+            double share = largest_difference(&scene, &tree, &exact) / tolerances[i];
             if (share > MARGIN)
                 printf("# %.2f of %g at %s\n", share, tolerances[i], label);
             if (share > worst[i]) {
@@ -107,11 +91,8 @@ int main(int argc, char **argv)
         free_scenario(&scene);
     }
 
-    int failures = 0;
-    for (size_t i = 0; i < AIDW_LENGTH(tolerances); i++) {
-        failures += worst[i] > MARGIN;
-        printf("%s - tree sum at tolerance %g: worst error is %.2f of it (%s)\n",
-               worst[i] > MARGIN ? "not ok" : "ok", tolerances[i], worst[i], worst_label[i]);
-    }
-    return failures > 0;
+    for (size_t i = 0; i < AIDW_LENGTH(tolerances); i++)
+        check(worst[i] <= MARGIN, "tree sum at tolerance %g: worst error is %.2f of it (%s)",
+              tolerances[i], worst[i], worst_label[i]);
+    return exit_status();
 }

@@ -219,7 +219,8 @@ INLINE void weigh_waiting(const aidw_index *index, limited_sum *sum)
         vreal weights[WAYS];
         EACH (way, WAYS)
             weights[way] = (sum->distance2[i + way] + index->smoothing2) * sum->scale2;
-        weigh_each(WAYS, weights, sum->exponent);
+        log2_each(WAYS, weights);
+        power_each(WAYS, weights, sum->exponent);
         EACH (way, WAYS) {
             vreal weight = keep(sum->taken[i + way], weights[way]);
             sum->weight += weight;

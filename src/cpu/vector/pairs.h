@@ -9,8 +9,9 @@
 #define ROW(sources, row) ((real *)(sources)->rows[row])
 #define HAS_RESIDUALS (AIDW_REAL_BITS == 32)
 
-/* Lists this short are summed with a target in each lane, which needs no sum across lanes. */
-#define SHORT_LIST (12 * LANES)
+/* Logarithms wait in a buffer this long: two short loops keep the pipelines fuller than one. */
+#define STEPS_PER_PASS 64
+#define PAIR_WAYS 2
 
 /* The compile-time variant of a loop. */
 typedef struct pair_loop {
@@ -77,46 +78,72 @@ INLINE void pad_sources(aidw_sources *sources)
         real_bits first = 0;
         if (row != AIDW_ROW_COUNT && row != AIDW_ROW_VALUE)
             memcpy(&first, sources->rows[row], sizeof first);
-        for (uint32_t i = 0; i < WAYS; i += LANES)
+        for (uint32_t i = 0; i < PAIR_WAYS * LANES; i += LANES)
             store(ROW(sources, row) + sources->count + i, (vreal)((vbits){0} + first));
     }
 }
 
-INLINE vreal source_field(pair_loop loop, const aidw_sources *sources, int row, uint32_t first,
-                          int way)
+/* A step is one source, for a target in each lane, or a vector of sources for one target. */
+INLINE vreal source_field(pair_loop loop, const aidw_sources *sources, int row, size_t step)
 {
-    return loop.target_lanes ? splat(ROW(sources, row)[first + (uint32_t)way])
-                             : load(ROW(sources, row) + first + (size_t)way * LANES);
+    return loop.target_lanes ? splat(ROW(sources, row)[step])
+                             : load(ROW(sources, row) + step * LANES);
 }
 
-INLINE void add_pairs(pair_loop loop, int ways, const aidw_sources *sources, uint32_t first,
-                      pair_targets *targets)
+INLINE void take_logs(pair_loop loop, const aidw_sources *sources, size_t first,
+                      const pair_targets *targets, vreal *result)
 {
-    vreal weights[WAYS];
-    EACH (way, ways) {
-        weights[way] = targets->smoothing2;
+    vreal logs[PAIR_WAYS];
+    EACH (way, PAIR_WAYS) {
+        logs[way] = targets->smoothing2;
         EACH (axis, loop.dimensions) {
             vreal step =
-                multiply_add(source_field(loop, sources, AIDW_ROW_POSITION + axis, first, way),
+                multiply_add(source_field(loop, sources, AIDW_ROW_POSITION + axis, first + way),
                              targets->scale, targets->at[axis]);
             if (HAS_RESIDUALS && loop.near)
                 step +=
-                    multiply_add(source_field(loop, sources, AIDW_ROW_RESIDUAL + axis, first, way),
+                    multiply_add(source_field(loop, sources, AIDW_ROW_RESIDUAL + axis, first + way),
                                  targets->scale, targets->residual[axis]);
-            weights[way] = multiply_add(step, step, weights[way]);
+            logs[way] = multiply_add(step, step, logs[way]);
         }
     }
-    weigh_each(ways, weights, targets->exponent);
-    EACH (way, ways) {
+    log2_each(PAIR_WAYS, logs);
+    EACH (way, PAIR_WAYS)
+        result[way] = logs[way];
+}
+
+INLINE void add_weights(pair_loop loop, const aidw_sources *sources, size_t first,
+                        const pair_targets *targets, const vreal *logs, vreal sums[2])
+{
+    vreal weights[PAIR_WAYS];
+    EACH (way, PAIR_WAYS)
+        weights[way] = logs[way];
+    power_each(PAIR_WAYS, weights, targets->exponent);
+    EACH (way, PAIR_WAYS) {
         if (loop.leave_out)
-            weights[way] = keep((vbits)source_field(loop, sources, AIDW_ROW_SAMPLE, first, way) !=
+            weights[way] = keep((vbits)source_field(loop, sources, AIDW_ROW_SAMPLE, first + way) !=
                                     targets->self,
                                 weights[way]);
-        targets->weight = multiply_add(
-            weights[way], source_field(loop, sources, AIDW_ROW_COUNT, first, way), targets->weight);
-        targets->weighted =
-            multiply_add(weights[way], source_field(loop, sources, AIDW_ROW_VALUE, first, way),
-                         targets->weighted);
+        EACH (charge, 2) {
+            sums[charge] = multiply_add(
+                weights[way], source_field(loop, sources, AIDW_ROW_COUNT + charge, first + way),
+                sums[charge]);
+        }
+    }
+}
+
+INLINE void add_pairs(pair_loop loop, const aidw_sources *sources, pair_targets *targets)
+{
+    const size_t steps = loop.target_lanes ? sources->count : (sources->count + LANES - 1) / LANES;
+    for (size_t first = 0; first < steps; first += STEPS_PER_PASS) {
+        const size_t count = AIDW_MIN(steps - first, STEPS_PER_PASS);
+        vreal logs[STEPS_PER_PASS], sums[2] = {splat(0), splat(0)};
+        for (size_t i = 0; i < count; i += PAIR_WAYS)
+            take_logs(loop, sources, first + i, targets, logs + i);
+        for (size_t i = 0; i < count; i += PAIR_WAYS)
+            add_weights(loop, sources, first + i, targets, logs + i, sums);
+        targets->weight += sums[0];
+        targets->weighted += sums[1];
     }
 }
 
@@ -151,11 +178,7 @@ INLINE void sum_for_lane(pair_loop loop, const aidw_sources *sources, const pair
         one.at[axis] = splat(targets->at[axis][lane]);
         one.residual[axis] = splat(targets->residual[axis][lane]);
     }
-    uint32_t i = 0;
-    for (; i + (WAYS - 1) * LANES < sources->count; i += WAYS * LANES)
-        add_pairs(loop, WAYS, sources, i, &one);
-    for (; i < sources->count; i += LANES)
-        add_pairs(loop, 1, sources, i, &one);
+    add_pairs(loop, sources, &one);
     *weight = lane_sum(one.weight);
     *weighted = lane_sum(one.weighted);
 }
@@ -168,12 +191,12 @@ INLINE void sum_variant(pair_loop loop, const aidw_sources *sources, aidw_worksp
         uint32_t lanes = AIDW_MIN(run.first + run.count - first, LANES);
         pair_targets targets;
         load_targets(loop, sources, space, first, &targets);
-        loop.target_lanes = false;
-        if (sources->count <= SHORT_LIST && sources->count * (LANES - lanes) <= 3 * LANES * lanes) {
+        /* Idle lanes against a sum across lanes for each target. */
+        if (sources->count * (LANES - lanes) <= 4 * LANES * lanes) {
             loop.target_lanes = true;
-            for (uint32_t i = 0; i < sources->count; i += WAYS)
-                add_pairs(loop, WAYS, sources, i, &targets);
+            add_pairs(loop, sources, &targets);
         } else {
+            loop.target_lanes = false;
             real weight[LANES] = {0}, weighted[LANES] = {0};
             for (uint32_t lane = 0; lane < lanes; lane++)
                 sum_for_lane(loop, sources, &targets, lane, &weight[lane], &weighted[lane]);

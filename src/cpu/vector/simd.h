@@ -54,7 +54,11 @@ typedef int64_t real_bits;
 #define KERNEL_NAME(name) EXPAND_AND_PASTE(name, ISA, AIDW_REAL_BITS)
 
 #define INLINE static inline __attribute__((always_inline))
+#ifdef __clang__
+#define UNROLLED _Pragma("clang loop unroll(full)")
+#else
 #define UNROLLED _Pragma("GCC unroll 16")
+#endif
 
 #define LANES (VECTOR_BYTES * 8 / AIDW_REAL_BITS)
 

@@ -12,19 +12,34 @@ INLINE void expand_at(int dimensions, const aidw_sources *sources, aidw_local *l
     for (int term = 0; term < local->terms; term++)
         moments[term][0] = moments[term][1] = splat(0);
 
-    for (uint32_t i = 0; i < sources->count; i += WAYS) {
-        vreal logs[WAYS], weights[WAYS], counts[WAYS], values[WAYS];
+    vreal all_logs[AIDW_SOURCE_CAPACITY], all_weights[AIDW_SOURCE_CAPACITY];
+    for (size_t i = 0; i < sources->count; i += WAYS) {
+        vreal logs[WAYS];
         EACH (way, WAYS) {
             logs[way] = splat(smoothing2);
             EACH (axis, dimensions) {
-                vreal step = ROW(sources, AIDW_ROW_POSITION + axis)[i + (uint32_t)way] - at[axis];
+                vreal step = ROW(sources, AIDW_ROW_POSITION + axis)[i + way] - at[axis];
                 logs[way] = multiply_add(step, step, logs[way]);
             }
         }
         log2_each(WAYS, logs);
         EACH (way, WAYS)
-            weights[way] = logs[way] * (real)(-0.5 * local->alpha);
-        exp2_each(WAYS, weights);
+            all_logs[i + way] = logs[way];
+    }
+    for (size_t i = 0; i < sources->count; i += WAYS) {
+        vreal weights[WAYS];
+        EACH (way, WAYS)
+            weights[way] = all_logs[i + way];
+        power_each(WAYS, weights, splat((real)(-0.5 * local->alpha)));
+        EACH (way, WAYS)
+            all_weights[i + way] = weights[way];
+    }
+    for (uint32_t i = 0; i < sources->count; i += WAYS) {
+        vreal logs[WAYS], weights[WAYS], counts[WAYS], values[WAYS];
+        EACH (way, WAYS) {
+            logs[way] = all_logs[i + way];
+            weights[way] = all_weights[i + way];
+        }
         EACH (way, WAYS) {
             counts[way] = splat(ROW(sources, AIDW_ROW_COUNT)[i + (uint32_t)way]);
             values[way] = splat(ROW(sources, AIDW_ROW_VALUE)[i + (uint32_t)way]);
@@ -121,8 +136,8 @@ static void evaluate(const aidw_local *local, aidw_batch *batch, aidw_run run)
             factors[way] = NARROW(WIDE(batch->scale + firsts[way]) * local->reference);
         log2_each(WAYS, factors);
         EACH (way, WAYS)
-            factors[way] *= -alphas[way];
-        exp2_each(WAYS, factors);
+            factors[way] *= alphas[way];
+        power_each(WAYS, factors, splat(-1));
         EACH (way, WAYS) {
             vbits inside = first_lanes(end - firsts[way]);
             WIDE(batch->weight + firsts[way]) += WIDEN(keep(inside, sums[way][0] * factors[way]));

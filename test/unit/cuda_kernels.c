@@ -1,0 +1,52 @@
+/*
+ * Each variant of the CUDA pipeline, on a device or through the host build.
+ * Usage: cuda_kernels [SEEDS [VARIANTS]]
+ */
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "agreement.h"
+#include "check.h"
+#include "cuda_backend.h"
+
+static aidw_cuda_settings variant;
+
+static bool run_variant(aidw_context *context, aidw_index *index, const aidw_kernels *kernels,
+                        const aidw_job *job, aidw_report *report)
+{
+    return aidw_cuda_evaluate(context, index, kernels, job, &variant, report);
+}
+
+/* Large enough for several launches, several tasks a block and proxies at every level. */
+static void check_against_float8(const char *name, layout shape, aidw_method method)
+{
+    bool direct = method == AIDW_METHOD_DIRECT;
+    scenario scene = make_scenario(3, shape, STEP, AMONG_SAMPLES, direct ? 8192 + 77 : 70001, 389);
+    outcome device = run_scenario(&scene, (run_settings){.method = method, .backend = run_variant});
+    scene.options.tolerance = 0;
+    outcome exact = run_scenario(&scene, (run_settings){.values_only = true});
+    double error = largest_difference(&scene, &device, &exact);
+    check(error <= 1e-5, "%s: the %s sum of %s samples is within %.1e of the float8 direct sum",
+          name, direct ? "direct" : "tree", layout_names[shape], error);
+    free_outcome(&device);
+    free_outcome(&exact);
+    free_scenario(&scene);
+}
+
+int main(int argc, char **argv)
+{
+    uint64_t seeds = argc > 1 ? strtoull(argv[1], NULL, 10) : 17;
+    long variants = argc > 2 ? strtol(argv[2], NULL, 10) : 4;
+    for (int number = 0; number < variants; number++) {
+        variant = (aidw_cuda_settings){.kernel = number % 2, .search = number / 2};
+        char name[64];
+        snprintf(name, sizeof name, "%s, %s kNN, %s", aidw_cuda_name(),
+                 variant.search == AIDW_CUDA_GRID ? "grid" : "brute",
+                 variant.kernel == AIDW_CUDA_TILED ? "tiled" : "naive");
+        check_agreement(name, (run_settings){.backend = run_variant}, 10000 * (uint64_t)number,
+                        seeds);
+        check_against_float8(name, number % 2 ? TIGHT_CLUSTERS : STRAY, AIDW_METHOD_DIRECT);
+        check_against_float8(name, number < 2 ? CLUSTERED : STRAY, AIDW_METHOD_TREE);
+    }
+    return exit_status();
+}

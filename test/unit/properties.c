@@ -1,0 +1,136 @@
+/* What must hold of the CPU back end on any input. Usage: properties [SEEDS] */
+#include <stdlib.h>
+#include <string.h>
+
+#include "agreement.h"
+#include "check.h"
+
+typedef void change_function(scenario *, run_settings *);
+
+static void reverse_samples(scenario *scene, run_settings *settings)
+{
+    for (uint32_t i = 0, j = scene->sample_count - 1; i < j; i++, j--) {
+        aidw_sample held = scene->samples[i];
+        scene->samples[i] = scene->samples[j];
+        scene->samples[j] = held;
+    }
+}
+
+static void use_one_thread(scenario *scene, run_settings *settings)
+{
+    settings->threads = 1;
+}
+
+static void use_seven_threads(scenario *scene, run_settings *settings)
+{
+    settings->threads = 7;
+}
+
+static void map_coordinates(scenario *scene, double factor, double shift)
+{
+    for (uint32_t i = 0; i < scene->sample_count; i++) {
+        scene->samples[i].x = scene->samples[i].x * factor + shift;
+        scene->samples[i].y = scene->samples[i].y * factor - shift;
+    }
+    for (uint32_t i = 0; i < 2 * scene->target_count; i++)
+        scene->targets[i] = scene->targets[i] * factor + (i % 2 ? -shift : shift);
+}
+
+static void translate(scenario *scene, run_settings *settings)
+{
+    map_coordinates(scene, 1, 5e6);
+}
+
+static void enlarge(scenario *scene, run_settings *settings)
+{
+    map_coordinates(scene, 3e90, 0);
+}
+
+static void shrink(scenario *scene, run_settings *settings)
+{
+    map_coordinates(scene, 7e-90, 0);
+}
+
+/* `allowed` is a share of the range of values; 0 asks for the same bits. */
+static void check_invariance(const char *under, change_function *change, double allowed)
+{
+    static const struct {
+        const char *options;
+        aidw_method method;
+        uint32_t samples;
+    } cases[] = {{"", AIDW_METHOD_DIRECT, 900},
+                 {"", AIDW_METHOD_TREE, 40000},
+                 {"max_points=12", AIDW_METHOD_AUTO, 40000},
+                 {"tolerance=0", AIDW_METHOD_AUTO, 500}};
+    bool holds = true;
+    for (size_t i = 0; i < AIDW_LENGTH(cases); i++) {
+        layout shape = i % 2 ? CLUSTERED : allowed > 0 ? UNIFORM : LATTICE;
+        scenario scene = make_scenario(i, shape, NOISE, AMONG_SAMPLES, cases[i].samples, 3000);
+        set_options(&scene, AIDW_DEFAULT_K, cases[i].options);
+        run_settings settings = {.method = cases[i].method, .values_only = true};
+        outcome before = run_scenario(&scene, settings);
+        change(&scene, &settings);
+        outcome after = run_scenario(&scene, settings);
+        holds &= largest_difference(&scene, &before, &after) <= allowed;
+        if (allowed == 0)
+            holds &= memcmp((char *)before.model, (char *)after.model,
+                            aidw_model_bytes(before.model->count)) == 0;
+        free_outcome(&before);
+        free_outcome(&after);
+        free_scenario(&scene);
+    }
+    check(holds, "results are the same under %s", under);
+}
+
+/* One value of 1e15 among values below 1, too far away to weigh on them. */
+static void check_huge_value(aidw_method method)
+{
+    scenario scene = make_scenario(5, STRAY, NOISE, OVER_BOX, 3000, 500);
+    set_options(&scene, AIDW_DEFAULT_K, "power=6");
+    run_settings settings = {.method = method, .values_only = true};
+    outcome without = run_scenario(&scene, settings);
+    scene.samples[0].value = 1e15;
+    outcome with = run_scenario(&scene, settings);
+    scene.samples[0].value = 0.5;
+    check(largest_difference(&scene, &without, &with) < 1e-4,
+          "one huge value leaves the others their digits in the %s sum",
+          method == AIDW_METHOD_TREE ? "tree" : "direct");
+    free_outcome(&without);
+    free_outcome(&with);
+    free_scenario(&scene);
+}
+
+static void check_working_memory(layout shape)
+{
+    const uint32_t count = 200000;
+    scenario scene = make_scenario(1, shape, SMOOTH, AMONG_SAMPLES, count, count);
+    outcome result = run_scenario(&scene, (run_settings){.values_only = true});
+    size_t with_arguments =
+        result.memory_peak + aidw_model_bytes(count) + 3 * sizeof(double) * count;
+    check(result.error.status == AIDW_OK && with_arguments <= (size_t)count * (128 + 64),
+          "%s samples take at most 128 bytes each and 64 a target (%zu in all)",
+          layout_names[shape], with_arguments / count);
+    free_outcome(&result);
+    free_scenario(&scene);
+}
+
+int main(int argc, char **argv)
+{
+    uint64_t seeds = argc > 1 ? strtoull(argv[1], NULL, 10) : 68;
+    for (int rank = 0; aidw_available_kernels(rank); rank++) {
+        const aidw_kernels *kernels = aidw_available_kernels(rank);
+        check_agreement(kernels->name, (run_settings){.kernels = kernels}, 10000 * (uint64_t)rank,
+                        seeds);
+    }
+    check_invariance("another order of the samples, to the bit", reverse_samples, 0);
+    check_invariance("one thread, to the bit", use_one_thread, 0);
+    check_invariance("seven threads, to the bit", use_seven_threads, 0);
+    check_invariance("translation", translate, 2e-5);
+    check_invariance("a scale of 3e90", enlarge, 2e-5);
+    check_invariance("a scale of 7e-90", shrink, 2e-5);
+    check_huge_value(AIDW_METHOD_DIRECT);
+    check_huge_value(AIDW_METHOD_TREE);
+    check_working_memory(UNIFORM);
+    check_working_memory(CLUSTERED);
+    return exit_status();
+}
