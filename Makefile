@@ -3,9 +3,6 @@ VERSION_OF_AIDW := $(shell sed -n "s/default_version = '\(.*\)'/\1/p" aidw.contr
 DATA = $(wildcard sql/aidw--*.sql sql/aidw_raster--*.sql)
 MODULE_big = aidw
 
-# 1: nvcc. 0: CPU only. host: the CUDA sources compiled for the CPU, for tests.
-NVCC ?= $(or $(shell command -v nvcc),$(wildcard /usr/local/cuda/bin/nvcc))
-WITH_CUDA ?= $(if $(NVCC),1,0)
 BUILD ?= build/default
 
 REGRESS = setup $(filter-out setup,$(sort $(basename $(notdir $(wildcard expected/*.out)))))
@@ -16,10 +13,16 @@ EXTRA_CLEAN = build aidw-demo.png
 include mk/engine.mk
 include mk/cuda.mk
 
+# With WITH_CUDA=host only: lets the server tests make allocations, threads and CUDA calls fail.
+ifdef TEST_HOOKS
+HOOK_OBJS = $(call objects_of,test/server/hooks.c test/faults.c)
+HOOK_LINK = $(addprefix -Xlinker --wrap=,malloc free mmap munmap pthread_create palloc palloc0 repalloc)
+endif
+
 PG_CONFIG ?= pg_config
-SERVER_OBJS = $(call objects_of,$(wildcard src/pg/*.c))
-OBJS = $(SERVER_OBJS) $(FORMAT_OBJS) $(ENGINE_OBJS) $(CUDA_OBJS) $(EXTRA_OBJS)
-SHLIB_LINK = -pthread -lcrypto -lm $(CUDA_LIBS) $(SANITIZE) $(EXTRA_LINK)
+SERVER_OBJS = $(call objects_of,$(wildcard src/pg/*.c)) $(HOOK_OBJS)
+OBJS = $(SERVER_OBJS) $(FORMAT_OBJS) $(ENGINE_OBJS) $(CUDA_OBJS)
+SHLIB_LINK = -pthread -lcrypto -lm $(CUDA_LIBS) $(SANITIZE) $(HOOK_LINK)
 
 # PGXS would build bitcode of every object without its own flags, and the JIT has no use for it.
 override with_llvm = no

@@ -1,1 +1,46 @@
+# The CUDA back end.
+# WITH_CUDA=1: nvcc. 0: CPU only. host: the CUDA sources compiled for the CPU, for tests.
+NVCC ?= $(or $(shell command -v nvcc),$(wildcard /usr/local/cuda/bin/nvcc))
+WITH_CUDA ?= $(if $(NVCC),1,0)
+CUDA_HOME ?= $(abspath $(dir $(realpath $(NVCC)))..)
+KERNEL_SOURCES = $(wildcard cuda/*.cu)
+PLAN_OBJS = $(call objects_of,cuda/evaluate.c cuda/plan.c)
+
+ifeq ($(WITH_CUDA),0)
 CUDA_OBJS = $(call objects_of,cuda/absent.c)
+
+else ifeq ($(WITH_CUDA),1)
+# One for each generation that this nvcc knows, and PTX of the newest for those to come.
+CUDA_ARCHS ?= $(filter $(subst compute_,,$(shell $(NVCC) --list-gpu-arch)),60 70 75 80 90 100 120)
+GENCODE = $(foreach arch,$(CUDA_ARCHS),-gencode arch=compute_$(arch),code=sm_$(arch)) \
+	-gencode arch=compute_$(lastword $(CUDA_ARCHS)),code=compute_$(lastword $(CUDA_ARCHS))
+# No contraction into FMA: a distance must be the same on the device as on the host.
+NVCC_FLAGS = -std=c++17 -O3 -fmad=false -Isrc -Icuda $(GENCODE) -Xptxas -warn-spills \
+	-Xcompiler -fPIC,-fvisibility=hidden,-ffp-contract=off,-Wall,-Wextra,-Wno-unused-parameter \
+	$(if $(WERROR),-Werror all-warnings -Xcompiler -Werror -Xptxas -Werror)
+CUDA_OBJS = $(PLAN_OBJS) $(KERNEL_SOURCES:cuda/%.cu=$(BUILD)/nvcc/%.o)
+# The static runtime opens the driver on first use, so the library loads where there is none.
+CUDA_LIBS = -L$(CUDA_HOME)/lib64 -lcudart_static -lstdc++ -ldl -lrt
+
+$(BUILD)/nvcc/%.o: cuda/%.cu
+	mkdir -p $(@D) && $(NVCC) $(NVCC_FLAGS) -MMD -MP -c $< -o $@
+
+else ifeq ($(WITH_CUDA),host)
+# Thrust comes from the toolkit if there is one, and else from libthrust-dev.
+THRUST_INCLUDE = $(if $(NVCC),$(firstword $(wildcard $(CUDA_HOME)/include/cccl) $(CUDA_HOME)/include))
+HOST_CUDA_FLAGS = -std=c++17 -Isrc -Icuda -Itest/cuda_host \
+	$(addprefix -isystem ,$(filter-out /usr/include,$(THRUST_INCLUDE))) \
+	-DTHRUST_DEVICE_SYSTEM=THRUST_DEVICE_SYSTEM_CPP $(filter-out -std=c11,$(ENGINE_CFLAGS))
+CUDA_OBJS = $(PLAN_OBJS) $(call objects_of,$(wildcard test/cuda_host/*.cpp)) \
+	$(KERNEL_SOURCES:cuda/%.cu=$(BUILD)/host/%.o)
+CUDA_LIBS = -lstdc++
+COMPILE_FOR_HOST = mkdir -p $(@D) && $(CXX) -x c++ $(HOST_CUDA_FLAGS) -MMD -MP -c $< -o $@
+
+$(BUILD)/host/%.o: cuda/%.cu
+	$(COMPILE_FOR_HOST)
+$(BUILD)/%.o: %.cpp
+	$(COMPILE_FOR_HOST)
+
+else
+$(error WITH_CUDA must be 1, 0 or host)
+endif

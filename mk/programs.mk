@@ -1,0 +1,34 @@
+# Test and benchmark programs of the engine, which need no PostgreSQL. For example:
+#   make -f mk/programs.mk BUILD=build/asan SANITIZE=-fsanitize=address build/asan/properties
+
+BUILD ?= build/default
+include mk/engine.mk
+include mk/cuda.mk
+
+SCENARIO_OBJS = $(call objects_of,test/unit/scenario.c) $(ENGINE_OBJS)
+CHECK_OBJS = $(call objects_of,$(addprefix test/unit/,check.c reference.c agreement.c))
+FUZZERS = options geometry model_text model_binary partial_state
+LINK = $(CC) -pthread $(SANITIZE) $^ -lm -o $@
+
+$(addprefix $(BUILD)/,properties sweep threads): $(BUILD)/%: $(BUILD)/test/unit/%.o $(CHECK_OBJS) \
+		$(SCENARIO_OBJS)
+	$(LINK)
+CUDA_TEST_OBJS = $(BUILD)/test/unit/cuda_kernels.o $(CHECK_OBJS) $(SCENARIO_OBJS) $(CUDA_OBJS)
+$(BUILD)/cuda_kernels: $(CUDA_TEST_OBJS)
+	$(LINK) $(CUDA_LIBS)
+# The same, with the copy of weights.cu that scripts/test has damaged.
+$(BUILD)/mutant.o: build/mutant/weights.cu
+	$(COMPILE_FOR_HOST) -w
+$(BUILD)/cuda_mutant: $(filter-out %/weights.o,$(CUDA_TEST_OBJS)) $(BUILD)/mutant.o
+	$(LINK) $(CUDA_LIBS)
+$(BUILD)/paper_tables: $(BUILD)/bench/paper_tables.o $(SCENARIO_OBJS) $(CUDA_OBJS)
+	$(LINK) $(CUDA_LIBS)
+$(BUILD)/seeds: $(BUILD)/test/fuzz/seeds.o $(SCENARIO_OBJS) $(FORMAT_OBJS)
+	$(LINK) -lcrypto
+$(addprefix $(BUILD)/fuzz_,$(FUZZERS)): $(BUILD)/fuzz_%: $(BUILD)/test/fuzz/%.o \
+		$(BUILD)/test/fuzz/exercise.o $(ENGINE_OBJS) $(FORMAT_OBJS)
+	$(LINK) -fsanitize=fuzzer -lcrypto
+
+fuzzers: $(BUILD)/seeds $(addprefix $(BUILD)/fuzz_,$(FUZZERS))
+.PHONY: fuzzers
+.SECONDARY:

@@ -1,0 +1,139 @@
+#include "cuda_stand_in.h"
+
+#include <cstdio>
+#include <cstdlib>
+#include <cstring>
+#include <map>
+
+cuda_stand_in_state cuda_stand_in;
+
+namespace aidw
+{
+namespace
+{
+
+constexpr unsigned most_threads = 1024;
+cudaError_t sticky_error = cudaSuccess;
+
+std::map<const char *, size_t> &buffers()
+{
+    static std::map<const char *, size_t> all;
+    return all;
+}
+
+cudaError_t begin_call(bool arguments_are_valid = true,
+                       cudaError_t complaint = cudaErrorInvalidValue)
+{
+    if (++cuda_stand_in.calls == cuda_stand_in.failing_call) {
+        auto failure = static_cast<cudaError_t>(cuda_stand_in.failure);
+        if (failure == cudaErrorLaunchFailure)
+            sticky_error = failure;
+        return failure;
+    }
+    return sticky_error != cudaSuccess ? sticky_error
+           : arguments_are_valid       ? cudaSuccess
+                                       : complaint;
+}
+
+bool on_device(const void *address, size_t bytes)
+{
+    const char *start = static_cast<const char *>(address);
+    auto after = buffers().upper_bound(start);
+    if (after == buffers().begin())
+        return false;
+    --after;
+    return start + bytes <= after->first + after->second;
+}
+
+} // namespace
+
+cudaError_t cudaGetDeviceCount(int *count)
+{
+    *count = 1;
+    return begin_call();
+}
+
+cudaError_t cudaGetDeviceProperties(cudaDeviceProp *properties, int device)
+{
+    *properties = {};
+    snprintf(properties->name, sizeof properties->name, "CPU stand-in for tests, not a GPU");
+    return begin_call(device == 0, cudaErrorInvalidDevice);
+}
+
+cudaError_t cudaSetDevice(int device)
+{
+    return begin_call(device == 0, cudaErrorInvalidDevice);
+}
+
+cudaError_t cudaMalloc(void **buffer, size_t bytes)
+{
+    cudaError_t code = begin_call();
+    if (code != cudaSuccess)
+        return code;
+    *buffer = malloc(bytes);
+    if (*buffer == nullptr)
+        return cudaErrorMemoryAllocation;
+    memset(*buffer, 0xff, bytes);
+    buffers()[static_cast<char *>(*buffer)] = bytes;
+    cuda_stand_in.live_buffers++;
+    return cudaSuccess;
+}
+
+// Frees even when it reports a failure: on a device that means the context, and all in it, is gone.
+cudaError_t cudaFree(void *buffer)
+{
+    bool known = buffers().erase(static_cast<char *>(buffer)) > 0;
+    if (known) {
+        free(buffer);
+        cuda_stand_in.live_buffers--;
+    }
+    return begin_call(known || buffer == nullptr);
+}
+
+cudaError_t cudaMemcpy(void *to, const void *from, size_t bytes, cudaMemcpyKind kind)
+{
+    bool uploads = kind == cudaMemcpyHostToDevice;
+    cudaError_t code =
+        begin_call(on_device(uploads ? to : from, bytes) && !on_device(uploads ? from : to, 1));
+    if (code == cudaSuccess)
+        memcpy(to, from, bytes);
+    return code;
+}
+
+cudaError_t cudaMemset(void *buffer, int byte, size_t bytes)
+{
+    cudaError_t code = begin_call(on_device(buffer, bytes));
+    if (code == cudaSuccess)
+        memset(buffer, byte, bytes);
+    return code;
+}
+
+cudaError_t cudaDeviceSynchronize()
+{
+    return begin_call();
+}
+
+cudaError_t cudaGetLastError()
+{
+    return sticky_error;
+}
+
+const char *cudaGetErrorString(cudaError_t code)
+{
+    static char text[32];
+    snprintf(text, sizeof text, "error %d", code);
+    return text;
+}
+
+cudaError_t launch_on_host(const std::function<void()> &kernel, dim3 blocks, dim3 threads)
+{
+    cudaError_t code = begin_call(blocks.x > 0 && threads.x > 0 && threads.x <= most_threads,
+                                  cudaErrorInvalidConfiguration);
+    blockDim = threads;
+    for (blockIdx.x = 0; code == cudaSuccess && blockIdx.x < blocks.x; blockIdx.x++)
+        if (!run_block(kernel, threads.x))
+            code = sticky_error = cudaErrorLaunchFailure;
+    return code;
+}
+
+} // namespace aidw
