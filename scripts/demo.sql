@@ -1,0 +1,50 @@
+SET client_min_messages = warning;
+CREATE EXTENSION aidw_raster CASCADE;
+
+CREATE FUNCTION made_up_rain(p geometry) RETURNS float8 LANGUAGE sql IMMUTABLE
+    RETURN 80 + 30 * sin(ST_X(p) / 14000) * cos(ST_Y(p) / 19000)
+         + 70 * exp(-((ST_X(p) - 70000) ^ 2 + (ST_Y(p) - 30000) ^ 2) / 3e8);
+
+DO $$ BEGIN PERFORM setseed(0.42); END $$;
+CREATE TABLE gauges AS
+SELECT geom, made_up_rain(geom) AS rain
+FROM (SELECT ST_Point(1e5 * random(), 1e5 * random()) FROM generate_series(1, 220)
+      UNION ALL
+      SELECT ST_Point(x + 18000 * (random() - random()), y + 18000 * (random() - random()))
+      FROM (VALUES (70000, 30000), (25000, 70000)) AS town (x, y), generate_series(1, 140)
+     ) AS site (geom);
+CREATE TABLE towns (name, geom) AS
+VALUES ('Hilltop', ST_Point(70000, 30000)), ('Northfield', ST_Point(40000, 90000)),
+       ('Westport', ST_Point(5000, 45000));
+
+\echo
+\echo Rain in three towns, from 500 generated gauges:
+\set ECHO queries
+SELECT name, ST_AIDWInterpolate((SELECT ST_AIDWModel(geom, rain) FROM gauges), geom) AS rain,
+       made_up_rain(geom) AS truth
+FROM towns;
+\set ECHO none
+
+CREATE TABLE models AS SELECT 'default' AS name, ST_AIDWModel(geom, rain) AS model FROM gauges;
+INSERT INTO models SELECT 'tuned', ST_AIDWTune(model) FROM models;
+\echo Leave-one-out error, before and after ST_AIDWTune:
+SELECT name, round(sqrt(avg(residual ^ 2))::numeric, 2) AS rmse
+FROM models, ST_AIDWCrossValidate(model) GROUP BY name ORDER BY name;
+
+\echo A million samples to a million targets, every sample in every sum:
+CREATE TABLE survey AS
+SELECT geom, made_up_rain(geom) AS rain
+FROM (SELECT ST_Point(1e5 * random(), 1e5 * random()) FROM generate_series(1, 1000000)) AS s (geom);
+CREATE TABLE places AS
+SELECT ST_Point(1e5 * random(), 1e5 * random()) AS geom FROM generate_series(1, 1000000);
+SET max_parallel_workers_per_gather = 0;
+\set ECHO queries
+\timing on
+SELECT cardinality(ST_AIDWInterpolate((SELECT ST_AIDWModel(geom, rain) FROM survey),
+                                      (SELECT array_agg(geom) FROM places))) AS results;
+\timing off
+\set ECHO none
+SELECT backend, method, threads, round(read_ms) AS read_ms, round(index_ms) AS index_ms,
+       round(knn_ms) AS knn_ms, round(weight_ms) AS weight_ms
+FROM aidw_last_run();
+SELECT * FROM aidw_backends();

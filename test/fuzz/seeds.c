@@ -1,0 +1,59 @@
+/* Writes valid inputs for each fuzzer to start from. Usage: seeds DIRECTORY */
+#include <stdio.h>
+#include <sys/stat.h>
+
+#include "../unit/scenario.h"
+#include "core/memory.h"
+#include "formats/geometry.h"
+#include "fuzz.h"
+
+static const char *const option_sets[] = {
+    "", "alphas=1,2,3,4,5 r_min=0.5 r_max=2.5 tolerance=0", "power=2 max_points=3 min_points=2",
+    "radius=300 area=1e6 duplicates=keep", "smoothing=1 anisotropy=2 angle=30 tolerance=1e-8"};
+
+static void write_seed(const char *directory, const char *fuzzer, size_t number, const void *bytes,
+                       size_t length)
+{
+    char path[1024];
+    snprintf(path, sizeof path, "%s/%s", directory, fuzzer);
+    mkdir(path, 0777);
+    snprintf(path, sizeof path, "%s/%s/seed-%zu", directory, fuzzer, number);
+    FILE *file = fopen(path, "wb");
+    require(file && fwrite(bytes, 1, length, file) == length && fclose(file) == 0);
+}
+
+static void write_model(const char *directory, size_t number)
+{
+    scenario scene = make_scenario(number, UNIFORM, NOISE, OVER_BOX, number % 2 ? 3 : 150, 1);
+    set_options(&scene, AIDW_DEFAULT_K, option_sets[number % AIDW_LENGTH(option_sets)]);
+    if (number >= AIDW_LENGTH(option_sets))
+        wrap_on_earth(&scene, 180, 60, 50);
+    outcome built = run_scenario(&scene, (run_settings){.values_only = true});
+    aidw_context context;
+    aidw_context_init(&context, 1, SIZE_MAX);
+    char text[8192];
+    require(aidw_model_seal(&context, built.model) &&
+            aidw_model_to_text(&context, built.model, text));
+    const char *binary = (const char *)built.model + AIDW_LENGTH_WORD_BYTES;
+    size_t length = aidw_model_bytes(built.model->count) - AIDW_LENGTH_WORD_BYTES;
+    write_seed(directory, "model_binary", number, binary, length);
+    write_seed(directory, "partial_state", number, binary, length);
+    write_seed(directory, "model_text", number, text, strlen(text));
+    free_outcome(&built);
+    free_scenario(&scene);
+}
+
+int main(int argc, char **argv)
+{
+    require(argc == 2);
+    for (size_t i = 0; i < AIDW_LENGTH(option_sets); i++)
+        write_seed(argv[1], "options", i, option_sets[i], strlen(option_sets[i]));
+    for (size_t i = 0; i < AIDW_LENGTH(option_sets) + 4; i++)
+        write_model(argv[1], i);
+    uint8_t point[AIDW_POINT_BYTES];
+    aidw_write_point(4326, 1, 2, point);
+    write_seed(argv[1], "geometry", 0, point, sizeof point);
+    const uint8_t polygon_wkb[13 + 4 * 16] = {1, 3, 0, 0, 0, 1, 0, 0, 0, 4};
+    write_seed(argv[1], "geometry", 1, polygon_wkb, sizeof polygon_wkb);
+    return 0;
+}

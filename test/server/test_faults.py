@@ -1,0 +1,132 @@
+"""Each allocation, thread start and CUDA call made to fail in turn. Needs TEST_HOOKS=1."""
+import psycopg2
+import pytest
+
+from conftest import error_of
+
+MODEL = "(SELECT ST_AIDWModel(geom, value, NULL, '{}') FROM samples)"
+SHAPE = "ST_Buffer(ST_Point(500, 500), 400)"
+CALLS = [
+    "SELECT ST_AIDWInterpolate(array_agg(geom), array_agg(value), array_agg(geom)) FROM samples",
+    f"SELECT ST_AIDWInterpolate({MODEL.format('anisotropy=2 max_points=3')}, 'POINT(1 2)')",
+    f"SELECT ST_AIDWSummary(ST_AIDWTune({MODEL.format('angle=0 anisotropy=1')})::text::aidw_model)",
+    f"SELECT sum(predicted) FROM ST_AIDWCrossValidate({MODEL.format('')})",
+    f"SELECT ST_AIDWRaster({MODEL.format('')}, {SHAPE}, 30, with_alpha => true)",
+    f"SELECT sum(value) FROM ST_AIDWGrid({MODEL.format('')}, {SHAPE}, 300)",
+    """SELECT ST_AIDWExplain(ST_AIDWModel(ST_Point(360 * value - 180, id / 10.0)::geography, value),
+                             'POINT(1 2)') FROM samples""",
+]
+ON_DEVICE = f"""SELECT ST_AIDWInterpolate({MODEL},
+                                          (SELECT array_agg(ST_Point(7 * i, 500))
+                                           FROM generate_series(1, 131) i))"""
+OUT_OF_MEMORY, NO_DRIVER, NO_DEVICE, LOST = 2, 35, 100, 719
+
+
+@pytest.fixture
+def db(db):
+    db.run("CREATE FUNCTION knob(text, bigint DEFAULT NULL) RETURNS bigint"
+           " AS '$libdir/aidw', 'aidw_test_knob' LANGUAGE c")
+    db.scatter("samples", 400)
+    db.run("SET aidw.cache_size = 0; SET aidw.backend = cpu")
+    return db
+
+
+def fail_call(db, kind, number):
+    db.run("SELECT knob(%s, %s), knob(%s, 0)", f"{kind}.failing_call", number, f"{kind}.calls")
+
+
+def count_calls(db, kind, statement):
+    fail_call(db, kind, 0)
+    answer = db.one(statement)
+    return answer, db.one("SELECT knob(%s)", f"{kind}.calls")
+
+
+@pytest.mark.parametrize("statement", CALLS, ids=range(len(CALLS)))
+def test_each_allocation_fails_in_turn(db, statement):
+    db.run("SET aidw.method = tree")
+    if "CrossValidate" in statement:
+        db.run("DELETE FROM samples WHERE id > 40")
+    answer, allocations = count_calls(db, "allocation", statement)
+    assert allocations > 20
+    for number in range(1, allocations + 1):
+        fail_call(db, "allocation", number)
+        assert error_of(db, statement).pgcode == "53200"
+        assert db.one("SELECT knob('live_blocks')") == 0
+    fail_call(db, "allocation", 0)
+    assert db.one(statement) == answer
+
+
+def test_a_thread_that_cannot_start_is_done_without(db):
+    db.scatter("many", 70000)
+    db.run("SET aidw.threads = 3")
+    statement = """SELECT md5(ST_AIDWInterpolate(array_agg(geom), array_agg(value),
+                                                 array_agg(ST_Translate(geom, 1, 1)))::text) FROM many"""
+    answer, starts = count_calls(db, "thread", statement)
+    assert starts > 10
+    for number in range(1, starts + 1):
+        fail_call(db, "thread", number)
+        assert db.one(statement) == answer and db.status("Threads") == 1
+
+
+@pytest.mark.parametrize("method, search, options", [
+    ("direct", "brute", ""), ("tree", "grid", ""), ("auto", "grid", "max_points=300 anisotropy=2")])
+@pytest.mark.parametrize("backend", ["auto", "cuda"])
+def test_each_cuda_call_fails_in_turn(db, backend, method, search, options):
+    statement = ON_DEVICE.format(options)
+    on_cpu = pytest.approx(db.one(statement), abs=2e-5)
+    db.run(f"""SET aidw.backend = {backend}; SET aidw.method = {method}; SET aidw.cuda_knn = {search};
+               SELECT knob('cuda.offered_to_auto', 1), knob('cuda.failure', {OUT_OF_MEMORY})""")
+    answer, calls = count_calls(db, "cuda", statement)
+    assert answer == on_cpu and db.one("SELECT backend FROM aidw_last_run()") == "cuda-host"
+    noticed = 0
+    for number in range(1, calls + 1):
+        fail_call(db, "cuda", number)
+        try:
+            assert db.one(statement) == on_cpu
+            noticed += db.one("SELECT backend FROM aidw_last_run()") == "cpu"
+        except psycopg2.Error as error:
+            assert backend == "cuda" and error.pgcode == "53000"
+            assert "the CUDA device is out of memory (" in error.pgerror
+            noticed += 1
+        assert db.one("SELECT knob('cuda.live_buffers')") == 0
+    # The rest are frees, whose failure loses nothing.
+    assert noticed > 50 and noticed > 0.6 * calls
+    fail_call(db, "cuda", 0)
+    assert db.one(statement) == on_cpu
+    assert db.one("SELECT backend FROM aidw_last_run()") == "cuda-host"
+
+
+@pytest.mark.parametrize("failure, call, cause", [
+    (NO_DRIVER, 1, "no NVIDIA driver"), (NO_DEVICE, 1, "no CUDA device"),
+    (LOST, 8, "lost to this connection"), (LOST, 70, "lost to this connection")])
+def test_a_lasting_failure_is_remembered_and_named(db, failure, call, cause):
+    statement = ON_DEVICE.format("")
+    on_cpu = db.one(statement)
+    db.run(f"SET aidw.backend = auto; SELECT knob('cuda.offered_to_auto', 1),"
+           f" knob('cuda.failure', {failure})")
+    fail_call(db, "cuda", call)
+    assert db.one(statement) == on_cpu
+    assert count_calls(db, "cuda", statement) == (on_cpu, 0)
+    available, detail = db.one("SELECT available, detail FROM aidw_backends() WHERE name <> 'cpu'")
+    assert not available and cause in detail
+    assert cause in error_of(db, "SET aidw.backend = cuda;" + statement).pgerror
+    assert db.one("SELECT knob('cuda.live_buffers')") == 0
+    assert db.another().one("SELECT bool_and(available) FROM aidw_backends()")
+
+
+def test_cuda_starts_only_when_it_is_asked_for(db):
+    db.run("SET aidw.backend = auto; SET aidw.method = direct;" + ON_DEVICE.format(""))
+    db.run(f"SET aidw.backend = cuda; SELECT ST_AIDWInterpolate({MODEL.format('')}, 'POINT(1 2)')")
+    assert db.one("SELECT knob('cuda.calls')") == 0
+    error = error_of(db, "SET aidw.cuda_device = 3;" + ON_DEVICE.format(""))
+    assert "aidw.cuda_device" in error.pgerror
+
+
+@pytest.mark.parametrize("search", ["grid", "brute"])
+def test_a_cancel_frees_the_device(db, search):
+    db.scatter("many", 100000)
+    db.run(f"SET aidw.backend = cuda; SET aidw.method = direct; SET aidw.cuda_knn = {search}")
+    error = error_of(db, """SET LOCAL statement_timeout = 1500;
+        SELECT ST_AIDWInterpolate(array_agg(geom), array_agg(value), array_agg(geom)) FROM many""")
+    assert error.pgcode == "57014"
+    assert db.one("SELECT knob('cuda.calls') > 30, knob('cuda.live_buffers')") == (True, 0)

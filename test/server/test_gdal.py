@@ -1,0 +1,28 @@
+"""GDAL's PostGISRaster driver, which is what gdal_translate and many desktop tools read with."""
+import json
+
+import pytest
+
+
+@pytest.mark.parametrize("call, pixeltype, nodata", [
+    ("ST_AIDWRaster(model, bounds, 10, '32BF')", "Float32", -3.4028235e38),
+    ("ST_AIDWTiles(model, bounds, 10, 16, '16BSI', -9999)", "Int16", -9999)])
+def test_extent_srid_nodata_and_values(db, call, pixeltype, nodata):
+    db.run(f"""
+        CREATE TABLE surface AS SELECT row_number() OVER ()::int AS rid, rast FROM (
+            SELECT {call} AS rast
+            FROM (SELECT ST_AIDWModel(ST_Point(x, y, 32632), v) AS model
+                  FROM (VALUES (500015, 5000015, 100), (500015, 5000275, 200)) s (x, y, v)) m,
+                 CAST('SRID=32632;POLYGON((500000 5000000, 500500 5000000, 500000 5000300,
+                                           500000 5000000))' AS geometry) bounds) r;
+        SELECT AddRasterConstraints('surface', 'rast')""")
+    source = f"PG:dbname={db.parameters['dbname']} table=surface mode=2"
+    info = json.loads(db.tool("gdalinfo", "-json", source))
+    assert info["size"] == [50, 30]
+    assert info["geoTransform"] == [500000, 10, 0, 5000300, 0, -10]
+    assert 'ID["EPSG",32632]' in info["coordinateSystem"]["wkt"]
+    (band,) = info["bands"]
+    assert band["type"] == pixeltype and band["noDataValue"] == pytest.approx(nodata)
+    places = "500015 5000015\n500015 5000275\n500495 5000295\n"
+    values = db.tool("gdallocationinfo", "-valonly", "-geoloc", source, input=places).split()
+    assert [float(value) for value in values] == pytest.approx([100, 200, nodata])

@@ -1,0 +1,126 @@
+"""Public data sets against gstat, a float8 evaluation of the method, and the method in SQL."""
+import pytest
+
+from conftest import ROOT
+
+TOLERANCES = [("", 1e-5), (" tolerance=0", 1e-11)]
+
+
+def load(db, data, name):
+    with open(data / f"{name}.csv") as file, db.connection.cursor() as cursor:
+        columns = ", ".join(f"{column} float8" for column in file.readline().strip().split(","))
+        db.run(f"CREATE TABLE {name} ({columns})")
+        cursor.copy_expert(f"COPY {name} FROM STDIN (FORMAT csv)", file)
+    db.run(f"ALTER TABLE {name} ADD geom geometry; UPDATE {name} SET geom = ST_Point(x, y)")
+
+
+def value_range(db, table):
+    return db.one(f"SELECT max(value) - min(value) FROM {table}")
+
+
+def largest_error(pairs):
+    assert len(pairs) > 100
+    assert [found is None for found, _ in pairs] == [wanted is None for _, wanted in pairs]
+    return max(abs(found - wanted) for found, wanted in pairs if wanted is not None)
+
+
+@pytest.mark.parametrize("method", ["direct", "tree"])
+@pytest.mark.parametrize("tolerance, allowed", TOLERANCES)
+def test_swiss_rainfall(db, data, method, tolerance, allowed):
+    for name in ["sic97_train", "sic97_aidw", "sic97_gstat"]:
+        load(db, data, name)
+    db.run(f"SET aidw.method = {method}")
+    custom = "alphas=1,2,3,4,5 r_min=0.5 r_max=2.5"
+    for table, column, k, options in [
+            ("sic97_aidw", "default_value", 5, ""), ("sic97_aidw", "custom_value", 3, custom),
+            ("sic97_gstat", "power2", 5, "power=2"),
+            ("sic97_gstat", "power3_max12", 5, "power=3 max_points=12"),
+            ("sic97_gstat", "power2_radius_min3", 5, "power=2 radius=25000 min_points=3")]:
+        model = "(SELECT ST_AIDWModel(geom, value, %s, %s) FROM sic97_train)"
+        for query in [
+                f"SELECT ST_AIDWInterpolate({model}, geom), {column} FROM {table}",
+                f"""SELECT unnest(ST_AIDWInterpolate({model}, array_agg(geom))),
+                           unnest(array_agg({column})) FROM {table}"""]:
+            pairs = db.rows(query, k, options + tolerance)
+            assert largest_error(pairs) <= allowed * value_range(db, "sic97_train"), column
+        if table == "sic97_aidw":
+            alphas = db.rows(f"""SELECT (ST_AIDWExplain({model}, geom)).alpha,
+                                        {column.replace("value", "alpha")} FROM {table}""",
+                             k, options + tolerance)
+            assert largest_error(alphas) <= 1e-11
+
+
+@pytest.mark.parametrize("samples, targets", [
+    ("meuse_zinc", "meuse_om"), ("meuse_om", "meuse_zinc"), ("walker_train", "walker_test")])
+def test_other_sets_agree_with_plain_sql(empty, data, samples, targets):
+    empty.tool("psql", "-Xq", "-v", "ON_ERROR_STOP=1", "-f", ROOT / "sql/setup.sql")
+    load(empty, data, samples)
+    load(empty, data, targets)
+    empty.run(f"""
+        TRUNCATE samples;
+        INSERT INTO samples SELECT 'real', geom, value FROM {samples} WHERE value IS NOT NULL;
+        CREATE TABLE wanted AS SELECT moved, (by_definition('real', moved)).value
+        FROM {targets}, ST_Translate(geom, 7, -3) moved ORDER BY md5(x || ' ' || y) LIMIT 300""")
+    for tolerance, allowed in TOLERANCES:
+        pairs = empty.rows(f"""
+            SELECT unnest(ST_AIDWInterpolate((SELECT ST_AIDWModel(geom, value, 5, %s)
+                                              FROM {samples}), array_agg(moved))),
+                   unnest(array_agg(value)) FROM wanted""", tolerance)
+        assert largest_error(pairs) <= allowed * value_range(empty, samples)
+
+
+@pytest.mark.parametrize("tolerance, allowed", TOLERANCES)
+def test_leave_one_out_matches_gstat(db, data, tolerance, allowed):
+    load(db, data, "meuse_zinc")
+    load(db, data, "meuse_zinc_gstat")
+    pairs = db.rows("""
+        SELECT predicted, power2_left_out FROM meuse_zinc_gstat LEFT JOIN ST_AIDWCrossValidate(
+            (SELECT ST_AIDWModel(geom, value, 5, %s) FROM meuse_zinc)) USING (geom)""",
+                    "power=2" + tolerance)
+    assert largest_error(pairs) <= allowed * value_range(db, "meuse_zinc")
+
+
+@pytest.mark.parametrize("turn", [0, 270])
+@pytest.mark.parametrize("method", ["direct", "tree"])
+def test_geography_agrees_with_plain_sql_on_either_side_of_the_antimeridian(db, data, turn, method):
+    load(db, data, "narain_lonlat")
+    db.run(f"""
+        SET aidw.method = {method};
+        CREATE TABLE places AS
+        SELECT value, row_number() OVER (ORDER BY x, y) % 11 = 0 AS is_target,
+               ST_Point(x + {turn} - 360 * (x + {turn} > 180)::int, y, 4326)::geography AS turned,
+               ST_Transform(ST_PointZ(x, y, 0, 4326), 4978) AS xyz
+        FROM (SELECT x, y, avg(value) AS value FROM narain_lonlat GROUP BY x, y) s""")
+    pairs = db.rows("""
+        WITH study AS (
+            SELECT 0.5 * sqrt(ST_Area(ST_Segmentize(ST_Envelope(ST_Collect(ST_Force2D(
+                       ST_Transform(xyz, 4326)))), 0.01)::geography) / count(*)) AS r_exp
+            FROM places WHERE NOT is_target
+        ), wanted AS (
+            SELECT turned, mean FROM places t, study,
+                LATERAL (SELECT array_agg(d ORDER BY d), array_agg(value ORDER BY d)
+                         FROM places s, ST_3DDistance(s.xyz, t.xyz) d
+                         WHERE NOT s.is_target) n (ds, zs),
+                LATERAL (SELECT 0.5 - 0.5 * cos(pi() * least(avg(d) / r_exp / 2, 1))
+                         FROM unnest(ds[1:5]) d) m (mu),
+                LATERAL (SELECT 1.25 + 2.5 * least(greatest(mu, 0.1), 0.9)) a (alpha),
+                LATERAL (SELECT sum(z / d ^ alpha) / sum(1 / d ^ alpha)
+                         FROM unnest(ds, zs) u (d, z)) w (mean)
+            WHERE is_target)
+        SELECT unnest(ST_AIDWInterpolate((SELECT ST_AIDWModel(turned, value) FROM places
+                                          WHERE NOT is_target), array_agg(turned))),
+               unnest(array_agg(mean)) FROM wanted""")
+    assert largest_error(pairs) <= 1e-5 * value_range(db, "places")
+    east = db.one("SELECT avg((ST_X(turned::geometry) > 0)::int) FROM places")
+    assert (0.2 < east < 0.8) == (turn != 0)
+
+
+@pytest.mark.parametrize("name, by_default, at_most", [("sic97", 63.08, 61), ("walker", 155.69, 157)])
+def test_hold_out_error(db, data, name, by_default, at_most):
+    load(db, data, f"{name}_train")
+    load(db, data, f"{name}_test")
+    rmse = f"""SELECT sqrt(avg((ST_AIDWInterpolate((SELECT {{}}(ST_AIDWModel(geom, value))
+                                                    FROM {name}_train), geom) - value) ^ 2))
+               FROM {name}_test"""
+    assert db.one(rmse.format("")) == pytest.approx(by_default, abs=0.01)
+    assert db.one(rmse.format("ST_AIDWTune")) <= at_most
