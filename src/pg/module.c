@@ -8,7 +8,7 @@
 
 PG_MODULE_MAGIC;
 
-PGDLLEXPORT void _PG_init(void);
+PGDLLEXPORT void _PG_init(void); // NOLINT(bugprone-reserved-identifier): PostgreSQL's name
 
 /* Nothing of CUDA starts here: a backend cannot use a context that the postmaster made. */
 void _PG_init(void)

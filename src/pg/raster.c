@@ -32,7 +32,8 @@ static void choose_bands(FunctionCallInfo fcinfo, raster_state *state)
     aidw_context *context = aidw_call_begin();
     aidw_error *error = &context->error;
     const aidw_pixel_type *type = aidw_pixel_type_named(name, error);
-    aidw_require(type != NULL);
+    if (!type)
+        aidw_raise(error);
     const aidw_index *index = aidw_surface_index(context, &state->surface);
     aidw_band *values = &state->bands[0];
     aidw_require(aidw_make_band(type, PG_ARGISNULL(first + 1) ? NULL : &nodata, index->value_low,

@@ -9,9 +9,11 @@
 #include "cpu/vector/simd.h"
 
 #define WAYS 4
+// NOLINTBEGIN(bugprone-macro-parentheses): `way` is being declared
 #define EACH(way, ways)                                                                            \
     UNROLLED                                                                                       \
-    for (int(way) = 0; (way) < (ways); (way)++)
+    for (int way = 0; (way) < (ways); (way)++)
+// NOLINTEND(bugprone-macro-parentheses)
 
 #if AIDW_REAL_BITS == 32
 #define MANTISSA_BITS 23

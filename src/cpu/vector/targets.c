@@ -96,6 +96,8 @@ static void add_moments(double places[2][AIDW_MATRIX_SIDE], const double values[
                         int count, int degrees, aidw_matrix sums[2])
 {
     aidw_matrix across, weighted, along, transposed;
+    if (count <= 0)
+        return;
     for (int i = 0; i < count; i += LANES) {
         vreal u = load(places[0] + i), v = load(places[1] + i), value = load(values + i);
         vreal now[2] = {splat(1), splat(1)}, next[2] = {u, v};
