@@ -57,7 +57,8 @@ static bool put_proxies(aidw_context *context, const aidw_index *index, aidw_dev
     if (context->error.status != AIDW_OK)
         return false;
     uint32_t sent = 0, staged = 0;
-    for (const aidw_proxy *proxy = proxies->list; proxy < proxies->list + proxies->count; proxy++) {
+    for (uint32_t node = 0; node < index->tree.node_count; node++) {
+        const aidw_proxy *proxy = aidw_proxy_of(index, node);
         uint32_t first = aidw_proxy_number(proxies, proxy, 0);
         if (first + proxies->starts[AIDW_PROXY_LEVELS] > sent + STAGED_PROXIES) {
             if (aidw_interrupted(context) ||
@@ -67,7 +68,8 @@ static bool put_proxies(aidw_context *context, const aidw_index *index, aidw_dev
             staged = 0;
         }
         for (int level = 0; level < proxy->levels; level++) {
-            stage_proxy_set(index, aidw_proxy_set_of(index, proxy, level), rows, first - sent);
+            stage_proxy_set(index, aidw_proxy_set_of(index, index->space.dimensions, node, level),
+                            rows, first - sent);
             first += proxies->sizes[level];
             staged = first - sent;
         }

@@ -91,13 +91,13 @@ static bool list_interactions(block *job)
         if (gap2 > reach2)
             continue;
         bool holds_left_out = space->rules->leave_out && gap2 == 0;
-        const aidw_proxy *proxy = limited || holds_left_out ? NULL : aidw_proxy_of(index, id);
-        int level = proxy ? aidw_proxy_level(index, &job->group, proxy) : -1;
+        int level = limited || holds_left_out ? -1 : aidw_proxy_level(index, &job->group, id, gap2);
         bool listed = true;
         if (level >= 0)
-            listed =
-                list_sources(job, index->count + aidw_proxy_number(index->proxies, proxy, level),
-                             index->proxies->sizes[level]);
+            listed = list_sources(
+                job,
+                index->count + aidw_proxy_number(index->proxies, aidw_proxy_of(index, id), level),
+                index->proxies->sizes[level]);
         else if (limited ? node->children > 0 : aidw_worth_opening(index, node))
             top = aidw_push_children(node, stack, top);
         else

@@ -6,6 +6,7 @@
  */
 #define BOX_BUDGET 1.0
 #define GEODETIC_ROUNDING 4e-9
+#define FEWEST_FOR_WALK 8
 
 aidw_group aidw_group_of(const aidw_workspace *space, aidw_run run, const aidw_box *box)
 {
@@ -46,11 +47,38 @@ void aidw_group_prepare(const aidw_workspace *space, double rounding, aidw_group
     group->closest2 = closest * closest;
 }
 
+/* For a few targets a whole walk would cost more than it saves: the best node on one path will do.
+ */
+static void raise_floor_by_path(aidw_workspace *space, const aidw_group *group)
+{
+    const aidw_node *nodes = space->index->tree.nodes, *node = nodes;
+    double best = -INFINITY, intercept = 0, slope = 0;
+    while (node->count > AIDW_LEAF_SIZE) {
+        double log_count = aidw_rough_log2(node->count - 1);
+        double log_span = 0.5 * aidw_rough_log2(aidw_box_span2(&group->box, &node->box) +
+                                                space->index->smoothing2);
+        if (log_count - group->extremes.alpha_low * log_span > best) {
+            best = log_count - group->extremes.alpha_low * log_span;
+            intercept = log_count;
+            slope = log_span;
+        }
+        const aidw_node *first = &nodes[node->child], *end = first + node->children;
+        double least = INFINITY;
+        for (const aidw_node *child = first; child < end; child++) {
+            double gap2 = aidw_box_gap2(&group->box, &child->box);
+            node = gap2 <= least ? child : node;
+            least = AIDW_MIN(least, gap2);
+        }
+    }
+    if (best > -INFINITY)
+        space->kernels->targets->raise_floor(&space->batch, group->run, intercept, slope);
+}
+
 /*
  * Counts every sample as at its box's farthest. The sum is log-convex in alpha, so its tangent at
  * one power is a floor at all of them.
  */
-void aidw_group_raise_floor(aidw_workspace *space, const aidw_group *group)
+static void raise_floor_by_walk(aidw_workspace *space, const aidw_group *group)
 {
     const aidw_index *index = space->index;
     double alpha = 0.75 * group->extremes.alpha_low + 0.25 * group->extremes.alpha_high;
@@ -76,6 +104,11 @@ void aidw_group_raise_floor(aidw_workspace *space, const aidw_group *group)
         space->kernels->targets->raise_floor(&space->batch, group->run,
                                              aidw_rough_log2(sum) + alpha * log_sum / sum,
                                              log_sum / sum - log_unit);
+}
+
+void aidw_group_raise_floor(aidw_workspace *space, const aidw_group *group)
+{
+    (group->run.count < FEWEST_FOR_WALK ? raise_floor_by_path : raise_floor_by_walk)(space, group);
 }
 
 bool aidw_group_is_sparse(const aidw_index *index, const aidw_group *group, const uint32_t *nodes,

@@ -65,22 +65,28 @@ static inline double aidw_log_smoothness(const aidw_index *index, double log_dis
 }
 
 /* The lowest level of a node's proxies that is accurate enough for the group, or -1. */
-static inline int aidw_proxy_level(const aidw_index *index, const aidw_group *group,
-                                   const aidw_proxy *proxy)
+static inline int aidw_proxy_level(const aidw_index *index, const aidw_group *group, uint32_t node,
+                                   double gap2)
 {
-    double gap2 = aidw_box_gap2(&group->box, &proxy->patch.box), radius = proxy->patch.radius;
-    double smoothed2 = gap2 + index->smoothing2;
+    const aidw_proxy *proxy = aidw_proxy_of(index, node);
+    if (proxy->levels == 0)
+        return -1;
+    if (index->proxies->boxes)
+        gap2 = aidw_box_gap2(&group->box, &index->proxies->boxes[node]);
+    double radius = proxy->radius, smoothed2 = gap2 + index->smoothing2;
     if (smoothed2 < radius * radius || smoothed2 <= group->closest2)
         return -1;
     double log_distance =
         aidw_rough_log2(sqrt(smoothed2) + (gap2 > index->smoothing2) * radius / 2);
     double share = aidw_log_share(group, log_distance);
     double smoothness = aidw_log_smoothness(index, log_distance);
-    for (int level = 0; level < proxy->levels; level++)
-        if (proxy->log_residue[level] + share - index->proxies->orders[level] * smoothness <=
-            group->log_allowed[level])
-            return level;
-    return -1;
+    unsigned enough = 0;
+    for (int level = 0; level < AIDW_PROXY_LEVELS; level++)
+        enough |= (unsigned)(proxy->log_residue[level] + share -
+                                 index->proxies->orders[level] * smoothness <=
+                             group->log_allowed[level])
+                  << level;
+    return __builtin_ffs((int)(enough & ((1U << proxy->levels) - 1))) - 1;
 }
 
 /* Whether so many samples lie among the targets that halving the group would save pairs. */

@@ -133,10 +133,10 @@ static void gather_shell(aidw_workspace *space, const aidw_group *group, const a
         for (int top = 1; top > 0;) {
             uint32_t id = stack[--top];
             const aidw_node *node = &space->index->tree.nodes[id];
-            const aidw_proxy *proxy = aidw_proxy_of(space->index, id);
-            int level = proxy ? aidw_proxy_level(space->index, group, proxy) : -1;
+            int level =
+                aidw_proxy_level(space->index, group, id, aidw_box_gap2(&group->box, &node->box));
             if (level >= 0)
-                aidw_sources_add_proxies(sources, space, proxy, level);
+                aidw_sources_add_proxies(sources, space, id, level);
             else if (aidw_worth_opening(space->index, node))
                 top = aidw_push_children(node, stack, top);
             else

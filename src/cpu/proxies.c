@@ -18,7 +18,8 @@ typedef struct builder {
     const aidw_index *index;
     const aidw_kernels *kernels;
     aidw_proxies *proxies;
-    int degrees; /* two more than the top order, to see what it neglects */
+    aidw_patch *patches; /* by node */
+    int degrees;         /* two more than the top order, to see what it neglects */
     const uint32_t *subtrees;
     uint32_t subtree_count, next_subtree;
     moments *subtree_moments;
@@ -28,7 +29,8 @@ typedef struct builder {
 
 int aidw_top_order(double tolerance)
 {
-    return (int)aidw_clamp(round(-1.25 * log10(tolerance)), 5, AIDW_MAX_ORDER);
+    return (int)aidw_clamp(round(-1.25 * log10(tolerance)), tolerance < 1e-3 ? 6 : 5,
+                           AIDW_MAX_ORDER);
 }
 
 static void set_real(const aidw_proxies *proxies, unsigned char *row, int position, double value)
@@ -37,12 +39,6 @@ static void set_real(const aidw_proxies *proxies, unsigned char *row, int positi
         ((float *)row)[position] = (float)value;
     else
         ((double *)row)[position] = value;
-}
-
-static aidw_proxy *proxy_of(const builder *build, uint32_t node)
-{
-    uint32_t number = build->proxies->of_node[node];
-    return number == AIDW_NO_PROXY ? NULL : &build->proxies->list[number];
 }
 
 static void sample_chart(const aidw_index *index, uint32_t sample, double chart[2])
@@ -81,7 +77,7 @@ static aidw_box fit_patches(builder *build, uint32_t id)
         aidw_box_merge(&chart, &child);
     }
     if (node->children > 0)
-        proxy_of(build, id)->patch = aidw_make_patch(&index->space, &chart, &node->box);
+        build->patches[id] = aidw_make_patch(&index->space, &chart, &node->box);
     return chart;
 }
 
@@ -161,10 +157,9 @@ static double neglected_moments(const aidw_matrix *sums, const aidw_patch *patch
 }
 
 static void store_level(const builder *build, uint32_t count, const moments *sums, int level,
-                        aidw_proxy *proxy)
+                        const aidw_patch *patch, aidw_proxy *proxy)
 {
     const aidw_proxies *proxies = build->proxies;
-    const aidw_patch *patch = &proxy->patch;
     int order = proxies->orders[level];
     const aidw_chebyshev *table = aidw_chebyshev_of(order);
     for (uint32_t charge = 0; charge < 2; charge++) {
@@ -194,7 +189,8 @@ static void store_level(const builder *build, uint32_t count, const moments *sum
 static void gather_moments(builder *build, uint32_t id, moments *sums)
 {
     const aidw_node *nodes = build->index->tree.nodes, *node = &nodes[id];
-    aidw_proxy *proxy = proxy_of(build, id);
+    aidw_proxy *proxy = &build->proxies->of_node[id];
+    const aidw_patch *patch = &build->patches[id];
     aidw_matrix_clear(&sums->of[0], build->degrees);
     aidw_matrix_clear(&sums->of[1], build->degrees);
     aidw_run samples = {node->first, 0};
@@ -205,20 +201,23 @@ static void gather_moments(builder *build, uint32_t id, moments *sums)
             samples.count += nodes[child].count;
             continue;
         }
-        add_sample_moments(build, &proxy->patch, samples, sums);
+        add_sample_moments(build, patch, samples, sums);
         samples = (aidw_run){nodes[child].first + nodes[child].count, 0};
         moments below;
         if (!finished)
             gather_moments(build, child, &below);
-        add_child_moments(build, &proxy->patch, &proxy_of(build, child)->patch,
+        add_child_moments(build, patch, &build->patches[child],
                           finished ? &build->subtree_moments[build->next_subtree - 1] : &below,
                           sums);
     }
-    add_sample_moments(build, &proxy->patch, samples, sums);
-    if (isinf(proxy->patch.radius))
+    add_sample_moments(build, patch, samples, sums);
+    proxy->radius = patch->radius;
+    if (build->proxies->boxes)
+        build->proxies->boxes[id] = patch->box;
+    if (isinf(patch->radius))
         proxy->levels = 0;
     for (int level = 0; level < proxy->levels; level++)
-        store_level(build, node->count, sums, level, proxy);
+        store_level(build, node->count, sums, level, patch, proxy);
 }
 
 static void build_subtrees(void *state, size_t begin, size_t end, const aidw_worker *worker)
@@ -226,7 +225,7 @@ static void build_subtrees(void *state, size_t begin, size_t end, const aidw_wor
     builder build = *(builder *)state;
     for (size_t i = begin; i < end; i++) {
         build.subtree_charts[i] = fit_patches(&build, build.subtrees[i]);
-        if (proxy_of(&build, build.subtrees[i]))
+        if (build.index->tree.nodes[build.subtrees[i]].children > 0)
             gather_moments(&build, build.subtrees[i], &build.subtree_moments[i]);
     }
 }
@@ -259,27 +258,20 @@ static int useful_levels(const aidw_proxies *proxies, const aidw_node *nodes, co
 static bool lay_out(aidw_context *context, aidw_index *index, aidw_proxies *proxies)
 {
     const aidw_quadtree *tree = &index->tree;
-    proxies->of_node = aidw_allocate(context, &index->arena, tree->node_count, sizeof(uint32_t));
-    if (!proxies->of_node)
+    proxies->of_node = aidw_allocate(context, &index->arena, tree->node_count, sizeof(aidw_proxy));
+    proxies->boxes = index->space.geodetic
+                         ? aidw_allocate(context, &index->arena, tree->node_count, sizeof(aidw_box))
+                         : NULL;
+    if (context->error.status != AIDW_OK)
         return false;
-    uint32_t count = 0;
-    for (uint32_t id = 0; id < tree->node_count; id++)
-        proxies->of_node[id] = tree->nodes[id].children > 0 ? count++ : AIDW_NO_PROXY;
-    proxies->list = aidw_allocate(context, &index->arena, count, sizeof(aidw_proxy));
-    if (!proxies->list)
-        return false;
-
-    proxies->count = count;
     proxies->points = 0;
     for (uint32_t id = 0; id < tree->node_count; id++) {
         if (aidw_interrupted_at(context, id))
             return false;
-        if (proxies->of_node[id] == AIDW_NO_PROXY)
-            continue;
-        aidw_proxy *proxy = &proxies->list[proxies->of_node[id]];
-        proxy->levels = useful_levels(proxies, tree->nodes, &tree->nodes[id]);
-        proxy->first_point = proxies->points;
-        proxies->points += proxies->starts[proxy->levels];
+        const aidw_node *node = &tree->nodes[id];
+        int levels = node->children > 0 ? useful_levels(proxies, tree->nodes, node) : 0;
+        proxies->of_node[id] = (aidw_proxy){.first_point = proxies->points, .levels = levels};
+        proxies->points += proxies->starts[levels];
     }
     size_t reals = (size_t)proxies->points * proxies->rows;
     size_t unit_reals = 2 * (size_t)proxies->starts[AIDW_PROXY_LEVELS];
@@ -306,6 +298,7 @@ static bool fill(aidw_context *context, builder *build)
     aidw_arena mark = context->scratch;
     build->degrees = build->proxies->orders[AIDW_PROXY_LEVELS - 1] + 2;
     build->subtrees = aidw_quadtree_cut(context, tree, SUBTREE_SIZE, &build->subtree_count);
+    build->patches = aidw_scratch(context, tree->node_count, sizeof(aidw_patch));
     build->subtree_charts = aidw_scratch(context, build->subtree_count, sizeof(aidw_box));
     build->subtree_moments = aidw_scratch(context, build->subtree_count, sizeof(moments));
     if (!build->subtree_moments ||

@@ -9,14 +9,14 @@
 #include "cpu/kernels.h"
 
 #define AIDW_PROXY_LEVELS 4
-#define AIDW_NO_PROXY UINT32_MAX
 
+/* One for each node, and small, as walks read it far more often than they take its points. */
 typedef struct aidw_proxy {
-    aidw_patch patch;
     /* log2 of count * (size of the first neglected moments) * (radius / 2)^order, by level. */
     float log_residue[AIDW_PROXY_LEVELS];
-    int levels;
+    double radius;
     uint32_t first_point;
+    int levels;
 } aidw_proxy;
 
 typedef struct aidw_proxies {
@@ -26,9 +26,9 @@ typedef struct aidw_proxies {
     size_t real_size;
     uint32_t rows; /* counts, values and, on the ellipsoid, three of offsets */
 
-    uint32_t count, points; /* nodes in the list, and their points at all levels */
-    uint32_t *of_node;
-    aidw_proxy *list;
+    uint32_t points; /* of all nodes, at all levels */
+    aidw_proxy *of_node;
+    aidw_box *boxes; /* on the ellipsoid, where a node's patch reaches beyond its samples */
     unsigned char *reals;
     unsigned char *unit_offsets; /* in the plane, every node's points are these two rows, scaled */
 } aidw_proxies;
@@ -48,8 +48,12 @@ int aidw_top_order(double tolerance);
 
 static inline const aidw_proxy *aidw_proxy_of(const aidw_index *index, uint32_t node)
 {
-    uint32_t number = index->proxies->of_node[node];
-    return number == AIDW_NO_PROXY ? NULL : &index->proxies->list[number];
+    return &index->proxies->of_node[node];
+}
+
+static inline const aidw_box *aidw_proxy_box(const aidw_index *index, uint32_t node)
+{
+    return index->proxies->boxes ? &index->proxies->boxes[node] : &index->tree.nodes[node].box;
 }
 
 /* The place of a level's first point among all the points. */
@@ -72,22 +76,21 @@ static inline unsigned char *aidw_unit_offsets(const aidw_proxies *proxies, int 
     return proxies->unit_offsets + first * proxies->real_size;
 }
 
-static inline aidw_proxy_set aidw_proxy_set_of(const aidw_index *index, const aidw_proxy *proxy,
-                                               int level)
+static inline aidw_proxy_set aidw_proxy_set_of(const aidw_index *index, int dimensions,
+                                               uint32_t node, int level)
 {
     const aidw_proxies *proxies = index->proxies;
+    const aidw_proxy *proxy = aidw_proxy_of(index, node);
+    const aidw_box *box = aidw_proxy_box(index, node);
     aidw_proxy_set set = {.count = proxies->sizes[level],
                           .counts = aidw_proxy_row(proxies, proxy, level, 0),
                           .values = aidw_proxy_row(proxies, proxy, level, 1)};
-    for (int axis = 0; axis < 3; axis++) {
-        set.centre[axis] = aidw_box_centre(&proxy->patch.box, axis);
-        if (index->space.geodetic) {
-            set.stretch[axis] = proxy->patch.radius;
-            set.offsets[axis] = aidw_proxy_row(proxies, proxy, level, 2 + (uint32_t)axis);
-        } else if (axis < 2) {
-            set.stretch[axis] = proxy->patch.half_width[axis];
-            set.offsets[axis] = aidw_unit_offsets(proxies, level, axis);
-        }
+    for (int axis = 0; axis < dimensions; axis++) {
+        set.centre[axis] = aidw_box_centre(box, axis);
+        set.stretch[axis] = dimensions == 3 ? proxy->radius : aidw_box_half_width(box, axis);
+        set.offsets[axis] = dimensions == 3
+                                ? aidw_proxy_row(proxies, proxy, level, 2 + (uint32_t)axis)
+                                : aidw_unit_offsets(proxies, level, axis);
     }
     return set;
 }

@@ -41,10 +41,10 @@ void aidw_sources_add_samples(aidw_sources *sources, aidw_workspace *space, aidw
     }
 }
 
-void aidw_sources_add_proxies(aidw_sources *sources, aidw_workspace *space, const aidw_proxy *proxy,
+void aidw_sources_add_proxies(aidw_sources *sources, aidw_workspace *space, uint32_t node,
                               int level)
 {
     if (sources->count + space->index->proxies->sizes[level] > AIDW_SOURCE_CAPACITY)
         aidw_sources_flush(sources, space);
-    sources->kernels->add_proxies(sources, space->index, proxy, level);
+    sources->kernels->add_proxies(sources, space->index, node, level);
 }

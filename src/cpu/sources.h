@@ -38,8 +38,8 @@ typedef struct aidw_sources {
 void aidw_sources_start(aidw_sources *sources, const aidw_sum_kernels *kernels,
                         const aidw_box *origin, double unit, bool near, aidw_run targets);
 void aidw_sources_add_samples(aidw_sources *sources, aidw_workspace *space, aidw_run samples);
-void aidw_sources_add_proxies(aidw_sources *sources, aidw_workspace *space,
-                              const struct aidw_proxy *proxy, int level);
+void aidw_sources_add_proxies(aidw_sources *sources, aidw_workspace *space, uint32_t node,
+                              int level);
 void aidw_sources_flush(aidw_sources *sources, aidw_workspace *space);
 
 #endif

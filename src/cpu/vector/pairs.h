@@ -26,49 +26,70 @@ typedef struct pair_targets {
     vreal weight, weighted;
 } pair_targets;
 
-static void add_samples(aidw_sources *sources, const aidw_index *index, aidw_run run)
+INLINE void add_samples_in(int dimensions, bool near, aidw_sources *sources,
+                           const aidw_index *index, aidw_run run)
 {
-    const uint32_t end = sources->count;
-    for (int axis = 0; axis < index->space.dimensions; axis++) {
-        const double *from = index->samples.position[axis] + run.first;
-        const double origin = sources->origin[axis], unit = sources->unit;
-        for (uint32_t i = 0; i < run.count; i += LANES) {
-            vwide offset = (WIDE(from + i) - origin) * unit;
-            vreal rounded = NARROW(offset);
+    const aidw_sample_arrays samples = index->samples;
+    const double origin[3] = {sources->origin[0], sources->origin[1], sources->origin[2]};
+    const double unit = sources->unit, scale = index->value_scale, offset = index->value_offset;
+    const size_t end = sources->count;
+    for (size_t i = 0; i < run.count; i += LANES) {
+        EACH (axis, dimensions) {
+            vwide place = (WIDE(samples.position[axis] + run.first + i) - SPREAD(origin[axis])) *
+                          SPREAD(unit);
+            vreal rounded = NARROW(place);
             store(ROW(sources, AIDW_ROW_POSITION + axis) + end + i, rounded);
-            if (HAS_RESIDUALS && sources->near)
+            if (HAS_RESIDUALS && near)
                 store(ROW(sources, AIDW_ROW_RESIDUAL + axis) + end + i,
-                      NARROW(offset - WIDEN(rounded)));
+                      NARROW(place - WIDEN(rounded)));
         }
-    }
-    const double scale = index->value_scale, offset = index->value_offset;
-    for (uint32_t i = 0; i < run.count; i += LANES) {
-        vwide values = WIDE(index->samples.value + run.first + i) * scale - offset;
-        vbits numbers = __builtin_convertvector(lane_numbers(), vbits) + (real_bits)(run.first + i);
         store(ROW(sources, AIDW_ROW_COUNT) + end + i, splat(1));
-        store(ROW(sources, AIDW_ROW_VALUE) + end + i, NARROW(values));
-        store(ROW(sources, AIDW_ROW_SAMPLE) + end + i, (vreal)numbers);
+        store(ROW(sources, AIDW_ROW_VALUE) + end + i,
+              NARROW(WIDE(samples.value + run.first + i) * SPREAD(scale) - SPREAD(offset)));
+        if (near)
+            store(ROW(sources, AIDW_ROW_SAMPLE) + end + i,
+                  (vreal)(__builtin_convertvector(lane_numbers(), vbits) +
+                          (real_bits)(run.first + i)));
     }
-    sources->count += run.count;
+    sources->count = (uint32_t)end + run.count;
 }
 
-static void add_proxies(aidw_sources *sources, const aidw_index *index, const aidw_proxy *proxy,
-                        int level)
+static void add_samples(aidw_sources *sources, const aidw_index *index, aidw_run run)
 {
-    const aidw_proxy_set set = aidw_proxy_set_of(index, proxy, level);
-    const uint32_t end = sources->count;
-    for (int axis = 0; axis < index->space.dimensions; axis++) {
-        vreal centre = splat((real)((set.centre[axis] - sources->origin[axis]) * sources->unit));
-        vreal stretch = splat((real)(set.stretch[axis] * sources->unit));
-        for (uint32_t i = 0; i < set.count; i += LANES)
-            store(ROW(sources, AIDW_ROW_POSITION + axis) + end + i,
-                  multiply_add(load((const real *)set.offsets[axis] + i), stretch, centre));
+    if (index->space.geodetic)
+        add_samples_in(3, sources->near, sources, index, run);
+    else
+        add_samples_in(2, sources->near, sources, index, run);
+}
+
+INLINE void add_proxies_in(int dimensions, aidw_sources *sources, const aidw_index *index,
+                           uint32_t node, int level)
+{
+    const aidw_proxy_set set = aidw_proxy_set_of(index, dimensions, node, level);
+    const size_t end = sources->count;
+    vreal centre[3], stretch[3];
+    EACH (axis, dimensions) {
+        centre[axis] = splat((real)((set.centre[axis] - sources->origin[axis]) * sources->unit));
+        stretch[axis] = splat((real)(set.stretch[axis] * sources->unit));
     }
-    for (uint32_t i = 0; i < set.count; i += LANES) {
+    for (size_t i = 0; i < set.count; i += LANES) {
+        EACH (axis, dimensions) {
+            store(ROW(sources, AIDW_ROW_POSITION + axis) + end + i,
+                  multiply_add(load((const real *)set.offsets[axis] + i), stretch[axis],
+                               centre[axis]));
+        }
         store(ROW(sources, AIDW_ROW_COUNT) + end + i, load((const real *)set.counts + i));
         store(ROW(sources, AIDW_ROW_VALUE) + end + i, load((const real *)set.values + i));
     }
-    sources->count += set.count;
+    sources->count = (uint32_t)end + set.count;
+}
+
+static void add_proxies(aidw_sources *sources, const aidw_index *index, uint32_t node, int level)
+{
+    if (index->space.geodetic)
+        add_proxies_in(3, sources, index, node, level);
+    else
+        add_proxies_in(2, sources, index, node, level);
 }
 
 /* Repeats the first source with no charge, so that loops need no last partial step. */
@@ -153,13 +174,14 @@ INLINE void load_targets(pair_loop loop, const aidw_sources *sources, const aidw
     const aidw_batch *batch = &space->batch;
     vwide scale = WIDE(batch->scale + first);
     EACH (axis, loop.dimensions) {
-        vwide offset = (sources->origin[axis] - WIDE(batch->position[axis] + first)) * scale;
+        vwide offset =
+            (SPREAD(sources->origin[axis]) - WIDE(batch->position[axis] + first)) * scale;
         targets->at[axis] = NARROW(offset);
         targets->residual[axis] = NARROW(offset - WIDEN(targets->at[axis]));
     }
-    targets->scale = NARROW(scale * (1 / sources->unit));
-    targets->smoothing2 = NARROW(scale * space->index->smoothing2 * scale);
-    targets->exponent = NARROW(WIDE(batch->alpha + first) * -0.5);
+    targets->scale = NARROW(scale * SPREAD(1 / sources->unit));
+    targets->smoothing2 = NARROW(scale * SPREAD(space->index->smoothing2) * scale);
+    targets->exponent = NARROW(WIDE(batch->alpha + first)) * (real)-0.5;
     targets->weight = targets->weighted = splat(0);
     targets->self = (vbits){0};
     for (uint32_t lane = 0; loop.leave_out && lane < LANES; lane++)

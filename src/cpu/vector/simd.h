@@ -68,6 +68,14 @@ typedef real_bits vbits __attribute__((vector_size(VECTOR_BYTES)));
 typedef double vwide __attribute__((vector_size(LANES * 8), aligned(8), may_alias));
 
 #define WIDE(address) (*(vwide *)(address))
+/* gcc builds a scalar operand of a vwide lane by lane in memory, and stalls on it; this does not.
+ */
+typedef double vdouble __attribute__((vector_size(VECTOR_BYTES)));
+typedef union halves_of_wide {
+    vdouble halves[2];
+    vwide wide;
+} halves_of_wide;
+#define SPREAD(number) ((halves_of_wide){{(number) - (vdouble){0}, (number) - (vdouble){0}}}.wide)
 #define NARROW(wide) __builtin_convertvector(wide, vreal)
 #define WIDEN(narrow) __builtin_convertvector(narrow, vwide)
 

@@ -83,9 +83,10 @@ INLINE void fill_basis(const aidw_local *local, const aidw_batch *batch, const u
         double inverse = half_width > 1e-300 ? 1 / half_width : 0;
         vreal(*series)[WAYS] = polynomials[axis];
         EACH (way, WAYS) {
-            vwide offset = WIDE(batch->chart[axis] + firsts[way]) - local->patch.centre[axis];
+            vwide offset =
+                WIDE(batch->chart[axis] + firsts[way]) - SPREAD(local->patch.centre[axis]);
             series[0][way] = splat(1);
-            series[1][way] = NARROW(offset * inverse);
+            series[1][way] = NARROW(offset * SPREAD(inverse));
         }
         for (int degree = 2; degree < local->order; degree++)
             EACH (way, WAYS) {
@@ -115,7 +116,7 @@ static void evaluate(const aidw_local *local, aidw_batch *batch, aidw_run run)
         EACH (way, WAYS) {
             firsts[way] = AIDW_MIN(first + (uint32_t)way * LANES, end);
             alphas[way] = NARROW(WIDE(batch->alpha + firsts[way]));
-            shifts[way] = NARROW(local->alpha - WIDE(batch->alpha + firsts[way]));
+            shifts[way] = NARROW(SPREAD(local->alpha) - WIDE(batch->alpha + firsts[way]));
         }
         fill_basis(local, batch, firsts, basis);
         for (int term = local->terms - 1; term >= 0; term--) {
@@ -133,7 +134,7 @@ static void evaluate(const aidw_local *local, aidw_batch *batch, aidw_run run)
         /* From distances in units of the reference to distances times each target's scale. */
         vreal factors[WAYS];
         EACH (way, WAYS)
-            factors[way] = NARROW(WIDE(batch->scale + firsts[way]) * local->reference);
+            factors[way] = NARROW(WIDE(batch->scale + firsts[way]) * SPREAD(local->reference));
         log2_each(WAYS, factors);
         EACH (way, WAYS)
             factors[way] *= alphas[way];
