@@ -15,7 +15,7 @@
 #define LISTED_TARGET_MS 4e-4
 #define NARROW_PAIR_MS 2e-8
 #define WIDE_PAIR_MS 1e-6
-#define CPU_PAIR_MS 8e-7
+#define CPU_PAIR_MS 5e-7
 
 bool aidw_cuda_repays(const aidw_index *index, const aidw_job *job, int threads)
 {

@@ -5,6 +5,7 @@
 #define WIDEST_BLOCK 0x1p19
 /* With more samples than this among its targets, a block's halves share too few sources. */
 #define SPARSE_SAMPLES 700
+#define FEWEST_FOR_SERIES 6
 
 /*
  * A lone target's walk waits on memory more than it computes. So the tree is taken in waves, and
@@ -39,11 +40,10 @@ static inline void prefetch(const void *start, size_t bytes)
 static void copy_choices(block *job)
 {
     for (const choice *next = job->choices; next < job->choices + job->waiting; next++) {
-        const aidw_node *node = &job->space->index->tree.nodes[next->node];
         if (next->level >= 0)
             aidw_sources_add_proxies(next->list, job->space, next->node, next->level);
         else
-            aidw_sources_add_samples(next->list, job->space, (aidw_run){node->first, node->count});
+            aidw_sources_add_samples(next->list, job->space, next->node);
     }
     job->waiting = 0;
 }
@@ -67,6 +67,17 @@ static inline void choose(block *job, choice chosen)
     job->choices[job->waiting++] = chosen;
 }
 
+/* Whether a node's children would get a shorter series than it does, and are worth their overhead.
+ */
+static inline bool is_too_wide(const block *job, const aidw_node *node, double gap2)
+{
+    if (!job->space->summing->far.keeps_clusters)
+        return false;
+    int grade = node->count > 12 * AIDW_LEAF_SIZE ? 0 : node->count > 4 * AIDW_LEAF_SIZE ? 1 : 3;
+    double apart = 1.5 * aidw_box_radius(&node->box) / job->space->series->reach[grade];
+    return apart * apart > gap2 + job->space->index->smoothing2;
+}
+
 /* Returns false if the node has to be opened. */
 static inline bool take_node(block *job, uint32_t id)
 {
@@ -86,7 +97,8 @@ static inline bool take_node(block *job, uint32_t id)
         if (chosen.level >= 0)
             chosen.list = &lists->far;
         else if ((job->use_proxies && aidw_worth_opening(index, node)) ||
-                 (gap2 <= job->near2 && node->count > 2 * AIDW_LEAF_SIZE))
+                 (gap2 <= job->near2 && node->count > 2 * AIDW_LEAF_SIZE) ||
+                 is_too_wide(job, node, gap2))
             return false;
     }
     choose(job, chosen);
@@ -130,6 +142,9 @@ static void start_lists(block *job)
 
     double near = group->radius * AIDW_MAX(group->extremes.alpha_high / 16, 0.25);
     job->near2 = near * near;
+    lists->near.near_distance = near;
+    lists->near.keeps_clusters = lists->far.keeps_clusters =
+        space->series && group->run.count >= FEWEST_FOR_SERIES;
     job->reach2 = AIDW_FLOAT32_REACH2 / unit / unit;
     if (!float32 || aidw_box_span2(&group->box, &space->index->tree.nodes[0].box) <= job->reach2)
         job->reach2 = INFINITY;

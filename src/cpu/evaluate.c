@@ -8,6 +8,9 @@
 #define PAIRS_PER_BATCH 4e5
 #define NEIGHBOR_COST 300
 #define BATCHES_WANTED 48
+#define FEWEST_PAIRS_FOR_SERIES 1e5
+/* The relative error of a weight, as a share of the tolerance. A value feels half of it at most. */
+#define SERIES_BUDGET 0.3
 /* So few pairs cost nothing in float8, and an example worked by hand then comes out to the digit.
  */
 #define FREE_FLOAT8_PAIRS 256
@@ -22,6 +25,7 @@ typedef struct evaluation {
     aidw_batches batches;
     aidw_rules rules;
     aidw_method method;
+    aidw_series series;
     thread_state *threads;
 } evaluation;
 
@@ -80,11 +84,17 @@ static uint32_t batch_capacity(const aidw_index *index, const aidw_job *job, con
 static bool prepare_threads(aidw_context *context, const aidw_index *index,
                             const aidw_kernels *kernels, int count, evaluation *run)
 {
+    bool uses_series = run->rules.float32 && !run->rules.limited &&
+                       (double)index->count * run->batches.job->count >= FEWEST_PAIRS_FOR_SERIES &&
+                       run->batches.capacity > 1;
+    if (uses_series)
+        run->series = aidw_make_series(index->alpha_high, SERIES_BUDGET * index->options.tolerance);
     run->threads = aidw_scratch(context, (size_t)count, sizeof(thread_state));
     for (int i = 0; run->threads && i < count; i++) {
         thread_state *thread = &run->threads[i];
         *thread =
             (thread_state){.space = {.index = index, .rules = &run->rules, .kernels = kernels}};
+        thread->space.series = uses_series ? &run->series : NULL;
         if (run->rules.max_points > 0)
             thread->space.heap =
                 aidw_scratch(context, run->rules.max_points, sizeof(aidw_neighbor));

@@ -4,6 +4,7 @@
 
 #include "core/parallel.h"
 #include "cpu/batch.h"
+#include "cpu/series.h"
 
 /* Up to this many neighbours are kept in vectors; beyond it max_points uses a heap. */
 #define AIDW_MAX_VECTOR_POINTS 96
@@ -21,6 +22,7 @@ typedef struct aidw_workspace {
     const aidw_rules *rules;
     const struct aidw_kernels *kernels;
     const aidw_worker *worker;
+    const aidw_series *series; /* NULL where it does not serve */
     aidw_batch batch;
     aidw_neighbor *heap;            /* for max_points */
     struct aidw_sum_space *summing; /* for sums over all samples */

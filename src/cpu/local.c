@@ -140,7 +140,7 @@ static void gather_shell(aidw_workspace *space, const aidw_group *group, const a
             else if (aidw_worth_opening(space->index, node))
                 top = aidw_push_children(node, stack, top);
             else
-                aidw_sources_add_samples(sources, space, (aidw_run){node->first, node->count});
+                aidw_sources_add_samples(sources, space, id);
         }
     }
     aidw_sources_flush(sources, space);

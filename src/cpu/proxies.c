@@ -27,7 +27,7 @@ typedef struct builder {
     bool above_subtrees;
 } builder;
 
-int aidw_top_order(double tolerance)
+static int top_order(double tolerance)
 {
     return (int)aidw_clamp(round(-1.25 * log10(tolerance)), tolerance < 1e-3 ? 6 : 5,
                            AIDW_MAX_ORDER);
@@ -232,7 +232,7 @@ static void build_subtrees(void *state, size_t begin, size_t end, const aidw_wor
 
 static void choose_orders(aidw_proxies *proxies, double tolerance)
 {
-    int top = aidw_top_order(tolerance), step = top >= 9 ? 2 : 1;
+    int top = top_order(tolerance), step = top >= 9 ? 2 : 1;
     proxies->starts[0] = 0;
     for (int level = 0; level < AIDW_PROXY_LEVELS; level++) {
         int order = top - step * (AIDW_PROXY_LEVELS - 1 - level);

@@ -44,8 +44,6 @@ typedef struct aidw_proxy_set {
 bool aidw_proxies_build(aidw_context *context, aidw_index *index, const aidw_kernels *kernels,
                         bool float32);
 
-int aidw_top_order(double tolerance);
-
 static inline const aidw_proxy *aidw_proxy_of(const aidw_index *index, uint32_t node)
 {
     return &index->proxies->of_node[node];

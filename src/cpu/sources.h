@@ -7,6 +7,7 @@
 
 /* Also the most terms that float32 adds up before they go into float8. */
 #define AIDW_SOURCE_CAPACITY 1024
+#define AIDW_MOST_CLUSTERS 96
 
 /* With distances scaled to the nearest, squares beyond this would overflow float32. */
 #define AIDW_FLOAT32_REACH2 0x1p110
@@ -20,6 +21,13 @@ enum {
     AIDW_SOURCE_ROWS
 };
 
+/* The sources of one tree node, in the list's coordinates. There is an even number of them. */
+typedef struct aidw_cluster {
+    uint32_t begin, end;
+    float centre[3], radius2;
+    float least_distance2; /* a target closer to the centre may need residuals */
+} aidw_cluster;
+
 typedef struct aidw_sources {
     const aidw_sum_kernels *kernels;
     double origin[3], unit;
@@ -30,6 +38,11 @@ typedef struct aidw_sources {
     aidw_run targets;
     struct aidw_local *local;
 
+    bool keeps_clusters;
+    double near_distance;
+    uint32_t cluster_count;
+    aidw_cluster clusters[AIDW_MOST_CLUSTERS];
+
     _Alignas(64) unsigned char rows[AIDW_SOURCE_ROWS]
                                    [(AIDW_SOURCE_CAPACITY + 2 * AIDW_PADDING + 8) * sizeof(double)];
 } aidw_sources;
@@ -37,7 +50,7 @@ typedef struct aidw_sources {
 /* A NULL origin leaves coordinates as they are, which float8 differences need to be exact. */
 void aidw_sources_start(aidw_sources *sources, const aidw_sum_kernels *kernels,
                         const aidw_box *origin, double unit, bool near, aidw_run targets);
-void aidw_sources_add_samples(aidw_sources *sources, aidw_workspace *space, aidw_run samples);
+void aidw_sources_add_samples(aidw_sources *sources, aidw_workspace *space, uint32_t node);
 void aidw_sources_add_proxies(aidw_sources *sources, aidw_workspace *space, uint32_t node,
                               int level);
 void aidw_sources_flush(aidw_sources *sources, aidw_workspace *space);

@@ -18,7 +18,7 @@ def test_the_cause_is_named_and_auto_uses_the_cpu(db):
 
     # Large enough that auto tries the device, in a connection that has not yet found it missing.
     session = db.another()
-    session.scatter("samples", 25000)
+    session.scatter("samples", 40000)
     session.run("SET aidw.method = direct; SET aidw.threads = 1; SET client_min_messages = debug1")
     assert session.one(CALL) == session.one("SELECT array_agg(value) FROM samples")
     assert session.one("SELECT backend FROM aidw_last_run()") == "cpu"

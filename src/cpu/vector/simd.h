@@ -57,7 +57,7 @@ typedef int64_t real_bits;
 #ifdef __clang__
 #define UNROLLED _Pragma("clang loop unroll(full)")
 #else
-#define UNROLLED _Pragma("GCC unroll 16")
+#define UNROLLED _Pragma("GCC unroll 32")
 #endif
 
 #define LANES (VECTOR_BYTES * 8 / AIDW_REAL_BITS)
@@ -197,10 +197,15 @@ INLINE real lane_max(vreal a)
 #if VECTOR_BYTES == 64
     return X86(reduce_max)(a);
 #else
-    real largest = a[0];
-    for (int lane = 1; lane < LANES; lane++)
-        largest = a[lane] > largest ? a[lane] : largest;
-    return largest;
+    UNROLLED
+    for (int width = LANES / 2; width > 0; width /= 2) {
+        vreal turned;
+        UNROLLED
+        for (int lane = 0; lane < LANES; lane++)
+            turned[lane] = a[lane ^ width];
+        a = larger(a, turned);
+    }
+    return a[0];
 #endif
 }
 

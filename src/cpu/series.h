@@ -1,0 +1,32 @@
+/*
+ * Weights without a logarithm. For sources within R of a point that is D from the target, let
+ * m = D^2 - R^2 and u = (m - d^2) / (m + d^2). Then |u| <= R / D, and
+ *     d^-alpha = m^(-alpha / 2) * ((1 + u) / (1 - u))^(alpha / 2).
+ * The first factor is taken once for the whole cluster. The second is a short polynomial in u: its
+ * Taylor series, whose terms follow from alpha by a recurrence, economised to a low degree.
+ */
+#ifndef AIDW_SERIES_H
+#define AIDW_SERIES_H
+
+#include "core/context.h"
+
+#define AIDW_SERIES_GRADES 4
+#define AIDW_SERIES_DEGREE(grade) ((grade) == 3 ? 10 : 3 + 2 * (grade))
+#define AIDW_HIGHEST_DEGREE AIDW_SERIES_DEGREE(AIDW_SERIES_GRADES - 1)
+#define AIDW_TAYLOR_TERMS(degree) (2 * (degree) + 3)
+
+typedef struct aidw_economy {
+    /* Of s^i in the part of s^j that the Chebyshev polynomials up to the degree make, at [j][i]. */
+    float kept[AIDW_TAYLOR_TERMS(AIDW_HIGHEST_DEGREE)][AIDW_HIGHEST_DEGREE + 1];
+    double lost[AIDW_TAYLOR_TERMS(AIDW_HIGHEST_DEGREE)]; /* the rest of s^j, at s = 1 */
+} aidw_economy;
+
+typedef struct aidw_series {
+    const aidw_economy *economies;
+    float reach[AIDW_SERIES_GRADES]; /* the largest R / D that each degree serves */
+} aidw_series;
+
+/* For powers up to `alpha`, with a relative error in any weight of at most `error`. */
+aidw_series aidw_make_series(double alpha, double error);
+
+#endif
