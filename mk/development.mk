@@ -5,7 +5,8 @@
 # BENCH names sections of bench/run.py; all of them by default.
 bench:
 	scripts/install-packages bench
-	AIDW_SERVER_OPTIONS='-c shared_buffers=1GB' scripts/with-server /usr/bin/python3 bench/run.py $(BENCH)
+	GDAL_NUM_THREADS=2 AIDW_SERVER_OPTIONS='-c shared_buffers=1GB' \
+		scripts/with-server /usr/bin/python3 bench/run.py $(BENCH)
 
 # SIZES are in units of 1,024 points.
 SIZES ?= 10 50 100 500 1000

@@ -1,0 +1,33 @@
+"""Prints the tables of docs/performance.md. Usage: make bench [BENCH="SECTION..."]"""
+import sys
+
+import peers
+import scaling
+from harness import Server
+
+SECTIONS = {
+    "gdal": peers.against_gdal,
+    "rows": peers.row_by_row,
+    "sizes": scaling.sizes,
+    "layouts": scaling.layouts,
+    "threads": scaling.threads,
+    "methods": scaling.methods,
+    "validation": scaling.validation,
+    "cancels": scaling.cancels,
+}
+
+
+def main(names: list[str]) -> None:
+    if not set(names) <= set(SECTIONS):
+        sys.exit("The sections are: " + " ".join(SECTIONS))
+    server = Server()
+    print(*server.run("""SELECT 'PostgreSQL ' || current_setting('server_version') || ', PostGIS '
+                                || postgis_lib_version() || ', ' || postgis_gdal_version() || ';', detail
+                         FROM aidw_backends() WHERE name = 'cpu'"""))
+    for name in names or SECTIONS:
+        server.reset()
+        SECTIONS[name](server)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

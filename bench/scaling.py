@@ -1,0 +1,127 @@
+"""aidw against itself: sizes, layouts, threads, methods, tuning and cancels."""
+import random
+import subprocess
+import threading
+import time
+from pathlib import Path
+
+import psycopg2
+
+from harness import (MILLION, SQUARE, Server, array_results, duration, heading, model, row,
+                     to_array)
+from peers import NEAREST_12, gdal
+
+# Mei, Xu and Xu (2016): grid kNN with the tiled kernel on a GeForce GT 730M, in seconds.
+PAPER = {10: 0.021, 50: 0.233, 100: 0.771, 500: 16.797, 1000: 66.338}
+STAGES = "SELECT read_ms, index_ms, knn_ms, weight_ms FROM aidw_last_run()"
+
+
+def sizes(server: Server) -> None:
+    heading("The paper's sizes", "samples and targets", "total", "scans and model", "read", "index",
+            "kNN", "sum", "error", "peer, 12 neighbours", "the paper's GPU")
+    points = []
+    for thousands, paper in PAPER.items():
+        count = 1024 * thousands
+        samples, targets = server.table("samples", count), server.table("targets", count)
+        side = round(count ** 0.5)
+        algorithm = NEAREST_12.replace("radius=3", f"radius={3 * (MILLION / count) ** 0.5}")
+        total, stages, peer = float("inf"), [0.0], float("inf")
+        for _ in range(3):
+            ours, theirs = server.race([to_array(samples, targets),
+                                        f"SELECT ST_Width({gdal(samples, algorithm, side, side)})"], 1)
+            peer = min(peer, theirs)
+            if ours < total:
+                total, stages = ours, [ms / 1000 for ms in server.run(STAGES)]
+        row(f"{count:,}", *map(duration, [total, total - sum(stages), *stages]),
+            server.error(array_results(samples, targets), samples, ""), duration(peer), duration(paper))
+        points.append(f"{count} {total} {peer} {paper}\n")
+    Path("build/sizes.dat").write_text("".join(points))
+    subprocess.run(["gnuplot", "bench/sizes.gnuplot"], check=True)
+    print(f"\nTen times the size takes {total / float(points[2].split()[1]):.1f}x the time."
+          " The plot is build/sizes.svg.")
+
+
+def layouts(server: Server) -> None:
+    heading("Layouts, 1,024,000 to 1,024,000", "layout", "options", "time", "against uniform", "error")
+    names = ["uniform", "clustered", "stray", "geography"]
+    tables = [(server.table("samples", MILLION, name), server.table("targets", MILLION, name))
+              for name in names]
+    for options in ["", "max_points=12"]:
+        times = server.race([to_array(*pair, options) for pair in tables])
+        for name, pair, seconds in zip(names, tables, times):
+            row(name, f"`{options}`" if options else "defaults", duration(seconds),
+                f"{seconds / times[0]:.2f}x", server.error(array_results(*pair, options), pair[0], options))
+
+
+def threads(server: Server) -> None:
+    heading("Threads, 1,024,000 to 1,024,000", "threads", "index, kNN and sum", "speed-up")
+    statement = to_array(server.table("samples", MILLION), server.table("targets", MILLION))
+    best = {1: float("inf"), 2: float("inf")}
+    for count in [1, 2] * 4:
+        server.run(f"SET aidw.threads = {count}; {statement}")
+        best[count] = min(best[count], sum(server.run(STAGES)[1:]) / 1000)
+    for count, seconds in best.items():
+        row(count, duration(seconds), f"{best[1] / seconds:.2f}x")
+
+
+def methods(server: Server) -> None:
+    counts = [1, 100, 1000, 10000, 100000]
+    heading("The time of auto over that of the better method, and its choice", "samples",
+            *(f"{count:,} to interpolate" for count in counts))
+    for size in [100, 1000, 10000, 100000, 1000000]:
+        cells = []
+        for count in counts:
+            call = f"""SELECT cardinality(ST_AIDWInterpolate(array_agg(geom), array_agg(value),
+                           (SELECT array_agg(geom) FROM {server.table("targets", count)})))
+                       FROM {server.table("samples", size)}"""
+            # Beyond this the direct sum takes seconds, and is far behind.
+            tried = ["direct", "tree", "auto"] if size * count <= 1e9 else ["tree", "auto"]
+            times = server.race([f"SET aidw.method = {method}; {call}" for method in tried],
+                                rounds=3 if size >= 1000000 else 9)
+            cells.append(f"{times[-1] / min(times[:-1]):.2f} "
+                         + server.run("SELECT method FROM aidw_last_run()")[0])
+        row(f"{size:,}", *cells)
+
+
+def validation(server: Server) -> None:
+    heading("Validation and tuning, 100,000 samples", "call", "time", "in cross-validations")
+    samples = server.table("samples", 100000)
+    calls = {"`ST_AIDWCrossValidate`": f"SELECT avg(residual) FROM ST_AIDWCrossValidate({model(samples)})",
+             "interpolating as many targets": to_array(samples, server.table("targets", 100000)),
+             "`ST_AIDWTune`": f"SELECT ST_AIDWTune({model(samples)}) IS NULL"}
+    times = server.race(list(calls.values()))
+    for name, seconds in zip(calls, times):
+        row(name, duration(seconds), f"{seconds / times[0]:.1f}")
+
+
+def cancel_latency(server: Server, statement: str, delay: float) -> float:
+    sent: list[float] = []
+
+    def cancel() -> None:
+        sent.append(time.perf_counter())
+        server.connection.cancel()
+
+    timer = threading.Timer(delay, cancel)
+    timer.start()
+    try:
+        server.run(statement + "; SELECT pg_sleep(60)")
+    except psycopg2.errors.QueryCanceled:
+        return time.perf_counter() - sent[0]
+    raise RuntimeError("the cancel was lost")
+
+
+def cancels(server: Server) -> None:
+    heading("From a cancel to its error, at 12 random moments of each call on 1,024,000 samples",
+            "call", "longest")
+    samples, targets = server.table("samples", MILLION), server.table("targets", MILLION)
+    calls = {
+        "array, defaults": to_array(samples, targets),
+        "array, `tolerance=0`": to_array(samples, targets, "tolerance=0"),
+        "array, `max_points=500000`": to_array(samples, targets, "max_points=500000"),
+        "raster": f"SELECT ST_Width(ST_AIDWRaster({model(samples)}, {SQUARE}, 0.2))",
+        "cross-validation": f"SELECT count(*) FROM ST_AIDWCrossValidate({model(samples)})",
+        "tuning": f"SELECT ST_AIDWTune({model(samples)}) IS NULL"}
+    moments = random.Random(1)
+    for name, statement in calls.items():
+        row(name, duration(max(cancel_latency(server, statement, moments.uniform(0.05, 1.2))
+                               for _ in range(12))))
