@@ -12,7 +12,7 @@ FROM stored;
 SELECT bool_and(agree(ST_AIDWInterpolate(model, geom), (by_definition(set, geom)).value, 1e-3)) AS stored
 FROM (SELECT * FROM targets JOIN stored USING (set) ORDER BY id, set OFFSET 0) interleaved;
 CREATE TEMP TABLE constants AS
-SELECT c, ST_AIDWModel(geom, c) AS model FROM samples, generate_series(1, 100) c
+SELECT c, ST_AIDWModel(geom, c) AS model FROM samples, generate_series(1, 600) c
 WHERE set = 'uniform' GROUP BY c;
 SELECT count(*) FILTER (WHERE ST_AIDWInterpolate(model, ST_Point(i, i)) = c) AS own_answers
 FROM (SELECT * FROM generate_series(1, 3) i, constants ORDER BY i, c OFFSET 0) cycled;

@@ -27,7 +27,7 @@ typedef struct block {
     double near2;  /* samples closer than this need their residuals */
     double reach2; /* and those beyond this need float8 */
     uint32_t waiting;
-    choice *choices;
+    choice choices[WAVE_SIZE];
 } block;
 
 static inline void prefetch(const void *start, size_t bytes)
@@ -163,7 +163,7 @@ static bool should_halve(const block *job, const uint32_t *nodes, uint32_t count
 void aidw_sum_block(aidw_workspace *space, aidw_run run, const aidw_box *box, const uint32_t *nodes,
                     uint32_t count, bool use_proxies)
 {
-    block job = {space, aidw_group_of(space, run, box), use_proxies, 0, 0, 0, NULL};
+    block job = {.space = space, .group = aidw_group_of(space, run, box), .use_proxies = use_proxies};
     if (job.group.extremes.scale_high == 0 || aidw_should_stop(space->worker))
         return;
     if (should_halve(&job, nodes, count)) {
@@ -177,8 +177,7 @@ void aidw_sum_block(aidw_workspace *space, aidw_run run, const aidw_box *box, co
         aidw_group_prepare(space, 0, &job.group);
     start_lists(&job);
 
-    choice choices[WAVE_SIZE];
-    job.choices = choices;
+    
     take_wave(&job, nodes, count);
     copy_choices(&job);
     aidw_sources_flush(&space->summing->near, space);

@@ -7,7 +7,7 @@
 #include "pg/index_cache.h"
 #include "pg/settings.h"
 
-#define MOST_MODELS 64
+#define MOST_MODELS 512
 
 typedef struct entry {
     aidw_indexed_model model;

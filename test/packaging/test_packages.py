@@ -1,0 +1,68 @@
+"""Each way of getting aidw, installed outside the checkout, runs the README's first query."""
+import json
+import re
+import subprocess
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+TABLES = """
+    CREATE EXTENSION postgis;
+    CREATE TABLE gauges (geom, rain) AS VALUES (ST_Point(0, 0), 10), (ST_Point(4, 0), 20);
+    CREATE TABLE towns (name, geom) AS VALUES ('Midway', ST_Point(2, 1));
+"""
+
+
+def run(*command, **options):
+    return subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True, **options).stdout
+
+
+@pytest.fixture(scope="module")
+def clone(tmp_path_factory):
+    if not (ROOT / ".git").exists():
+        pytest.skip("this is not a git checkout")
+    folder = tmp_path_factory.mktemp("clone")
+    run("git", "clone", "-q", ROOT.as_uri(), folder)
+    return folder
+
+
+def check_first_query(stage):
+    query = re.search(r"```sql\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)[1]
+    output = run(ROOT / "scripts/with-server", "--stage", stage,
+                 "psql", "-XqAt", "-v", "ON_ERROR_STOP=1", input=TABLES + query)
+    assert output == "Midway|15\n"
+
+
+def test_from_a_clone(clone, tmp_path):
+    run("make", "WITH_CUDA=0", "install", f"DESTDIR={tmp_path}", cwd=clone)
+    check_first_query(tmp_path)
+
+
+def test_the_demo_draws_its_picture(clone):
+    output = run("env", "WITH_CUDA=0", "scripts/demo", "--psql", cwd=clone, input="SELECT 6 * 7;")
+    assert re.search(r"Hilltop +\| +1\d\d\.", output) and " 1000000\n" in output and " 42\n" in output
+    assert (clone / "aidw-demo.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_from_the_debian_package(clone, tmp_path):
+    run("make", "WITH_CUDA=0", "deb", cwd=clone)
+    (package,) = clone.glob("build/*.deb")
+    assert "libssl" in run("dpkg-deb", "--field", package, "Depends")
+    run("apt-get", "install", "--simulate", package)
+    run("dpkg-deb", "--extract", package, tmp_path)
+    check_first_query(tmp_path)
+
+
+def test_from_the_pgxn_archive(clone, tmp_path):
+    run("make", "dist", cwd=clone)
+    (archive,) = clone.glob("build/*.zip")
+    run("unzip", "-q", archive, "-d", tmp_path)
+    source = tmp_path / archive.stem
+    meta = json.loads((source / "META.json").read_text())
+    assert archive.stem == f"{meta['name']}-{meta['version']}" and meta["license"] == "postgresql"
+    for name, extension in meta["provides"].items():
+        assert (source / extension["file"]).exists() and (source / extension["docfile"]).exists()
+        assert f"'{extension['version']}'" in (source / f"{name}.control").read_text()
+    run("make", "WITH_CUDA=0", "install", f"DESTDIR={tmp_path / 'stage'}", cwd=source)
+    check_first_query(tmp_path / "stage")
