@@ -1,5 +1,4 @@
-/* What the host's plan asks of a device. Each step is false, with the context's error, on failure.
- */
+/* What the host's plan asks of a device. A step that fails sets the context's error. */
 #ifndef AIDW_DEVICE_H
 #define AIDW_DEVICE_H
 

@@ -1,5 +1,4 @@
-/* A model made ready for evaluation: samples in space, in tree order, and what follows from them.
- */
+/* A model ready for evaluation: samples in space, in tree order, and what follows from them. */
 #ifndef AIDW_INDEX_H
 #define AIDW_INDEX_H
 

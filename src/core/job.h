@@ -66,10 +66,4 @@ typedef struct aidw_rules {
 
 aidw_rules aidw_make_rules(const aidw_index *index, const aidw_job *job);
 
-/* Whether a target whose nearest sample is this close takes that sample's value. */
-static inline bool aidw_is_on_sample(const aidw_index *index, double nearest2)
-{
-    return nearest2 <= AIDW_SAME_PLACE2 && index->smoothing2 <= AIDW_SAME_PLACE2;
-}
-
 #endif

@@ -32,8 +32,7 @@ AIDW_SHARED double aidw_pattern(double r_obs, double r_exp)
     return r_obs > 0 ? r_obs / r_exp : 0;
 }
 
-/* Exact to float8 on [-pi/2, pi/2]. Unlike libm's, it vectorises and is the same on every back end.
- */
+/* Exact to float8 on [-pi/2, pi/2]. Unlike libm's, it vectorises and is the same everywhere. */
 AIDW_SHARED double aidw_sine(double x)
 {
     double x2 = x * x, sum = 1.0 / 51090942171709440000.0;

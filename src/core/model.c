@@ -33,8 +33,7 @@ static void sift_down(aidw_sample *heap, size_t count, size_t parent)
     heap[parent] = sinking;
 }
 
-/* For the rare leaf of any size, such as a million readings at one place. qsort cannot be stopped.
- */
+/* For the rare leaf of any size, such as a million readings at one place. qsort cannot stop. */
 static void heap_sort(aidw_sample *samples, size_t count, const aidw_worker *worker)
 {
     for (size_t i = count / 2; i > 0; i--) {

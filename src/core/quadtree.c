@@ -97,6 +97,14 @@ static void divide_by_count(aidw_quadtree *tree, aidw_node *node)
             divide_by_count(tree, &tree->nodes[node->child + i]);
 }
 
+static uint32_t z_order(uint32_t column, uint32_t row)
+{
+    static const uint16_t spread[1 << AIDW_GRID_BITS] = {
+        0,   1,   4,   5,   16,  17,  20,  21,  64,  65,  68,  69,  80,  81,  84,  85,
+        256, 257, 260, 261, 272, 273, 276, 277, 320, 321, 324, 325, 336, 337, 340, 341};
+    return spread[column] | (uint32_t)spread[row] << 1;
+}
+
 static void measure_chunk(void *state, size_t begin, size_t end, const aidw_worker *worker)
 {
     const distribution *job = state;
@@ -123,8 +131,7 @@ static void count_chunk(void *state, size_t begin, size_t end, const aidw_worker
         const double *xy = points.xy + order[i] * points.stride;
         uint32_t column = (uint32_t)((xy[0] - job.low[0]) * job.cells_per_unit);
         uint32_t row = (uint32_t)((xy[1] - job.low[1]) * job.cells_per_unit);
-        uint32_t cell =
-            aidw_z_order(AIDW_MIN(column, job.last_column), AIDW_MIN(row, job.last_column));
+        uint32_t cell = z_order(AIDW_MIN(column, job.last_column), AIDW_MIN(row, job.last_column));
         cells[i] = (uint16_t)cell;
         counts[cell]++;
     }

@@ -50,14 +50,6 @@ uint32_t *aidw_quadtree_cut(aidw_context *context, const aidw_quadtree *tree, ui
 void aidw_quadtree_fit(aidw_node *nodes, uint32_t node, double *const coordinates[], int dimensions,
                        uint32_t base);
 
-static inline uint32_t aidw_z_order(uint32_t column, uint32_t row)
-{
-    static const uint16_t spread[1 << AIDW_GRID_BITS] = {
-        0,   1,   4,   5,   16,  17,  20,  21,  64,  65,  68,  69,  80,  81,  84,  85,
-        256, 257, 260, 261, 272, 273, 276, 277, 320, 321, 324, 325, 336, 337, 340, 341};
-    return spread[column] | (uint32_t)spread[row] << 1;
-}
-
 /* Pushes the children of a node so that the one nearest to `point` is popped first. */
 AIDW_SHARED int aidw_push_nearest_last(const aidw_node *nodes, const aidw_node *parent,
                                        const double point[3], uint32_t *stack, int top)

@@ -7,8 +7,7 @@
 #define ECCENTRICITY2 (FLATTENING * (2 - FLATTENING))
 #define RADIANS (AIDW_PI / 180)
 
-/* Faces are 2 wide and lie in a row, far enough apart that a box over two of them is plain to see.
- */
+/* Faces are 2 wide and lie in a row, so far apart that a box over two of them is plain to see. */
 #define FACE_PITCH 4.0
 #define WIDEST_PATCH 0.26
 
@@ -189,8 +188,7 @@ void aidw_patch_offset(const aidw_space *space, const aidw_patch *patch, double 
         offset[axis] -= aidw_box_centre(&patch->box, axis);
 }
 
-/* The difference of s / (1 - e^2 s^2) + atanh(e s) / e at s = sin(latitude), without cancellation.
- */
+/* The difference of s / (1 - e^2 s^2) + atanh(e s) / e at s = sin(lat), without cancellation. */
 double aidw_lonlat_area(const aidw_box *degrees)
 {
     double south = degrees->low[1] * RADIANS, north = degrees->high[1] * RADIANS;

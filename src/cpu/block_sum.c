@@ -67,8 +67,7 @@ static inline void choose(block *job, choice chosen)
     job->choices[job->waiting++] = chosen;
 }
 
-/* Whether a node's children would get a shorter series than it does, and are worth their overhead.
- */
+/* Whether a node's children would get a shorter series than it, and repay their overhead. */
 static inline bool is_too_wide(const block *job, const aidw_node *node, double gap2)
 {
     if (!job->space->summing->far.keeps_clusters)
@@ -163,7 +162,8 @@ static bool should_halve(const block *job, const uint32_t *nodes, uint32_t count
 void aidw_sum_block(aidw_workspace *space, aidw_run run, const aidw_box *box, const uint32_t *nodes,
                     uint32_t count, bool use_proxies)
 {
-    block job = {.space = space, .group = aidw_group_of(space, run, box), .use_proxies = use_proxies};
+    block job = {
+        .space = space, .group = aidw_group_of(space, run, box), .use_proxies = use_proxies};
     if (job.group.extremes.scale_high == 0 || aidw_should_stop(space->worker))
         return;
     if (should_halve(&job, nodes, count)) {
@@ -177,7 +177,6 @@ void aidw_sum_block(aidw_workspace *space, aidw_run run, const aidw_box *box, co
         aidw_group_prepare(space, 0, &job.group);
     start_lists(&job);
 
-    
     take_wave(&job, nodes, count);
     copy_choices(&job);
     aidw_sources_flush(&space->summing->near, space);

@@ -8,8 +8,7 @@
 
 typedef struct aidw_chebyshev {
     double nodes[AIDW_MATRIX_SIDE];
-    /* at[degree][node]: a function's coefficients from its values at the nodes; and its transpose.
-     */
+    /* at[degree][node]: coefficients from the values at the nodes; and its transpose. */
     aidw_matrix to_coefficients, transposed;
 } aidw_chebyshev;
 

@@ -11,8 +11,7 @@
 #define FEWEST_PAIRS_FOR_SERIES 1e5
 /* The relative error of a weight, as a share of the tolerance. A value feels half of it at most. */
 #define SERIES_BUDGET 0.3
-/* So few pairs cost nothing in float8, and an example worked by hand then comes out to the digit.
- */
+/* So few pairs are free in float8, which gives an example worked by hand to the digit. */
 #define FREE_FLOAT8_PAIRS 256
 
 typedef struct thread_state {

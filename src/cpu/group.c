@@ -47,8 +47,7 @@ void aidw_group_prepare(const aidw_workspace *space, double rounding, aidw_group
     group->closest2 = closest * closest;
 }
 
-/* For a few targets a whole walk would cost more than it saves: the best node on one path will do.
- */
+/* For a few targets a whole walk costs more than it saves: the best node on one path will do. */
 static void raise_floor_by_path(aidw_workspace *space, const aidw_group *group)
 {
     const aidw_node *nodes = space->index->tree.nodes, *node = nodes;

@@ -1,7 +1,5 @@
 #include "cpu/kernels.h"
 
-#include <string.h>
-
 #define DEFINE_KERNELS(isa)                                                                        \
     extern const aidw_target_kernels aidw_target_kernels_##isa##_64;                               \
     extern const aidw_sum_kernels aidw_sum_kernels_##isa##_32, aidw_sum_kernels_##isa##_64;        \
@@ -32,13 +30,4 @@ const aidw_kernels *aidw_available_kernels(int rank)
 #endif
     available[count++] = &baseline_kernels;
     return rank < count ? available[rank] : NULL;
-}
-
-const aidw_kernels *aidw_named_kernels(const char *name)
-{
-    const aidw_kernels *kernels;
-    for (int rank = 0; (kernels = aidw_available_kernels(rank)); rank++)
-        if (strcmp(kernels->name, name) == 0)
-            break;
-    return kernels;
 }

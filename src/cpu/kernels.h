@@ -85,6 +85,5 @@ typedef struct aidw_kernels {
 
 /* The instruction sets that this machine runs, best first; NULL after the last. */
 const aidw_kernels *aidw_available_kernels(int rank);
-const aidw_kernels *aidw_named_kernels(const char *name);
 
 #endif

@@ -37,8 +37,7 @@ static void fill_economies(void)
         }
 }
 
-/* Every coefficient is positive, so the error is largest at u = reach; the weight least at -reach.
- */
+/* All coefficients are positive: the error is largest at u = reach, the weight least at -reach. */
 static bool serves(int grade, const double *taylor, double alpha, double reach, double error)
 {
     const int degree = AIDW_SERIES_DEGREE(grade);

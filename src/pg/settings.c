@@ -85,8 +85,7 @@ void aidw_define_settings(void)
 #endif
 }
 
-/* A leader is in parallel mode for its whole query, but shares the cores only while workers live.
- */
+/* A leader is in parallel mode all query long, but shares the cores only while workers live. */
 static bool in_parallel_plan(void)
 {
     if (!IsInParallelMode())

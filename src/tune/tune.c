@@ -20,10 +20,10 @@
 #define STEPS_PER_TABLE 7
 
 /* Gains that a complication needs, in standard errors. More for the best of many. */
-#define GAIN_FOR_LIMIT 0.5
-#define GAIN_FOR_ANISOTROPY 1.0
+#define GAIN_FOR_LIMIT 1.0
+#define GAIN_FOR_ANISOTROPY 1.5
 #define GAIN_FOR_MORE_ANISOTROPY 0.5
-#define GAIN_FOR_ADAPTATION 2.0
+#define GAIN_FOR_ADAPTATION 2.5
 /* However sure it is, a gain of this share of the loss counts as one standard error at most. */
 #define LEAST_NOISE 0.01
 
@@ -169,8 +169,7 @@ static bool fit_sum(tuner *job, double anisotropy, double angle, candidate *best
     return !aidw_interrupted(job->context);
 }
 
-/* Where the cosine that best fits the losses round the compass is lowest: steadier than the least.
- */
+/* The trough of a cosine fitted to the losses round the compass: steadier than the least. */
 static bool find_angle(tuner *job, double anisotropy, double *angle)
 {
     double sine = 0, cosine = 0;

@@ -1,5 +1,4 @@
-/* SQL functions that reach the fault injection. They exist only in the test build (TEST_HOOKS=1).
- */
+/* SQL functions that reach the fault injection. They exist only with TEST_HOOKS=1. */
 #include "postgres.h"
 
 #include "fmgr.h"

@@ -33,16 +33,15 @@ INLINE void make_polynomial(int grade, const aidw_series *series, vreal exponent
     }
 }
 
-INLINE void grade_clusters(pair_loop loop, const aidw_sources *sources, const aidw_series *series,
+INLINE void grade_clusters(int dimensions, const aidw_sources *sources, const aidw_series *series,
                            const pair_targets *targets, uint32_t lanes, cluster_pass *pass)
 {
-
     EACH (grade, AIDW_SERIES_GRADES + 1)
         pass->counts[grade] = 0;
     for (uint32_t i = 0; i < sources->cluster_count; i++) {
         const aidw_cluster *cluster = &sources->clusters[i];
         vreal distance2 = splat(0);
-        EACH (axis, loop.dimensions) {
+        EACH (axis, dimensions) {
             vreal step = cluster->centre[axis] + pass->at[axis];
             distance2 = multiply_add(step, step, distance2);
         }
@@ -70,13 +69,13 @@ typedef struct cluster_sum {
     vreal sums[2][2]; /* two of each, so that one addition need not wait for the last */
 } cluster_sum;
 
-INLINE void add_series(pair_loop loop, int ways, int degree, const aidw_sources *sources,
+INLINE void add_series(int dimensions, int ways, int degree, const aidw_sources *sources,
                        size_t first, const vreal *at, const vreal *terms, cluster_sum *cluster)
 {
     vreal places[WAYS], weights[WAYS];
     EACH (way, ways)
         places[way] = cluster->base;
-    EACH (axis, loop.dimensions)
+    EACH (axis, dimensions)
         EACH (way, ways) {
             vreal step = ROW(sources, AIDW_ROW_POSITION + axis)[first + way] + at[axis];
             places[way] = multiply_add(step, step, places[way]);
@@ -99,7 +98,7 @@ INLINE void add_series(pair_loop loop, int ways, int degree, const aidw_sources 
         }
 }
 
-INLINE void add_grade(pair_loop loop, int grade, const aidw_sources *sources,
+INLINE void add_grade(int dimensions, int grade, const aidw_sources *sources,
                       const aidw_series *series, const cluster_pass *pass, pair_targets *targets)
 {
     if (pass->counts[grade] == 0)
@@ -115,9 +114,9 @@ INLINE void add_grade(pair_loop loop, int grade, const aidw_sources *sources,
                                .inverse_reach = inverse_reach};
         size_t i = sources->clusters[number].begin, end = sources->clusters[number].end;
         for (; i + WAYS <= end; i += WAYS)
-            add_series(loop, WAYS, degree, sources, i, pass->at, terms, &cluster);
+            add_series(dimensions, WAYS, degree, sources, i, pass->at, terms, &cluster);
         if (i < end)
-            add_series(loop, PAIR_WAYS, degree, sources, i, pass->at, terms, &cluster);
+            add_series(dimensions, PAIR_WAYS, degree, sources, i, pass->at, terms, &cluster);
         targets->weight = multiply_add(cluster.sums[0][0] + cluster.sums[1][0],
                                        pass->factor[number], targets->weight);
         targets->weighted = multiply_add(cluster.sums[0][1] + cluster.sums[1][1],
@@ -125,19 +124,36 @@ INLINE void add_grade(pair_loop loop, int grade, const aidw_sources *sources,
     }
 }
 
+INLINE void add_served_in(int dimensions, const aidw_sources *sources, const aidw_workspace *space,
+                          aidw_run run, pair_targets *targets, cluster_pass *pass)
+{
+    EACH (axis, dimensions) {
+        vwide offset =
+            SPREAD(sources->origin[axis]) - WIDE(space->batch.position[axis] + run.first);
+        pass->at[axis] = NARROW(offset * SPREAD(sources->unit));
+    }
+    pass->smoothing2 = splat((real)(sources->unit * space->index->smoothing2 * sources->unit));
+    grade_clusters(dimensions, sources, space->series, targets, run.count, pass);
+    EACH (grade, AIDW_SERIES_GRADES)
+        add_grade(dimensions, grade, sources, space->series, pass, targets);
+}
+
+/* Out of line, as it is large and the same for every variant of the pair loop. */
+static __attribute__((noinline)) void add_served(const aidw_sources *sources,
+                                                 const aidw_workspace *space, aidw_run run,
+                                                 pair_targets *targets, cluster_pass *restrict pass)
+{
+    if (space->index->space.geodetic)
+        add_served_in(3, sources, space, run, targets, pass);
+    else
+        add_served_in(2, sources, space, run, targets, pass);
+}
+
 INLINE void add_clusters(pair_loop loop, const aidw_sources *sources, const aidw_workspace *space,
-                         uint32_t first, uint32_t lanes, pair_targets *targets)
+                         aidw_run run, pair_targets *targets)
 {
     cluster_pass pass;
-    EACH (axis, loop.dimensions) {
-        vwide offset = SPREAD(sources->origin[axis]) - WIDE(space->batch.position[axis] + first);
-        pass.at[axis] = NARROW(offset * SPREAD(sources->unit));
-    }
-    pass.smoothing2 = splat((real)(sources->unit * space->index->smoothing2 * sources->unit));
-    grade_clusters(loop, sources, space->series, targets, lanes, &pass);
-    EACH (grade, AIDW_SERIES_GRADES)
-        add_grade(loop, grade, sources, space->series, &pass, targets);
-
+    add_served(sources, space, run, targets, &pass);
     const uint8_t *rest = pass.members[AIDW_SERIES_GRADES];
     for (uint32_t i = 0, count = pass.counts[AIDW_SERIES_GRADES]; i < count; i++) {
         uint32_t begin = sources->clusters[rest[i]].begin;

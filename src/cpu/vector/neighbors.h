@@ -1,5 +1,4 @@
-/* The nearest samples and the neighbour-limited sum, with a target in each lane. Exact, in float8.
- */
+/* The nearest samples and the neighbour-limited sum, a target in each lane. Exact, in float8. */
 #ifndef AIDW_VECTOR_NEIGHBORS_H
 #define AIDW_VECTOR_NEIGHBORS_H
 

@@ -68,8 +68,7 @@ typedef real_bits vbits __attribute__((vector_size(VECTOR_BYTES)));
 typedef double vwide __attribute__((vector_size(LANES * 8), aligned(8), may_alias));
 
 #define WIDE(address) (*(vwide *)(address))
-/* gcc builds a scalar operand of a vwide lane by lane in memory, and stalls on it; this does not.
- */
+/* gcc builds a scalar operand of a vwide lane by lane in memory, and stalls; this does not. */
 typedef double vdouble __attribute__((vector_size(VECTOR_BYTES)));
 typedef union halves_of_wide {
     vdouble halves[2];
@@ -199,7 +198,7 @@ INLINE real lane_max(vreal a)
 #else
     UNROLLED
     for (int width = LANES / 2; width > 0; width /= 2) {
-        vreal turned;
+        vreal turned = a;
         UNROLLED
         for (int lane = 0; lane < LANES; lane++)
             turned[lane] = a[lane ^ width];

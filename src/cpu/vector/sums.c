@@ -16,7 +16,7 @@ INLINE void sum_variant(pair_loop loop, const aidw_sources *sources, aidw_worksp
             (by_clusters && 3 * lanes >= 2 * LANES)) {
             loop.target_lanes = true;
             if (by_clusters)
-                add_clusters(loop, sources, space, first, lanes, &targets);
+                add_clusters(loop, sources, space, (aidw_run){first, lanes}, &targets);
             else
                 add_pairs(loop, sources, 0, sources->count, &targets);
         } else {

@@ -95,9 +95,7 @@ static void multiply(const aidw_matrix *a, const aidw_matrix *b, int rows, int i
 static void add_moments(double places[2][AIDW_MATRIX_SIDE], const double values[AIDW_MATRIX_SIDE],
                         int count, int degrees, aidw_matrix sums[2])
 {
-    aidw_matrix across, weighted, along, transposed;
-    if (count <= 0)
-        return;
+    aidw_matrix across, weighted, along = {{{0}}}, transposed;
     for (int i = 0; i < count; i += LANES) {
         vreal u = load(places[0] + i), v = load(places[1] + i), value = load(values + i);
         vreal now[2] = {splat(1), splat(1)}, next[2] = {u, v};
