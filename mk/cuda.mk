@@ -15,13 +15,15 @@ CUDA_ARCHS ?= $(filter $(subst compute_,,$(shell $(NVCC) --list-gpu-arch)),60 70
 GENCODE = $(foreach arch,$(CUDA_ARCHS),-gencode arch=compute_$(arch),code=sm_$(arch)) \
 	-gencode arch=compute_$(lastword $(CUDA_ARCHS)),code=compute_$(lastword $(CUDA_ARCHS))
 # No contraction into FMA: a distance must be the same on the device as on the host.
-NVCC_FLAGS = -std=c++17 -O3 -fmad=false -Isrc -Icuda $(GENCODE) -Xptxas -warn-spills \
+NVCC_FLAGS = -std=c++17 -O3 -fmad=false -Isrc -Icuda $(GENCODE) \
 	-Xcompiler -fPIC,-fvisibility=hidden,-ffp-contract=off,-Wall,-Wextra,-Wno-unused-parameter \
 	$(if $(WERROR),-Werror all-warnings -Xcompiler -Werror -Xptxas -Werror)
 CUDA_OBJS = $(PLAN_OBJS) $(KERNEL_SOURCES:cuda/%.cu=$(BUILD)/nvcc/%.o)
 # The static runtime opens the driver on first use, so the library loads where there is none.
 CUDA_LIBS = -L$(CUDA_HOME)/lib64 -lcudart_static -lstdc++ -ldl -lrt
 
+# Thrust's own kernels, in grid.cu, do spill on some architectures.
+$(BUILD)/nvcc/weights.o $(BUILD)/nvcc/nearest.o: NVCC_FLAGS += -Xptxas -warn-spills
 $(BUILD)/nvcc/%.o: cuda/%.cu
 	mkdir -p $(@D) && $(NVCC) $(NVCC_FLAGS) -MMD -MP -c $< -o $@
 
