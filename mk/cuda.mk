@@ -38,6 +38,8 @@ CUDA_OBJS = $(PLAN_OBJS) $(call objects_of,$(wildcard test/cuda_host/*.cpp)) \
 CUDA_LIBS = -lstdc++
 COMPILE_FOR_HOST = mkdir -p $(@D) && $(CXX) -x c++ $(HOST_CUDA_FLAGS) -MMD -MP -c $< -o $@
 
+# Thrust binds a reference to a null pointer to pick its system.
+$(BUILD)/host/grid.o: HOST_CUDA_FLAGS += -fno-sanitize=null
 $(BUILD)/host/%.o: cuda/%.cu
 	$(COMPILE_FOR_HOST)
 $(BUILD)/%.o: %.cpp

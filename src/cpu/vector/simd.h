@@ -55,6 +55,8 @@ typedef int64_t real_bits;
 
 #define INLINE static inline __attribute__((always_inline))
 #ifdef __clang__
+/* Unrolling is a wish: under a sanitizer it cannot always be granted. */
+#pragma clang diagnostic ignored "-Wpass-failed"
 #define UNROLLED _Pragma("clang loop unroll(full)")
 #else
 #define UNROLLED _Pragma("GCC unroll 32")
