@@ -6,7 +6,7 @@ WARNINGS = -Wall -Wextra -Wno-unused-parameter -Wshadow $(if $(WERROR),-Werror)
 # No contraction into FMA: equal distances must stay equal. The other two change no result.
 MATH = -ffp-contract=off -fno-math-errno -fno-trapping-math
 ENGINE_CFLAGS = -std=c11 -D_GNU_SOURCE -Isrc -Icuda -fPIC -fvisibility=hidden -pthread \
-	$(OPTIMIZE) $(MATH) $(WARNINGS) $(SANITIZE) $(COPT)
+	$(OPTIMIZE) $(MATH) $(WARNINGS) $(SANITIZE) $(if $(SANITIZE),-DAIDW_SANITIZED) $(COPT)
 
 MACHINE := $(shell $(CC) -dumpmachine)
 ISAS = baseline $(if $(filter x86_64%,$(MACHINE)),avx2 avx512) $(if $(filter aarch64%,$(MACHINE)),neon)

@@ -8,7 +8,7 @@
 #define HUGE_PAGE (2 * MEGABYTE)
 
 /* Large blocks are mapped, so that freeing returns them to the system whatever malloc's mood. */
-#ifdef __SANITIZE_ADDRESS__
+#ifdef AIDW_SANITIZED
 #define MAPPED_FROM SIZE_MAX
 #else
 #define MAPPED_FROM MEGABYTE

@@ -54,8 +54,9 @@ typedef int64_t real_bits;
 #define KERNEL_NAME(name) EXPAND_AND_PASTE(name, ISA, AIDW_REAL_BITS)
 
 #define INLINE static inline __attribute__((always_inline))
-#ifdef __clang__
-/* Unrolling is a wish: under a sanitizer it cannot always be granted. */
+#if defined(AIDW_SANITIZED) /* instrumented and unrolled, the kernels take minutes to compile */
+#define UNROLLED
+#elif defined(__clang__)
 #pragma clang diagnostic ignored "-Wpass-failed"
 #define UNROLLED _Pragma("clang loop unroll(full)")
 #else
