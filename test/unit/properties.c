@@ -1,4 +1,7 @@
-/* What must hold of the CPU back end on any input. Usage: properties [SEEDS] */
+/*
+ * What must hold of the CPU back end on any input.
+ * Usage: properties [SEEDS [brief]]     brief leaves out the large cases, for an emulator
+ */
 #include <stdlib.h>
 #include <string.h>
 
@@ -122,14 +125,16 @@ int main(int argc, char **argv)
         check_agreement(kernels->name, (run_settings){.kernels = kernels}, 10000 * (uint64_t)rank,
                         seeds);
     }
+    check_huge_value(AIDW_METHOD_DIRECT);
+    check_huge_value(AIDW_METHOD_TREE);
+    if (argc > 2)
+        return exit_status();
     check_invariance("another order of the samples, to the bit", reverse_samples, 0);
     check_invariance("one thread, to the bit", use_one_thread, 0);
     check_invariance("seven threads, to the bit", use_seven_threads, 0);
     check_invariance("translation", translate, 2e-5);
     check_invariance("a scale of 3e90", enlarge, 2e-5);
     check_invariance("a scale of 7e-90", shrink, 2e-5);
-    check_huge_value(AIDW_METHOD_DIRECT);
-    check_huge_value(AIDW_METHOD_TREE);
     check_working_memory(UNIFORM);
     check_working_memory(CLUSTERED);
     return exit_status();
