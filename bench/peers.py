@@ -60,7 +60,7 @@ def against_gdal(server: Server) -> None:
 def row_by_row(server: Server) -> None:
     heading("Row by row, 1,024,000 samples and targets", "query", "a target", "ratio", "error")
     samples, targets = server.table("samples", MILLION), server.table("targets", MILLION)
-    lateral_rows = 20000
+    lateral_rows = 60000  # about as long as the slowest run of ours, so that noise is alike
     server.run(f"""
         CREATE UNLOGGED TABLE indexed AS TABLE {samples}; CREATE INDEX ON indexed USING gist (geom);
         ANALYZE indexed; CREATE TABLE stored AS SELECT {model(samples, "max_points=12")} AS model""")

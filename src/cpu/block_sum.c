@@ -24,8 +24,9 @@ typedef struct block {
     aidw_workspace *space;
     aidw_group group;
     bool use_proxies;
-    double near2;  /* samples closer than this need their residuals */
-    double reach2; /* and those beyond this need float8 */
+    double near2;           /* samples closer than this need their residuals */
+    double reach2;          /* and those beyond this need float8 */
+    uint32_t largest_whole; /* samples that cost less to sum than to sort into near and far */
     uint32_t waiting;
     choice choices[WAVE_SIZE];
 } block;
@@ -95,7 +96,8 @@ static inline bool take_node(block *job, uint32_t id)
             chosen.level = aidw_proxy_level(index, &job->group, id, gap2);
         if (chosen.level >= 0)
             chosen.list = &lists->far;
-        else if ((job->use_proxies && aidw_worth_opening(index, node)) ||
+        else if ((job->use_proxies && node->count > job->largest_whole &&
+                  aidw_worth_opening(index, node)) ||
                  (gap2 <= job->near2 && node->count > 2 * AIDW_LEAF_SIZE) ||
                  is_too_wide(job, node, gap2))
             return false;
@@ -141,6 +143,7 @@ static void start_lists(block *job)
 
     double near = group->radius * AIDW_MAX(group->extremes.alpha_high / 16, 0.25);
     job->near2 = near * near;
+    job->largest_whole = group->run.count == 1 ? 3 * AIDW_LEAF_SIZE : 0;
     lists->near.near_distance = near;
     lists->near.keeps_clusters = lists->far.keeps_clusters =
         space->series && group->run.count >= FEWEST_FOR_SERIES;

@@ -70,6 +70,8 @@ static void evaluate_batches(void *state, size_t begin, size_t end, const aidw_w
 /* Large batches share more of the far field; enough of them keep every thread busy. */
 static uint32_t batch_capacity(const aidw_index *index, const aidw_job *job, const evaluation *run)
 {
+    if (job->count <= AIDW_BLOCK_SIZE)
+        return AIDW_BLOCK_SIZE;
     bool sums_all = job->results.value && !run->rules.limited;
     double cost = NEIGHBOR_COST + (sums_all ? aidw_pairs_per_target(index, job, run->method) : 0);
     double capacity = AIDW_MAX((double)job->count / BATCHES_WANTED, PAIRS_PER_BATCH / cost);
