@@ -15,11 +15,16 @@
 
 typedef struct raster_state {
     aidw_surface surface;
-    int band_count;
+    bool with_alpha;
     aidw_band bands[2];
     bool warned;
     uint32_t tile_size;
 } raster_state;
+
+static int band_count(const raster_state *state)
+{
+    return state->with_alpha ? 2 : 1;
+}
 
 /* From the arguments (pixeltype, nodata, with_alpha), which come last. */
 static void choose_bands(FunctionCallInfo fcinfo, raster_state *state)
@@ -27,7 +32,7 @@ static void choose_bands(FunctionCallInfo fcinfo, raster_state *state)
     const int first = PG_NARGS() - 3;
     const char *name = PG_ARGISNULL(first) ? "32BF" : text_to_cstring(PG_GETARG_TEXT_PP(first));
     const double nodata = PG_ARGISNULL(first + 1) ? 0 : PG_GETARG_FLOAT8(first + 1);
-    state->band_count = 1 + (!PG_ARGISNULL(first + 2) && PG_GETARG_BOOL(first + 2));
+    state->with_alpha = !PG_ARGISNULL(first + 2) && PG_GETARG_BOOL(first + 2);
 
     aidw_context *context = aidw_call_begin();
     aidw_error *error = &context->error;
@@ -53,7 +58,7 @@ static size_t raster_bytes(const raster_state *state, uint32_t width, uint32_t h
     size_t bytes = MaxAllocSize + 1;
     if (width <= AIDW_MAX_RASTER_SIDE && height <= AIDW_MAX_RASTER_SIDE) {
         bytes = sizeof(aidw_raster_header);
-        for (int band = 0; band < state->band_count; band++)
+        for (int band = 0; band < band_count(state); band++)
             bytes += aidw_band_bytes(&state->bands[band], (size_t)width * height);
     }
     if (bytes > MaxAllocSize)
@@ -70,8 +75,9 @@ static void fill_bands(aidw_context *context, raster_state *state, aidw_lattice 
 {
     aidw_index *index = aidw_surface_index(context, &state->surface);
     aidw_lattice window = aidw_first_window(&rest);
+    const int bands = band_count(state);
     double *planes[2] = {NULL, NULL};
-    for (int band = 0; band < state->band_count; band++)
+    for (int band = 0; band < bands; band++)
         planes[band] = aidw_call_scratch((size_t)window.width * window.height, sizeof(double));
 
     for (; rest.height > 0; rest.first_row += window.height, rest.height -= window.height) {
@@ -81,7 +87,7 @@ static void fill_bands(aidw_context *context, raster_state *state, aidw_lattice 
                               (aidw_results){.value = planes[0], .alpha = planes[1]});
         for (size_t i = 0; planes[1] && i < count; i++)
             planes[1][i] = isnan(planes[0][i]) ? NAN : planes[1][i];
-        for (int band = 0; band < state->band_count; band++) {
+        for (int band = 0; band < bands; band++) {
             aidw_require(aidw_band_write(&state->bands[band], planes[band], count, pixels[band],
                                          &context->error));
             pixels[band] += count * state->bands[band].type->bytes;
@@ -96,10 +102,10 @@ static Datum make_raster(raster_state *state, const aidw_lattice *cells)
     size_t count = (size_t)cells->width * cells->height;
     aidw_context *context = aidw_call_begin();
     aidw_raster_header *raster = aidw_call_palloc(bytes);
-    *raster = aidw_raster_header_of(cells, state->surface.srid, state->band_count);
+    *raster = aidw_raster_header_of(cells, state->surface.srid, band_count(state));
     SET_VARSIZE(raster, bytes);
     uint8_t *pixels[2] = {NULL, NULL}, *next = (uint8_t *)(raster + 1);
-    for (int band = 0; band < state->band_count; band++) {
+    for (int band = 0; band < band_count(state); band++) {
         pixels[band] = aidw_band_start(&state->bands[band], count, next);
         next += aidw_band_bytes(&state->bands[band], count);
     }
