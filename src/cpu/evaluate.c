@@ -11,8 +11,6 @@
 #define FEWEST_PAIRS_FOR_SERIES 1e5
 /* The relative error of a weight, as a share of the tolerance. A value feels half of it at most. */
 #define SERIES_BUDGET 0.3
-/* So few pairs are free in float8, which gives an example worked by hand to the digit. */
-#define FREE_FLOAT8_PAIRS 256
 
 typedef struct thread_state {
     _Alignas(64) aidw_workspace space;
@@ -126,7 +124,7 @@ bool aidw_cpu_evaluate(aidw_context *context, aidw_index *index, const aidw_kern
     double start = aidw_now_ms();
     evaluation run = {.rules = aidw_make_rules(index, job)};
     run.method = aidw_choose_method(index, job, &run.rules);
-    if (run.method == AIDW_METHOD_DIRECT && (double)index->count * job->count <= FREE_FLOAT8_PAIRS)
+    if (run.method == AIDW_METHOD_DIRECT && aidw_job_is_tiny(index, job))
         run.rules.float32 = false;
     if (run.method == AIDW_METHOD_TREE &&
         !aidw_proxies_build(context, index, kernels, run.rules.float32))

@@ -21,9 +21,10 @@ aidw_method aidw_choose_method(const aidw_index *index, const aidw_job *job,
     if (job->method == AIDW_METHOD_DIRECT || rules->limited || !job->results.value ||
         index->options.tolerance < TIGHTEST_TREE_TOLERANCE)
         return AIDW_METHOD_DIRECT;
-    if (job->method == AIDW_METHOD_TREE ||
-        aidw_pairs_per_target(index, job, AIDW_METHOD_TREE) <
-            aidw_pairs_per_target(index, job, AIDW_METHOD_DIRECT))
+    if (job->method == AIDW_METHOD_TREE)
+        return AIDW_METHOD_TREE;
+    if (!aidw_job_is_tiny(index, job) && aidw_pairs_per_target(index, job, AIDW_METHOD_TREE) <
+                                             aidw_pairs_per_target(index, job, AIDW_METHOD_DIRECT))
         return AIDW_METHOD_TREE;
     return AIDW_METHOD_DIRECT;
 }
