@@ -15,7 +15,7 @@ FLAGS_avx2 = -mavx2 -mfma
 FLAGS_avx512 = -mavx512f -mavx512dq -mavx512vl -mfma -mprefer-vector-width=512
 
 objects_of = $(patsubst %,$(BUILD)/%.o,$(basename $(1)))
-VECTOR_OBJS = $(foreach isa,$(ISAS),$(addprefix $(BUILD)/$(isa)/,targets.o sums32.o sums64.o))
+VECTOR_OBJS = $(foreach isa,$(ISAS),$(addprefix $(BUILD)/$(isa)/,targets.o sums32.o sums64.o mesh32.o))
 ENGINE_OBJS = $(call objects_of,$(wildcard src/core/*.c src/cpu/*.c src/tune/*.c)) $(VECTOR_OBJS)
 FORMAT_OBJS = $(call objects_of,$(wildcard src/formats/*.c))
 
@@ -29,5 +29,7 @@ $(BUILD)/%/sums32.o: src/cpu/vector/sums.c
 	$(COMPILE_C) $(FLAGS_$*) -DAIDW_REAL_BITS=32
 $(BUILD)/%/sums64.o: src/cpu/vector/sums.c
 	$(COMPILE_C) $(FLAGS_$*) -DAIDW_REAL_BITS=64
+$(BUILD)/%/mesh32.o: src/cpu/vector/mesh.c
+	$(COMPILE_C) $(FLAGS_$*) -DAIDW_REAL_BITS=32
 
 -include $(shell find $(BUILD) -name '*.d' 2>/dev/null)

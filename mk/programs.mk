@@ -10,7 +10,7 @@ CHECK_OBJS = $(call objects_of,$(addprefix test/unit/,check.c reference.c agreem
 FUZZERS = options geometry model_text model_binary partial_state
 LINK = $(CC) -pthread $(SANITIZE) $^ -lm -o $@
 
-$(addprefix $(BUILD)/,properties sweep threads): $(BUILD)/%: $(BUILD)/test/unit/%.o $(CHECK_OBJS) \
+$(addprefix $(BUILD)/,properties sweep threads mesh): $(BUILD)/%: $(BUILD)/test/unit/%.o $(CHECK_OBJS) \
 		$(SCENARIO_OBJS)
 	$(LINK)
 CUDA_TEST_OBJS = $(BUILD)/test/unit/cuda_kernels.o $(CHECK_OBJS) $(SCENARIO_OBJS) $(CUDA_OBJS)

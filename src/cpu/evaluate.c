@@ -1,5 +1,6 @@
 #include "cpu/evaluate.h"
 
+#include "cpu/mesh.h"
 #include "cpu/method_choice.h"
 #include "cpu/nearest.h"
 #include "cpu/sum.h"
@@ -65,7 +66,7 @@ static void evaluate_batches(void *state, size_t begin, size_t end, const aidw_w
     }
 }
 
-/* Large batches share more of the far field; enough of them keep every thread busy. */
+/* Large batches share more of the far field. Small ones keep every thread busy, in less memory. */
 static uint32_t batch_capacity(const aidw_index *index, const aidw_job *job, const evaluation *run)
 {
     if (job->count <= AIDW_BLOCK_SIZE)
@@ -74,7 +75,8 @@ static uint32_t batch_capacity(const aidw_index *index, const aidw_job *job, con
     double cost = NEIGHBOR_COST + (sums_all ? aidw_pairs_per_target(index, job, run->method) : 0);
     double capacity = AIDW_MAX((double)job->count / BATCHES_WANTED, PAIRS_PER_BATCH / cost);
     if (sums_all && run->method == AIDW_METHOD_TREE)
-        capacity = AIDW_MAX(capacity, job->count / 8.0);
+        capacity =
+            AIDW_MAX(capacity, aidw_clamp(job->count / 3.0, 0, AIDW_MAX(job->count / 24.0, 4096)));
     else
         capacity = AIDW_MIN(capacity, 250 * PAIRS_PER_BATCH / cost);
     return (uint32_t)aidw_clamp(capacity, AIDW_BLOCK_SIZE, AIDW_MAX_BATCH);
@@ -99,6 +101,9 @@ static bool prepare_threads(aidw_context *context, const aidw_index *index,
                 aidw_scratch(context, run->rules.max_points, sizeof(aidw_neighbor));
         if (!run->rules.limited)
             thread->space.summing = aidw_scratch(context, 1, sizeof(aidw_sum_space));
+        if (run->method == AIDW_METHOD_TREE &&
+            aidw_mesh_may_serve(index, &run->rules, run->batches.capacity))
+            thread->space.mesh = aidw_mesh_allocate(context, run->batches.capacity);
         thread->batch_memory = aidw_scratch(context, aidw_batch_bytes(run->batches.capacity), 1);
     }
     return context->error.status == AIDW_OK;

@@ -3,9 +3,10 @@
 #define DEFINE_KERNELS(isa)                                                                        \
     extern const aidw_target_kernels aidw_target_kernels_##isa##_64;                               \
     extern const aidw_sum_kernels aidw_sum_kernels_##isa##_32, aidw_sum_kernels_##isa##_64;        \
-    static const aidw_kernels isa##_kernels = {#isa, &aidw_target_kernels_##isa##_64,              \
-                                               &aidw_sum_kernels_##isa##_32,                       \
-                                               &aidw_sum_kernels_##isa##_64}
+    extern const aidw_mesh_kernels aidw_mesh_kernels_##isa##_32;                                   \
+    static const aidw_kernels isa##_kernels = {                                                    \
+        #isa, &aidw_target_kernels_##isa##_64, &aidw_sum_kernels_##isa##_32,                       \
+        &aidw_sum_kernels_##isa##_64, &aidw_mesh_kernels_##isa##_32}
 
 DEFINE_KERNELS(baseline);
 #if defined(__x86_64__)

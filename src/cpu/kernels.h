@@ -26,6 +26,7 @@ typedef struct aidw_workspace {
     aidw_batch batch;
     aidw_neighbor *heap;            /* for max_points */
     struct aidw_sum_space *summing; /* for sums over all samples */
+    struct aidw_mesh *mesh;         /* NULL where it does not serve */
 } aidw_workspace;
 
 /* One more than max_points, to see a tie; and the left-out sample, which is always first. */
@@ -77,10 +78,20 @@ typedef struct aidw_sum_kernels {
     void (*evaluate)(const struct aidw_local *, aidw_batch *, aidw_run);
 } aidw_sum_kernels;
 
+/* In float32, once for each instruction set. */
+typedef struct aidw_mesh_kernels {
+    int lanes;
+    void (*spread)(struct aidw_mesh *, const struct aidw_sources *);
+    void (*blur)(const struct aidw_mesh *);
+    /* For a run of the mesh's order of targets, which counts from `base`. */
+    void (*evaluate)(const struct aidw_mesh *, aidw_batch *, uint32_t base, aidw_run);
+} aidw_mesh_kernels;
+
 typedef struct aidw_kernels {
     const char *name;
     const aidw_target_kernels *targets;
     const aidw_sum_kernels *float32, *float64;
+    const aidw_mesh_kernels *mesh;
 } aidw_kernels;
 
 /* The instruction sets that this machine runs, best first; NULL after the last. */

@@ -127,22 +127,8 @@ static void gather_shell(aidw_workspace *space, const aidw_group *group, const a
     aidw_sources_start(sources, aidw_sum_kernels_of(space), &local->patch.box, 1 / local->reference,
                        false, group->run);
     sources->local = local;
-    uint32_t stack[AIDW_WALK_STACK];
-    for (uint32_t i = 0; i < count; i++) {
-        stack[0] = shell[i].id;
-        for (int top = 1; top > 0;) {
-            uint32_t id = stack[--top];
-            const aidw_node *node = &space->index->tree.nodes[id];
-            int level =
-                aidw_proxy_level(space->index, group, id, aidw_box_gap2(&group->box, &node->box));
-            if (level >= 0)
-                aidw_sources_add_proxies(sources, space, id, level);
-            else if (aidw_worth_opening(space->index, node))
-                top = aidw_push_children(node, stack, top);
-            else
-                aidw_sources_add_samples(sources, space, id);
-        }
-    }
+    for (uint32_t i = 0; i < count; i++)
+        aidw_sources_gather(sources, space, group, shell[i].id);
     aidw_sources_flush(sources, space);
 }
 

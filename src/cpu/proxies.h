@@ -54,6 +54,12 @@ static inline const aidw_box *aidw_proxy_box(const aidw_index *index, uint32_t n
     return index->proxies->boxes ? &index->proxies->boxes[node] : &index->tree.nodes[node].box;
 }
 
+/* Whether anything below a node could stand in for its samples. */
+static inline bool aidw_worth_opening(const aidw_index *index, const aidw_node *node)
+{
+    return node->children > 0 && node->count > 3 * index->proxies->sizes[0] + AIDW_LEAF_SIZE;
+}
+
 /* The place of a level's first point among all the points. */
 static inline uint32_t aidw_proxy_number(const aidw_proxies *proxies, const aidw_proxy *proxy,
                                          int level)

@@ -18,6 +18,7 @@ void aidw_sources_start(aidw_sources *sources, const aidw_sum_kernels *kernels,
     sources->near = near;
     sources->targets = targets;
     sources->local = NULL;
+    sources->mesh = NULL;
     sources->keeps_clusters = false;
     sources->cluster_count = 0;
 }
@@ -27,6 +28,8 @@ void aidw_sources_flush(aidw_sources *sources, aidw_workspace *space)
     if (sources->count > 0 && !aidw_should_stop(space->worker)) {
         if (sources->local)
             sources->kernels->expand(sources, space->index, sources->local);
+        else if (sources->mesh)
+            space->kernels->mesh->spread(sources->mesh, sources);
         else
             sources->kernels->sum(sources, space, sources->targets);
     }
@@ -93,4 +96,23 @@ void aidw_sources_add_proxies(aidw_sources *sources, aidw_workspace *space, uint
     sources->kernels->add_proxies(sources, space->index, node, level);
     if (sources->keeps_clusters)
         close_cluster(sources, begin, aidw_proxy_box(space->index, node));
+}
+
+void aidw_sources_gather(aidw_sources *sources, aidw_workspace *space, const aidw_group *group,
+                         uint32_t node)
+{
+    const aidw_index *index = space->index;
+    uint32_t stack[AIDW_WALK_STACK];
+    stack[0] = node;
+    for (int top = 1; top > 0;) {
+        uint32_t id = stack[--top];
+        const aidw_node *next = &index->tree.nodes[id];
+        int level = aidw_proxy_level(index, group, id, aidw_box_gap2(&group->box, &next->box));
+        if (level >= 0)
+            aidw_sources_add_proxies(sources, space, id, level);
+        else if (aidw_worth_opening(index, next))
+            top = aidw_push_children(next, stack, top);
+        else
+            aidw_sources_add_samples(sources, space, id);
+    }
 }

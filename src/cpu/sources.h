@@ -3,7 +3,7 @@
 #define AIDW_SOURCES_H
 
 #include "core/memory.h"
-#include "cpu/kernels.h"
+#include "cpu/group.h"
 
 /* Also the most terms that float32 adds up before they go into float8. */
 #define AIDW_SOURCE_CAPACITY 1024
@@ -34,9 +34,11 @@ typedef struct aidw_sources {
     uint32_t count;
     bool near; /* may come arbitrarily close to a target, or be its left-out sample */
 
-    /* A full list is summed for these targets or, if it is set, added to this expansion. */
+    /* A full list is summed for these targets or, if one is set, added to an expansion or a mesh.
+     */
     aidw_run targets;
     struct aidw_local *local;
+    struct aidw_mesh *mesh;
 
     bool keeps_clusters;
     double near_distance;
@@ -53,6 +55,9 @@ void aidw_sources_start(aidw_sources *sources, const aidw_sum_kernels *kernels,
 void aidw_sources_add_samples(aidw_sources *sources, aidw_workspace *space, uint32_t node);
 void aidw_sources_add_proxies(aidw_sources *sources, aidw_workspace *space, uint32_t node,
                               int level);
+/* Adds what is under a node, as proxies wherever they are accurate enough for the group. */
+void aidw_sources_gather(aidw_sources *sources, aidw_workspace *space, const aidw_group *group,
+                         uint32_t node);
 void aidw_sources_flush(aidw_sources *sources, aidw_workspace *space);
 
 #endif

@@ -20,12 +20,6 @@ static inline const aidw_sum_kernels *aidw_sum_kernels_of(const aidw_workspace *
     return space->rules->float32 ? space->kernels->float32 : space->kernels->float64;
 }
 
-/* Whether anything below a node could stand in for its samples. */
-static inline bool aidw_worth_opening(const aidw_index *index, const aidw_node *node)
-{
-    return node->children > 0 && node->count > 3 * index->proxies->sizes[0] + AIDW_LEAF_SIZE;
-}
-
 /* Adds the samples under some tree nodes to the sums of a few nearby targets. */
 void aidw_sum_block(aidw_workspace *space, aidw_run run, const aidw_box *box, const uint32_t *nodes,
                     uint32_t count, bool use_proxies);

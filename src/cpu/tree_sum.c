@@ -1,9 +1,11 @@
 /*
  * Walks down the tree of targets with a list of source nodes. At each size, those that have become
- * distant go into local expansions; what is left at a leaf is summed as a block.
+ * distant go into local expansions. A mesh takes the rest if it can; what is left at a leaf is
+ * summed as a block.
  */
 #include <stdlib.h>
 
+#include "cpu/mesh.h"
 #include "cpu/sum.h"
 
 #define FEWEST_FOR_LOCAL 200
@@ -14,6 +16,7 @@
 #define FEW_SAMPLES 96
 #define BLOCK_WITH_FEW_SAMPLES 1024
 #define LARGEST_BLOCK 100
+#define MESH_REACH 24 /* times the radius of its targets */
 
 typedef struct node_list {
     uint32_t *ids;
@@ -141,6 +144,26 @@ static node_list expand_distant(aidw_workspace *space, const aidw_node *node, no
     return near;
 }
 
+/* Returns the sources that are still to be summed. A stray one would stretch the pyramid. */
+static node_list sum_by_mesh(aidw_workspace *space, const aidw_node *node, node_list sources)
+{
+    uint32_t *after = sources.ids + sources.count;
+    if (sources.count > space->summing->lists + AIDW_LIST_SPACE - after)
+        return sources;
+    const double reach = MESH_REACH * aidw_box_radius(&node->box);
+    node_list within = {after + sources.count, 0}, beyond = {after, 0};
+    for (uint32_t i = 0; i < sources.count; i++) {
+        const aidw_box *box = &space->index->tree.nodes[sources.ids[i]].box;
+        if (aidw_box_span2(&node->box, box) > reach * reach) {
+            beyond.ids[beyond.count++] = sources.ids[i];
+        } else {
+            *--within.ids = sources.ids[i];
+            within.count++;
+        }
+    }
+    return aidw_mesh_apply(space, node, within.ids, within.count) ? beyond : sources;
+}
+
 static bool has_few_samples(const aidw_index *index, node_list sources)
 {
     uint32_t samples = 0;
@@ -160,7 +183,13 @@ static void sum_below(aidw_workspace *space, const aidw_node *node, node_list so
         sources = expand_distant(space, node, sources);
         few = has_few_samples(space->index, sources);
         expanded_at = node->count;
+        if (!few && space->mesh && node->count >= AIDW_FEWEST_FOR_MESH) {
+            sources = sum_by_mesh(space, node, sources);
+            few = has_few_samples(space->index, sources);
+        }
     }
+    if (sources.count == 0)
+        return;
     if (node->count <= (few ? BLOCK_WITH_FEW_SAMPLES : LARGEST_BLOCK) || node->children == 0) {
         aidw_sum_block(space, aidw_node_run(&space->batch, node), &node->box, sources.ids,
                        sources.count, !few);

@@ -39,7 +39,7 @@ INLINE void add_samples_in(int dimensions, bool near, aidw_sources *sources,
     sources->count = (uint32_t)end + run.count;
 }
 
-static void add_samples(aidw_sources *sources, const aidw_index *index, aidw_run run)
+static inline void add_samples(aidw_sources *sources, const aidw_index *index, aidw_run run)
 {
     if (index->space.geodetic)
         add_samples_in(3, sources->near, sources, index, run);
@@ -62,6 +62,8 @@ INLINE void add_proxies_in(int dimensions, aidw_sources *sources, const aidw_ind
             store(ROW(sources, AIDW_ROW_POSITION + axis) + end + i,
                   multiply_add(load((const real *)set.offsets[axis] + i), stretch[axis],
                                centre[axis]));
+            if (sources->near)
+                store(ROW(sources, AIDW_ROW_RESIDUAL + axis) + end + i, splat(0));
         }
         store(ROW(sources, AIDW_ROW_COUNT) + end + i, load((const real *)set.counts + i));
         store(ROW(sources, AIDW_ROW_VALUE) + end + i, load((const real *)set.values + i));
@@ -69,7 +71,8 @@ INLINE void add_proxies_in(int dimensions, aidw_sources *sources, const aidw_ind
     sources->count = (uint32_t)end + set.count;
 }
 
-static void add_proxies(aidw_sources *sources, const aidw_index *index, uint32_t node, int level)
+static inline void add_proxies(aidw_sources *sources, const aidw_index *index, uint32_t node,
+                               int level)
 {
     if (index->space.geodetic)
         add_proxies_in(3, sources, index, node, level);

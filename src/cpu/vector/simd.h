@@ -60,7 +60,7 @@ typedef int64_t real_bits;
 #pragma clang diagnostic ignored "-Wpass-failed"
 #define UNROLLED _Pragma("clang loop unroll(full)")
 #else
-#define UNROLLED _Pragma("GCC unroll 32")
+#define UNROLLED _Pragma("GCC unroll 128")
 #endif
 
 #define LANES (VECTOR_BYTES * 8 / AIDW_REAL_BITS)

@@ -1,0 +1,53 @@
+/*
+ * A weight as a sum of Gaussians. With s = alpha / 2 and u = d^2, the trapezoid rule in log t gives
+ *     u^-s = integral of t^(s - 1) exp(-t u) dt / Gamma(s) = sum over j of c q^j exp(-t_j u).
+ * Only c and q depend on the power, so one blurred grid for each Gaussian serves every target.
+ * Gaussians too narrow for the grid are left out, and matter only within AIDW_NEAR_REACH2.
+ *
+ * Lengths are in steps of the finest grid. Each grid is three times as coarse as the last, and
+ * points meet it through B-splines, which lose nothing from one grid to the next.
+ */
+#ifndef AIDW_GAUSSIANS_H
+#define AIDW_GAUSSIANS_H
+
+#define AIDW_MESH_LEVELS 9
+#define AIDW_COARSENING 3
+#define AIDW_GAUSSIANS_PER_LEVEL 4
+#define AIDW_MOST_GAUSSIANS (AIDW_MESH_LEVELS * AIDW_GAUSSIANS_PER_LEVEL)
+#define AIDW_LOG_NARROWEST_RATE (-3) /* log2 of t_0: a standard deviation of two steps */
+#define AIDW_NEAR_REACH2 80.0F
+#define AIDW_NEAR_GAUSSIANS 12 /* enough for distances within that reach */
+#define AIDW_STENCIL 8         /* nodes a side that a point touches */
+/* Each blur's taps to a side: 5.6 standard deviations of what the splines leave to it. */
+#define AIDW_BLUR_REACH(number) ((number) == 0 ? 9 : (number) == 1 ? 13 : (number) == 2 ? 18 : 25)
+#define AIDW_MOST_TAPS (AIDW_BLUR_REACH(AIDW_GAUSSIANS_PER_LEVEL - 1) + 1)
+#define AIDW_FIT_TERMS 14
+#define AIDW_TAIL_TERMS 4
+/* The powers that are served, and how far from their middle the fits hold. */
+#define AIDW_MESH_ALPHA_LOW 1.0
+#define AIDW_MESH_ALPHA_HIGH 5.0
+#define AIDW_FIT_MIDDLE 3.0
+#define AIDW_FIT_HALF_RANGE 2.5
+
+/* Polynomials are by rising power, of a variable that runs over [-1, 1]. */
+typedef struct aidw_gaussians {
+    /* Each node's weight, twice over for the two charges, in the place between two nodes. */
+    _Alignas(64) float spline[AIDW_STENCIL][2 * AIDW_STENCIL];
+    /* Symmetric filters, from the middle out. */
+    float blurs[AIDW_GAUSSIANS_PER_LEVEL][AIDW_MOST_TAPS], coarsening[AIDW_STENCIL + 1];
+    float rates[AIDW_MOST_GAUSSIANS];                   /* t_j */
+    float first[AIDW_FIT_TERMS], ratio[AIDW_FIT_TERMS]; /* c / t_0^s and q, in the power */
+    float near[AIDW_NEAR_GAUSSIANS][AIDW_FIT_TERMS];    /* exp(-t_j u), in u up to the reach */
+    /* Any wider Gaussian from the last few: Lagrange's polynomials in t over the last one's t. */
+    float tail[AIDW_TAIL_TERMS][AIDW_TAIL_TERMS];
+} aidw_gaussians;
+
+const aidw_gaussians *aidw_gaussian_tables(void);
+
+/* How many serve squared distances up to this. It may be more than there are. */
+int aidw_gaussians_needed(double distance2);
+
+/* The largest relative error in any one weight, as test/unit/mesh.c finds it. */
+double aidw_gaussians_error(double alpha);
+
+#endif

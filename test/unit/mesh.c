@@ -1,0 +1,214 @@
+/*
+ * The mesh: single weights against pow, and whole results against brute force.
+ * Usage: mesh [SEEDS [brief]]     brief checks the weights only, for an emulator
+ */
+#include <stdlib.h>
+
+#include "check.h"
+#include "cpu/mesh.h"
+#include "cpu/nearest.h"
+#include "cpu/sum.h"
+#include "reference.h"
+
+#define POINTS 6000
+
+static const char *const option_sets[] = {"power=1",
+                                          "power=2",
+                                          "power=3.5",
+                                          "power=4.2",
+                                          "power=5",
+                                          "",
+                                          "alphas=1,2,3,4,5 r_max=3",
+                                          "alphas=3.5,3,2,1.5,1 r_max=3",
+                                          "smoothing=9",
+                                          "smoothing=40 power=5",
+                                          "smoothing=300"};
+
+/* Returns false if the mesh declined. */
+static bool sum_by_mesh(aidw_context *context, const aidw_job *job, aidw_workspace *space)
+{
+    const uint32_t root = 0;
+    aidw_batches batches;
+    aidw_batches_plan(context, space->index, job, AIDW_MAX_BATCH, &batches);
+    space->summing = aidw_scratch(context, 1, sizeof(aidw_sum_space));
+    space->mesh = aidw_mesh_allocate(context, AIDW_MAX_BATCH);
+    aidw_batch_init(&space->batch, space->index,
+                    aidw_scratch(context, aidw_batch_bytes(batches.capacity), 1), batches.capacity);
+    aidw_batch_load(&batches, 0, &space->batch);
+    aidw_batch_nearest(space);
+    space->kernels->targets->choose_powers(space);
+    aidw_raise_floors(space);
+    return aidw_mesh_apply(space, &space->batch.nodes[space->batch.root], &root, 1);
+}
+
+/*
+ * As a share of the stated error. One sample has the value 1 and the others 0, so each target's
+ * weighted sum is its weight for that sample.
+ */
+static double worst_weight(uint64_t seed, const char *options, const aidw_kernels *kernels)
+{
+    scenario scene = make_scenario(seed, UNIFORM, NOISE, AMONG_SAMPLES, POINTS, POINTS);
+    set_options(&scene, 5, options);
+    for (uint32_t i = 0; i < POINTS; i++)
+        scene.samples[i].value = i == 0;
+    aidw_context context;
+    aidw_context_init(&context, 1, SIZE_MAX);
+    aidw_model *model = aidw_scratch(&context, aidw_model_bytes(POINTS), 1);
+    *model = (aidw_model){.count = POINTS, .options = scene.options};
+    model->options.tolerance = 2e-5;
+    aidw_index index;
+    aidw_model_build(&context, scene.samples, model);
+    aidw_index_build(&context, model, &model->options, &index);
+    aidw_proxies_build(&context, &index, kernels, true);
+    for (uint32_t node = 0; node < index.tree.node_count; node++)
+        index.proxies->of_node[node].levels = 0; /* proxies have an error of their own */
+
+    const aidw_job job = {.kind = AIDW_POINTS, .count = POINTS, .xy = scene.targets};
+    const aidw_rules rules = aidw_make_rules(&index, &job);
+    const aidw_worker worker = {&context, 0};
+    aidw_workspace space = {
+        .index = &index, .rules = &rules, .kernels = kernels, .worker = &worker};
+    double worst = sum_by_mesh(&context, &job, &space) ? 0 : INFINITY;
+    const aidw_batch *batch = &space.batch;
+    for (uint32_t i = 0; i < POINTS; i++) {
+        double dx = batch->position[0][i] - scene.samples[0].x;
+        double dy = batch->position[1][i] - scene.samples[0].y;
+        double scaled2 = (dx * dx + dy * dy + index.smoothing2) * batch->scale[i] * batch->scale[i];
+        double exact = pow(scaled2, -0.5 * batch->alpha[i]) * index.value_scale;
+        double share = fabs(batch->weighted[i] / exact - 1) / aidw_gaussians_error(batch->alpha[i]);
+        worst = share <= worst ? worst : isnan(share) ? INFINITY : share;
+    }
+    aidw_index_free(&index);
+    aidw_arena_free(&context.scratch);
+    free_scenario(&scene);
+    return worst;
+}
+
+static void check_weights(const aidw_kernels *kernels, uint64_t seeds)
+{
+    double worst = 0;
+    for (uint64_t seed = 0; seed < seeds; seed++)
+        worst =
+            fmax(worst, worst_weight(seed, option_sets[seed % AIDW_LENGTH(option_sets)], kernels));
+    check(worst <= 1, "%s: a mesh's weights have at most %.2f of the stated error", kernels->name,
+          worst);
+}
+
+static uint32_t served;
+
+static void count_and_evaluate(const aidw_mesh *mesh, aidw_batch *batch, uint32_t base,
+                               aidw_run run)
+{
+    __atomic_add_fetch(&served, run.count, __ATOMIC_RELAXED);
+    aidw_available_kernels(0)->mesh->evaluate(mesh, batch, base, run);
+}
+
+/* Takes the scene over. The mesh must serve a good part of it, or the check would say nothing. */
+static void check_results(const char *name, scenario scene, run_settings settings, uint32_t checked)
+{
+    aidw_kernels kernels = *aidw_available_kernels(0);
+    aidw_mesh_kernels counting = *kernels.mesh;
+    counting.evaluate = count_and_evaluate;
+    kernels.mesh = &counting;
+    settings.kernels = &kernels;
+    settings.method = AIDW_METHOD_TREE;
+    served = 0;
+    outcome result = run_scenario(&scene, settings);
+    const char *problem = served < result.count / 3
+                              ? "little went through a mesh"
+                              : disagreement(&scene, &settings, &result, checked);
+    settings.threads = 5;
+    outcome again = run_scenario(&scene, settings);
+    if (!problem && largest_difference(&scene, &result, &again) > 0)
+        problem = "it depends on the number of threads";
+    check(!problem, "a mesh with %s: %s", name, problem ? problem : "matches brute force");
+    free_outcome(&result);
+    free_outcome(&again);
+    free_scenario(&scene);
+}
+
+static scenario scene_of(layout shape, field kind, const char *options)
+{
+    scenario scene = make_scenario(3, shape, kind, AMONG_SAMPLES, 2 * POINTS, 2 * POINTS);
+    set_options(&scene, AIDW_DEFAULT_K, options);
+    return scene;
+}
+
+/* The targets that check_results looks at lie on a sample, or ever closer to two of them. */
+static scenario targets_by_samples(uint32_t checked)
+{
+    scenario scene = scene_of(UNIFORM, NOISE, "power=5");
+    for (size_t i = 0; i < checked; i++) {
+        aidw_sample *pair = &scene.samples[2 * i];
+        double gap = i % 8 ? exp2(-0.5 * (double)i) : 0,
+               *target = scene.targets + 2 * i * (scene.target_count / checked);
+        pair[1].x = pair[0].x + 2.1 * gap + (gap == 0);
+        target[0] = pair[0].x + gap;
+        target[1] = pair[1].y = pair[0].y;
+    }
+    return scene;
+}
+
+/* Float32 would lose digits by adding so many equal charges at one node. */
+static scenario crowd_at_one_place(void)
+{
+    scenario scene = scene_of(UNIFORM, NOISE, "duplicates=keep power=1.5");
+    for (uint32_t i = 0; i < scene.sample_count / 3; i++)
+        scene.samples[i] = (aidw_sample){211.3, 187.7, 9.3};
+    return scene;
+}
+
+/* A left-out sample's own share of the blurred sums would swamp those of its distant neighbours. */
+static scenario lonely_samples(void)
+{
+    scenario scene = scene_of(UNIFORM, NOISE, "power=5");
+    for (uint32_t i = 0; i < scene.sample_count; i++) {
+        aidw_sample *sample = &scene.samples[i];
+        if (hypot(sample->x - 250, sample->y - 250) < 120)
+            sample->x += 500;
+    }
+    scene.samples[0] = (aidw_sample){250, 250, 1};
+    return scene;
+}
+
+/* Every result, against the float8 direct sum. */
+static void check_digits(const char *name, scenario scene, aidw_target_kind kind)
+{
+    outcome meshed = run_scenario(&scene, (run_settings){.kind = kind, .method = AIDW_METHOD_TREE});
+    const double tolerance = scene.options.tolerance;
+    scene.options.tolerance = 0;
+    outcome exact = run_scenario(&scene, (run_settings){.kind = kind});
+    check(largest_difference(&scene, &meshed, &exact) <= tolerance, "%s costs no digits", name);
+    free_outcome(&meshed);
+    free_outcome(&exact);
+    free_scenario(&scene);
+}
+
+int main(int argc, char **argv)
+{
+    const uint64_t seeds = argc > 1 ? strtoull(argv[1], NULL, 10) : AIDW_LENGTH(option_sets);
+    for (int rank = 0; aidw_available_kernels(rank); rank++)
+        check_weights(aidw_available_kernels(rank), seeds);
+    if (argc > 2)
+        return exit_status();
+
+    static uint8_t mask[130 * 90];
+    for (size_t i = 0; i < sizeof mask; i++)
+        mask[i] = i % 7 > 0;
+    const run_settings points = {.kind = AIDW_POINTS},
+                       pixels = {.kind = AIDW_PIXELS,
+                                 .mask = mask,
+                                 .lattice = {{-50, 990}, {8, 1}, {0.5, -11}, 0, 0, 130, 90}};
+    check_results("clusters and a step", scene_of(CLUSTERED, STEP, ""), points, 60);
+    check_results("a stray point", scene_of(STRAY, SPIKES, ""), points, 60);
+    check_results("a lattice", scene_of(LATTICE, NOISE, "alphas=1,2,3,4,5"), points, 60);
+    check_results("anisotropy", scene_of(UNIFORM, NOISE, "anisotropy=2 angle=20 smoothing=3"),
+                  points, 60);
+    check_results("skewed, masked pixels", scene_of(UNIFORM, NOISE, ""), pixels, 60);
+    check_results("left-out samples", scene_of(UNIFORM, NOISE, ""),
+                  (run_settings){.kind = AIDW_LEFT_OUT}, 60);
+    check_results("targets on and by samples", targets_by_samples(80), points, 80);
+    check_digits("a crowd at one place", crowd_at_one_place(), AIDW_POINTS);
+    check_digits("a left-out sample in a void", lonely_samples(), AIDW_LEFT_OUT);
+    return exit_status();
+}
