@@ -40,9 +40,12 @@ void aidw_group_prepare(const aidw_workspace *space, double rounding, aidw_group
     space->kernels->targets->find_shares(&space->batch, group->run, knots, group->shares);
 
     double alpha = group->extremes.alpha_high, tolerance = index->options.tolerance;
-    for (int level = 0; level < AIDW_PROXY_LEVELS; level++)
-        group->log_allowed[level] = aidw_rough_log2(
-            BOX_BUDGET * tolerance / aidw_error_growth(index->proxies->orders[level], alpha));
+    for (int level = 0; level < AIDW_PROXY_LEVELS; level++) {
+        const int order = index->proxies->orders[level];
+        group->orders[level] = (float)order;
+        group->log_allowed[level] =
+            (float)aidw_rough_log2(BOX_BUDGET * tolerance / aidw_error_growth(order, alpha));
+    }
     double closest = (rounding + index->space.geodetic * GEODETIC_ROUNDING) * alpha / tolerance;
     group->closest2 = closest * closest;
 }

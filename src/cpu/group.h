@@ -12,6 +12,8 @@
 
 #include "cpu/proxies.h"
 
+typedef float aidw_by_level __attribute__((vector_size(AIDW_PROXY_LEVELS * sizeof(float))));
+
 /* Targets that are given the same sources. */
 typedef struct aidw_group {
     aidw_run run;
@@ -21,7 +23,7 @@ typedef struct aidw_group {
 
     /* Set by aidw_group_prepare. */
     double first_knot, knots_per_unit, shares[AIDW_SHARE_KNOTS];
-    double log_allowed[AIDW_PROXY_LEVELS];
+    aidw_by_level orders, log_allowed;
     double closest2; /* proxies and nodes any closer would feel the rounding of their positions */
 } aidw_group;
 
@@ -64,6 +66,18 @@ static inline double aidw_log_smoothness(const aidw_index *index, double log_dis
     return index->space.geodetic ? AIDW_MIN(log_distance, log_curvature_distance) : log_distance;
 }
 
+static inline int aidw_lowest_level(const aidw_proxy *proxy, const aidw_group *group,
+                                    float log_share, float log_smoothness)
+{
+    typedef int32_t level_bits __attribute__((vector_size(sizeof(aidw_by_level))));
+    aidw_by_level error;
+    memcpy(&error, proxy->log_residue, sizeof error);
+    error += log_share - group->orders * log_smoothness;
+    level_bits enough = (error <= group->log_allowed) & (level_bits){1, 2, 4, 8};
+    unsigned bits = (unsigned)(enough[0] | enough[1] | enough[2] | enough[3]);
+    return __builtin_ffs((int)(bits & ((1U << proxy->levels) - 1))) - 1;
+}
+
 /* The lowest level of a node's proxies that is accurate enough for the group, or -1. */
 static inline int aidw_proxy_level(const aidw_index *index, const aidw_group *group, uint32_t node,
                                    double gap2)
@@ -78,15 +92,8 @@ static inline int aidw_proxy_level(const aidw_index *index, const aidw_group *gr
         return -1;
     double log_distance =
         aidw_rough_log2(sqrt(smoothed2) + (gap2 > index->smoothing2) * radius / 2);
-    double share = aidw_log_share(group, log_distance);
-    double smoothness = aidw_log_smoothness(index, log_distance);
-    unsigned enough = 0;
-    for (int level = 0; level < AIDW_PROXY_LEVELS; level++)
-        enough |= (unsigned)(proxy->log_residue[level] + share -
-                                 index->proxies->orders[level] * smoothness <=
-                             group->log_allowed[level])
-                  << level;
-    return __builtin_ffs((int)(enough & ((1U << proxy->levels) - 1))) - 1;
+    return aidw_lowest_level(proxy, group, (float)aidw_log_share(group, log_distance),
+                             (float)aidw_log_smoothness(index, log_distance));
 }
 
 /* Whether so many samples lie among the targets that halving the group would save pairs. */

@@ -65,14 +65,15 @@ typedef struct aidw_target_kernels {
                         int count, int degrees, aidw_matrix sums[2]);
 } aidw_target_kernels;
 
-struct aidw_sources;
-
 struct aidw_local;
+struct aidw_sources;
+struct aidw_walk;
 
 /* In float32 or float8, once for each instruction set. */
 typedef struct aidw_sum_kernels {
     void (*add_samples)(struct aidw_sources *, const aidw_index *, aidw_run);
     void (*add_proxies)(struct aidw_sources *, const aidw_index *, uint32_t node, int level);
+    void (*walk)(const struct aidw_walk *, const uint32_t *nodes, uint32_t count);
     void (*sum)(struct aidw_sources *, aidw_workspace *, aidw_run);
     void (*expand)(struct aidw_sources *, const aidw_index *, struct aidw_local *);
     void (*evaluate)(const struct aidw_local *, aidw_batch *, aidw_run);

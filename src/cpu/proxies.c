@@ -272,6 +272,8 @@ static bool lay_out(aidw_context *context, aidw_index *index, aidw_proxies *prox
         int levels = node->children > 0 ? useful_levels(proxies, tree->nodes, node) : 0;
         proxies->of_node[id] = (aidw_proxy){.first_point = proxies->points, .levels = levels};
         proxies->points += proxies->starts[levels];
+        if (proxies->boxes)
+            proxies->boxes[id] = node->box;
     }
     size_t reals = (size_t)proxies->points * proxies->rows;
     size_t unit_reals = 2 * (size_t)proxies->starts[AIDW_PROXY_LEVELS];

@@ -15,6 +15,15 @@ typedef struct aidw_sum_space {
     uint32_t lists[AIDW_LIST_SPACE]; /* a stack of the tree nodes that each level has left over */
 } aidw_sum_space;
 
+/* A block of targets on its way down the tree, sorting sources into the three lists. */
+typedef struct aidw_walk {
+    aidw_workspace *space;
+    aidw_group group;
+    bool use_proxies;
+    double near2;  /* samples closer than this need their residuals */
+    double reach2; /* and those beyond this need float8 */
+} aidw_walk;
+
 static inline const aidw_sum_kernels *aidw_sum_kernels_of(const aidw_workspace *space)
 {
     return space->rules->float32 ? space->kernels->float32 : space->kernels->float64;

@@ -111,6 +111,12 @@ INLINE void search_tree(int dimensions, const aidw_workspace *space, const lane_
         if (!needing)
             continue;
         if (node->children > 0) {
+            /* A lone target finds nothing in the cache, so its leaves come while their boxes do. */
+            if (space->batch.count == 1 && node->count <= 3 * AIDW_LEAF_SIZE) {
+                EACH (axis, dimensions)
+                    prefetch(samples.position[axis] + node->first, node->count * sizeof(double));
+                prefetch(samples.value + node->first, node->count * sizeof(double));
+            }
             int lane = __builtin_ctz(needing);
             const vreal *at = points[lane / LANES].at;
             double point[3] = {at[0][lane % LANES], at[1][lane % LANES], at[2][lane % LANES]};

@@ -63,6 +63,7 @@ typedef int64_t real_bits;
 #define UNROLLED _Pragma("GCC unroll 128")
 #endif
 
+#define CACHE_LINE 64
 #define LANES (VECTOR_BYTES * 8 / AIDW_REAL_BITS)
 
 typedef real vreal __attribute__((vector_size(VECTOR_BYTES)));
@@ -96,6 +97,13 @@ INLINE vreal load(const real *address)
 INLINE void store(real *address, vreal vector)
 {
     memcpy(address, &vector, sizeof vector);
+}
+
+INLINE void prefetch(const void *start, size_t bytes)
+{
+    for (size_t at = 0; at < bytes; at += CACHE_LINE)
+        __builtin_prefetch((const char *)start + at);
+    __builtin_prefetch((const char *)start + bytes - 1);
 }
 
 INLINE vreal lane_numbers(void)

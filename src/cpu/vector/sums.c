@@ -1,6 +1,6 @@
 /* The sum kernels, in the width of `real`: pairs, and the two halves of a local expansion. */
-#include "cpu/local.h"
 #include "cpu/vector/clusters.h"
+#include "cpu/vector/walk.h"
 
 INLINE void sum_variant(pair_loop loop, const aidw_sources *sources, aidw_workspace *space,
                         aidw_run run)
@@ -196,5 +196,5 @@ static void evaluate(const aidw_local *local, aidw_batch *batch, aidw_run run)
     }
 }
 
-const aidw_sum_kernels KERNEL_NAME(aidw_sum_kernels) = {add_samples, add_proxies, sum, expand,
-                                                        evaluate};
+const aidw_sum_kernels KERNEL_NAME(aidw_sum_kernels) = {add_samples, add_proxies, walk,
+                                                        sum,         expand,      evaluate};
