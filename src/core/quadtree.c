@@ -8,6 +8,7 @@
 /* Below this depth points are split by count, which takes at most 14 more levels. */
 #define DEEPEST_GRID (AIDW_MAX_DEPTH - 14 - AIDW_GRID_BITS)
 #define SMALLEST_SIDE 1e-290
+#define PREFETCH_AHEAD 24
 
 /*
  * While the tree grows, a childless node keeps its depth in `child`. It is "crowded" until it is
@@ -113,6 +114,8 @@ static void measure_chunk(void *state, size_t begin, size_t end, const aidw_work
     aidw_box box = aidw_empty_box();
     for (size_t i = begin; i < end; i++) {
         const double *xy = points.xy + order[i] * points.stride;
+        __builtin_prefetch(points.xy +
+                           order[AIDW_MIN(i + PREFETCH_AHEAD, end - 1)] * points.stride);
         aidw_box_extend(&box, 0, xy[0]);
         aidw_box_extend(&box, 1, xy[1]);
     }
