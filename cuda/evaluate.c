@@ -1,5 +1,6 @@
 /* A job on the device, a batch of targets at a time. */
 #include "core/memory.h"
+#include "cpu/mesh.h"
 #include "cpu/method_choice.h"
 #include "cpu/nearest.h"
 #include "cpu/proxies.h"
@@ -16,6 +17,7 @@
 #define NARROW_PAIR_MS 2e-8
 #define WIDE_PAIR_MS 1e-6
 #define CPU_PAIR_MS 5e-7
+#define MESH_SHARE 0.4 /* of the time of the pairs that a mesh replaces */
 
 bool aidw_cuda_repays(const aidw_index *index, const aidw_job *job, int threads)
 {
@@ -26,6 +28,8 @@ bool aidw_cuda_repays(const aidw_index *index, const aidw_job *job, int threads)
                        job->count * (method == AIDW_METHOD_TREE ? LISTED_TARGET_MS : TARGET_MS) +
                        pairs * (rules.float32 ? NARROW_PAIR_MS : WIDE_PAIR_MS);
     double cpu_ms = pairs * CPU_PAIR_MS * (rules.float32 ? 1 : 4) / threads;
+    if (method == AIDW_METHOD_TREE && aidw_mesh_may_serve(index, &rules, job->count))
+        cpu_ms *= MESH_SHARE;
     return aidw_device_may_be_chosen(device_ms < cpu_ms);
 }
 

@@ -49,9 +49,10 @@ INLINE void spread_source(const aidw_mesh *mesh, const aidw_near_source *source)
 {
     const double x = (double)source->at[0] + source->residual[0];
     const double y = (double)source->at[1] + source->residual[1];
+    const int margin = AIDW_STENCIL / 2 + 1;
     const aidw_mesh_level *level = mesh->levels;
-    while (fabs(x) * level->unit > level->charges.reach[0] - AIDW_STENCIL / 2 - 1 ||
-           fabs(y) * level->unit > level->charges.reach[1] - AIDW_STENCIL / 2 - 1)
+    while (fabs(x) * level->unit > level->charges.reach[0] - margin ||
+           fabs(y) * level->unit > level->charges.reach[1] - margin)
         level++;
     real between[2], down[2 * AIDW_STENCIL];
     const int column = split_place(x * level->unit, &between[0]);

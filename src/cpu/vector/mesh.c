@@ -136,13 +136,14 @@ INLINE int find_runs(const aidw_mesh *mesh, const real low[2], const real high[2
 {
     const int first = aidw_bin_of(mesh, 1, low[1] - sqrtf(reach2));
     const int last = aidw_bin_of(mesh, 1, high[1] + sqrtf(reach2));
+    int count = 0;
     for (int row = first; row <= last; row++) {
         const real bottom = (real)(row * AIDW_BIN_SIDE) - mesh->near_half_width[1];
         const real gap = AIDW_MAX(AIDW_MAX(bottom - high[1], low[1] - bottom - AIDW_BIN_SIDE), 0);
         const real across = sqrtf(AIDW_MAX(reach2 - gap * gap, 0));
-        runs[row - first] = aidw_near_run(mesh, row, low[0] - across, high[0] + across);
+        runs[count++] = aidw_near_run(mesh, row, low[0] - across, high[0] + across);
     }
-    return last - first + 1;
+    return count;
 }
 
 static __attribute__((noinline)) void add_near(const aidw_mesh *mesh, mesh_targets *targets)
@@ -158,8 +159,8 @@ static __attribute__((noinline)) void add_near(const aidw_mesh *mesh, mesh_targe
     const int run_count = find_runs(mesh, low, high, reach2, runs);
     waiting_sources waiting;
     size_t count = 0;
-    for (const aidw_run *run = runs; run < runs + run_count; run++) {
-        const aidw_near_source *source = mesh->near + run->first, *end = source + run->count;
+    for (int i = 0; i < run_count; i++) {
+        const aidw_near_source *source = mesh->near + runs[i].first, *end = source + runs[i].count;
         for (; source < end; source++) {
             vreal distance2 = smoothing2;
             EACH (axis, 2) {
