@@ -28,7 +28,7 @@ bool aidw_cuda_repays(const aidw_index *index, const aidw_job *job, int threads)
                        job->count * (method == AIDW_METHOD_TREE ? LISTED_TARGET_MS : TARGET_MS) +
                        pairs * (rules.float32 ? NARROW_PAIR_MS : WIDE_PAIR_MS);
     double cpu_ms = pairs * CPU_PAIR_MS * (rules.float32 ? 1 : 4) / threads;
-    if (method == AIDW_METHOD_TREE && aidw_mesh_may_serve(index, &rules, job->count))
+    if (method == AIDW_METHOD_TREE && aidw_mesh_may_serve(index, job, &rules))
         cpu_ms *= MESH_SHARE;
     return aidw_device_may_be_chosen(device_ms < cpu_ms);
 }

@@ -102,7 +102,7 @@ static bool prepare_threads(aidw_context *context, const aidw_index *index,
         if (!run->rules.limited)
             thread->space.summing = aidw_scratch(context, 1, sizeof(aidw_sum_space));
         if (run->method == AIDW_METHOD_TREE &&
-            aidw_mesh_may_serve(index, &run->rules, run->batches.capacity))
+            aidw_mesh_may_serve(index, run->batches.job, &run->rules))
             thread->space.mesh = aidw_mesh_allocate(context, run->batches.capacity);
         thread->batch_memory = aidw_scratch(context, aidw_batch_bytes(run->batches.capacity), 1);
     }

@@ -1,6 +1,7 @@
 #include "cpu/mesh.h"
 
 #include "cpu/mesh_plan.h"
+#include "cpu/method_choice.h"
 #include "cpu/sum.h"
 
 /* A value feels at most half of a relative error in the weights. */
@@ -14,10 +15,14 @@
 #define TARGETS_PER_POLL 256
 #define ESTIMATE_EVERY 16
 #define LONE_TARGET_COST 12000.0 /* in pairs */
+/* In pairs. Less does not repay the first touch of a mesh's memory. */
+#define SMALLEST_JOB 2.4e7
 
-bool aidw_mesh_may_serve(const aidw_index *index, const aidw_rules *rules, uint32_t targets)
+bool aidw_mesh_may_serve(const aidw_index *index, const aidw_job *job, const aidw_rules *rules)
 {
-    return targets >= AIDW_FEWEST_FOR_MESH && rules->float32 && !index->space.geodetic &&
+    return job->count >= AIDW_FEWEST_FOR_MESH &&
+           job->count * aidw_pairs_per_target(index, job, AIDW_METHOD_TREE) >= SMALLEST_JOB &&
+           rules->float32 && !index->space.geodetic &&
            !(rules->leave_out && index->smoothing2 > 0) &&
            aidw_gaussians_error(index->alpha_low) <= WEIGHT_BUDGET * index->options.tolerance;
 }

@@ -83,8 +83,8 @@ static inline aidw_run aidw_near_run(const aidw_mesh *mesh, int row, float left,
     return (aidw_run){first, starts[aidw_bin_of(mesh, 0, right) + 1] - first};
 }
 
-/* Whether some group of so large a batch might use a mesh. */
-bool aidw_mesh_may_serve(const aidw_index *index, const aidw_rules *rules, uint32_t targets);
+/* Whether some group in a tree sum of this job might use a mesh. */
+bool aidw_mesh_may_serve(const aidw_index *index, const aidw_job *job, const aidw_rules *rules);
 
 /* One thread's mesh, in scratch memory. */
 aidw_mesh *aidw_mesh_allocate(aidw_context *context, uint32_t targets);

@@ -27,6 +27,7 @@ static const char *const option_sets[] = {
     "alphas=0.5,1,2,4,8 r_min=0.5 r_max=4",
     "alphas=0.1,3,30,1,12 r_max=6",
     "alphas=2,2.1,2.2,2.3,2.4",
+    "power=5",
     "r_max=40",
     "smoothing=3",
     "smoothing=200 alphas=1,2,3,4,5",
