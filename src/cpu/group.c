@@ -46,6 +46,8 @@ void aidw_group_prepare(const aidw_workspace *space, double rounding, aidw_group
         group->log_allowed[level] =
             (float)aidw_rough_log2(BOX_BUDGET * tolerance / aidw_error_growth(order, alpha));
     }
+    group->depth = AIDW_MIN(0.5, 1.75 / alpha);
+    group->log_close = (float)(2 - aidw_rough_log2(group->extremes.scale_high));
     double closest = (rounding + index->space.geodetic * GEODETIC_ROUNDING) * alpha / tolerance;
     group->closest2 = closest * closest;
 }

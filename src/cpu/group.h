@@ -24,6 +24,8 @@ typedef struct aidw_group {
     /* Set by aidw_group_prepare. */
     double first_knot, knots_per_unit, shares[AIDW_SHARE_KNOTS];
     aidw_by_level orders, log_allowed;
+    double depth;    /* how far into a box its weight is taken to lie, in radii */
+    float log_close; /* a box within this log2 distance may hold nearly all of the weight */
     double closest2; /* proxies and nodes any closer would feel the rounding of their positions */
 } aidw_group;
 
@@ -66,12 +68,15 @@ static inline double aidw_log_smoothness(const aidw_index *index, double log_dis
     return index->space.geodetic ? AIDW_MIN(log_distance, log_curvature_distance) : log_distance;
 }
 
+/* Errors of many light boxes partly cancel. That of one heavy box does not, so it is given less
+ * room. */
 static inline int aidw_lowest_level(const aidw_proxy *proxy, const aidw_group *group,
-                                    float log_share, float log_smoothness)
+                                    float log_distance, float log_share, float log_smoothness)
 {
     typedef int32_t level_bits __attribute__((vector_size(sizeof(aidw_by_level))));
     aidw_by_level error;
     memcpy(&error, proxy->log_residue, sizeof error);
+    log_share += 1.5F * (float)(log_distance < group->log_close);
     error += log_share - group->orders * log_smoothness;
     level_bits enough = (error <= group->log_allowed) & (level_bits){1, 2, 4, 8};
     unsigned bits = (unsigned)(enough[0] | enough[1] | enough[2] | enough[3]);
@@ -91,8 +96,9 @@ static inline int aidw_proxy_level(const aidw_index *index, const aidw_group *gr
     if (smoothed2 < radius * radius || smoothed2 <= group->closest2)
         return -1;
     double log_distance =
-        aidw_rough_log2(sqrt(smoothed2) + (gap2 > index->smoothing2) * radius / 2);
-    return aidw_lowest_level(proxy, group, (float)aidw_log_share(group, log_distance),
+        aidw_rough_log2(sqrt(smoothed2) + (gap2 > index->smoothing2) * radius * group->depth);
+    return aidw_lowest_level(proxy, group, (float)log_distance,
+                             (float)aidw_log_share(group, log_distance),
                              (float)aidw_log_smoothness(index, log_distance));
 }
 

@@ -8,6 +8,7 @@
 #define SUBTREE_SIZE 8192
 /* Stands for the moments beyond the two that are looked at, as a share of the count. */
 #define UNSEEN_MOMENTS 0.1
+#define UNSEEN_ON_DIAGONAL 0.9
 
 /* Sums of T_i(u) T_j(v) over a node's samples, unweighted and weighted by value. */
 typedef struct moments {
@@ -156,7 +157,18 @@ static double neglected_moments(const aidw_matrix *sums, const aidw_patch *patch
     return 0.5 * total;
 }
 
-static void store_level(const builder *build, uint32_t count, const moments *sums, int level,
+/* Samples along a diagonal of their box have large moments in both coordinates at once. */
+static double unseen_moments(const aidw_matrix *sums)
+{
+    const double(*at)[AIDW_MATRIX_SIDE] = sums->at, count = at[0][0];
+    const double covariance = at[1][1] - at[1][0] * at[0][1] / count;
+    const double across = 0.5 * (at[2][0] + count) - at[1][0] * at[1][0] / count;
+    const double along = 0.5 * (at[0][2] + count) - at[0][1] * at[0][1] / count;
+    const double correlation2 = covariance * covariance / (fabs(across * along) + 1e-9);
+    return count * (UNSEEN_MOMENTS + UNSEEN_ON_DIAGONAL * AIDW_MIN(correlation2, 1));
+}
+
+static void store_level(const builder *build, const moments *sums, int level,
                         const aidw_patch *patch, aidw_proxy *proxy)
 {
     const aidw_proxies *proxies = build->proxies;
@@ -180,7 +192,7 @@ static void store_level(const builder *build, uint32_t count, const moments *sum
             set_real(proxies, aidw_proxy_row(proxies, proxy, level, 2 + axis), i,
                      patch->radius > 0 ? offset[axis] / patch->radius : 0);
     }
-    double residue = UNSEEN_MOMENTS * count + neglected_moments(&sums->of[0], patch, order) +
+    double residue = unseen_moments(&sums->of[0]) + neglected_moments(&sums->of[0], patch, order) +
                      neglected_moments(&sums->of[1], patch, order) / build->index->value_range;
     proxy->log_residue[level] =
         (float)(log2(residue) + order * log2(AIDW_MAX(0.5 * patch->radius, 1e-300)));
@@ -217,7 +229,7 @@ static void gather_moments(builder *build, uint32_t id, moments *sums)
     if (isinf(patch->radius))
         proxy->levels = 0;
     for (int level = 0; level < proxy->levels; level++)
-        store_level(build, node->count, sums, level, patch, proxy);
+        store_level(build, sums, level, patch, proxy);
 }
 
 static void build_subtrees(void *state, size_t begin, size_t end, const aidw_worker *worker)

@@ -68,6 +68,7 @@ typedef struct run_settings {
     backend_function *backend;
     bool (*poll)(aidw_context *);
     bool values_only;
+    bool row_by_row; /* a job for each point, of values only */
 } run_settings;
 
 typedef struct outcome {

@@ -9,6 +9,7 @@
 #include "scenario.h"
 
 #define CHECKED_TARGETS 2500
+#define ROWS 300 /* that are also taken one at a time */
 /* The sweep fails at this share of the tolerance, so that unseen cases have room. */
 #define MARGIN 0.6
 
@@ -57,6 +58,14 @@ static scenario draw_scenario(uint64_t seed, char *label, size_t size)
     return scene;
 }
 
+static double tree_error(const scenario *scene, run_settings settings, const outcome *exact)
+{
+    outcome tree = run_scenario(scene, settings);
+    double error = largest_difference(scene, &tree, exact);
+    free_outcome(&tree);
+    return error;
+}
+
 int main(int argc, char **argv)
 {
     uint64_t count = argc > 1 ? strtoull(argv[1], NULL, 10) : 36;
@@ -75,18 +84,20 @@ int main(int argc, char **argv)
         for (size_t i = 0; i < AIDW_LENGTH(tolerances); i++) {
             scene.options.tolerance = tolerances[i];
             int rank = (seed + i) % 5 ? 0 : (int)(seed % (uint64_t)kernel_sets);
-            outcome tree =
-                run_scenario(&scene, (run_settings){.method = AIDW_METHOD_TREE,
-                                                    .kernels = aidw_available_kernels(rank),
-                                                    .values_only = true});
-            double share = largest_difference(&scene, &tree, &exact) / tolerances[i];
+            run_settings settings = {.method = AIDW_METHOD_TREE,
+                                     .kernels = aidw_available_kernels(rank),
+                                     .values_only = true};
+            double share = tree_error(&scene, settings, &exact);
+            scenario rows = scene;
+            rows.target_count = ROWS;
+            settings.row_by_row = true;
+            share = fmax(share, tree_error(&rows, settings, &exact)) / tolerances[i];
             if (share > MARGIN)
                 printf("# %.2f of %g at %s\n", share, tolerances[i], label);
             if (share > worst[i]) {
                 worst[i] = share;
                 snprintf(worst_label[i], sizeof worst_label[i], "%s", label);
             }
-            free_outcome(&tree);
         }
         free_outcome(&exact);
         free_scenario(&scene);

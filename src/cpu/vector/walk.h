@@ -115,7 +115,8 @@ INLINE void find_lone_levels(int dimensions, const aidw_walk *job, const uint32_
                closest2 = (real)(unit * group->closest2 * unit);
     for (uint32_t i = 0; i < size; i += LANES) {
         const vreal smoothed2 = load(gaps2 + i) + smoothing2, radius = load(radii + i);
-        vreal distance = square_root(smoothed2) + keep(load(gaps2 + i) > smoothing2, radius / 2);
+        vreal distance = square_root(smoothed2) +
+                         keep(load(gaps2 + i) > smoothing2, radius * (real)group->depth);
         log2_each(1, &distance);
         store(logs + i, choose((smoothed2 >= radius * radius) & (smoothed2 > closest2), distance,
                                splat(-1e30F)));
@@ -125,7 +126,8 @@ INLINE void find_lone_levels(int dimensions, const aidw_walk *job, const uint32_
     for (uint32_t i = 0; i < size; i++) {
         const real log_distance = logs[i] - log_unit;
         levels[i] = aidw_lowest_level(
-            aidw_proxy_of(index, wave[i]), group, (float)(-alpha * log_distance - log_floor),
+            aidw_proxy_of(index, wave[i]), group, (float)log_distance,
+            (float)(-alpha * log_distance - log_floor),
             (float)(dimensions == 3 ? aidw_log_smoothness(index, log_distance) : log_distance));
     }
 }
