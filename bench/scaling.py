@@ -77,7 +77,7 @@ def methods(server: Server) -> None:
             # Beyond this the direct sum takes seconds, and is far behind.
             tried = ["direct", "tree", "auto"] if size * count <= 1e9 else ["tree", "auto"]
             times = server.race([f"SET aidw.method = {method}; {call}" for method in tried],
-                                rounds=3 if size >= 1000000 else 9)
+                                rounds=3 if size >= 1000000 else 9 if size + count > 50000 else 45)
             cells.append(f"{times[-1] / min(times[:-1]):.2f} "
                          + server.run("SELECT method FROM aidw_last_run()")[0])
         row(f"{size:,}", *cells)
