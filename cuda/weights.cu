@@ -73,11 +73,10 @@ template <int Dimensions, bool Limited> struct wide_sum {
     double weight = 0, weighted = 0;
 
     __device__ wide_sum(const sum_job &job, uint32_t target)
-        : scale(job.targets.scale[target]),
-          alpha(job.targets.alpha[target]), last{job.targets.limit2[target],
-                                                 job.targets.last[target]},
+        : scale(job.targets.scale[target]), alpha(job.targets.alpha[target]),
           self(job.targets.self[target])
     {
+        last = {job.targets.limit2[target], job.targets.last[target]};
         for (int axis = 0; axis < Dimensions; axis++)
             position[axis] = job.targets.position[axis][target];
     }

@@ -12,7 +12,7 @@
 #define WIDEST_PATCH 0.26
 
 static const double semi_axes[3] = {AIDW_EQUATORIAL_RADIUS, AIDW_EQUATORIAL_RADIUS,
-                                    AIDW_EQUATORIAL_RADIUS *(1 - FLATTENING)};
+                                    (1 - FLATTENING) * AIDW_EQUATORIAL_RADIUS};
 
 /* Exact at multiples of 90 degrees, so that symmetric points stay tied. */
 static void sin_cos_degrees(double degrees, double *sine, double *cosine)

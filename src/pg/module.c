@@ -8,7 +8,9 @@
 
 PG_MODULE_MAGIC;
 
+#if PG_VERSION_NUM < 160000
 PGDLLEXPORT void _PG_init(void); // NOLINT(bugprone-reserved-identifier): PostgreSQL's name
+#endif
 
 /* Nothing of CUDA starts here: a backend cannot use a context that the postmaster made. */
 void _PG_init(void)

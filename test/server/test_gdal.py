@@ -23,6 +23,7 @@ def test_extent_srid_nodata_and_values(db, call, pixeltype, nodata):
     assert 'ID["EPSG",32632]' in info["coordinateSystem"]["wkt"]
     (band,) = info["bands"]
     assert band["type"] == pixeltype and band["noDataValue"] == pytest.approx(nodata)
-    places = "500015 5000015\n500015 5000275\n500495 5000295\n"
-    values = db.tool("gdallocationinfo", "-valonly", "-geoloc", source, input=places).split()
-    assert [float(value) for value in values] == pytest.approx([100, 200, nodata])
+    lines = db.tool("gdal_translate", "-q", "-of", "XYZ", source, "/vsistdout/").splitlines()
+    pixels = {(x, y): value for x, y, value in (map(float, line.split()) for line in lines)}
+    places = [(500015, 5000015), (500015, 5000275), (500495, 5000295)]
+    assert [pixels[place] for place in places] == pytest.approx([100, 200, nodata])

@@ -104,7 +104,7 @@ def test_parallel_plans_give_the_same_bits(db):
         "Partial Aggregate": "SELECT md5(ST_AIDWModel(geom, value, 3, 'r_max=3')::text) FROM samples",
         "Partial GroupAggregate": "SELECT md5(ST_AIDWModel(geom, value)::text) FROM samples"
                                   " GROUP BY id > 20000",
-        "Params Evaluated": """SELECT id, ST_AIDWInterpolate(
+        "InitPlan": """SELECT id, ST_AIDWInterpolate(
             (SELECT ST_AIDWModel(geom, value) FROM samples), ST_Translate(geom, 1, 1))
             FROM samples WHERE id % 10 = 0"""}
     db.run("SET max_parallel_workers_per_gather = 0; SET enable_hashagg = off")

@@ -209,11 +209,11 @@ INLINE real lane_max(vreal a)
 #else
     UNROLLED
     for (int width = LANES / 2; width > 0; width /= 2) {
-        vreal turned = a;
+        real turned[LANES];
         UNROLLED
         for (int lane = 0; lane < LANES; lane++)
             turned[lane] = a[lane ^ width];
-        a = larger(a, turned);
+        a = larger(a, load(turned));
     }
     return a[0];
 #endif
