@@ -5,7 +5,7 @@
 #include "core/context.h"
 
 /* Arrays that vector loops read past the end of are this many elements longer. */
-#define AIDW_PADDING 16
+#define AIDW_PADDING 24
 
 /* Counts memory that someone else allocates; false, with the error set, if it does not fit. */
 bool aidw_reserve(aidw_context *context, size_t bytes);

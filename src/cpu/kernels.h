@@ -24,7 +24,8 @@ typedef struct aidw_workspace {
     const aidw_worker *worker;
     const aidw_series *series; /* NULL where it does not serve */
     aidw_batch batch;
-    aidw_neighbor *heap;            /* for max_points */
+    double usual2;       /* the last neighbour's d^2 of late: a hint, which changes no result */
+    aidw_neighbor *heap; /* for max_points */
     struct aidw_sum_space *summing; /* for sums over all samples */
     struct aidw_mesh *mesh;         /* NULL where it does not serve */
 } aidw_workspace;

@@ -19,6 +19,8 @@ static bool try_shortlist(aidw_workspace *space, const aidw_node *node)
         centre[axis] = aidw_box_centre(&node->box, axis);
         radius2 += half_width * half_width;
     }
+    if (space->usual2 > 0 && radius2 > 4 * space->usual2)
+        return false; /* not worth a search to find out */
     aidw_neighbor heap[AIDW_MAX_K + 1];
     aidw_find_nearest(space->index, centre, AIDW_NO_SAMPLE, kept, heap, space->worker);
     if (radius2 > heap[0].distance2)

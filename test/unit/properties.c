@@ -103,6 +103,45 @@ static void check_huge_value(aidw_method method)
     free_scenario(&scene);
 }
 
+static double brute_force_spacing(const scenario *scene, const double target[2], int k)
+{
+    double best[AIDW_MAX_K + 1], sum = 0;
+    int found = 0;
+    for (uint32_t i = 0; i < scene->sample_count; i++) {
+        double dx = scene->samples[i].x - target[0], dy = scene->samples[i].y - target[1];
+        int place = found;
+        for (; place > 0 && best[place - 1] > dx * dx + dy * dy; place--)
+            best[place] = best[place - 1];
+        best[place] = dx * dx + dy * dy;
+        found += found < k;
+    }
+    for (int i = 0; i < k; i++)
+        sum += sqrt(best[i]);
+    return sum / k;
+}
+
+/* The search guesses how far to look, and is seldom wrong. So this looks at every target. */
+static void check_every_search(const aidw_kernels *kernels, uint32_t count)
+{
+    static const int ks[] = {5, 1, 13, 40};
+    uint32_t wrong = 0;
+    for (int shape = 0; shape < LAYOUT_COUNT; shape++) {
+        const int k = ks[shape % AIDW_LENGTH(ks)];
+        scenario scene =
+            make_scenario((uint64_t)shape, (layout)shape, NOISE, AMONG_SAMPLES, count, count);
+        set_options(&scene, k, "max_points=1 duplicates=keep");
+        outcome result = run_scenario(&scene, (run_settings){.kernels = kernels});
+        for (size_t i = 0; i < count; i++) {
+            double expected = brute_force_spacing(&scene, scene.targets + 2 * i, k);
+            wrong += !(fabs(result.results.r_obs[i] - expected) <= 1e-14 * expected);
+        }
+        free_outcome(&result);
+        free_scenario(&scene);
+    }
+    check(wrong == 0, "%s: the nearest samples differ from brute force at %u targets",
+          kernels->name, wrong);
+}
+
 static void check_working_memory(layout shape)
 {
     const uint32_t count = 200000;
@@ -124,6 +163,7 @@ int main(int argc, char **argv)
         const aidw_kernels *kernels = aidw_available_kernels(rank);
         check_agreement(kernels->name, (run_settings){.kernels = kernels}, 10000 * (uint64_t)rank,
                         seeds);
+        check_every_search(kernels, argc > 2 ? 1500 : 5000);
     }
     check_huge_value(AIDW_METHOD_DIRECT);
     check_huge_value(AIDW_METHOD_TREE);

@@ -1,60 +1,15 @@
-/* The nearest samples and the neighbour-limited sum, a target in each lane. Exact, in float8. */
+/* The nearest samples, a target in each lane. Exact, in float8. */
 #ifndef AIDW_VECTOR_NEIGHBORS_H
 #define AIDW_VECTOR_NEIGHBORS_H
 
-#include "cpu/kernels.h"
-#include "cpu/vector/simd_math.h"
+#include "cpu/vector/nearby.h"
 
 /* Targets that walk the tree together. */
 #define PACK_VECTORS (LANES == 2 ? 4 : 2)
 #define PACK_SIZE (PACK_VECTORS * LANES)
 #define MOST_KEPT (AIDW_MAX_K + 1)
-#define LEAVES_PER_POLL 256
-
-typedef struct lane_points {
-    vreal at[3];
-} lane_points;
-
-/* Spare lanes repeat the first, so that they never widen a search. */
-INLINE vreal load_lanes(const double *values, uint32_t count)
-{
-    return choose(first_lanes(count), load(values), splat(values[0]));
-}
-
-INLINE void store_lanes(double *values, uint32_t count, vreal vector)
-{
-    store(values, choose(first_lanes(count), vector, load(values)));
-}
-
-INLINE lane_points load_points(int dimensions, const aidw_batch *batch, uint32_t first,
-                               uint32_t count)
-{
-    lane_points points = {{{0}}};
-    EACH (axis, dimensions)
-        points.at[axis] = load_lanes(batch->position[axis] + first, count);
-    return points;
-}
-
-INLINE vreal sample_distance2(int dimensions, const aidw_sample_arrays *samples, uint32_t sample,
-                              const lane_points *points)
-{
-    vreal steps[3];
-    EACH (axis, dimensions)
-        steps[axis] = samples->position[axis][sample] - points->at[axis];
-    vreal sum = steps[0] * steps[0] + steps[1] * steps[1];
-    return dimensions == 3 ? sum + steps[2] * steps[2] : sum;
-}
-
-INLINE vreal box_distance2(int dimensions, const aidw_box *box, const lane_points *points)
-{
-    vreal steps[3];
-    EACH (axis, dimensions) {
-        vreal inside = larger(points->at[axis], splat(box->low[axis]));
-        steps[axis] = smaller(inside, splat(box->high[axis])) - points->at[axis];
-    }
-    vreal sum = steps[0] * steps[0] + steps[1] * steps[1];
-    return dimensions == 3 ? sum + steps[2] * steps[2] : sum;
-}
+#define GUESS_SIZE 8 /* targets that share a guess */
+#define FEWEST_FOR_GUESS 32
 
 /* Merges candidates into each lane's sorted list, without a branch. */
 INLINE void insert_sorted(vreal *best, uint32_t kept, vreal candidates[WAYS])
@@ -150,32 +105,83 @@ INLINE void record_nearest(aidw_workspace *space, const vreal *best, aidw_run ru
         batch->last[run.first + lane] = clear >> lane & 1 ? AIDW_NO_SAMPLE : 0;
 }
 
+/* Targets that are searched for together. */
+typedef struct pack {
+    int vectors;
+    lane_points points[PACK_VECTORS];
+    aidw_run runs[PACK_VECTORS];
+    vreal best[PACK_VECTORS][MOST_KEPT];
+} pack;
+
+INLINE void load_pack(int dimensions, const aidw_batch *batch, aidw_run run, pack *targets)
+{
+    int v = 0;
+    for (uint32_t at = 0; v < PACK_VECTORS && at < run.count; at += LANES, v++) {
+        targets->runs[v] = (aidw_run){run.first + at, AIDW_MIN(run.count - at, LANES)};
+        targets->points[v] = load_points(dimensions, batch, run.first + at, targets->runs[v].count);
+    }
+    targets->vectors = v;
+}
+
+INLINE void forget_neighbors(pack *targets, uint32_t kept)
+{
+    for (int v = 0; v < targets->vectors; v++)
+        for (uint32_t place = 0; place < kept; place++)
+            targets->best[v][place] = splat(INFINITY);
+}
+
+/* A running mean that a change of density soon takes over. */
+INLINE double follow(double usual, double latest)
+{
+    return aidw_clamp(0.875 * usual + 0.125 * latest, 0.5 * latest, 3 * latest);
+}
+
+/* Returns whether every last neighbour is within reach, so that no sample beyond it matters. */
+INLINE bool search_list(int dimensions, const aidw_index *index, const uint32_t *list,
+                        uint32_t count, double reach2, pack *targets, uint32_t kept)
+{
+    unsigned beyond = 0;
+    forget_neighbors(targets, kept);
+    for (int v = 0; v < targets->vectors; v++) {
+        offer_samples(dimensions, &index->samples, list, (aidw_run){0, count}, &targets->points[v],
+                      targets->best[v], kept);
+        beyond |= lanes_below(splat(reach2), targets->best[v][kept - 1]);
+    }
+    return !beyond;
+}
+
 INLINE void find_nearest_in(int dimensions, aidw_workspace *space, aidw_run run,
                             const uint32_t *candidates, uint32_t candidate_count)
 {
-    uint32_t kept = aidw_kept_neighbors(space->rules);
-    vreal best[PACK_VECTORS][MOST_KEPT];
-    for (uint32_t done = 0; done < run.count; done += PACK_SIZE) {
-        lane_points points[PACK_VECTORS];
-        aidw_run runs[PACK_VECTORS];
-        int vectors = 0;
-        for (uint32_t at = done; vectors < PACK_VECTORS && at < run.count; at += LANES, vectors++) {
-            runs[vectors] = (aidw_run){run.first + at, AIDW_MIN(run.count - at, LANES)};
-            points[vectors] =
-                load_points(dimensions, &space->batch, run.first + at, runs[vectors].count);
-            for (uint32_t place = 0; place < kept; place++)
-                best[vectors][place] = splat(INFINITY);
-            if (candidates)
-                offer_samples(dimensions, &space->index->samples, candidates,
-                              (aidw_run){0, candidate_count}, &points[vectors], best[vectors],
-                              kept);
+    const aidw_index *index = space->index;
+    const uint32_t kept = aidw_kept_neighbors(space->rules);
+    /* Among scattered samples, one last neighbour in hundreds is this much beyond the usual. */
+    const double margin2 = 1 + 3 / sqrt(kept) + 2.0 / kept;
+    nearby_leaves nearby;
+    const bool guesses = !candidates && run.count >= FEWEST_FOR_GUESS &&
+                         list_nearby_leaves(space, run, 1.5 * margin2 * space->usual2, &nearby);
+    const uint32_t size = guesses ? GUESS_SIZE : PACK_SIZE;
+    pack targets;
+    for (uint32_t done = 0; done < run.count; done += size) {
+        load_pack(dimensions, &space->batch,
+                  (aidw_run){run.first + done, AIDW_MIN(run.count - done, size)}, &targets);
+        uint32_t guessed[GUESS_ROOM], count = candidate_count;
+        double reach2 = INFINITY;
+        if (guesses) {
+            reach2 = AIDW_MIN(margin2 * space->usual2, nearby.reach2);
+            count = list_nearby_samples(dimensions, index, &nearby, targets.points, targets.vectors,
+                                        reach2, guessed);
         }
-        if (!candidates)
-            search_tree(dimensions, space, points, vectors, best, kept);
-        for (int v = 0; v < vectors; v++)
-            record_nearest(space, best[v] + space->rules->leave_out, runs[v]);
-        if (!candidates && aidw_should_stop(space->worker))
-            return;
+        if (count < kept || !search_list(dimensions, index, guesses ? guessed : candidates, count,
+                                         reach2, &targets, kept)) {
+            forget_neighbors(&targets, kept);
+            search_tree(dimensions, space, targets.points, targets.vectors, targets.best, kept);
+            if (aidw_should_stop(space->worker))
+                return;
+        }
+        for (int v = 0; v < targets.vectors; v++)
+            record_nearest(space, targets.best[v] + space->rules->leave_out, targets.runs[v]);
+        space->usual2 = follow(space->usual2, lane_sum(targets.best[0][kept - 1]) / LANES);
     }
 }
 
@@ -186,129 +192,6 @@ static void find_nearest(aidw_workspace *space, aidw_run run, const uint32_t *ca
         find_nearest_in(3, space, run, candidates, count);
     else
         find_nearest_in(2, space, run, candidates, count);
-}
-
-/* One vector of targets in a limited sum. Samples that some lane takes wait to be weighed. */
-typedef struct limited_sum {
-    lane_points points;
-    vreal limit2, self, scale2, exponent;
-    vreal weight, weighted, count;
-    aidw_run run;
-    bool has_ties;
-    int waiting;
-    vreal distance2[AIDW_LEAF_SIZE + 2 * WAYS];
-    vbits taken[AIDW_LEAF_SIZE + 2 * WAYS];
-    double value[AIDW_LEAF_SIZE + 2 * WAYS];
-} limited_sum;
-
-static vbits settle_ties(const aidw_workspace *space, const limited_sum *sum, uint32_t sample,
-                         vreal distance2, vbits taken)
-{
-    for (uint32_t lane = 0; lane < sum->run.count; lane++) {
-        aidw_neighbor last = {sum->limit2[lane], space->batch.last[sum->run.first + lane]};
-        if (taken[lane] && aidw_neighbor_precedes(&space->index->samples, last,
-                                                  (aidw_neighbor){distance2[lane], sample}))
-            taken[lane] = 0;
-    }
-    return taken;
-}
-
-INLINE void weigh_waiting(const aidw_index *index, limited_sum *sum)
-{
-    EACH (way, WAYS) {
-        sum->distance2[sum->waiting + way] = splat(1);
-        sum->taken[sum->waiting + way] = (vbits){0};
-        sum->value[sum->waiting + way] = 0;
-    }
-    for (int i = 0; i < sum->waiting; i += WAYS) {
-        vreal weights[WAYS];
-        EACH (way, WAYS)
-            weights[way] = (sum->distance2[i + way] + index->smoothing2) * sum->scale2;
-        log2_each(WAYS, weights);
-        power_each(WAYS, weights, sum->exponent);
-        EACH (way, WAYS) {
-            vreal weight = keep(sum->taken[i + way], weights[way]);
-            sum->weight += weight;
-            sum->weighted = multiply_add(weight, splat(sum->value[i + way]), sum->weighted);
-            sum->count += keep(sum->taken[i + way], splat(1));
-        }
-    }
-    sum->waiting = 0;
-}
-
-INLINE void sum_leaf(int dimensions, const aidw_workspace *space, const aidw_node *leaf,
-                     limited_sum *sum)
-{
-    const aidw_index *index = space->index;
-    int waiting = 0;
-    for (uint32_t i = leaf->first; i < leaf->first + leaf->count; i++) {
-        vreal distance2 = sample_distance2(dimensions, &index->samples, i, &sum->points);
-        vbits taken = (vbits)(distance2 <= sum->limit2) & (vbits)(sum->self != (double)i);
-        bool wanted = lanes_below(sum->limit2, distance2) != (1U << LANES) - 1;
-        if (sum->has_ties && wanted)
-            taken = settle_ties(space, sum, i, distance2, taken);
-        sum->distance2[waiting] = distance2;
-        sum->taken[waiting] = taken;
-        sum->value[waiting] = aidw_scaled_value(index, i);
-        waiting += wanted;
-    }
-    sum->waiting = waiting;
-    weigh_waiting(index, sum);
-}
-
-INLINE void start_limited_sum(int dimensions, const aidw_batch *batch, aidw_run run,
-                              limited_sum *sum)
-{
-    vreal scale = load_lanes(batch->scale + run.first, run.count);
-    sum->run = run;
-    sum->points = load_points(dimensions, batch, run.first, run.count);
-    sum->limit2 = load_lanes(batch->limit2 + run.first, run.count);
-    sum->exponent = -0.5 * load_lanes(batch->alpha + run.first, run.count);
-    sum->scale2 = scale * scale;
-    sum->weight = sum->weighted = sum->count = sum->self = splat(0);
-    sum->has_ties = false;
-    for (uint32_t lane = 0; lane < run.count; lane++) {
-        sum->self[lane] = batch->self[run.first + lane];
-        sum->has_ties |= batch->last[run.first + lane] != AIDW_NO_SAMPLE;
-    }
-}
-
-INLINE void sum_limited_in(int dimensions, aidw_workspace *space, aidw_run run)
-{
-    aidw_batch *batch = &space->batch;
-    uint32_t stack[AIDW_WALK_STACK], leaves = 0;
-    for (uint32_t at = run.first; at < run.first + run.count; at += LANES) {
-        limited_sum sum;
-        uint32_t count = AIDW_MIN(run.first + run.count - at, LANES);
-        start_limited_sum(dimensions, batch, (aidw_run){at, count}, &sum);
-        stack[0] = 0;
-        for (int top = 1; top > 0;) {
-            const aidw_node *node = &space->index->tree.nodes[stack[--top]];
-            if (node->children == 0) {
-                if (++leaves % LEAVES_PER_POLL == 0 && aidw_should_stop(space->worker))
-                    return;
-                sum_leaf(dimensions, space, node, &sum);
-            }
-            for (uint32_t child = node->child; child < node->child + node->children; child++) {
-                const aidw_box *box = &space->index->tree.nodes[child].box;
-                stack[top] = child;
-                top += lanes_below(sum.limit2, box_distance2(dimensions, box, &sum.points)) !=
-                       (1U << LANES) - 1;
-            }
-        }
-        store_lanes(batch->weight + at, count, sum.weight);
-        store_lanes(batch->weighted + at, count, sum.weighted);
-        for (uint32_t lane = 0; lane < count; lane++)
-            batch->neighbors[at + lane] = (uint32_t)sum.count[lane];
-    }
-}
-
-static void sum_limited(aidw_workspace *space, aidw_run run)
-{
-    if (space->index->space.geodetic)
-        sum_limited_in(3, space, run);
-    else
-        sum_limited_in(2, space, run);
 }
 
 #endif

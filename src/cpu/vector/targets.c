@@ -1,4 +1,5 @@
 /* Passes over a batch of targets, in float8. */
+#include "cpu/vector/limited.h"
 #include "cpu/vector/neighbors.h"
 
 /* At most 0.01 from the truth, which is plenty for a bound on weights. */
@@ -53,7 +54,7 @@ static aidw_extremes find_extremes(const aidw_batch *batch, aidw_run run)
         high = larger(high, alpha);
         scale = larger(scale, load_lanes(batch->scale + run.first + i, run.count - i));
     }
-    return (aidw_extremes){-lane_max(-low), lane_max(high), lane_max(scale)};
+    return (aidw_extremes){lane_min(low), lane_max(high), lane_max(scale)};
 }
 
 static void find_shares(const aidw_batch *batch, aidw_run run, const double knots[AIDW_SHARE_KNOTS],
