@@ -7,13 +7,14 @@
 #include "cpu/vector/grids.h"
 
 #define MOST_WAITING 192
+#define USUAL_RUN 13 /* sources in a row of bins */
 
 typedef struct mesh_targets {
-    double places[2][LANES];
     vreal at[2], residual[2], alpha;
     vreal factors[AIDW_NEAR_GAUSSIANS];
     vreal blurred[AIDW_FIT_TERMS]; /* what the grids give for a near source, as a polynomial */
     vreal sums[2];
+    real low[2], high[2]; /* their box */
 } mesh_targets;
 
 INLINE void fit_blurred(const aidw_gaussians *tables, mesh_targets *targets)
@@ -46,24 +47,43 @@ INLINE vbits interpolate_power(const aidw_mesh *mesh, vreal alpha,
     return first;
 }
 
+/* The finest planes outgrow the cache. These come in while the near sources are summed. */
+INLINE void prefetch_finest(const aidw_mesh *mesh, const mesh_targets *targets)
+{
+    const aidw_grid blurred = mesh->levels[0].blurred;
+    const int left = (int)targets->low[0] - AIDW_STENCIL / 2;
+    const int bottom = (int)targets->low[1] - AIDW_STENCIL / 2;
+    const int top = AIDW_MIN((int)targets->high[1] + AIDW_STENCIL / 2, bottom + 2 * AIDW_STENCIL);
+    for (int row = bottom; row <= top; row++)
+        EACH (plane, AIDW_GAUSSIANS_PER_LEVEL) {
+            prefetch_far(aidw_grid_at(&blurred, plane, left, row));
+            prefetch_far(aidw_grid_at(&blurred, plane, left + 2 * AIDW_STENCIL - 2, row));
+        }
+}
+
 static __attribute__((noinline)) void read_grids(const aidw_mesh *mesh, mesh_targets *targets)
 {
     const aidw_grid blurred = mesh->levels[0].blurred, merged = mesh->levels[1].merged;
     vreal totals[LANES], weights[AIDW_POWER_STENCIL];
     const vbits firsts = interpolate_power(mesh, targets->alpha, weights);
+    target_stencils fine, coarse;
+    place_targets(mesh->tables, &blurred, 1, targets->at, targets->residual, &fine);
+    place_targets(mesh->tables, &merged, AIDW_COARSENING, targets->at, targets->residual, &coarse);
     for (int lane = 0; lane < LANES; lane++)
-        totals[lane] = read_planes(mesh->tables, &blurred, targets->places[0][lane],
-                                   targets->places[1][lane], 0, AIDW_GAUSSIANS_PER_LEVEL,
+        totals[lane] = read_planes(mesh->tables, &blurred, &fine, lane, 0, AIDW_GAUSSIANS_PER_LEVEL,
                                    (const real *)targets->factors + lane, splat(0));
-    for (int lane = 0; lane < LANES; lane++) {
-        /* The highest power is in the table, and is often that of most targets. */
-        const bool is_highest = targets->alpha[lane] == mesh->alpha_high;
-        const int skipped = is_highest ? mesh->highest_place : 0;
+    /* The highest power is in the table, and is often that of most targets. */
+    const unsigned lower = lanes_below(targets->alpha, splat(mesh->alpha_high));
+    for (unsigned left = lower; left; left &= left - 1) {
+        const int lane = __builtin_ctz(left);
+        totals[lane] = read_planes(mesh->tables, &merged, &coarse, lane, firsts[lane],
+                                   AIDW_POWER_STENCIL, (const real *)weights + lane, totals[lane]);
+    }
+    for (unsigned left = ~lower & ((1U << LANES) - 1); left; left &= left - 1) {
+        const int lane = __builtin_ctz(left);
         totals[lane] =
-            read_planes(mesh->tables, &merged, targets->places[0][lane] * mesh->levels[1].unit,
-                        targets->places[1][lane] * mesh->levels[1].unit, firsts[lane] + skipped,
-                        is_highest ? 1 : AIDW_POWER_STENCIL, (const real *)&weights[skipped] + lane,
-                        totals[lane]);
+            read_planes(mesh->tables, &merged, &coarse, lane, mesh->highest_place, 1,
+                        (const real *)&weights[mesh->highest_place] + lane, totals[lane]);
     }
     real sums[2][LANES];
     for (int lane = 0; lane < LANES; lane++) {
@@ -71,7 +91,7 @@ static __attribute__((noinline)) void read_grids(const aidw_mesh *mesh, mesh_tar
         sums[1][lane] = lane_sum(keep(~count_lanes(), totals[lane]));
     }
     EACH (charge, 2)
-        targets->sums[charge] = load(sums[charge]);
+        targets->sums[charge] += load(sums[charge]);
 }
 
 /* Sources that are within the reach of some lane. */
@@ -141,7 +161,8 @@ INLINE int find_runs(const aidw_mesh *mesh, const real low[2], const real high[2
         const real bottom = (real)(row * AIDW_BIN_SIDE) - mesh->near_half_width[1];
         const real gap = AIDW_MAX(AIDW_MAX(bottom - high[1], low[1] - bottom - AIDW_BIN_SIDE), 0);
         const real across = sqrtf(AIDW_MAX(reach2 - gap * gap, 0));
-        runs[count++] = aidw_near_run(mesh, row, low[0] - across, high[0] + across);
+        runs[count] = aidw_near_run(mesh, row, low[0] - across, high[0] + across);
+        prefetch(mesh->near + runs[count++].first, USUAL_RUN * sizeof *mesh->near);
     }
     return count;
 }
@@ -153,10 +174,8 @@ static __attribute__((noinline)) void add_near(const aidw_mesh *mesh, mesh_targe
         return;
     const vreal at[2] = {targets->at[0], targets->at[1]}, smoothing2 = splat(mesh->smoothing2);
     const vreal residual[2] = {targets->residual[0], targets->residual[1]};
-    const real low[2] = {-lane_max(-at[0]), -lane_max(-at[1])},
-               high[2] = {lane_max(at[0]), lane_max(at[1])};
     aidw_run runs[AIDW_WIDEST_GRID / AIDW_BIN_SIDE];
-    const int run_count = find_runs(mesh, low, high, reach2, runs);
+    const int run_count = find_runs(mesh, targets->low, targets->high, reach2, runs);
     waiting_sources waiting;
     size_t count = 0;
     for (int i = 0; i < run_count; i++) {
@@ -186,23 +205,27 @@ static void evaluate(const aidw_mesh *mesh, aidw_batch *batch, uint32_t base, ai
         const uint32_t lanes = AIDW_MIN(run.count - done, LANES),
                        *order = mesh->order + run.first + done;
         mesh_targets targets;
-        double alphas[LANES], scales[LANES];
+        double places[2][LANES], alphas[LANES], scales[LANES];
         for (uint32_t lane = 0; lane < LANES; lane++) {
             const uint32_t target = base + order[lane < lanes ? lane : 0];
             EACH (axis, 2)
-                targets.places[axis][lane] =
+                places[axis][lane] =
                     (batch->position[axis][target] - mesh->origin[axis]) * mesh->unit;
             alphas[lane] = batch->alpha[target];
             scales[lane] = batch->scale[target] / mesh->unit;
         }
         EACH (axis, 2) {
-            targets.at[axis] = NARROW(WIDE(targets.places[axis]));
-            targets.residual[axis] = NARROW(WIDE(targets.places[axis]) - WIDEN(targets.at[axis]));
+            targets.at[axis] = NARROW(WIDE(places[axis]));
+            targets.residual[axis] = NARROW(WIDE(places[axis]) - WIDEN(targets.at[axis]));
+            targets.low[axis] = lane_min(targets.at[axis]);
+            targets.high[axis] = lane_max(targets.at[axis]);
         }
+        targets.sums[0] = targets.sums[1] = splat(0);
         targets.alpha = NARROW(WIDE(alphas));
         fit_blurred(mesh->tables, &targets);
-        read_grids(mesh, &targets);
+        prefetch_finest(mesh, &targets);
         add_near(mesh, &targets);
+        read_grids(mesh, &targets);
 
         /* From distances in steps to distances times each target's scale. */
         vreal factor = NARROW(WIDE(scales));
