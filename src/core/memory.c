@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 #include <sys/mman.h>
+#include <unistd.h>
 
 #define ALIGNMENT ((size_t)64)
 #define MEGABYTE ((size_t)1 << 20)
@@ -40,10 +41,11 @@ bool aidw_reserve(aidw_context *context, size_t bytes)
 void aidw_prefer_huge_pages(void *memory, size_t bytes)
 {
 #ifdef MADV_HUGEPAGE
-    char *start = align_up(memory, HUGE_PAGE);
-    size_t skipped = (size_t)(start - (char *)memory);
-    if (bytes >= skipped + HUGE_PAGE)
-        (void)madvise(start, (bytes - skipped) / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
+    if (bytes < HUGE_PAGE)
+        return;
+    /* Advice for only a part would split the mapping, and realloc could no longer move it. */
+    size_t before = (uintptr_t)memory % (size_t)sysconf(_SC_PAGESIZE);
+    (void)madvise((char *)memory - before, before + bytes, MADV_HUGEPAGE);
 #endif
 }
 

@@ -1,5 +1,7 @@
 #include "core/model.h"
 
+#include <float.h>
+
 #include "core/memory.h"
 #include "core/parallel.h"
 #include "core/quadtree.h"
@@ -51,20 +53,29 @@ static void heap_sort(aidw_sample *samples, size_t count, const aidw_worker *wor
     }
 }
 
-/* Counting smaller x has no branch to mispredict; the rest of the order matters only on a tie. */
+typedef float four_floats __attribute__((vector_size(16)));
+typedef int32_t four_ints __attribute__((vector_size(16)));
+
+/* Counting smaller x, rounded, has no branch to mispredict. The true order settles its ties. */
 static void rank_sort(aidw_sample *samples, size_t count)
 {
     aidw_sample copy[LEAF_SIZE];
-    double x[LEAF_SIZE];
+    union {
+        float each[LEAF_SIZE];
+        four_floats fours[LEAF_SIZE / 4];
+    } x;
+    for (size_t i = 0; i < LEAF_SIZE; i++)
+        x.each[i] = INFINITY;
     for (size_t i = 0; i < count; i++) {
         copy[i] = samples[i];
-        x[i] = samples[i].x;
+        x.each[i] = (float)aidw_clamp(samples[i].x - samples[0].x, -FLT_MAX, FLT_MAX);
     }
     uint64_t taken = 0;
     for (size_t i = 0; i < count; i++) {
-        size_t lowest = 0;
-        for (size_t j = 0; j < count; j++)
-            lowest += x[j] < x[i];
+        four_ints smaller = {0};
+        for (size_t j = 0; j < LEAF_SIZE / 4; j++)
+            smaller -= x.fours[j] < x.each[i];
+        size_t lowest = (size_t)smaller[0] + (size_t)(smaller[1] + smaller[2] + smaller[3]);
         size_t place = lowest + (size_t)__builtin_ctzll(~(taken >> lowest));
         taken |= (uint64_t)1 << place;
         for (; place > lowest && aidw_sample_precedes(copy[i], samples[place - 1]); place--)

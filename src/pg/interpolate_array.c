@@ -130,13 +130,14 @@ static void gather_arrays(aidw_context *context, FunctionCallInfo fcinfo, aidw_g
         ereport(ERROR, errcode(ERRCODE_ARRAY_SUBSCRIPT_ERROR),
                 errmsg("points has %d elements, but values has %d", points.count, values.count));
     aidw_make_room(gathering, Min((size_t)points.count, AIDW_MAX_SAMPLES));
-    aidw_prefer_huge_pages(gathering->so_far, aidw_model_bytes(gathering->capacity));
     for (int i = 0; i < points.count; i++) {
         CHECK_FOR_INTERRUPTS();
         bool missing = aidw_element_is_null(&points, i);
-        aidw_gather(gathering, (NullableDatum){missing ? 0 : aidw_next_spatial(&points), missing},
-                    aidw_element_is_null(&values, i) ? NAN : aidw_next_number(&values),
-                    (aidw_origin){"points", AIDW_ELEMENT, (int64)points.first_subscript + i});
+        Datum point = missing ? 0 : aidw_next_spatial(&points);
+        double value = aidw_element_is_null(&values, i) ? NAN : aidw_next_number(&values);
+        if (missing || !aidw_gather_plain(gathering, point, value))
+            aidw_gather(gathering, (NullableDatum){point, missing}, value,
+                        (aidw_origin){"points", AIDW_ELEMENT, (int64)points.first_subscript + i});
     }
 }
 

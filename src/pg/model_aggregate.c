@@ -72,8 +72,11 @@ Datum aidw_model_add(PG_FUNCTION_ARGS)
         }
         join_options(state, &options);
     }
-    aidw_gather(&state->gathering, fcinfo->args[1], PG_ARGISNULL(2) ? NAN : PG_GETARG_FLOAT8(2),
-                (aidw_origin){"geom", AIDW_ROW, ++state->gathering.rows});
+    const double value = PG_ARGISNULL(2) ? NAN : PG_GETARG_FLOAT8(2);
+    const int64 row = ++state->gathering.rows;
+    if (PG_ARGISNULL(1) || !aidw_gather_plain(&state->gathering, PG_GETARG_DATUM(1), value))
+        aidw_gather(&state->gathering, fcinfo->args[1], value,
+                    (aidw_origin){"geom", AIDW_ROW, row});
     PG_RETURN_POINTER(state);
 }
 

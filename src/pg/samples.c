@@ -47,6 +47,7 @@ void aidw_make_room(aidw_gathering *gathering, size_t samples)
     size_t capacity = Max(Min(2 * gathering->capacity, most), samples);
     gathering->so_far = repalloc(gathering->so_far, aidw_model_bytes(capacity));
     gathering->capacity = capacity;
+    aidw_prefer_huge_pages(gathering->so_far, aidw_model_bytes(capacity));
 }
 
 void aidw_join_frame(aidw_gathering *gathering, aidw_frame frame, aidw_origin origin)
@@ -59,8 +60,8 @@ void aidw_join_frame(aidw_gathering *gathering, aidw_frame frame, aidw_origin or
     so_far->geodetic = frame.geodetic;
 }
 
-static inline void add_sample(aidw_gathering *gathering, const double xy[2], double value,
-                              aidw_frame frame, aidw_origin origin)
+static void add_sample(aidw_gathering *gathering, const double xy[2], double value,
+                       aidw_frame frame, aidw_origin origin)
 {
     if (isinf(value))
         ereport(ERROR, errcode(ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE),
@@ -70,11 +71,7 @@ static inline void add_sample(aidw_gathering *gathering, const double xy[2], dou
                 errhint("A sample with a NULL or NaN value is skipped."));
     aidw_join_frame(gathering, frame, origin);
     aidw_make_room(gathering, gathering->so_far->count + 1);
-    /* Adding 0 turns -0 into 0, so that equal samples have equal bytes. */
-    aidw_sample *sample = (aidw_sample *)(gathering->so_far + 1) + gathering->so_far->count++;
-    *sample = (aidw_sample){xy[0] + 0.0, xy[1] + 0.0, value + 0.0};
-    if (frame.geodetic)
-        aidw_normalise_lonlat(&sample->x, &sample->y);
+    aidw_append_sample(gathering->so_far, xy, value);
 }
 
 static void add_member(void *state, const double *xy)
@@ -89,12 +86,6 @@ static void add_member(void *state, const double *xy)
 
 void aidw_gather(aidw_gathering *gathering, NullableDatum geom, double value, aidw_origin origin)
 {
-    double xy[2];
-    aidw_frame frame;
-    if (!geom.isnull && !isnan(value) && aidw_plain_point(geom.value, xy, &frame)) {
-        add_sample(gathering, xy, value, frame, origin);
-        return;
-    }
     member_visit row = {.gathering = gathering, .origin = origin, .value = value};
     if (!geom.isnull)
         aidw_visit_points(geom.value, origin, &row.frame, add_member, &row);

@@ -32,4 +32,26 @@ static inline aidw_frame aidw_model_frame(const aidw_model *model)
     return (aidw_frame){model->srid, model->geodetic != 0};
 }
 
+/* Adding 0 turns -0 into 0, so that equal samples have equal bytes. */
+static inline void aidw_append_sample(aidw_model *so_far, const double xy[2], double value)
+{
+    aidw_sample *sample = (aidw_sample *)(so_far + 1) + so_far->count++;
+    *sample = (aidw_sample){xy[0] + 0.0, xy[1] + 0.0, value + 0.0};
+    if (so_far->geodetic)
+        aidw_normalise_lonlat(&sample->x, &sample->y);
+}
+
+/* The usual case, inline: one more valid sample that there is room for. If not, aidw_gather. */
+static inline bool aidw_gather_plain(aidw_gathering *gathering, Datum geom, double value)
+{
+    double xy[2];
+    aidw_frame frame;
+    aidw_model *so_far = gathering->so_far;
+    if (so_far->count == gathering->capacity || !isfinite(value) ||
+        !aidw_plain_point(geom, xy, &frame) || !aidw_same_frame(frame, aidw_model_frame(so_far)))
+        return false;
+    aidw_append_sample(so_far, xy, value);
+    return true;
+}
+
 #endif
