@@ -9,6 +9,7 @@
 #include "cpu/vector/lane_points.h"
 
 #define MOST_NEARBY_LEAVES 160
+#define MOST_SAMPLES_A_TARGET 5
 #define MOST_GUESSED 320
 #define GUESS_ROOM (MOST_GUESSED + AIDW_LEAF_SIZE + 4)
 #define FILTER_STEP (LANES == 8 ? 24 : 8) /* samples */
@@ -23,16 +24,31 @@ typedef struct nearby_leaves {
     aidw_run samples[MOST_NEARBY_LEAVES];
 } nearby_leaves;
 
+/* Among many more samples than targets, most of a box is far from any target. */
+static bool has_few_samples(const aidw_workspace *space, const aidw_box *box, uint32_t targets)
+{
+    double area = 0;
+    EACH (axis, 3)
+        area = AIDW_MAX(area, 4 * aidw_box_half_width(box, axis) *
+                                  aidw_box_half_width(box, (axis + 1) % 3));
+    return area * aidw_kept_neighbors(space->rules) <
+           MOST_SAMPLES_A_TARGET * targets * AIDW_PI * space->usual2;
+}
+
 /* Returns false if there are too many. */
 static bool list_nearby_leaves(const aidw_workspace *space, aidw_run run, double reach2,
                                nearby_leaves *nearby)
 {
     const aidw_node *nodes = space->index->tree.nodes;
     const aidw_box box = aidw_run_box(&space->batch, run);
+    if (!has_few_samples(space, &box, run.count))
+        return false;
     uint32_t stack[AIDW_WALK_STACK], count = 0;
     stack[0] = 0;
     for (int top = 1; top > 0;) {
         const aidw_node *node = &nodes[stack[--top]];
+        if (node->count > MOST_GUESSED && aidw_box_span2(&box, &node->box) < reach2)
+            return false; /* as round a void */
         for (uint32_t child = node->child; child < node->child + node->children; child++) {
             stack[top] = child;
             top += aidw_box_gap2(&box, &nodes[child].box) < reach2;

@@ -158,11 +158,12 @@ INLINE void find_nearest_in(int dimensions, aidw_workspace *space, aidw_run run,
     /* Among scattered samples, one last neighbour in hundreds is this much beyond the usual. */
     const double margin2 = 1 + 3 / sqrt(kept) + 2.0 / kept;
     nearby_leaves nearby;
-    const bool guesses = !candidates && run.count >= FEWEST_FOR_GUESS &&
-                         list_nearby_leaves(space, run, 1.5 * margin2 * space->usual2, &nearby);
-    const uint32_t size = guesses ? GUESS_SIZE : PACK_SIZE;
+    bool guesses = !candidates && run.count >= FEWEST_FOR_GUESS &&
+                   list_nearby_leaves(space, run, 1.5 * margin2 * space->usual2, &nearby);
     pack targets;
-    for (uint32_t done = 0; done < run.count; done += size) {
+    for (uint32_t done = 0, misses = 0, size; done < run.count; done += size) {
+        guesses &= misses <= 1 + done / GUESS_SIZE / 4;
+        size = guesses ? GUESS_SIZE : PACK_SIZE;
         load_pack(dimensions, &space->batch,
                   (aidw_run){run.first + done, AIDW_MIN(run.count - done, size)}, &targets);
         uint32_t guessed[GUESS_ROOM], count = candidate_count;
@@ -174,6 +175,7 @@ INLINE void find_nearest_in(int dimensions, aidw_workspace *space, aidw_run run,
         }
         if (count < kept || !search_list(dimensions, index, guesses ? guessed : candidates, count,
                                          reach2, &targets, kept)) {
+            misses++;
             forget_neighbors(&targets, kept);
             search_tree(dimensions, space, targets.points, targets.vectors, targets.best, kept);
             if (aidw_should_stop(space->worker))
