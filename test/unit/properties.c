@@ -105,7 +105,7 @@ static void check_huge_value(aidw_method method)
 
 static double brute_force_spacing(const scenario *scene, const double target[2], int k)
 {
-    double best[AIDW_MAX_K + 1], sum = 0;
+    double best[AIDW_MAX_K + 1] = {0}, sum = 0;
     int found = 0;
     for (uint32_t i = 0; i < scene->sample_count; i++) {
         double dx = scene->samples[i].x - target[0], dy = scene->samples[i].y - target[1];

@@ -6,7 +6,7 @@
 #include "cpu/vector/lists.h"
 
 #define STENCIL_VECTORS (2 * AIDW_STENCIL / LANES)
-#define STENCIL_BACK (AIDW_STENCIL / 2 - 1)
+#define STENCIL_BACK ((real)AIDW_STENCIL / 2 - 1)
 /* Neighbours in a list touch the same nodes, and an overlapping load waits for a store. */
 #define SPREAD_STRIDE 61
 /* A broadcast is free from memory. The compiler would rather shuffle registers. */

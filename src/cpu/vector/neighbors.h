@@ -183,7 +183,7 @@ INLINE void find_nearest_in(int dimensions, aidw_workspace *space, aidw_run run,
         }
         for (int v = 0; v < targets.vectors; v++)
             record_nearest(space, targets.best[v] + space->rules->leave_out, targets.runs[v]);
-        space->usual2 = follow(space->usual2, lane_sum(targets.best[0][kept - 1]) / LANES);
+        space->usual2 = follow(space->usual2, lane_mean(targets.best[0][kept - 1]));
     }
 }
 

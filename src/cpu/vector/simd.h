@@ -208,6 +208,12 @@ INLINE real lane_sum(vreal a)
 #endif
 }
 
+INLINE real lane_mean(vreal a)
+{
+    const int lanes = LANES;
+    return lane_sum(a) / (real)lanes;
+}
+
 INLINE real lane_max(vreal a)
 {
 #if VECTOR_BYTES == 64
