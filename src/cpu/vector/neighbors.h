@@ -107,10 +107,10 @@ INLINE void record_nearest(aidw_workspace *space, const vreal *best, aidw_run ru
 
 /* Targets that are searched for together. */
 typedef struct pack {
-    int vectors;
     lane_points points[PACK_VECTORS];
-    aidw_run runs[PACK_VECTORS];
     vreal best[PACK_VECTORS][MOST_KEPT];
+    aidw_run runs[PACK_VECTORS];
+    int vectors;
 } pack;
 
 INLINE void load_pack(int dimensions, const aidw_batch *batch, aidw_run run, pack *targets)
