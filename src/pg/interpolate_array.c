@@ -135,9 +135,8 @@ static void gather_arrays(aidw_context *context, FunctionCallInfo fcinfo, aidw_g
         bool missing = aidw_element_is_null(&points, i);
         Datum point = missing ? 0 : aidw_next_spatial(&points);
         double value = aidw_element_is_null(&values, i) ? NAN : aidw_next_number(&values);
-        if (missing || !aidw_gather_plain(gathering, point, value))
-            aidw_gather(gathering, (NullableDatum){point, missing}, value,
-                        (aidw_origin){"points", AIDW_ELEMENT, (int64)points.first_subscript + i});
+        aidw_gather(gathering, (NullableDatum){point, missing}, value,
+                    (aidw_origin){"points", AIDW_ELEMENT, (int64)points.first_subscript + i});
     }
 }
 

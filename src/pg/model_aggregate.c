@@ -73,10 +73,8 @@ Datum aidw_model_add(PG_FUNCTION_ARGS)
         join_options(state, &options);
     }
     const double value = PG_ARGISNULL(2) ? NAN : PG_GETARG_FLOAT8(2);
-    const int64 row = ++state->gathering.rows;
-    if (PG_ARGISNULL(1) || !aidw_gather_plain(&state->gathering, PG_GETARG_DATUM(1), value))
-        aidw_gather(&state->gathering, fcinfo->args[1], value,
-                    (aidw_origin){"geom", AIDW_ROW, row});
+    aidw_gather(&state->gathering, fcinfo->args[1], value,
+                (aidw_origin){"geom", AIDW_ROW, ++state->gathering.rows});
     PG_RETURN_POINTER(state);
 }
 

@@ -84,7 +84,8 @@ static void add_member(void *state, const double *xy)
         row->gathering->so_far->skipped++;
 }
 
-void aidw_gather(aidw_gathering *gathering, NullableDatum geom, double value, aidw_origin origin)
+void aidw_gather_any(aidw_gathering *gathering, NullableDatum geom, double value,
+                     aidw_origin origin)
 {
     member_visit row = {.gathering = gathering, .origin = origin, .value = value};
     if (!geom.isnull)

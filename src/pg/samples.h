@@ -18,8 +18,9 @@ aidw_options aidw_read_options(NullableDatum k, NullableDatum text);
 void aidw_start_gathering(aidw_gathering *gathering, const aidw_options *options);
 void aidw_make_room(aidw_gathering *gathering, size_t samples);
 
-/* A NULL value is passed as NaN. */
-void aidw_gather(aidw_gathering *gathering, NullableDatum geom, double value, aidw_origin origin);
+/* What aidw_gather does with anything but the usual case. */
+void aidw_gather_any(aidw_gathering *gathering, NullableDatum geom, double value,
+                     aidw_origin origin);
 
 /* Checks that more samples are in the frame of those so far, or makes it theirs. */
 void aidw_join_frame(aidw_gathering *gathering, aidw_frame frame, aidw_origin origin);
@@ -41,17 +42,19 @@ static inline void aidw_append_sample(aidw_model *so_far, const double xy[2], do
         aidw_normalise_lonlat(&sample->x, &sample->y);
 }
 
-/* The usual case, inline: one more valid sample that there is room for. If not, aidw_gather. */
-static inline bool aidw_gather_plain(aidw_gathering *gathering, Datum geom, double value)
+/* A NULL value is passed as NaN. The usual case is inline: a valid point that there is room for. */
+static inline void aidw_gather(aidw_gathering *gathering, NullableDatum geom, double value,
+                               aidw_origin origin)
 {
     double xy[2];
     aidw_frame frame;
     aidw_model *so_far = gathering->so_far;
-    if (so_far->count == gathering->capacity || !isfinite(value) ||
-        !aidw_plain_point(geom, xy, &frame) || !aidw_same_frame(frame, aidw_model_frame(so_far)))
-        return false;
-    aidw_append_sample(so_far, xy, value);
-    return true;
+    if (!geom.isnull && so_far->count < gathering->capacity && isfinite(value) &&
+        aidw_plain_point(geom.value, xy, &frame) &&
+        aidw_same_frame(frame, aidw_model_frame(so_far)))
+        aidw_append_sample(so_far, xy, value);
+    else
+        aidw_gather_any(gathering, geom, value, origin);
 }
 
 #endif
