@@ -31,7 +31,6 @@ typedef struct aidw_grid {
  * sum of those and all wider ones at each tabulated power, and a spare plane.
  */
 typedef struct aidw_mesh_level {
-    double unit; /* its steps in one of the finest */
     aidw_grid charges, blurred, merged;
 } aidw_mesh_level;
 

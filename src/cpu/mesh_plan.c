@@ -104,11 +104,11 @@ static bool lay_out(aidw_mesh *mesh, const survey *found, double unit, float *me
         (uint32_t)(mesh->bins[0] * mesh->bins[1]) > mesh->bin_capacity)
         return false;
     size_t used = 0;
-    for (int number = 0; number < mesh->level_count; number++) {
+    double level_unit = 1; /* its steps in one of the finest */
+    for (int number = 0; number < mesh->level_count; number++, level_unit /= AIDW_COARSENING) {
         aidw_mesh_level *level = &mesh->levels[number];
-        level->unit = number ? level[-1].unit / AIDW_COARSENING : 1;
         for (int axis = 0; axis < 2; axis++) {
-            int whole_steps = (int)(found->half_width[axis] * unit * level->unit + 1e-3);
+            int whole_steps = (int)(found->half_width[axis] * unit * level_unit + 1e-3);
             level->blurred.reach[axis] = level->merged.reach[axis] =
                 whole_steps + AIDW_STENCIL / 2 + 1;
             level->charges.reach[axis] = level->blurred.reach[axis] + AIDW_HALO;

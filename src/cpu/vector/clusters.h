@@ -45,7 +45,7 @@ INLINE void grade_clusters(int dimensions, const aidw_sources *sources, const ai
             vreal step = cluster->centre[axis] + pass->at[axis];
             distance2 = multiply_add(step, step, distance2);
         }
-        real nearest2 = -lane_max(choose(first_lanes(lanes), -distance2, splat(-INFINITY)));
+        real nearest2 = lane_min(choose(first_lanes(lanes), distance2, splat(INFINITY)));
         int grade = 0;
         EACH (each, AIDW_SERIES_GRADES) {
             grade += cluster->radius2 >=

@@ -68,8 +68,7 @@ typedef struct source_stencils {
     real_bits first[AIDW_SOURCE_CAPACITY], level[AIDW_SOURCE_CAPACITY];
 } source_stencils;
 
-/* Each goes on the finest grid that holds it. Finer Gaussians do not reach from there to a target.
- */
+/* Each goes on the finest grid that holds it. Finer Gaussians reach no target from there. */
 INLINE void place_sources(const aidw_mesh *mesh, const aidw_sources *sources, uint32_t first,
                           source_stencils *placed)
 {

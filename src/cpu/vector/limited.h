@@ -60,7 +60,7 @@ INLINE void sum_leaf(int dimensions, const aidw_workspace *space, const aidw_nod
     for (uint32_t i = leaf->first; i < leaf->first + leaf->count; i++) {
         vreal distance2 = sample_distance2(dimensions, &index->samples, i, &sum->points);
         vbits taken = (vbits)(distance2 <= sum->limit2) & (vbits)(sum->self != (double)i);
-        bool wanted = lanes_below(sum->limit2, distance2) != (1U << LANES) - 1;
+        bool wanted = lanes_below(sum->limit2, distance2) != ALL_LANES;
         if (sum->has_ties && wanted)
             taken = settle_ties(space, sum, i, distance2, taken);
         sum->distance2[waiting] = distance2;
@@ -109,7 +109,7 @@ INLINE void sum_limited_in(int dimensions, aidw_workspace *space, aidw_run run)
                 const aidw_box *box = &space->index->tree.nodes[child].box;
                 stack[top] = child;
                 top += lanes_below(sum.limit2, box_distance2(dimensions, box, &sum.points)) !=
-                       (1U << LANES) - 1;
+                       ALL_LANES;
             }
         }
         store_lanes(batch->weight + at, count, sum.weight);

@@ -79,7 +79,7 @@ static __attribute__((noinline)) void read_grids(const aidw_mesh *mesh, mesh_tar
         totals[lane] = read_planes(mesh->tables, &merged, &coarse, lane, firsts[lane],
                                    AIDW_POWER_STENCIL, (const real *)weights + lane, totals[lane]);
     }
-    for (unsigned left = ~lower & ((1U << LANES) - 1); left; left &= left - 1) {
+    for (unsigned left = ~lower & ALL_LANES; left; left &= left - 1) {
         const int lane = __builtin_ctz(left);
         totals[lane] =
             read_planes(mesh->tables, &merged, &coarse, lane, mesh->highest_place, 1,

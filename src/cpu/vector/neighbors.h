@@ -81,7 +81,7 @@ INLINE void search_tree(int dimensions, const aidw_workspace *space, const lane_
         if (++leaves % LEAVES_PER_POLL == 0 && aidw_should_stop(space->worker))
             return;
         for (int v = 0; v < vectors; v++)
-            if (needing >> v * LANES & ((1U << LANES) - 1))
+            if (needing >> v * LANES & ALL_LANES)
                 offer_samples(dimensions, &samples, NULL, (aidw_run){node->first, node->count},
                               &points[v], best[v], kept);
     }

@@ -65,6 +65,7 @@ typedef int64_t real_bits;
 
 #define CACHE_LINE 64
 #define LANES (VECTOR_BYTES * 8 / AIDW_REAL_BITS)
+#define ALL_LANES ((1U << LANES) - 1) /* a bit for each */
 
 typedef real vreal __attribute__((vector_size(VECTOR_BYTES)));
 typedef real_bits vbits __attribute__((vector_size(VECTOR_BYTES)));
