@@ -44,6 +44,7 @@ typedef struct aidw_context {
     /* Called often, and only on the calling thread. Returns true to stop the call. */
     bool (*poll)(struct aidw_context *);
     bool stop;
+    bool pausing; /* tells workers to come to rest */
     uint64_t targets_done;
     struct aidw_team *team; /* the threads now running, if any */
 

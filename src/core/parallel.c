@@ -18,8 +18,9 @@ typedef struct aidw_team {
     size_t count, grain, next;
 
     pthread_mutex_t lock;
-    pthread_cond_t finished_one;
-    int started, finished, last_id;
+    pthread_cond_t came_to_rest, resumed;
+    int started, finished, parked, last_id;
+    bool paused;
     pthread_t threads[AIDW_MAX_THREADS];
 } aidw_team;
 
@@ -40,7 +41,7 @@ static void *thread_main(void *argument)
     take_runs(team, __atomic_add_fetch(&team->last_id, 1, __ATOMIC_RELAXED));
     pthread_mutex_lock(&team->lock);
     team->finished++;
-    pthread_cond_signal(&team->finished_one);
+    pthread_cond_signal(&team->came_to_rest);
     pthread_mutex_unlock(&team->lock);
     return NULL;
 }
@@ -72,16 +73,10 @@ static bool wait_briefly(aidw_team *team)
 
     pthread_mutex_lock(&team->lock);
     if (team->finished < team->started)
-        pthread_cond_timedwait(&team->finished_one, &team->lock, &until);
+        pthread_cond_timedwait(&team->came_to_rest, &team->lock, &until);
     bool all_finished = team->finished >= team->started;
     pthread_mutex_unlock(&team->lock);
     return all_finished;
-}
-
-static void join_threads(aidw_team *team)
-{
-    while (team->started > 0)
-        pthread_join(team->threads[--team->started], NULL);
 }
 
 bool aidw_parallel_for(aidw_context *context, size_t count, size_t grain,
@@ -101,24 +96,47 @@ bool aidw_parallel_for(aidw_context *context, size_t count, size_t grain,
                       .count = count,
                       .grain = grain,
                       .lock = PTHREAD_MUTEX_INITIALIZER,
-                      .finished_one = PTHREAD_COND_INITIALIZER};
+                      .came_to_rest = PTHREAD_COND_INITIALIZER,
+                      .resumed = PTHREAD_COND_INITIALIZER};
     context->team = &team;
     start_threads(&team, workers - 1);
     take_runs(&team, 0);
     while (!wait_briefly(&team))
         aidw_interrupted(context);
-    join_threads(&team);
+    for (int i = 0; i < team.started; i++)
+        pthread_join(team.threads[i], NULL);
     context->team = NULL;
-    pthread_cond_destroy(&team.finished_one);
+    pthread_cond_destroy(&team.came_to_rest);
+    pthread_cond_destroy(&team.resumed);
     pthread_mutex_destroy(&team.lock);
     return !aidw_interrupted(context);
 }
 
-void aidw_halt_workers(aidw_context *context)
+void aidw_park_worker(aidw_context *context)
 {
-    __atomic_store_n(&context->stop, true, __ATOMIC_RELAXED);
-    if (context->team)
-        join_threads(context->team);
+    aidw_team *team = context->team;
+    pthread_mutex_lock(&team->lock);
+    team->parked++;
+    pthread_cond_signal(&team->came_to_rest);
+    while (team->paused)
+        pthread_cond_wait(&team->resumed, &team->lock);
+    team->parked--;
+    pthread_mutex_unlock(&team->lock);
+}
+
+void aidw_set_workers_paused(aidw_context *context, bool paused)
+{
+    aidw_team *team = context->team;
+    if (!team)
+        return;
+    pthread_mutex_lock(&team->lock);
+    team->paused = paused;
+    __atomic_store_n(&context->pausing, paused, __ATOMIC_RELAXED);
+    if (!paused)
+        pthread_cond_broadcast(&team->resumed);
+    while (paused && team->parked + team->finished < team->started)
+        pthread_cond_wait(&team->came_to_rest, &team->lock);
+    pthread_mutex_unlock(&team->lock);
 }
 
 /* cgroup v2 writes "quota period", or "max period" when there is no quota. */

@@ -32,15 +32,22 @@ static inline size_t aidw_run_count(size_t count, size_t grain)
     return (count + grain - 1) / grain;
 }
 
+/*
+ * For the poll callback. Pausing returns once every other thread has ended or sleeps, and a sleeper
+ * touches nothing until it is resumed. So the host may free the call's memory and exit meanwhile.
+ */
+void aidw_set_workers_paused(aidw_context *context, bool paused);
+void aidw_park_worker(aidw_context *context);
+
 /* To be asked at least every few milliseconds from inside a long run. */
 static inline bool aidw_should_stop(const aidw_worker *worker)
 {
-    return worker->id == 0 ? aidw_interrupted(worker->context)
-                           : __atomic_load_n(&worker->context->stop, __ATOMIC_RELAXED);
+    if (worker->id == 0)
+        return aidw_interrupted(worker->context);
+    if (__atomic_load_n(&worker->context->pausing, __ATOMIC_RELAXED))
+        aidw_park_worker(worker->context);
+    return __atomic_load_n(&worker->context->stop, __ATOMIC_RELAXED);
 }
-
-/* Stops and joins the threads from inside the poll callback, for a process about to exit. */
-void aidw_halt_workers(aidw_context *context);
 
 /* The cores that affinity and the container's CPU quota leave to this process. */
 int aidw_usable_cores(void);

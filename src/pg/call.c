@@ -3,7 +3,6 @@
 #include "access/xact.h"
 #include "mb/pg_wchar.h"
 #include "miscadmin.h"
-#include "storage/ipc.h"
 
 #include "core/parallel.h"
 #include "pg/call.h"
@@ -35,11 +34,15 @@ static void report_progress(void)
                                ceil(elapsed / share - elapsed)));
 }
 
-/* Not every interrupt is a cancel: after a harmless one the work goes on. */
+/*
+ * The only place where PostgreSQL runs while there are workers. A termination never returns from
+ * it, so they are paused first. After a harmless interrupt the work goes on.
+ */
 static bool poll(aidw_context *running)
 {
     if (!INTERRUPTS_PENDING_CONDITION() && !progress_is_due())
         return false;
+    aidw_set_workers_paused(running, true);
     MemoryContext memory = CurrentMemoryContext;
     PG_TRY();
     {
@@ -53,22 +56,12 @@ static bool poll(aidw_context *running)
         holds_error = true;
     }
     PG_END_TRY();
+    aidw_set_workers_paused(running, false);
     return holds_error;
-}
-
-/* A termination exits from inside the poll, with the threads still at work. */
-static void halt_before_exit(int code, Datum argument)
-{
-    aidw_halt_workers(&context);
 }
 
 aidw_context *aidw_call_begin(void)
 {
-    static bool halts_on_exit;
-    if (!halts_on_exit)
-        before_shmem_exit(halt_before_exit, 0);
-    halts_on_exit = true;
-
     aidw_call_end();
     aidw_context_init(&context, aidw_thread_count(), (size_t)aidw_setting.max_memory_kb * 1024);
     context.poll = poll;
