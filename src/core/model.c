@@ -1,7 +1,5 @@
 #include "core/model.h"
 
-#include <float.h>
-
 #include "core/memory.h"
 #include "core/parallel.h"
 #include "core/quadtree.h"
@@ -35,7 +33,7 @@ static void sift_down(aidw_sample *heap, size_t count, size_t parent)
     heap[parent] = sinking;
 }
 
-/* For the rare leaf of any size, such as a million readings at one place. qsort cannot stop. */
+/* A leaf may be a million readings at one place, and qsort cannot stop. */
 static void heap_sort(aidw_sample *samples, size_t count, const aidw_worker *worker)
 {
     for (size_t i = count / 2; i > 0; i--) {
@@ -53,37 +51,6 @@ static void heap_sort(aidw_sample *samples, size_t count, const aidw_worker *wor
     }
 }
 
-typedef float four_floats __attribute__((vector_size(16)));
-typedef int32_t four_ints __attribute__((vector_size(16)));
-
-/* Counting smaller x, rounded, has no branch to mispredict. The true order settles its ties. */
-static void rank_sort(aidw_sample *samples, size_t count)
-{
-    aidw_sample copy[LEAF_SIZE];
-    union {
-        float each[LEAF_SIZE];
-        four_floats fours[LEAF_SIZE / 4];
-    } x;
-    for (size_t i = 0; i < LEAF_SIZE; i++)
-        x.each[i] = INFINITY;
-    for (size_t i = 0; i < count; i++) {
-        copy[i] = samples[i];
-        x.each[i] = (float)aidw_clamp(samples[i].x - samples[0].x, -FLT_MAX, FLT_MAX);
-    }
-    uint64_t taken = 0;
-    for (size_t i = 0; i < count; i++) {
-        four_ints smaller = {0};
-        for (size_t j = 0; j < LEAF_SIZE / 4; j++)
-            smaller -= x.fours[j] < x.each[i];
-        size_t lowest = (size_t)smaller[0] + (size_t)(smaller[1] + smaller[2] + smaller[3]);
-        size_t place = lowest + (size_t)__builtin_ctzll(~(taken >> lowest));
-        taken |= (uint64_t)1 << place;
-        for (; place > lowest && aidw_sample_precedes(copy[i], samples[place - 1]); place--)
-            samples[place] = samples[place - 1];
-        samples[place] = copy[i];
-    }
-}
-
 static void gather_samples(void *state, size_t begin, size_t end, const aidw_worker *worker)
 {
     const arrangement *job = state;
@@ -98,10 +65,7 @@ static void sort_leaves(void *state, size_t begin, size_t end, const aidw_worker
         if (node->children > 0)
             continue;
         aidw_sample *leaf = job->sorted + node->first;
-        if (node->count <= LEAF_SIZE)
-            rank_sort(leaf, node->count);
-        else
-            heap_sort(leaf, node->count, worker);
+        heap_sort(leaf, node->count, worker);
         for (uint32_t i = 1; i < node->count; i++)
             if (same_place(&leaf[i - 1], &leaf[i])) {
                 __atomic_store_n(&job->has_duplicates, true, __ATOMIC_RELAXED);

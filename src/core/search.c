@@ -89,26 +89,6 @@ void aidw_sort_nearest(const aidw_index *index, aidw_neighbor *heap, uint32_t co
     }
 }
 
-uint32_t aidw_find_within(const aidw_index *index, const double point[3], double distance2,
-                          uint32_t *samples, uint32_t capacity)
-{
-    uint32_t found = 0;
-    leaf_walk walk;
-    start_walk(&walk, index, point, NULL);
-    for (const aidw_node *leaf; (leaf = next_leaf(&walk, distance2));) {
-        if (walk.leaves > capacity)
-            return capacity + 1;
-        for (uint32_t i = leaf->first; i < leaf->first + leaf->count; i++) {
-            if (aidw_distance2(&index->samples, i, point) > distance2)
-                continue;
-            if (found == capacity)
-                return capacity + 1;
-            samples[found++] = i;
-        }
-    }
-    return found;
-}
-
 double aidw_mean_at(const aidw_index *index, const double point[3], uint32_t excluded,
                     const aidw_worker *worker)
 {

@@ -15,10 +15,6 @@ void aidw_find_nearest(const aidw_index *index, const double point[3], uint32_t 
 /* Turns such a heap into a list with the nearest first. */
 void aidw_sort_nearest(const aidw_index *index, aidw_neighbor *heap, uint32_t count);
 
-/* Lists the samples within a distance. Returns capacity + 1 if there are more than fit. */
-uint32_t aidw_find_within(const aidw_index *index, const double point[3], double distance2,
-                          uint32_t *samples, uint32_t capacity);
-
 /* The mean of the samples at a point, but `excluded`. There must be one. */
 double aidw_mean_at(const aidw_index *index, const double point[3], uint32_t excluded,
                     const aidw_worker *worker);

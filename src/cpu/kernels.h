@@ -46,9 +46,9 @@ typedef struct aidw_extremes {
 typedef struct aidw_target_kernels {
     /*
      * Sets nearest2, r_obs and, if it can, limit2 and last; `last` is then 0 where a tie has to be
-     * settled. Searches the tree, or only `candidates` when they are given.
+     * settled.
      */
-    void (*find_nearest)(aidw_workspace *, aidw_run, const uint32_t *candidates, uint32_t count);
+    void (*find_nearest)(aidw_workspace *, aidw_run);
     void (*sum_limited)(aidw_workspace *, aidw_run);
     /* From the neighbours: alpha, scale, and the part of log_floor that they account for. */
     void (*choose_powers)(aidw_workspace *);

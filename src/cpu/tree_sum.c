@@ -12,9 +12,6 @@
 #define FLOOR_GROUP_SIZE 1024
 /* A source is distant from this many times the group's radius. */
 #define SEPARATION 1.75
-/* Down to this many samples left, larger groups of targets save more than they cost. */
-#define FEW_SAMPLES 96
-#define BLOCK_WITH_FEW_SAMPLES 1024
 #define LARGEST_BLOCK 100
 #define MESH_REACH 24 /* times the radius of its targets */
 
@@ -164,35 +161,23 @@ static node_list sum_by_mesh(aidw_workspace *space, const aidw_node *node, node_
     return aidw_mesh_apply(space, node, within.ids, within.count) ? beyond : sources;
 }
 
-static bool has_few_samples(const aidw_index *index, node_list sources)
-{
-    uint32_t samples = 0;
-    for (uint32_t i = 0; i < sources.count && samples <= FEW_SAMPLES; i++)
-        samples += index->tree.nodes[sources.ids[i]].count;
-    return samples <= FEW_SAMPLES;
-}
-
 /* `expanded_at` is the size of the last ancestor that had expansions. */
 static void sum_below(aidw_workspace *space, const aidw_node *node, node_list sources,
                       uint32_t expanded_at)
 {
     if (aidw_should_stop(space->worker))
         return;
-    bool few = has_few_samples(space->index, sources);
-    if (!few && node->count >= FEWEST_FOR_LOCAL && node->count <= expanded_at / 3) {
+    if (node->count >= FEWEST_FOR_LOCAL && node->count <= expanded_at / 3) {
         sources = expand_distant(space, node, sources);
-        few = has_few_samples(space->index, sources);
         expanded_at = node->count;
-        if (!few && space->mesh && node->count >= AIDW_FEWEST_FOR_MESH) {
+        if (sources.count > 0 && space->mesh && node->count >= AIDW_FEWEST_FOR_MESH)
             sources = sum_by_mesh(space, node, sources);
-            few = has_few_samples(space->index, sources);
-        }
     }
     if (sources.count == 0)
         return;
-    if (node->count <= (few ? BLOCK_WITH_FEW_SAMPLES : LARGEST_BLOCK) || node->children == 0) {
+    if (node->count <= LARGEST_BLOCK || node->children == 0) {
         aidw_sum_block(space, aidw_node_run(&space->batch, node), &node->box, sources.ids,
-                       sources.count, !few);
+                       sources.count, true);
         return;
     }
     for (uint32_t i = 0; i < node->children; i++)

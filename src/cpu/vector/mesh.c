@@ -47,20 +47,6 @@ INLINE vbits interpolate_power(const aidw_mesh *mesh, vreal alpha,
     return first;
 }
 
-/* The finest planes outgrow the cache. These come in while the near sources are summed. */
-INLINE void prefetch_finest(const aidw_mesh *mesh, const mesh_targets *targets)
-{
-    const aidw_grid blurred = mesh->levels[0].blurred;
-    const int left = (int)targets->low[0] - AIDW_STENCIL / 2;
-    const int bottom = (int)targets->low[1] - AIDW_STENCIL / 2;
-    const int top = AIDW_MIN((int)targets->high[1] + AIDW_STENCIL / 2, bottom + 2 * AIDW_STENCIL);
-    for (int row = bottom; row <= top; row++)
-        EACH (plane, AIDW_GAUSSIANS_PER_LEVEL) {
-            prefetch_far(aidw_grid_at(&blurred, plane, left, row));
-            prefetch_far(aidw_grid_at(&blurred, plane, left + 2 * AIDW_STENCIL - 2, row));
-        }
-}
-
 static __attribute__((noinline)) void read_grids(const aidw_mesh *mesh, mesh_targets *targets)
 {
     const aidw_grid blurred = mesh->levels[0].blurred, merged = mesh->levels[1].merged;
@@ -223,7 +209,6 @@ static void evaluate(const aidw_mesh *mesh, aidw_batch *batch, uint32_t base, ai
         targets.sums[0] = targets.sums[1] = splat(0);
         targets.alpha = NARROW(WIDE(alphas));
         fit_blurred(mesh->tables, &targets);
-        prefetch_finest(mesh, &targets);
         add_near(mesh, &targets);
         read_grids(mesh, &targets);
 

@@ -150,15 +150,14 @@ INLINE bool search_list(int dimensions, const aidw_index *index, const uint32_t 
     return !beyond;
 }
 
-INLINE void find_nearest_in(int dimensions, aidw_workspace *space, aidw_run run,
-                            const uint32_t *candidates, uint32_t candidate_count)
+INLINE void find_nearest_in(int dimensions, aidw_workspace *space, aidw_run run)
 {
     const aidw_index *index = space->index;
     const uint32_t kept = aidw_kept_neighbors(space->rules);
     /* Among scattered samples, one last neighbour in hundreds is this much beyond the usual. */
     const double margin2 = 1 + 3 / sqrt(kept) + 2.0 / kept;
     nearby_leaves nearby;
-    bool guesses = !candidates && run.count >= FEWEST_FOR_GUESS &&
+    bool guesses = run.count >= FEWEST_FOR_GUESS &&
                    list_nearby_leaves(space, run, 1.5 * margin2 * space->usual2, &nearby);
     pack targets;
     for (uint32_t done = 0, misses = 0, size; done < run.count; done += size) {
@@ -166,15 +165,15 @@ INLINE void find_nearest_in(int dimensions, aidw_workspace *space, aidw_run run,
         size = guesses ? GUESS_SIZE : PACK_SIZE;
         load_pack(dimensions, &space->batch,
                   (aidw_run){run.first + done, AIDW_MIN(run.count - done, size)}, &targets);
-        uint32_t guessed[GUESS_ROOM], count = candidate_count;
+        uint32_t guessed[GUESS_ROOM], count = 0;
         double reach2 = INFINITY;
         if (guesses) {
             reach2 = AIDW_MIN(margin2 * space->usual2, nearby.reach2);
             count = list_nearby_samples(dimensions, index, &nearby, targets.points, targets.vectors,
                                         reach2, guessed);
         }
-        if (count < kept || !search_list(dimensions, index, guesses ? guessed : candidates, count,
-                                         reach2, &targets, kept)) {
+        if (count < kept ||
+            !search_list(dimensions, index, guessed, count, reach2, &targets, kept)) {
             misses++;
             forget_neighbors(&targets, kept);
             search_tree(dimensions, space, targets.points, targets.vectors, targets.best, kept);
@@ -187,13 +186,12 @@ INLINE void find_nearest_in(int dimensions, aidw_workspace *space, aidw_run run,
     }
 }
 
-static void find_nearest(aidw_workspace *space, aidw_run run, const uint32_t *candidates,
-                         uint32_t count)
+static void find_nearest(aidw_workspace *space, aidw_run run)
 {
     if (space->index->space.geodetic)
-        find_nearest_in(3, space, run, candidates, count);
+        find_nearest_in(3, space, run);
     else
-        find_nearest_in(2, space, run, candidates, count);
+        find_nearest_in(2, space, run);
 }
 
 #endif

@@ -107,12 +107,6 @@ INLINE void prefetch(const void *start, size_t bytes)
     __builtin_prefetch((const char *)start + bytes - 1);
 }
 
-/* Into the second level of the cache, for use after other work that fills the first. */
-INLINE void prefetch_far(const void *address)
-{
-    __builtin_prefetch(address, 0, 2);
-}
-
 INLINE vreal lane_numbers(void)
 {
     static const real numbers[16] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};

@@ -1,7 +1,6 @@
 /*
  * Chooses the sources of a block of targets. For a few targets this waits on memory more than it
- * computes. So the tree is taken in waves, and sources are copied some time after they are chosen,
- * with each asked for ahead of its use.
+ * computes, so the tree is taken in waves, with each node asked for ahead of its use.
  */
 #ifndef AIDW_VECTOR_WALK_H
 #define AIDW_VECTOR_WALK_H
@@ -10,7 +9,6 @@
 #include "cpu/vector/lists.h"
 
 #define WAVE_SIZE 32
-#define MOST_CHOICES 128
 /* So few samples cost a lone target less to sum than to look into. */
 #define LARGEST_WHOLE (3 * AIDW_LEAF_SIZE)
 
@@ -26,35 +24,16 @@ typedef struct choice {
     aidw_sources *list; /* which go here */
 } choice;
 
-INLINE void prefetch_choice(walk_kind kind, const aidw_index *index, choice chosen)
-{
-    if (chosen.level >= 0) {
-        const aidw_proxies *proxies = index->proxies;
-        const size_t bytes = proxies->sizes[chosen.level] * sizeof(real) * proxies->rows;
-        prefetch(aidw_proxy_row(proxies, aidw_proxy_of(index, chosen.node), chosen.level, 0),
-                 bytes);
-        return;
-    }
-    const aidw_node *node = &index->tree.nodes[chosen.node];
-    const size_t bytes = AIDW_MIN(node->count, 2 * AIDW_LEAF_SIZE) * sizeof(double);
-    for (int axis = 0; axis < kind.dimensions; axis++)
-        prefetch(index->samples.position[axis] + node->first, bytes);
-    prefetch(index->samples.value + node->first, bytes);
-}
-
-INLINE void copy_choices(walk_kind kind, aidw_workspace *space, const choice *choices,
-                         uint32_t count)
+INLINE void copy_choice(walk_kind kind, aidw_workspace *space, choice chosen)
 {
     const aidw_index *index = space->index;
-    for (const choice *next = choices; next < choices + count; next++) {
-        if (next->level < 0)
-            aidw_sources_add_samples(next->list, space, next->node);
-        else if (kind.lone &&
-                 next->list->count + index->proxies->sizes[next->level] <= AIDW_SOURCE_CAPACITY)
-            add_proxies_in(kind.dimensions, next->list, index, next->node, next->level);
-        else
-            aidw_sources_add_proxies(next->list, space, next->node, next->level);
-    }
+    if (chosen.level < 0)
+        aidw_sources_add_samples(chosen.list, space, chosen.node);
+    else if (kind.lone &&
+             chosen.list->count + index->proxies->sizes[chosen.level] <= AIDW_SOURCE_CAPACITY)
+        add_proxies_in(kind.dimensions, chosen.list, index, chosen.node, chosen.level);
+    else
+        aidw_sources_add_proxies(chosen.list, space, chosen.node, chosen.level);
 }
 
 /* Whether a node's children would get a shorter series than it, and repay their overhead. */
@@ -143,8 +122,7 @@ INLINE void walk_as(walk_kind kind, const aidw_walk *restrict job, const uint32_
                     uint32_t count)
 {
     const aidw_index *index = job->space->index;
-    uint32_t stack[(3 * AIDW_MAX_DEPTH + 5) * WAVE_SIZE], top = 0, waiting = 0;
-    choice choices[MOST_CHOICES];
+    uint32_t stack[(3 * AIDW_MAX_DEPTH + 5) * WAVE_SIZE], top = 0;
     while (top > 0 || count > 0) {
         uint32_t wave[WAVE_SIZE], *left = top > 0 ? &top : &count,
                                   size = AIDW_MIN(*left, WAVE_SIZE);
@@ -157,8 +135,7 @@ INLINE void walk_as(walk_kind kind, const aidw_walk *restrict job, const uint32_
             const choice chosen = kind.lone ? choose_for_lone(job, index, wave[i], levels[i])
                                             : choose_for_block(job, index, wave[i]);
             if (chosen.list) {
-                prefetch_choice(kind, index, chosen);
-                choices[waiting++] = chosen;
+                copy_choice(kind, job->space, chosen);
                 continue;
             }
             const aidw_node *node = &index->tree.nodes[wave[i]];
@@ -170,12 +147,8 @@ INLINE void walk_as(walk_kind kind, const aidw_walk *restrict job, const uint32_
                 prefetch(aidw_proxy_of(index, node->child), 4 * sizeof(aidw_proxy));
             top += node->children;
         }
-        if (waiting + WAVE_SIZE > MOST_CHOICES || (top == 0 && count == 0)) {
-            copy_choices(kind, job->space, choices, waiting);
-            waiting = 0;
-            if (aidw_should_stop(job->space->worker))
-                return;
-        }
+        if (aidw_should_stop(job->space->worker))
+            return;
     }
 }
 
