@@ -1,17 +1,20 @@
+# The source tree, which is not the current folder in a VPATH build.
+ROOT := $(patsubst %/,%,$(dir $(firstword $(MAKEFILE_LIST))))
+
 EXTENSION = aidw aidw_raster
-VERSION_OF_AIDW := $(shell sed -n "s/default_version = '\(.*\)'/\1/p" aidw.control)
-DATA = $(wildcard sql/aidw--*.sql sql/aidw_raster--*.sql)
+VERSION_OF_AIDW := $(shell sed -n "s/default_version = '\(.*\)'/\1/p" $(ROOT)/aidw.control)
+DATA = $(call sources_in,sql/aidw--*.sql sql/aidw_raster--*.sql)
 MODULE_big = aidw
 
 BUILD ?= build/default
 
-REGRESS = setup $(filter-out setup,$(sort $(basename $(notdir $(wildcard expected/*.out)))))
+REGRESS = setup $(filter-out setup,$(sort $(basename $(notdir $(call sources_in,expected/*.out)))))
 REGRESS_OPTS = --encoding=UTF8 --no-locale
 EXTRA_CLEAN = build aidw-demo.png
 
 .DEFAULT_GOAL = all
-include mk/engine.mk
-include mk/cuda.mk
+include $(ROOT)/mk/engine.mk
+include $(ROOT)/mk/cuda.mk
 
 # With WITH_CUDA=host only: lets the server tests make allocations, threads and CUDA calls fail.
 ifdef TEST_HOOKS
@@ -20,12 +23,15 @@ HOOK_LINK = $(addprefix -Xlinker --wrap=,malloc free mmap munmap pthread_create 
 endif
 
 PG_CONFIG ?= pg_config
-SERVER_OBJS = $(call objects_of,$(wildcard src/pg/*.c)) $(HOOK_OBJS)
+SERVER_OBJS = $(call objects_of,$(call sources_in,src/pg/*.c src/pg/sql/*.c)) $(HOOK_OBJS)
 OBJS = $(SERVER_OBJS) $(FORMAT_OBJS) $(ENGINE_OBJS) $(CUDA_OBJS)
 SHLIB_LINK = -pthread -lcrypto -lm $(CUDA_LIBS) $(SANITIZE) $(HOOK_LINK)
 
 # PGXS would build bitcode of every object without its own flags, and the JIT has no use for it.
 override with_llvm = no
+# PGXS replaces the flags of the environment with the server's. A packager's must count too.
+PG_CFLAGS := $(CPPFLAGS) $(CFLAGS)
+PG_LDFLAGS := $(LDFLAGS)
 PGXS := $(shell $(PG_CONFIG) --pgxs)
 include $(PGXS)
 
@@ -38,5 +44,5 @@ $(shlib): build/linked
 build/linked: FORCE
 	@mkdir -p build && echo '$(OBJS) $(SHLIB_LINK)' | cmp -s - $@ || echo '$(OBJS) $(SHLIB_LINK)' >$@
 
-include mk/development.mk
+include $(ROOT)/mk/development.mk
 .PHONY: FORCE

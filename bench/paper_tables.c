@@ -13,10 +13,10 @@
 
 static aidw_cuda_settings variant;
 
-static bool run_variant(aidw_context *context, aidw_index *index, const aidw_kernels *kernels,
+static bool run_variant(aidw_context *context, aidw_index *index, const aidw_isa *isa,
                         const aidw_job *job, aidw_report *report)
 {
-    return aidw_cuda_evaluate(context, index, kernels, job, &variant, report);
+    return aidw_cuda_evaluate(context, index, isa, job, &variant, report);
 }
 
 /* The paper's baseline: one thread, float8, a brute-force search and libm's pow. */

@@ -21,9 +21,9 @@ bool aidw_cuda_repays(const aidw_index *index, const aidw_job *job, int threads)
     return false;
 }
 
-bool aidw_cuda_evaluate(aidw_context *context, aidw_index *index,
-                        const struct aidw_kernels *kernels, const aidw_job *job,
-                        const aidw_cuda_settings *settings, aidw_report *report)
+bool aidw_cuda_evaluate(aidw_context *context, aidw_index *index, const struct aidw_isa *isa,
+                        const aidw_job *job, const aidw_cuda_settings *settings,
+                        aidw_report *report)
 {
     aidw_fail(&context->error, AIDW_DEVICE, "CUDA is not available: " REASON);
     return aidw_hint(&context->error, "Set aidw.backend to auto or cpu.");

@@ -6,7 +6,7 @@
 extern "C" {
 #endif
 
-#include "core/job.h"
+#include "plan/job.h"
 
 enum { AIDW_CUDA_TILED, AIDW_CUDA_NAIVE };
 enum { AIDW_CUDA_GRID, AIDW_CUDA_BRUTE };
@@ -15,7 +15,7 @@ typedef struct aidw_cuda_settings {
     int device, kernel, search;
 } aidw_cuda_settings;
 
-struct aidw_kernels;
+struct aidw_isa;
 
 const char *aidw_cuda_name(void);
 
@@ -26,9 +26,9 @@ bool aidw_cuda_describe(int device, char *detail, size_t size);
 bool aidw_cuda_repays(const aidw_index *index, const aidw_job *job, int threads);
 
 /* As aidw_cpu_evaluate. A fault of the device is AIDW_DEVICE, and leaves no memory on it. */
-bool aidw_cuda_evaluate(aidw_context *context, aidw_index *index,
-                        const struct aidw_kernels *kernels, const aidw_job *job,
-                        const aidw_cuda_settings *settings, aidw_report *report);
+bool aidw_cuda_evaluate(aidw_context *context, aidw_index *index, const struct aidw_isa *isa,
+                        const aidw_job *job, const aidw_cuda_settings *settings,
+                        aidw_report *report);
 
 #ifdef __cplusplus
 }

@@ -8,7 +8,7 @@
 extern "C" {
 #endif
 
-#include "cpu/batch.h"
+#include "plan/batch.h"
 
 /* Threads in a block, targets in a task and sources in a tile. */
 #define AIDW_CUDA_BLOCK 128

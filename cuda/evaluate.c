@@ -1,10 +1,10 @@
 /* A job on the device, a batch of targets at a time. */
 #include "core/memory.h"
-#include "cpu/mesh.h"
-#include "cpu/method_choice.h"
-#include "cpu/nearest.h"
-#include "cpu/proxies.h"
+#include "cpu/mesh/mesh.h"
+#include "cpu/nearest/nearest.h"
 #include "plan.h"
+#include "plan/method_choice.h"
+#include "plan/proxies.h"
 
 #define BATCH_TARGETS 262144
 #define STAGED_PROXIES 65536
@@ -110,7 +110,7 @@ static bool evaluate_batch(aidw_plan *plan, const aidw_job *job, aidw_report *re
     if (space->rules->max_points > AIDW_DEVICE_NEIGHBORS)
         aidw_settle_limits(space);
     double searched = aidw_now_ms();
-    space->kernels->targets->choose_powers(space);
+    aidw_nearest_kernels_for(space->isa)->choose_powers(space);
     if (aidw_should_stop(space->worker) || !aidw_device_start_sums(plan->device, batch) ||
         (job->results.value && !aidw_plan_sums(plan)) || !aidw_device_get_sums(plan->device, batch))
         return false;
@@ -137,14 +137,14 @@ static bool evaluate_batches(aidw_context *context, aidw_plan *plan, const aidw_
     return true;
 }
 
-bool aidw_cuda_evaluate(aidw_context *context, aidw_index *index, const aidw_kernels *kernels,
+bool aidw_cuda_evaluate(aidw_context *context, aidw_index *index, const aidw_isa *isa,
                         const aidw_job *job, const aidw_cuda_settings *settings,
                         aidw_report *report)
 {
     double start = aidw_now_ms();
     const aidw_rules rules = aidw_make_rules(index, job);
     const aidw_method method = aidw_choose_method(index, job, &rules);
-    if (method == AIDW_METHOD_TREE && !aidw_proxies_build(context, index, kernels, rules.float32))
+    if (method == AIDW_METHOD_TREE && !aidw_proxies_build(context, index, isa, rules.float32))
         return false;
     aidw_arena mark = context->scratch;
     aidw_batches batches;
@@ -155,7 +155,7 @@ bool aidw_cuda_evaluate(aidw_context *context, aidw_index *index, const aidw_ker
     aidw_device_job device_job = describe_job(index, &rules, method, batches.capacity);
     device_job.settings = settings;
     aidw_worker worker = {context, 0};
-    aidw_workspace space = {.index = index, .rules = &rules, .kernels = kernels, .worker = &worker};
+    aidw_workspace space = {.index = index, .rules = &rules, .isa = isa, .worker = &worker};
     aidw_plan plan = {.job = &device_job, .space = &space, .method = method};
     bool succeeded = aidw_device_open(context, &device_job, &plan.device) &&
                      (method != AIDW_METHOD_TREE || put_proxies(context, index, plan.device));

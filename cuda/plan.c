@@ -2,7 +2,7 @@
 
 #include <float.h>
 
-#include "cpu/sum.h"
+#include "cpu/tree/tree_sum.h"
 
 #define SOURCES_PER_TASK 8192
 #define FIRST_LAUNCH_PAIRS 1e6

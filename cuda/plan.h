@@ -2,7 +2,7 @@
 #ifndef AIDW_PLAN_H
 #define AIDW_PLAN_H
 
-#include "cpu/kernels.h"
+#include "cpu/workspace.h"
 #include "device.h"
 
 /* Tasks that wait for one launch. */

@@ -3,7 +3,7 @@
 NVCC ?= $(or $(shell command -v nvcc),$(wildcard /usr/local/cuda/bin/nvcc))
 WITH_CUDA ?= $(if $(NVCC),1,0)
 CUDA_HOME ?= $(abspath $(dir $(realpath $(NVCC)))..)
-KERNEL_SOURCES = $(wildcard cuda/*.cu)
+KERNEL_SOURCES = $(call sources_in,cuda/*.cu)
 PLAN_OBJS = $(call objects_of,cuda/evaluate.c cuda/plan.c)
 
 ifeq ($(WITH_CUDA),0)
@@ -15,7 +15,7 @@ CUDA_ARCHS ?= $(filter $(subst compute_,,$(shell $(NVCC) --list-gpu-arch)),60 70
 GENCODE = $(foreach arch,$(CUDA_ARCHS),-gencode arch=compute_$(arch),code=sm_$(arch)) \
 	-gencode arch=compute_$(lastword $(CUDA_ARCHS)),code=compute_$(lastword $(CUDA_ARCHS))
 # No contraction into FMA: a distance must be the same on the device as on the host.
-NVCC_FLAGS = -std=c++17 -O3 -fmad=false -Isrc -Icuda $(GENCODE) \
+NVCC_FLAGS = -std=c++17 -O3 -fmad=false $(INCLUDES) $(GENCODE) \
 	-Xcompiler -fPIC,-fvisibility=hidden,-ffp-contract=off,-Wall,-Wextra,-Wno-unused-parameter \
 	$(if $(WERROR),-Werror all-warnings -Xcompiler -Werror -Xptxas -Werror)
 CUDA_OBJS = $(PLAN_OBJS) $(KERNEL_SOURCES:cuda/%.cu=$(BUILD)/nvcc/%.o)
@@ -24,25 +24,25 @@ CUDA_LIBS = -L$(CUDA_HOME)/lib64 -lcudart_static -lstdc++ -ldl -lrt
 
 # Thrust's own kernels, in grid.cu, do spill on some architectures.
 $(BUILD)/nvcc/weights.o $(BUILD)/nvcc/nearest.o: NVCC_FLAGS += -Xptxas -warn-spills
-$(BUILD)/nvcc/%.o: cuda/%.cu
+$(BUILD)/nvcc/%.o: $(ROOT)/cuda/%.cu
 	mkdir -p $(@D) && $(NVCC) $(NVCC_FLAGS) -MMD -MP -c $< -o $@
 
 else ifeq ($(WITH_CUDA),host)
 # Thrust comes from the toolkit if there is one, and else from libthrust-dev.
 THRUST_INCLUDE = $(if $(NVCC),$(firstword $(wildcard $(CUDA_HOME)/include/cccl) $(CUDA_HOME)/include))
-HOST_CUDA_FLAGS = -std=c++17 -Isrc -Icuda -Itest/cuda_host \
+HOST_CUDA_FLAGS = -std=c++17 -I$(ROOT)/test/cuda_host \
 	$(addprefix -isystem ,$(filter-out /usr/include,$(THRUST_INCLUDE))) \
 	-DTHRUST_DEVICE_SYSTEM=THRUST_DEVICE_SYSTEM_CPP $(filter-out -std=c11,$(ENGINE_CFLAGS))
-CUDA_OBJS = $(PLAN_OBJS) $(call objects_of,$(wildcard test/cuda_host/*.cpp)) \
+CUDA_OBJS = $(PLAN_OBJS) $(call objects_of,$(call sources_in,test/cuda_host/*.cpp)) \
 	$(KERNEL_SOURCES:cuda/%.cu=$(BUILD)/host/%.o)
 CUDA_LIBS = -lstdc++
 COMPILE_FOR_HOST = mkdir -p $(@D) && $(CXX) -x c++ $(HOST_CUDA_FLAGS) -MMD -MP -c $< -o $@
 
 # Thrust binds a reference to a null pointer to pick its system.
 $(BUILD)/host/grid.o: HOST_CUDA_FLAGS += -fno-sanitize=null
-$(BUILD)/host/%.o: cuda/%.cu
+$(BUILD)/host/%.o: $(ROOT)/cuda/%.cu
 	$(COMPILE_FOR_HOST)
-$(BUILD)/%.o: %.cpp
+$(BUILD)/%.o: $(ROOT)/%.cpp
 	$(COMPILE_FOR_HOST)
 
 else

@@ -1,7 +1,9 @@
 # Test and benchmark programs of the engine, which need no PostgreSQL. For example:
 #   make -f mk/programs.mk BUILD=build/asan SANITIZE=-fsanitize=address build/asan/properties
 
+ROOT = .
 BUILD ?= build/default
+CFLAGS ?= -g
 include mk/engine.mk
 include mk/cuda.mk
 

@@ -5,6 +5,7 @@
 #include "core/method.h"
 
 #define AIDW_MODEL_FORMAT 1
+#define AIDW_MAX_COORDINATE 1e100
 #define AIDW_DIGEST_BYTES 32
 /* The text form of the largest model must fit in PostgreSQL's 1 GB, or it could not be dumped. */
 #define AIDW_MAX_SAMPLES 32000000
@@ -46,11 +47,7 @@ AIDW_SHARED bool aidw_sample_precedes(aidw_sample a, aidw_sample b)
     return a.y != b.y ? a.y < b.y : a.value < b.value;
 }
 
-/*
- * Sorts and merges `count` valid samples into `model`, which has room for them and has every
- * field set but the counts of samples and of merges. The digest is left alone.
- */
-bool aidw_model_build(aidw_context *context, const aidw_sample *samples, aidw_model *model);
+bool aidw_model_check_settings(const aidw_model *model, aidw_error *error);
 
 /* Is this a sound header for a model, or the samples gathered for one, of so many bytes? */
 bool aidw_model_check_header(const aidw_model *model, size_t bytes, aidw_error *error);

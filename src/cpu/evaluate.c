@@ -1,9 +1,10 @@
 #include "cpu/evaluate.h"
 
-#include "cpu/mesh.h"
-#include "cpu/method_choice.h"
-#include "cpu/nearest.h"
-#include "cpu/sum.h"
+#include "cpu/limited/limited.h"
+#include "cpu/mesh/mesh.h"
+#include "cpu/nearest/nearest.h"
+#include "cpu/tree/tree_sum.h"
+#include "plan/method_choice.h"
 
 /* Less work than this, in pairs, does not repay a batch of its own or the start of a thread. */
 #define PAIRS_PER_BATCH 4e5
@@ -30,7 +31,7 @@ typedef struct evaluation {
 static void sum_batch(aidw_workspace *space, aidw_method method)
 {
     if (space->rules->limited)
-        space->kernels->targets->sum_limited(space, (aidw_run){0, space->batch.count});
+        aidw_limited_kernels_for(space->isa)->sum_limited(space, (aidw_run){0, space->batch.count});
     else if (method == AIDW_METHOD_TREE)
         aidw_sum_tree(space);
     else
@@ -55,7 +56,7 @@ static void evaluate_batches(void *state, size_t begin, size_t end, const aidw_w
         aidw_batch_nearest(space);
         if (aidw_should_stop(worker))
             return;
-        space->kernels->targets->choose_powers(space);
+        aidw_nearest_kernels_for(space->isa)->choose_powers(space);
         double searched = aidw_now_ms();
         if (job->results.value)
             sum_batch(space, run->method);
@@ -82,8 +83,8 @@ static uint32_t batch_capacity(const aidw_index *index, const aidw_job *job, con
     return (uint32_t)aidw_clamp(capacity, AIDW_BLOCK_SIZE, AIDW_MAX_BATCH);
 }
 
-static bool prepare_threads(aidw_context *context, const aidw_index *index,
-                            const aidw_kernels *kernels, int count, evaluation *run)
+static bool prepare_threads(aidw_context *context, const aidw_index *index, const aidw_isa *isa,
+                            int count, evaluation *run)
 {
     bool uses_series = run->rules.float32 && !run->rules.limited &&
                        (double)index->count * run->batches.job->count >= FEWEST_PAIRS_FOR_SERIES &&
@@ -93,8 +94,7 @@ static bool prepare_threads(aidw_context *context, const aidw_index *index,
     run->threads = aidw_scratch(context, (size_t)count, sizeof(thread_state));
     for (int i = 0; run->threads && i < count; i++) {
         thread_state *thread = &run->threads[i];
-        *thread =
-            (thread_state){.space = {.index = index, .rules = &run->rules, .kernels = kernels}};
+        *thread = (thread_state){.space = {.index = index, .rules = &run->rules, .isa = isa}};
         thread->space.series = uses_series ? &run->series : NULL;
         if (run->rules.max_points > 0)
             thread->space.heap =
@@ -114,6 +114,7 @@ static void report_stages(const evaluation *run, int threads, double elapsed, ai
 {
     double knn = 0, total = 1e-9;
     for (int i = 0; i < threads; i++) {
+        report->by_mesh += run->threads[i].space.by_mesh;
         knn += run->threads[i].knn_ms;
         total += run->threads[i].knn_ms + run->threads[i].weight_ms;
     }
@@ -123,7 +124,7 @@ static void report_stages(const evaluation *run, int threads, double elapsed, ai
     report->method = run->method;
 }
 
-bool aidw_cpu_evaluate(aidw_context *context, aidw_index *index, const aidw_kernels *kernels,
+bool aidw_cpu_evaluate(aidw_context *context, aidw_index *index, const aidw_isa *isa,
                        const aidw_job *job, aidw_report *report)
 {
     double start = aidw_now_ms();
@@ -132,14 +133,14 @@ bool aidw_cpu_evaluate(aidw_context *context, aidw_index *index, const aidw_kern
     if (run.method == AIDW_METHOD_DIRECT && aidw_job_is_tiny(index, job))
         run.rules.float32 = false;
     if (run.method == AIDW_METHOD_TREE &&
-        !aidw_proxies_build(context, index, kernels, run.rules.float32))
+        !aidw_proxies_build(context, index, isa, run.rules.float32))
         return false;
 
     aidw_arena mark = context->scratch;
     if (!aidw_batches_plan(context, index, job, batch_capacity(index, job, &run), &run.batches))
         return false;
     int threads = aidw_worker_count(context, run.batches.count);
-    if (!prepare_threads(context, index, kernels, threads, &run))
+    if (!prepare_threads(context, index, isa, threads, &run))
         return false;
     double planned = aidw_now_ms();
     if (!aidw_parallel_for(context, run.batches.count, 1, evaluate_batches, &run))

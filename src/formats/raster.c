@@ -1,6 +1,7 @@
 #include "formats/raster.h"
 
 #include <float.h>
+#include <math.h>
 #include <string.h>
 #include <strings.h>
 

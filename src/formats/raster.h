@@ -5,7 +5,7 @@
 #ifndef AIDW_RASTER_H
 #define AIDW_RASTER_H
 
-#include "core/job.h"
+#include "space/lattice.h"
 
 #define AIDW_MAX_RASTER_SIDE 65535
 

@@ -26,7 +26,7 @@ void aidw_run_job_on_cpu(aidw_context *context, aidw_index *index, aidw_job *job
                          aidw_run_record *record)
 {
     job->method = (aidw_method)aidw_setting.method;
-    aidw_require(aidw_cpu_evaluate(context, index, aidw_setting.kernels, job, &record->report));
+    aidw_require(aidw_cpu_evaluate(context, index, aidw_setting.isa, job, &record->report));
     record_job("cpu", index, job, record);
 }
 
@@ -35,7 +35,7 @@ static bool try_cuda(aidw_context *context, aidw_index *index, const aidw_job *j
 {
     aidw_arena mark = context->scratch;
     uint64_t done_before = context->targets_done;
-    if (aidw_cuda_evaluate(context, index, aidw_setting.kernels, job, &aidw_setting.cuda, report))
+    if (aidw_cuda_evaluate(context, index, aidw_setting.isa, job, &aidw_setting.cuda, report))
         return true;
     aidw_require(aidw_setting.backend == AIDW_BACKEND_AUTO && context->error.status == AIDW_DEVICE);
     ereport(DEBUG1, errmsg("aidw: using the CPU, as %s", context->error.message));
@@ -88,7 +88,7 @@ Datum aidw_backends(PG_FUNCTION_ARGS)
     char detail[256];
     bool is_cpu = set->call_cntr == 0, available = true;
     if (is_cpu)
-        snprintf(detail, sizeof detail, "%s, %d thread%s", aidw_setting.kernels->name,
+        snprintf(detail, sizeof detail, "%s, %d thread%s", aidw_setting.isa->name,
                  aidw_thread_count(), aidw_thread_count() == 1 ? "" : "s");
     else
         available = aidw_cuda_describe(aidw_setting.cuda.device, detail, sizeof detail);

@@ -2,7 +2,7 @@
 #ifndef AIDW_BACKEND_H
 #define AIDW_BACKEND_H
 
-#include "core/job.h"
+#include "plan/job.h"
 
 /* One SQL call, summed over its jobs. */
 typedef struct aidw_run_record {

@@ -10,8 +10,8 @@
 #include "varatt.h"
 #endif
 
-#include "core/index.h"
 #include "core/memory.h"
+#include "space/index.h"
 
 /* The progress of one SQL call, which may take many engine calls. */
 typedef struct aidw_progress {

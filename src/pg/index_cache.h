@@ -4,7 +4,7 @@
 
 #include "fmgr.h"
 
-#include "core/index.h"
+#include "space/index.h"
 
 typedef struct aidw_indexed_model {
     aidw_model header;

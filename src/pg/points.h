@@ -7,8 +7,8 @@
 #include "varatt.h"
 #endif
 
-#include "core/space.h"
 #include "pg/postgis.h"
+#include "space/space.h"
 
 /* Where a value came from. */
 typedef struct aidw_origin {

@@ -3,6 +3,7 @@
 #include "pg/call.h"
 #include "pg/samples.h"
 #include "pg/settings.h"
+#include "space/arrange.h"
 
 #define FIRST_CAPACITY 16
 

@@ -6,6 +6,7 @@
 #include "storage/proc.h"
 #include "utils/guc.h"
 
+#include "core/parallel.h"
 #include "pg/settings.h"
 
 #define KB_PER_MB 1024
@@ -34,7 +35,7 @@ static struct config_enum_entry instruction_sets[AIDW_MOST_INSTRUCTION_SETS + 2]
 
 static void assign_simd(int rank, void *extra)
 {
-    aidw_setting.kernels = aidw_available_kernels(Max(rank, 0));
+    aidw_setting.isa = aidw_available_isa(Max(rank, 0));
 }
 
 static void define_choice(const char *name, const char *description, int *variable,
@@ -54,9 +55,9 @@ static void define_number(const char *name, const char *description, int *variab
 
 void aidw_define_settings(void)
 {
-    for (int rank = 0; aidw_available_kernels(rank); rank++)
+    for (int rank = 0; aidw_available_isa(rank); rank++)
         instruction_sets[rank + 1] =
-            (struct config_enum_entry){aidw_available_kernels(rank)->name, rank, false};
+            (struct config_enum_entry){aidw_available_isa(rank)->name, rank, false};
 
     aidw_settings *all = &aidw_setting;
     define_choice("aidw.backend", "Where interpolation runs.", &all->backend, backends, NULL);

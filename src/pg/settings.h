@@ -2,15 +2,15 @@
 #ifndef AIDW_SETTINGS_H
 #define AIDW_SETTINGS_H
 
-#include "cpu/kernels.h"
 #include "cuda_backend.h"
+#include "simd/isa.h"
 
 typedef enum aidw_backend { AIDW_BACKEND_AUTO, AIDW_BACKEND_CPU, AIDW_BACKEND_CUDA } aidw_backend;
 
 typedef struct aidw_settings {
     int backend, method, threads;
     int max_memory_kb, cache_size_kb, progress_interval_ms;
-    const aidw_kernels *kernels;
+    const aidw_isa *isa;
     aidw_cuda_settings cuda;
 } aidw_settings;
 

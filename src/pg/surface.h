@@ -2,9 +2,9 @@
 #ifndef AIDW_SURFACE_H
 #define AIDW_SURFACE_H
 
-#include "core/region.h"
 #include "pg/backend.h"
 #include "pg/call.h"
+#include "space/region.h"
 
 /* The most cells that are evaluated at once. */
 #define AIDW_WINDOW_CELLS (1U << 20)

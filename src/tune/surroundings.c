@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "core/memory.h"
-#include "core/search.h"
+#include "space/search.h"
 
 /* Three times what is ranked, so that the nearest under an anisotropy are among them too. */
 #define SEARCH_FACTOR 3

@@ -5,7 +5,7 @@
 #ifndef AIDW_SURROUNDINGS_H
 #define AIDW_SURROUNDINGS_H
 
-#include "core/index.h"
+#include "space/index.h"
 
 /* The most samples that are scored, and the most neighbours that a candidate can rank. */
 #define AIDW_MOST_SCORED 3000

@@ -20,7 +20,7 @@ void exercise_model(const aidw_model *model)
                         .results = {.value = values},
                         .method = variant % 2 ? AIDW_METHOD_TREE : AIDW_METHOD_DIRECT};
         aidw_report report = {0};
-        require(aidw_cpu_evaluate(&context, &index, aidw_available_kernels(0), &job, &report));
+        require(aidw_cpu_evaluate(&context, &index, aidw_available_isa(0), &job, &report));
         bool may_be_null = model->options.radius > 0 || model->options.min_points > 1;
         for (uint32_t i = 0; i < job.count; i++)
             require(isnan(values[i])

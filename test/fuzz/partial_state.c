@@ -2,6 +2,7 @@
 #include "fuzz.h"
 
 #include "core/memory.h"
+#include "space/arrange.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {

@@ -5,9 +5,9 @@
 #include <stdlib.h>
 
 #include "check.h"
-#include "cpu/mesh.h"
-#include "cpu/nearest.h"
-#include "cpu/sum.h"
+#include "cpu/mesh/mesh.h"
+#include "cpu/nearest/nearest.h"
+#include "cpu/tree/tree_sum.h"
 #include "reference.h"
 
 #define POINTS 6000
@@ -36,7 +36,7 @@ static bool sum_by_mesh(aidw_context *context, const aidw_job *job, aidw_workspa
                     aidw_scratch(context, aidw_batch_bytes(batches.capacity), 1), batches.capacity);
     aidw_batch_load(&batches, 0, &space->batch);
     aidw_batch_nearest(space);
-    space->kernels->targets->choose_powers(space);
+    aidw_nearest_kernels_for(space->isa)->choose_powers(space);
     aidw_raise_floors(space);
     return aidw_mesh_apply(space, &space->batch.nodes[space->batch.root], &root, 1);
 }
@@ -45,7 +45,7 @@ static bool sum_by_mesh(aidw_context *context, const aidw_job *job, aidw_workspa
  * As a share of the stated error. One sample has the value 1 and the others 0, so each target's
  * weighted sum is its weight for that sample.
  */
-static double worst_weight(uint64_t seed, const char *options, const aidw_kernels *kernels)
+static double worst_weight(uint64_t seed, const char *options, const aidw_isa *isa)
 {
     scenario scene = make_scenario(seed, UNIFORM, NOISE, AMONG_SAMPLES, POINTS, POINTS);
     set_options(&scene, 5, options);
@@ -59,15 +59,14 @@ static double worst_weight(uint64_t seed, const char *options, const aidw_kernel
     aidw_index index;
     aidw_model_build(&context, scene.samples, model);
     aidw_index_build(&context, model, &model->options, &index);
-    aidw_proxies_build(&context, &index, kernels, true);
+    aidw_proxies_build(&context, &index, isa, true);
     for (uint32_t node = 0; node < index.tree.node_count; node++)
         index.proxies->of_node[node].levels = 0; /* proxies have an error of their own */
 
     const aidw_job job = {.kind = AIDW_POINTS, .count = POINTS, .xy = scene.targets};
     const aidw_rules rules = aidw_make_rules(&index, &job);
     const aidw_worker worker = {&context, 0};
-    aidw_workspace space = {
-        .index = &index, .rules = &rules, .kernels = kernels, .worker = &worker};
+    aidw_workspace space = {.index = &index, .rules = &rules, .isa = isa, .worker = &worker};
     double worst = sum_by_mesh(&context, &job, &space) ? 0 : INFINITY;
     const aidw_batch *batch = &space.batch;
     for (uint32_t i = 0; i < POINTS; i++) {
@@ -84,37 +83,21 @@ static double worst_weight(uint64_t seed, const char *options, const aidw_kernel
     return worst;
 }
 
-static void check_weights(const aidw_kernels *kernels, uint64_t seeds)
+static void check_weights(const aidw_isa *isa, uint64_t seeds)
 {
     double worst = 0;
     for (uint64_t seed = 0; seed < seeds; seed++)
-        worst =
-            fmax(worst, worst_weight(seed, option_sets[seed % AIDW_LENGTH(option_sets)], kernels));
-    check(worst <= 1, "%s: a mesh's weights have at most %.2f of the stated error", kernels->name,
+        worst = fmax(worst, worst_weight(seed, option_sets[seed % AIDW_LENGTH(option_sets)], isa));
+    check(worst <= 1, "%s: a mesh's weights have at most %.2f of the stated error", isa->name,
           worst);
-}
-
-static uint32_t served;
-
-static void count_and_evaluate(const aidw_mesh *mesh, aidw_batch *batch, uint32_t base,
-                               aidw_run run)
-{
-    __atomic_add_fetch(&served, run.count, __ATOMIC_RELAXED);
-    aidw_available_kernels(0)->mesh->evaluate(mesh, batch, base, run);
 }
 
 /* Takes the scene over. The mesh must serve a good part of it, or the check would say nothing. */
 static void check_results(const char *name, scenario scene, run_settings settings, uint32_t checked)
 {
-    aidw_kernels kernels = *aidw_available_kernels(0);
-    aidw_mesh_kernels counting = *kernels.mesh;
-    counting.evaluate = count_and_evaluate;
-    kernels.mesh = &counting;
-    settings.kernels = &kernels;
     settings.method = AIDW_METHOD_TREE;
-    served = 0;
     outcome result = run_scenario(&scene, settings);
-    const char *problem = served < result.count / 3
+    const char *problem = result.report.by_mesh < result.count / 3
                               ? "little went through a mesh"
                               : disagreement(&scene, &settings, &result, checked);
     settings.threads = 5;
@@ -187,8 +170,8 @@ static void check_digits(const char *name, scenario scene, aidw_target_kind kind
 int main(int argc, char **argv)
 {
     const uint64_t seeds = argc > 1 ? strtoull(argv[1], NULL, 10) : AIDW_LENGTH(option_sets);
-    for (int rank = 0; aidw_available_kernels(rank); rank++)
-        check_weights(aidw_available_kernels(rank), seeds);
+    for (int rank = 0; aidw_available_isa(rank); rank++)
+        check_weights(aidw_available_isa(rank), seeds);
     if (argc > 2)
         return exit_status();
 

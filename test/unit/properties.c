@@ -121,7 +121,7 @@ static double brute_force_spacing(const scenario *scene, const double target[2],
 }
 
 /* The search guesses how far to look, and is seldom wrong. So this looks at every target. */
-static void check_every_search(const aidw_kernels *kernels, uint32_t count)
+static void check_every_search(const aidw_isa *isa, uint32_t count)
 {
     static const int ks[] = {5, 1, 13, 40};
     uint32_t wrong = 0;
@@ -130,7 +130,7 @@ static void check_every_search(const aidw_kernels *kernels, uint32_t count)
         scenario scene =
             make_scenario((uint64_t)shape, (layout)shape, NOISE, AMONG_SAMPLES, count, count);
         set_options(&scene, k, "max_points=1 duplicates=keep");
-        outcome result = run_scenario(&scene, (run_settings){.kernels = kernels});
+        outcome result = run_scenario(&scene, (run_settings){.isa = isa});
         for (size_t i = 0; i < count; i++) {
             double expected = brute_force_spacing(&scene, scene.targets + 2 * i, k);
             wrong += !(fabs(result.results.r_obs[i] - expected) <= 1e-14 * expected);
@@ -138,8 +138,8 @@ static void check_every_search(const aidw_kernels *kernels, uint32_t count)
         free_outcome(&result);
         free_scenario(&scene);
     }
-    check(wrong == 0, "%s: the nearest samples differ from brute force at %u targets",
-          kernels->name, wrong);
+    check(wrong == 0, "%s: the nearest samples differ from brute force at %u targets", isa->name,
+          wrong);
 }
 
 static void check_working_memory(layout shape)
@@ -159,11 +159,10 @@ static void check_working_memory(layout shape)
 int main(int argc, char **argv)
 {
     uint64_t seeds = argc > 1 ? strtoull(argv[1], NULL, 10) : 68;
-    for (int rank = 0; aidw_available_kernels(rank); rank++) {
-        const aidw_kernels *kernels = aidw_available_kernels(rank);
-        check_agreement(kernels->name, (run_settings){.kernels = kernels}, 10000 * (uint64_t)rank,
-                        seeds);
-        check_every_search(kernels, argc > 2 ? 1500 : 5000);
+    for (int rank = 0; aidw_available_isa(rank); rank++) {
+        const aidw_isa *isa = aidw_available_isa(rank);
+        check_agreement(isa->name, (run_settings){.isa = isa}, 10000 * (uint64_t)rank, seeds);
+        check_every_search(isa, argc > 2 ? 1500 : 5000);
     }
     check_huge_value(AIDW_METHOD_DIRECT);
     check_huge_value(AIDW_METHOD_TREE);

@@ -183,16 +183,15 @@ outcome run_scenario(const scenario *scene, run_settings settings)
         bool indexed = aidw_index_build(&context, result.model, &scene->options, &index);
         result.report.index_ms = aidw_now_ms() - start - result.model_ms;
         backend_function *backend = settings.backend ? settings.backend : aidw_cpu_evaluate;
-        const aidw_kernels *kernels =
-            settings.kernels ? settings.kernels : aidw_available_kernels(0);
+        const aidw_isa *isa = settings.isa ? settings.isa : aidw_available_isa(0);
         if (indexed && !settings.row_by_row)
-            backend(&context, &index, kernels, &job, &result.report);
+            backend(&context, &index, isa, &job, &result.report);
         for (size_t i = 0; indexed && settings.row_by_row && i < job.count; i++) {
             const aidw_job row = {.count = 1,
                                   .xy = job.xy + 2 * i,
                                   .results = {.value = job.results.value + i},
                                   .method = job.method};
-            backend(&context, &index, kernels, &row, &result.report);
+            backend(&context, &index, isa, &row, &result.report);
         }
     }
     aidw_index_free(&index);

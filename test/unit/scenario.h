@@ -3,6 +3,7 @@
 #define AIDW_TEST_SCENARIO_H
 
 #include "cpu/evaluate.h"
+#include "space/arrange.h"
 
 typedef enum layout {
     UNIFORM,
@@ -54,14 +55,14 @@ void wrap_on_earth(scenario *scene, double longitude, double latitude, double de
 void free_scenario(scenario *scene);
 double value_range(const scenario *scene);
 
-typedef bool backend_function(aidw_context *, aidw_index *, const aidw_kernels *, const aidw_job *,
+typedef bool backend_function(aidw_context *, aidw_index *, const aidw_isa *, const aidw_job *,
                               aidw_report *);
 
 /* Zero is a sensible default for each. */
 typedef struct run_settings {
     aidw_method method;
     int threads;
-    const aidw_kernels *kernels;
+    const aidw_isa *isa;
     aidw_target_kind kind;
     aidw_lattice lattice;
     const uint8_t *mask;

@@ -73,7 +73,7 @@ int main(int argc, char **argv)
     double worst[AIDW_LENGTH(tolerances)] = {0};
     char worst_label[AIDW_LENGTH(tolerances)][200] = {""}, label[200];
     int kernel_sets = 1;
-    while (aidw_available_kernels(kernel_sets))
+    while (aidw_available_isa(kernel_sets))
         kernel_sets++;
 
     for (uint64_t seed = first; seed < first + count; seed++) {
@@ -84,9 +84,8 @@ int main(int argc, char **argv)
         for (size_t i = 0; i < AIDW_LENGTH(tolerances); i++) {
             scene.options.tolerance = tolerances[i];
             int rank = (seed + i) % 5 ? 0 : (int)(seed % (uint64_t)kernel_sets);
-            run_settings settings = {.method = AIDW_METHOD_TREE,
-                                     .kernels = aidw_available_kernels(rank),
-                                     .values_only = true};
+            run_settings settings = {
+                .method = AIDW_METHOD_TREE, .isa = aidw_available_isa(rank), .values_only = true};
             double share = tree_error(&scene, settings, &exact);
             scenario rows = scene;
             rows.target_count = ROWS;

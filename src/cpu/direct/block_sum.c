@@ -1,0 +1,82 @@
+/* The sum for one block of targets, which every pair goes through whatever the method. */
+#include "cpu/direct/block_sum.h"
+
+/* A float32 and its residual hold 48 bits: enough for a block this wide against its nearest gap. */
+#define WIDEST_BLOCK 0x1p19
+/* With more samples than this among its targets, a block's halves share too few sources. */
+#define SPARSE_SAMPLES 700
+#define FEWEST_FOR_SERIES 6
+
+static void start_lists(aidw_walk *job)
+{
+    aidw_workspace *space = job->space;
+    aidw_sum_space *lists = space->summing;
+    const aidw_group *group = &job->group;
+    const aidw_direct_kernels *kernels = aidw_direct_kernels_of(space);
+    bool float32 = space->rules->float32;
+    double unit = group->extremes.scale_high;
+    aidw_sources_start(&lists->near, kernels, float32 ? &group->box : NULL, float32 ? unit : 1,
+                       true, group->run);
+    aidw_sources_start(&lists->far, kernels, &group->box, float32 ? unit : 1, false, group->run);
+    aidw_sources_start(&lists->wide, aidw_float8_kernels_for(space->isa), NULL, 1, true,
+                       group->run);
+
+    double near = group->radius * AIDW_MAX(group->extremes.alpha_high / 16, 0.25);
+    job->near2 = near * near;
+    lists->near.near_distance = near;
+    lists->near.keeps_clusters = lists->far.keeps_clusters =
+        space->series && group->run.count >= FEWEST_FOR_SERIES;
+    job->reach2 = AIDW_FLOAT32_REACH2 / unit / unit;
+    if (!float32 || aidw_box_span2(&group->box, &space->index->tree.nodes[0].box) <= job->reach2)
+        job->reach2 = INFINITY;
+}
+
+static bool should_halve(const aidw_walk *job, const uint32_t *nodes, uint32_t count)
+{
+    const aidw_group *group = &job->group;
+    if (group->run.count == 1)
+        return false;
+    return group->radius * group->extremes.scale_high > WIDEST_BLOCK ||
+           (job->use_proxies &&
+            aidw_group_is_sparse(job->space->index, group, nodes, count, SPARSE_SAMPLES));
+}
+
+void aidw_sum_block(aidw_workspace *space, aidw_run run, const aidw_box *box, const uint32_t *nodes,
+                    uint32_t count, bool use_proxies)
+{
+    aidw_walk job = {
+        .space = space, .group = aidw_group_of(space, run, box), .use_proxies = use_proxies};
+    if (job.group.extremes.scale_high == 0 || aidw_should_stop(space->worker))
+        return;
+    if (should_halve(&job, nodes, count)) {
+        uint32_t half = run.count / 2;
+        aidw_sum_block(space, (aidw_run){run.first, half}, NULL, nodes, count, use_proxies);
+        aidw_sum_block(space, (aidw_run){run.first + half, run.count - half}, NULL, nodes, count,
+                       use_proxies);
+        return;
+    }
+    if (use_proxies)
+        aidw_group_prepare(space, 0, &job.group);
+    start_lists(&job);
+
+    aidw_direct_kernels_of(space)->walk(&job, nodes, count);
+    aidw_sources_flush(&space->summing->near, space);
+    aidw_sources_flush(&space->summing->far, space);
+    aidw_sources_flush(&space->summing->wide, space);
+}
+
+static void sum_direct_below(aidw_workspace *space, const aidw_node *node)
+{
+    const uint32_t root = 0;
+    if (node->count <= 4 * AIDW_BLOCK_SIZE || node->children == 0) {
+        aidw_sum_block(space, aidw_node_run(&space->batch, node), &node->box, &root, 1, false);
+        return;
+    }
+    for (uint32_t i = 0; i < node->children; i++)
+        sum_direct_below(space, &space->batch.nodes[node->child + i]);
+}
+
+void aidw_sum_direct(aidw_workspace *space)
+{
+    sum_direct_below(space, &space->batch.nodes[space->batch.root]);
+}

@@ -1,0 +1,77 @@
+/* Samples and proxies copied into one short list, in coordinates local to the targets at hand. */
+#ifndef AIDW_SOURCES_H
+#define AIDW_SOURCES_H
+
+#include "core/memory.h"
+#include "cpu/direct/series.h"
+#include "cpu/tree/target_box.h"
+
+/* Also the most terms that float32 adds up before they go into float8. */
+#define AIDW_SOURCE_CAPACITY 1024
+#define AIDW_MOST_CLUSTERS 96
+
+/* With distances scaled to the nearest, squares beyond this would overflow float32. */
+#define AIDW_FLOAT32_REACH2 0x1p110
+
+enum {
+    AIDW_ROW_POSITION = 0, /* three rows */
+    AIDW_ROW_COUNT = 3,
+    AIDW_ROW_VALUE,
+    AIDW_ROW_RESIDUAL, /* three rows: what rounding the position to float32 lost */
+    AIDW_ROW_SAMPLE = AIDW_ROW_RESIDUAL + 3,
+    AIDW_SOURCE_ROWS
+};
+
+/* The sources of one tree node, in the list's coordinates. There is an even number of them. */
+typedef struct aidw_cluster {
+    uint32_t begin, end;
+    float centre[3], radius2;
+    float least_distance2; /* a target closer to the centre may need residuals */
+} aidw_cluster;
+
+struct aidw_sources;
+struct aidw_walk;
+
+typedef struct aidw_direct_kernels {
+    void (*add_samples)(struct aidw_sources *, const aidw_index *, aidw_run);
+    void (*add_proxies)(struct aidw_sources *, const aidw_index *, uint32_t node, int level);
+    void (*walk)(const struct aidw_walk *, const uint32_t *nodes, uint32_t count);
+    void (*sum)(struct aidw_sources *, aidw_workspace *, aidw_run);
+} aidw_direct_kernels;
+
+AIDW_DECLARE_KERNELS(aidw_direct_kernels, 32, aidw_float32_kernels_for)
+AIDW_DECLARE_KERNELS(aidw_direct_kernels, 64, aidw_float8_kernels_for)
+
+typedef struct aidw_sources {
+    const aidw_direct_kernels *kernels;
+    double origin[3], unit;
+    uint32_t count;
+    bool near; /* may come arbitrarily close to a target, or be its left-out sample */
+
+    /* A full list is summed for these targets or, if one is set, added to an expansion or a mesh.
+     */
+    aidw_run targets;
+    struct aidw_local *local;
+    struct aidw_mesh *mesh;
+
+    bool keeps_clusters;
+    double near_distance;
+    uint32_t cluster_count;
+    aidw_cluster clusters[AIDW_MOST_CLUSTERS];
+
+    _Alignas(64) unsigned char rows[AIDW_SOURCE_ROWS]
+                                   [(AIDW_SOURCE_CAPACITY + 2 * AIDW_PADDING + 8) * sizeof(double)];
+} aidw_sources;
+
+/* A NULL origin leaves coordinates as they are, which float8 differences need to be exact. */
+void aidw_sources_start(aidw_sources *sources, const aidw_direct_kernels *kernels,
+                        const aidw_box *origin, double unit, bool near, aidw_run targets);
+void aidw_sources_add_samples(aidw_sources *sources, aidw_workspace *space, uint32_t node);
+void aidw_sources_add_proxies(aidw_sources *sources, aidw_workspace *space, uint32_t node,
+                              int level);
+/* Adds what is under a node, as proxies wherever they are accurate enough for the group. */
+void aidw_sources_gather(aidw_sources *sources, aidw_workspace *space, const aidw_group *group,
+                         uint32_t node);
+void aidw_sources_flush(aidw_sources *sources, aidw_workspace *space);
+
+#endif

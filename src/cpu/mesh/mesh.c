@@ -1,0 +1,182 @@
+#include "cpu/mesh/mesh.h"
+
+#include "cpu/direct/block_sum.h"
+#include "cpu/mesh/mesh_plan.h"
+#include "plan/method_choice.h"
+
+/* A value feels at most half of a relative error in the weights. */
+#define WEIGHT_BUDGET 1.8
+/* In steps. Any closer, and a weight could overflow or a position have too few digits. */
+#define CLOSEST_SAMPLE 0x1p-12
+/* In steps: the Gaussians give a sample at a target about the weight of one this far away. */
+#define OWN_DISTANCE 2.5
+/* More sources in a bin would make too long a chain of float32 additions at its nodes. */
+#define FULLEST_BIN 64
+#define TARGETS_PER_POLL 256
+#define ESTIMATE_EVERY 16
+#define LONE_TARGET_COST 12000.0 /* in pairs */
+/* In pairs. Less does not repay the first touch of a mesh's memory. */
+#define SMALLEST_JOB 2.4e7
+
+bool aidw_mesh_may_serve(const aidw_index *index, const aidw_job *job, const aidw_rules *rules)
+{
+    return job->count >= AIDW_FEWEST_FOR_MESH &&
+           job->count * aidw_pairs_per_target(index, job, AIDW_METHOD_TREE) >= SMALLEST_JOB &&
+           rules->float32 && !index->space.geodetic &&
+           !(rules->leave_out && index->smoothing2 > 0) &&
+           aidw_gaussians_error(index->alpha_low) <= WEIGHT_BUDGET * index->options.tolerance;
+}
+
+aidw_mesh *aidw_mesh_allocate(aidw_context *context, uint32_t targets)
+{
+    aidw_mesh *mesh = aidw_scratch(context, 1, sizeof *mesh);
+    if (!mesh)
+        return NULL;
+    *mesh = (aidw_mesh){.tables = aidw_gaussian_tables(),
+                        .near_capacity = 2 * targets + 2048,
+                        .bin_capacity = 2 * targets + 2048,
+                        .float_capacity = 96 * (size_t)targets + 200000};
+    mesh->unsorted = aidw_scratch(context, mesh->near_capacity + 1, sizeof(aidw_near_source));
+    mesh->near = aidw_scratch(context, mesh->near_capacity, sizeof(aidw_near_source));
+    mesh->keys = aidw_scratch(context, mesh->near_capacity, sizeof(uint32_t));
+    mesh->order = aidw_scratch(context, mesh->near_capacity, sizeof(uint32_t));
+    mesh->bin_starts = aidw_scratch(context, mesh->bin_capacity + 2, sizeof(uint32_t));
+    mesh->strip_starts = aidw_scratch(context, mesh->bin_capacity + 3, sizeof(uint32_t));
+    mesh->floats = aidw_scratch(context, mesh->float_capacity, sizeof(float));
+    return mesh;
+}
+
+/* Lists the items in the order of their keys, and leaves where each key starts. */
+static void sort_by_key(aidw_mesh *mesh, uint32_t count, uint32_t key_count, uint32_t *starts)
+{
+    memset(starts, 0, (key_count + 2) * sizeof *starts);
+    for (uint32_t i = 0; i < count; i++)
+        starts[mesh->keys[i] + 2]++;
+    for (uint32_t key = 2; key < key_count + 2; key++)
+        starts[key] += starts[key - 1];
+    for (uint32_t i = 0; i < count; i++)
+        mesh->order[starts[mesh->keys[i] + 1]++] = i;
+}
+
+/* Returns false if they crowd into a bin. */
+static bool bin_sources(aidw_mesh *mesh)
+{
+    const uint32_t bins = (uint32_t)(mesh->bins[0] * mesh->bins[1]);
+    for (uint32_t i = 0; i < mesh->near_count; i++) {
+        const float *at = mesh->unsorted[i].at;
+        mesh->keys[i] =
+            (uint32_t)(aidw_bin_of(mesh, 1, at[1]) * mesh->bins[0] + aidw_bin_of(mesh, 0, at[0]));
+    }
+    sort_by_key(mesh, mesh->near_count, bins, mesh->bin_starts);
+    for (uint32_t i = 0; i < mesh->near_count; i++)
+        mesh->near[i] = mesh->unsorted[mesh->order[i]];
+    uint32_t fullest = 0;
+    for (size_t bin = 0; bin < bins; bin++)
+        fullest = AIDW_MAX(fullest, mesh->bin_starts[bin + 1] - mesh->bin_starts[bin]);
+    return fullest <= FULLEST_BIN;
+}
+
+static float place_of(const aidw_mesh *mesh, const aidw_batch *batch, int axis, uint32_t target)
+{
+    return (float)((batch->position[axis][target] - mesh->origin[axis]) * mesh->unit);
+}
+
+/*
+ * Orders the targets to and fro along strips, so that each vector of them is compact. Returns the
+ * number of those; the rest follow. A left-out sample is taken away again from the blurred sums,
+ * which must not be most of the total.
+ */
+static uint32_t order_targets(const aidw_workspace *space, aidw_mesh *mesh, aidw_run run)
+{
+    const aidw_batch *batch = &space->batch;
+    const uint32_t columns = (uint32_t)mesh->bins[0], aside = columns * (uint32_t)mesh->bins[1];
+    double bins = (double)mesh->levels->blurred.reach[0] * mesh->levels->blurred.reach[1] * 4 /
+                  (AIDW_BIN_SIDE * AIDW_BIN_SIDE);
+    float strips_per_bin =
+        (float)AIDW_MIN(sqrt(run.count / bins / aidw_mesh_kernels_for(space->isa)->lanes), 1);
+    const double largest_scale = mesh->unit / CLOSEST_SAMPLE;
+    const double log_own = log2(OWN_DISTANCE / mesh->unit);
+    for (uint32_t i = 0, target = run.first; i < run.count; i++, target++) {
+        uint32_t column = (uint32_t)aidw_bin_of(mesh, 0, place_of(mesh, batch, 0, target));
+        float y = place_of(mesh, batch, 1, target) + mesh->near_half_width[1];
+        uint32_t strip =
+            (uint32_t)aidw_bin_of(mesh, 1, y * strips_per_bin - mesh->near_half_width[1]);
+        bool served = batch->scale[target] > 0 && batch->scale[target] <= largest_scale &&
+                      !(space->rules->leave_out &&
+                        batch->log_floor[target] + batch->alpha[target] * log_own < -1);
+        mesh->keys[i] =
+            served ? strip * columns + (strip % 2 ? columns - 1 - column : column) : aside;
+    }
+    sort_by_key(mesh, run.count, aside + 1, mesh->strip_starts);
+    return mesh->strip_starts[aside];
+}
+
+/* The density was a guess. This counts, round some of the targets. */
+static double remaining_cost(const aidw_mesh *mesh, const aidw_batch *batch, aidw_run run,
+                             uint32_t served)
+{
+    const float reach =
+        sqrtf(AIDW_MAX(AIDW_NEAR_REACH2 - mesh->smoothing2, 0) * (float)AIDW_PI / 4);
+    double pairs = 0, lone = 0;
+    for (uint32_t i = 0; i < served; i += ESTIMATE_EVERY) {
+        float x = place_of(mesh, batch, 0, run.first + mesh->order[i]);
+        float y = place_of(mesh, batch, 1, run.first + mesh->order[i]);
+        for (int row = aidw_bin_of(mesh, 1, y - reach); row <= aidw_bin_of(mesh, 1, y + reach);
+             row++)
+            pairs += aidw_near_run(mesh, row, x - reach, x + reach).count;
+    }
+    for (uint32_t i = served; i < run.count; i++)
+        lone += batch->scale[run.first + mesh->order[i]] > 0;
+    return AIDW_NEAR_PAIR_COST * ESTIMATE_EVERY * pairs + LONE_TARGET_COST * lone;
+}
+
+static bool spread_sources(aidw_workspace *space, aidw_group *group, const uint32_t *nodes,
+                           uint32_t count)
+{
+    aidw_mesh *mesh = space->mesh;
+    aidw_sources *sources = &space->summing->near;
+    aidw_group_prepare(space, 0x1p-24 * group->radius, group);
+    if (group->closest2 * mesh->unit * mesh->unit > AIDW_NEAR_REACH2)
+        return false; /* a crowd outside the bins could not become proxies */
+    aidw_sources_start(sources, aidw_direct_kernels_of(space), &group->box, mesh->unit, true,
+                       group->run);
+    sources->mesh = mesh;
+    mesh->origin[0] = sources->origin[0];
+    mesh->origin[1] = sources->origin[1];
+    mesh->smoothing2 = (float)(mesh->unit * space->index->smoothing2 * mesh->unit);
+    mesh->near_count = 0;
+    for (uint32_t i = 0; i < count; i++)
+        aidw_sources_gather(sources, space, group, nodes[i]);
+    aidw_sources_flush(sources, space);
+    return mesh->near_count < mesh->near_capacity;
+}
+
+bool aidw_mesh_apply(aidw_workspace *space, const aidw_node *targets, const uint32_t *nodes,
+                     uint32_t count)
+{
+    aidw_mesh *mesh = space->mesh;
+    const double tolerance = space->index->options.tolerance;
+    const aidw_run run = aidw_node_run(&space->batch, targets);
+    aidw_group group = aidw_group_of(space, run, &targets->box);
+    if (group.extremes.alpha_low < AIDW_MESH_ALPHA_LOW ||
+        group.extremes.alpha_high > AIDW_MESH_ALPHA_HIGH || group.extremes.scale_high == 0 ||
+        group.radius < 1e-140 ||
+        aidw_gaussians_error(group.extremes.alpha_high) > WEIGHT_BUDGET * tolerance)
+        return false;
+    const double budget = aidw_mesh_plan(mesh, space, &group, nodes, count);
+    if (budget <= 0 || !spread_sources(space, &group, nodes, count) || !bin_sources(mesh))
+        return false;
+    const uint32_t served = order_targets(space, mesh, run);
+    if (remaining_cost(mesh, &space->batch, run, served) > budget)
+        return false;
+
+    space->by_mesh += served;
+    aidw_mesh_kernels_for(space->isa)->blur(mesh);
+    for (uint32_t i = 0; i < served && !aidw_should_stop(space->worker); i += TARGETS_PER_POLL)
+        aidw_mesh_kernels_for(space->isa)
+            ->evaluate(mesh, &space->batch, run.first,
+                       (aidw_run){i, AIDW_MIN(served - i, TARGETS_PER_POLL)});
+    for (uint32_t i = served; i < run.count; i++)
+        aidw_sum_block(space, (aidw_run){run.first + mesh->order[i], 1}, NULL, nodes, count, true);
+    return true;
+}

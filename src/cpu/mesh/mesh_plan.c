@@ -1,0 +1,164 @@
+#include "cpu/mesh/mesh_plan.h"
+
+#include "core/memory.h"
+
+/* In steps: the Gaussians above the finest level treat anything closer as about this far. */
+#define NEAREST_MERGED 6.5
+#define WIDEST_POWER_STEP (1 / 6.0) /* which keeps the table within the fits */
+#define TARGETS_PER_DENSITY 16
+
+#define LEVEL_COST 40000.0
+#define NODE_COST 50.0
+#define SOURCE_COST 125.0
+#define TARGET_COST 280.0
+
+/* What the step of the mesh is chosen from. */
+typedef struct survey {
+    double half_width[2], targets;
+    double density; /* of the samples round a typical target */
+    double farthest2, samples;
+    aidw_extremes extremes;
+} survey;
+
+/* Among scattered samples, r_obs^2 times their density is close to 0.1415 (k + 0.77). */
+static double mean_density(const aidw_workspace *space, aidw_run run)
+{
+    const double *r_obs = space->batch.r_obs + run.first;
+    double total = 0;
+    uint32_t groups = run.count / TARGETS_PER_DENSITY;
+    for (size_t group = 0; group < groups; group++) {
+        double sum = 0;
+        for (size_t i = 0; i < TARGETS_PER_DENSITY; i++)
+            sum += r_obs[group * TARGETS_PER_DENSITY + i];
+        total += TARGETS_PER_DENSITY * TARGETS_PER_DENSITY / AIDW_MAX(sum * sum, 1e-290);
+    }
+    return 0.1415 * (space->rules->k + 0.77) * total / groups;
+}
+
+static survey take_survey(const aidw_workspace *space, const aidw_group *group,
+                          const uint32_t *nodes, uint32_t count)
+{
+    survey found = {.targets = group->run.count,
+                    .density = mean_density(space, group->run),
+                    .extremes = group->extremes};
+    for (int axis = 0; axis < 2; axis++)
+        found.half_width[axis] = aidw_box_half_width(&group->box, axis);
+    for (uint32_t i = 0; i < count; i++) {
+        const aidw_node *node = &space->index->tree.nodes[nodes[i]];
+        found.farthest2 = AIDW_MAX(found.farthest2, aidw_box_span2(&group->box, &node->box));
+        found.samples += node->count;
+    }
+    found.farthest2 += space->index->smoothing2;
+    return found;
+}
+
+/* What the group would cost without a mesh. */
+static double tree_cost(const survey *found, double tolerance)
+{
+    double among = 4 * found->half_width[0] * found->half_width[1] * found->density;
+    double pairs = 2400 * pow(among / found->targets + 1e-4, 0.35) * pow(1e-5 / tolerance, 0.2);
+    return found->targets * AIDW_MIN(pairs, found->samples);
+}
+
+/* Rows are an odd number of cache lines, so that a column does not crowd into a few sets. */
+static void place_grid(aidw_grid *grid, int planes, int run, float *memory, size_t *used)
+{
+    ptrdiff_t floats = 2 * (2 * (ptrdiff_t)grid->reach[0] + 1);
+    grid->stride = (floats + run - 1) / run * run | 16;
+    grid->plane = grid->stride * (2 * grid->reach[1] + 1);
+    if (memory)
+        grid->centre =
+            memory + *used + grid->reach[1] * grid->stride + 2 * (ptrdiff_t)grid->reach[0];
+    *used += (size_t)(planes * grid->plane);
+}
+
+/* The steps keep the interpolation of any merged distance's weight within about 2e-6. */
+static void tabulate_powers(aidw_mesh *mesh, const aidw_extremes *extremes, double farthest2)
+{
+    const double farthest = sqrt(AIDW_MAX(farthest2, AIDW_NEAR_REACH2));
+    const double range = extremes->alpha_high - extremes->alpha_low;
+    const double step = AIDW_MIN(0.54 / log(farthest / NEAREST_MERGED), WIDEST_POWER_STEP);
+    mesh->alpha_high = (float)extremes->alpha_high;
+    mesh->alpha_step = (float)step;
+    mesh->log_reference = (float)(0.5 * log2(farthest * NEAREST_MERGED));
+    mesh->highest_place = range > 0 ? AIDW_POWER_STENCIL / 2 - 1 : 0;
+    mesh->power_count =
+        range > 0 ? (int)AIDW_MIN(range / step, AIDW_MOST_POWERS) + AIDW_POWER_STENCIL : 1;
+}
+
+/* Returns false if it does not fit. Without memory, that is all that it finds out. */
+static bool lay_out(aidw_mesh *mesh, const survey *found, double unit, float *memory)
+{
+    mesh->unit = unit;
+    mesh->gaussian_count = aidw_gaussians_needed(found->farthest2 * unit * unit);
+    mesh->level_count = (mesh->gaussian_count - 1) / AIDW_GAUSSIANS_PER_LEVEL + 1;
+    for (int axis = 0; axis < 2; axis++) {
+        double half_width = found->half_width[axis] * unit;
+        if (!(2 * (half_width + AIDW_STENCIL + AIDW_HALO) < AIDW_WIDEST_GRID))
+            return false;
+        mesh->near_half_width[axis] = (float)half_width + sqrtf(AIDW_NEAR_REACH2);
+        mesh->bins[axis] = (int)(2 * mesh->near_half_width[axis] / AIDW_BIN_SIDE) + 1;
+    }
+    tabulate_powers(mesh, &found->extremes, found->farthest2 * unit * unit);
+    if (mesh->level_count > AIDW_MESH_LEVELS || mesh->power_count > AIDW_MOST_POWERS ||
+        (uint32_t)(mesh->bins[0] * mesh->bins[1]) > mesh->bin_capacity)
+        return false;
+    size_t used = 0;
+    double level_unit = 1; /* its steps in one of the finest */
+    for (int number = 0; number < mesh->level_count; number++, level_unit /= AIDW_COARSENING) {
+        aidw_mesh_level *level = &mesh->levels[number];
+        for (int axis = 0; axis < 2; axis++) {
+            int whole_steps = (int)(found->half_width[axis] * unit * level_unit + 1e-3);
+            level->blurred.reach[axis] = level->merged.reach[axis] =
+                whole_steps + AIDW_STENCIL / 2 + 1;
+            level->charges.reach[axis] = level->blurred.reach[axis] + AIDW_HALO;
+        }
+        place_grid(&level->charges, 1, 16, memory, &used);
+        if (memory)
+            memset(memory + used - level->charges.plane, 0,
+                   (size_t)level->charges.plane * sizeof(float));
+        place_grid(&level->blurred, AIDW_GAUSSIANS_PER_LEVEL, AIDW_BLUR_RUN, memory, &used);
+        if (number > 0)
+            place_grid(&level->merged, mesh->power_count + 1, 16, memory, &used);
+    }
+    return used + AIDW_PADDING <= mesh->float_capacity;
+}
+
+static double grid_cost(const aidw_mesh *mesh, const survey *found)
+{
+    const aidw_mesh_level *finest = mesh->levels;
+    return LEVEL_COST * mesh->level_count + TARGET_COST * found->targets +
+           NODE_COST * (2.0 * finest->blurred.reach[0] + AIDW_HALO) * 2 * finest->blurred.reach[1];
+}
+
+/* A finer mesh has more nodes and fewer near pairs. Returns 0 if none is cheap enough. */
+static double choose_unit(aidw_mesh *mesh, const survey *found, double smoothing2, double limit)
+{
+    double best = 0, longest = AIDW_MAX(found->half_width[0], found->half_width[1]);
+    for (int step = 0; step < 56; step++) {
+        double unit = 2 * exp2(step / 7.0) / longest;
+        if (!lay_out(mesh, found, unit, NULL))
+            break;
+        double density = found->density / unit / unit;
+        double near = density * 4 * mesh->near_half_width[0] * mesh->near_half_width[1];
+        double pairs = density * AIDW_PI * AIDW_MAX(AIDW_NEAR_REACH2 - smoothing2 * unit * unit, 0);
+        near = AIDW_MIN(near, found->samples);
+        double cost = grid_cost(mesh, found) + SOURCE_COST * near +
+                      AIDW_NEAR_PAIR_COST * pairs * found->targets;
+        if (cost < limit && near <= mesh->near_capacity) {
+            limit = cost;
+            best = unit;
+        }
+    }
+    return best;
+}
+
+double aidw_mesh_plan(aidw_mesh *mesh, const aidw_workspace *space, const aidw_group *group,
+                      const uint32_t *nodes, uint32_t count)
+{
+    const survey found = take_survey(space, group, nodes, count);
+    const double limit = tree_cost(&found, space->index->options.tolerance);
+    const double unit = choose_unit(mesh, &found, space->index->smoothing2, limit);
+    return unit > 0 && lay_out(mesh, &found, unit, mesh->floats) ? limit - grid_cost(mesh, &found)
+                                                                 : 0;
+}

@@ -1,0 +1,18 @@
+/* The step of a mesh, and the places of its grids in memory. */
+#ifndef AIDW_MESH_PLAN_H
+#define AIDW_MESH_PLAN_H
+
+#include "cpu/mesh/mesh.h"
+
+/* Costs are in pairs of the direct sum. This is for each source within a target's near reach. */
+#define AIDW_NEAR_PAIR_COST 2.6
+
+/*
+ * Lays out the cheapest mesh for a group and the samples under some tree nodes, with no charges
+ * yet. Returns what its near pairs may cost before the tree would do better, or 0 if it would
+ * anyway.
+ */
+double aidw_mesh_plan(aidw_mesh *mesh, const aidw_workspace *space, const aidw_group *group,
+                      const uint32_t *nodes, uint32_t count);
+
+#endif

@@ -1,0 +1,208 @@
+#include "cpu/tree/expansion.h"
+
+#include "cpu/direct/block_sum.h"
+
+/* Shares of the tolerance for one expansion's estimates. */
+#define SPACE_BUDGET 1.0
+#define POWER_BUDGET 0.5
+#define ROUNDING_BUDGET 0.25
+#define PRUNING_BUDGET 0.01 /* for each coefficient left out */
+
+/* Costs, in pairs. */
+#define SETUP_COST 12000.0
+#define TARGET_COST 14.0
+#define TERM_COST 0.14
+
+#define LN2 0.69314718055994531
+#define LARGEST_LOG_WEIGHT 30
+
+/* Per source node: its share of a target's weight, and the ratios that rule the two series. */
+typedef struct shell_estimate {
+    uint32_t count;
+    double share[AIDW_MAX_SHELL], space_ratio[AIDW_MAX_SHELL], power_ratio[AIDW_MAX_SHELL];
+    double log_reference, log_reach, pairs;
+} shell_estimate;
+
+static void estimate_shell(const aidw_index *index, const aidw_group *group, double radius,
+                           const aidw_far_node *shell, shell_estimate *estimate)
+{
+    double nearest = INFINITY, farthest = -INFINITY, total = 1e-300, centre = 0;
+    estimate->pairs = 0;
+    for (uint32_t i = 0; i < estimate->count; i++) {
+        double log_distance = aidw_rough_log2(shell[i].distance + radius / 2);
+        double log_share = AIDW_MIN(aidw_log_share(group, log_distance), 60);
+        estimate->share[i] = shell[i].count * (double)exp2f((float)log_share);
+        estimate->space_ratio[i] = 0.5 * radius * exp2(-aidw_log_smoothness(index, log_distance));
+        estimate->pairs += AIDW_MIN(shell[i].count, index->proxies->sizes[1]);
+        nearest = AIDW_MIN(nearest, shell[i].log_gap);
+        farthest = AIDW_MAX(farthest, shell[i].log_span);
+        total += estimate->share[i];
+        centre += estimate->share[i] * 0.5 * (shell[i].log_gap + shell[i].log_span);
+    }
+    /* Between the middle of the shell and where its weight is. */
+    double middle = 0.5 * (nearest + farthest);
+    double reference = total > 1e-200 ? 0.5 * (middle + centre / total) : middle;
+    double half_range = 0.5 * (group->extremes.alpha_high - group->extremes.alpha_low);
+    for (uint32_t i = 0; i < estimate->count; i++)
+        estimate->power_ratio[i] =
+            half_range * LN2 *
+            AIDW_MAX(reference - shell[i].log_gap, shell[i].log_span - reference);
+    estimate->log_reference = reference;
+    estimate->log_reach = AIDW_MAX(reference - nearest, farthest - reference);
+}
+
+/* Multiplies each term by its ratio, and returns their sum. */
+static double next_terms(double *terms, const double *ratios, uint32_t count, double factor)
+{
+    double sum = 0;
+    for (uint32_t i = 0; i < count; i++) {
+        terms[i] *= ratios[i] * factor;
+        sum += terms[i];
+    }
+    return sum;
+}
+
+static bool choose_orders(const aidw_workspace *space, const aidw_group *group,
+                          const shell_estimate *estimate, aidw_local *local)
+{
+    double tolerance = space->index->options.tolerance, alpha = group->extremes.alpha_high;
+    double terms[AIDW_MAX_SHELL], amplified = 0;
+    uint32_t count = estimate->count;
+    for (uint32_t i = 0; i < count; i++) {
+        double growth = exp2f((float)(estimate->power_ratio[i] / LN2));
+        terms[i] = estimate->share[i] * growth;
+        amplified += terms[i] * growth;
+    }
+    double epsilon = space->rules->float32 ? 1.2e-7 : 1e-15;
+    if (!(amplified * epsilon <= ROUNDING_BUDGET * tolerance) ||
+        estimate->log_reach * alpha > LARGEST_LOG_WEIGHT)
+        return false;
+
+    local->terms = 1;
+    while (next_terms(terms, estimate->power_ratio, count, 1.0 / local->terms) >
+           POWER_BUDGET * tolerance)
+        if (++local->terms > AIDW_MAX_TERMS)
+            return false;
+
+    memcpy(terms, estimate->share, count * sizeof *terms);
+    next_terms(terms, estimate->space_ratio, count, 1);
+    local->order = 2;
+    while (next_terms(terms, estimate->space_ratio, count, 1) *
+               aidw_error_growth(local->order, alpha) >
+           SPACE_BUDGET * tolerance)
+        if (++local->order > AIDW_MAX_ORDER)
+            return false;
+    return true;
+}
+
+static bool pays(const aidw_local *local, double pairs, double targets)
+{
+    double nodes = (local->order * local->order + 15) & ~15;
+    double cost = SETUP_COST + targets * TARGET_COST * AIDW_MAX(nodes / 48, 1) +
+                  pairs * nodes * (1 + TERM_COST * local->terms);
+    return cost < 0.7 * pairs * targets;
+}
+
+static void place_nodes(const aidw_space *space, aidw_local *local)
+{
+    const double *nodes = aidw_chebyshev_of(local->order)->nodes;
+    int order = local->order, count = order * order, padded = (count + 15) & ~15;
+    for (int i = 0; i < padded; i++) {
+        double offset[3] = {0, 0, 0};
+        if (i < count)
+            aidw_patch_offset(space, &local->patch, nodes[i / order], nodes[i % order], offset);
+        for (int axis = 0; axis < 3; axis++)
+            local->nodes[axis][i] = offset[axis] / local->reference;
+    }
+    for (int term = 0; term < local->terms; term++)
+        for (int charge = 0; charge < 2; charge++)
+            memset(local->moments[term][charge], 0, (size_t)padded * sizeof(double));
+}
+
+static void gather_shell(aidw_workspace *space, const aidw_group *group, const aidw_far_node *shell,
+                         uint32_t count)
+{
+    aidw_local *local = &space->summing->local;
+    aidw_sources *sources = &space->summing->far;
+    aidw_sources_start(sources, aidw_direct_kernels_of(space), &local->patch.box,
+                       1 / local->reference, false, group->run);
+    sources->local = local;
+    for (uint32_t i = 0; i < count; i++)
+        aidw_sources_gather(sources, space, group, shell[i].id);
+    aidw_sources_flush(sources, space);
+}
+
+static void order_by_degree(aidw_local *local)
+{
+    int count = 0, top = local->order - 1;
+    for (int total = 0; total <= 2 * top; total++)
+        for (int i = AIDW_MAX(total - top, 0); i <= AIDW_MIN(total, top); i++, count++) {
+            local->degrees[count][0] = (uint8_t)i;
+            local->degrees[count][1] = (uint8_t)(total - i);
+        }
+}
+
+/* Turns values at the nodes into coefficients. Returns how many are above `negligible`. */
+static int to_coefficients(const aidw_isa *isa, const aidw_local *local, double *moments,
+                           double factor, double negligible)
+{
+    int order = local->order, length = 0;
+    const aidw_chebyshev *table = aidw_chebyshev_of(order);
+    aidw_matrix values, coefficients;
+    aidw_matrix_clear(&values, order);
+    aidw_matrix_clear(&coefficients, order);
+    for (int a = 0; a < order; a++)
+        for (int b = 0; b < order; b++)
+            values.at[a][b] = moments[a * order + b] * factor;
+    aidw_transform(isa, &table->to_coefficients, &values, &table->transposed, order, order,
+                   &coefficients);
+    for (int i = 0; i < order * order; i++) {
+        moments[i] = coefficients.at[local->degrees[i][0]][local->degrees[i][1]];
+        length = fabs(moments[i]) > negligible ? i + 1 : length;
+    }
+    return length;
+}
+
+static void compress(const aidw_workspace *space, const aidw_group *group, double log_reference,
+                     aidw_local *local)
+{
+    const aidw_index *index = space->index;
+    double half_range = 0.5 * (group->extremes.alpha_high - group->extremes.alpha_low);
+    double negligible =
+        PRUNING_BUDGET * index->options.tolerance * exp2(-aidw_log_share(group, log_reference));
+    double factor = 1;
+    order_by_degree(local);
+    local->longest = 0;
+    for (int term = 0; term < local->terms; term++) {
+        double(*moments)[AIDW_MAX_NODES] = local->moments[term];
+        int counts = to_coefficients(space->isa, local, moments[0], factor, negligible);
+        int values = to_coefficients(space->isa, local, moments[1], factor,
+                                     negligible * index->value_spread);
+        local->lengths[term] = AIDW_MAX(counts, values);
+        local->longest = AIDW_MAX(local->longest, local->lengths[term]);
+        factor *= 0.5 * LN2 / (term + 1);
+        negligible /= half_range;
+    }
+}
+
+bool aidw_local_apply(aidw_workspace *space, const aidw_group *group, const aidw_patch *patch,
+                      const aidw_far_node *shell, uint32_t count)
+{
+    aidw_local *local = &space->summing->local;
+    shell_estimate estimate;
+    estimate.count = count;
+    estimate_shell(space->index, group, patch->radius, shell, &estimate);
+    if (!choose_orders(space, group, &estimate, local) ||
+        !pays(local, estimate.pairs, group->run.count))
+        return false;
+
+    local->patch = *patch;
+    local->reference = exp2(estimate.log_reference);
+    local->alpha = 0.5 * (group->extremes.alpha_low + group->extremes.alpha_high);
+    place_nodes(&space->index->space, local);
+    gather_shell(space, group, shell, count);
+    compress(space, group, estimate.log_reference, local);
+    if (local->longest > 0)
+        aidw_expansion_kernels_of(space)->evaluate(local, &space->batch, group->run);
+    return true;
+}

@@ -1,0 +1,59 @@
+/*
+ * The target side of the far field. What a shell of distant sources adds to the sums is smooth over
+ * a box of targets, so it is taken at a few Chebyshev nodes and interpolated. Each target's own
+ * power comes from a Taylor series round the middle one: with L = log2(d^2),
+ *     d^-alpha = d^-middle * sum over m of ((middle - alpha) * L * ln(2) / 2)^m / m!
+ * A shell is thin, so L is small and the series is short.
+ */
+#ifndef AIDW_EXPANSION_H
+#define AIDW_EXPANSION_H
+
+#include "cpu/direct/sources.h"
+#include "cpu/tree/target_box.h"
+#include "plan/chebyshev.h"
+
+#define AIDW_MAX_TERMS 16
+#define AIDW_MAX_NODES ((AIDW_MAX_ORDER * AIDW_MAX_ORDER + 15) / 16 * 16)
+#define AIDW_MAX_SHELL 256 /* tree nodes in one expansion */
+
+typedef struct aidw_local {
+    aidw_patch patch;
+    double reference; /* the unit of distance */
+    double alpha;     /* the middle power */
+    int order, terms;
+    double nodes[3][AIDW_MAX_NODES];
+
+    /* For each term and charge: values at the nodes, and then coefficients by rising degree. */
+    double moments[AIDW_MAX_TERMS][2][AIDW_MAX_NODES];
+    uint8_t degrees[AIDW_MAX_NODES][2];
+    int lengths[AIDW_MAX_TERMS], longest; /* how many coefficients matter */
+} aidw_local;
+
+typedef struct aidw_expansion_kernels {
+    void (*expand)(aidw_sources *, const aidw_index *, aidw_local *);
+    void (*evaluate)(const aidw_local *, aidw_batch *, aidw_run);
+} aidw_expansion_kernels;
+
+AIDW_DECLARE_KERNELS(aidw_expansion_kernels, 32, aidw_float32_expansion_kernels_for)
+AIDW_DECLARE_KERNELS(aidw_expansion_kernels, 64, aidw_float8_expansion_kernels_for)
+
+static inline const aidw_expansion_kernels *aidw_expansion_kernels_of(const aidw_workspace *space)
+{
+    return (space->rules->float32 ? aidw_float32_expansion_kernels_for
+                                  : aidw_float8_expansion_kernels_for)(space->isa);
+}
+
+/* A tree node that is well away from the group. Distances are log2, with smoothing. */
+typedef struct aidw_far_node {
+    uint32_t id, count;
+    double log_gap, log_span, distance;
+} aidw_far_node;
+
+/*
+ * Adds a shell's contribution to the group's sums. Returns false, having done nothing, if that
+ * would miss the tolerance or cost more than leaving the shell to smaller groups.
+ */
+bool aidw_local_apply(aidw_workspace *space, const aidw_group *group, const aidw_patch *patch,
+                      const aidw_far_node *shell, uint32_t count);
+
+#endif

@@ -1,0 +1,150 @@
+/* The two halves of a local expansion, in the width of `real`. */
+#include "cpu/direct/copy_sources.h"
+#include "cpu/tree/expansion.h"
+
+/* Adds w * log2(d^2)^m of every source, for each term m, at one vector of nodes. */
+INLINE void expand_at(int dimensions, const aidw_sources *sources, aidw_local *local, int first,
+                      real smoothing2)
+{
+    vreal at[3], moments[AIDW_MAX_TERMS][2];
+    EACH (axis, dimensions)
+        at[axis] = NARROW(WIDE(local->nodes[axis] + first));
+    for (int term = 0; term < local->terms; term++)
+        moments[term][0] = moments[term][1] = splat(0);
+
+    vreal all_logs[AIDW_SOURCE_CAPACITY], all_weights[AIDW_SOURCE_CAPACITY];
+    for (size_t i = 0; i < sources->count; i += WAYS) {
+        vreal logs[WAYS];
+        EACH (way, WAYS) {
+            logs[way] = splat(smoothing2);
+            EACH (axis, dimensions) {
+                vreal step = ROW(sources, AIDW_ROW_POSITION + axis)[i + way] - at[axis];
+                logs[way] = multiply_add(step, step, logs[way]);
+            }
+        }
+        log2_each(WAYS, logs);
+        EACH (way, WAYS)
+            all_logs[i + way] = logs[way];
+    }
+    for (size_t i = 0; i < sources->count; i += WAYS) {
+        vreal weights[WAYS];
+        EACH (way, WAYS)
+            weights[way] = all_logs[i + way];
+        power_each(WAYS, weights, splat((real)(-0.5 * local->alpha)));
+        EACH (way, WAYS)
+            all_weights[i + way] = weights[way];
+    }
+    for (uint32_t i = 0; i < sources->count; i += WAYS) {
+        vreal logs[WAYS], weights[WAYS], counts[WAYS], values[WAYS];
+        EACH (way, WAYS) {
+            logs[way] = all_logs[i + way];
+            weights[way] = all_weights[i + way];
+        }
+        EACH (way, WAYS) {
+            counts[way] = splat(ROW(sources, AIDW_ROW_COUNT)[i + (uint32_t)way]);
+            values[way] = splat(ROW(sources, AIDW_ROW_VALUE)[i + (uint32_t)way]);
+        }
+        for (int term = 0; term < local->terms; term++) {
+            vreal weight = weights[0] * counts[0], weighted = weights[0] * values[0];
+            UNROLLED
+            for (int way = 1; way < WAYS; way++) {
+                weight = multiply_add(weights[way], counts[way], weight);
+                weighted = multiply_add(weights[way], values[way], weighted);
+            }
+            moments[term][0] += weight;
+            moments[term][1] += weighted;
+            EACH (way, WAYS)
+                weights[way] *= logs[way];
+        }
+    }
+    for (int term = 0; term < local->terms; term++)
+        EACH (charge, 2)
+            WIDE(local->moments[term][charge] + first) += WIDEN(moments[term][charge]);
+}
+
+static void expand(aidw_sources *sources, const aidw_index *index, aidw_local *local)
+{
+    real smoothing2 = (real)(index->smoothing2 * sources->unit * sources->unit);
+    pad_sources(sources);
+    for (int first = 0; first < local->order * local->order; first += LANES)
+        if (index->space.geodetic)
+            expand_at(3, sources, local, first, smoothing2);
+        else
+            expand_at(2, sources, local, first, smoothing2);
+}
+
+/* Products of Chebyshev polynomials in the two chart coordinates, for WAYS vectors of targets. */
+INLINE void fill_basis(const aidw_local *local, const aidw_batch *batch, const uint32_t *firsts,
+                       vreal basis[][WAYS])
+{
+    vreal polynomials[2][AIDW_MAX_ORDER][WAYS];
+    EACH (axis, 2) {
+        double half_width = local->patch.half_width[axis];
+        double inverse = half_width > 1e-300 ? 1 / half_width : 0;
+        vreal(*series)[WAYS] = polynomials[axis];
+        EACH (way, WAYS) {
+            vwide offset =
+                WIDE(batch->chart[axis] + firsts[way]) - SPREAD(local->patch.centre[axis]);
+            series[0][way] = splat(1);
+            series[1][way] = NARROW(offset * SPREAD(inverse));
+        }
+        for (int degree = 2; degree < local->order; degree++)
+            EACH (way, WAYS) {
+                series[degree][way] = multiply_add(series[1][way] * 2, series[degree - 1][way],
+                                                   -series[degree - 2][way]);
+            }
+    }
+    for (int i = 0; i < local->longest; i++)
+        EACH (way, WAYS) {
+            basis[i][way] = polynomials[0][local->degrees[i][0]][way] *
+                            polynomials[1][local->degrees[i][1]][way];
+        }
+}
+
+static void evaluate(const aidw_local *local, aidw_batch *batch, aidw_run run)
+{
+    real coefficients[AIDW_MAX_TERMS][2][AIDW_MAX_NODES];
+    for (int term = 0; term < local->terms; term++)
+        for (int i = 0; i < local->lengths[term]; i++)
+            EACH (charge, 2)
+                coefficients[term][charge][i] = (real)local->moments[term][charge][i];
+
+    const uint32_t end = run.first + run.count;
+    for (uint32_t first = run.first; first < end; first += WAYS * LANES) {
+        uint32_t firsts[WAYS];
+        vreal basis[AIDW_MAX_NODES][WAYS], alphas[WAYS], shifts[WAYS], sums[WAYS][2] = {{{0}}};
+        EACH (way, WAYS) {
+            firsts[way] = AIDW_MIN(first + (uint32_t)way * LANES, end);
+            alphas[way] = NARROW(WIDE(batch->alpha + firsts[way]));
+            shifts[way] = NARROW(SPREAD(local->alpha) - WIDE(batch->alpha + firsts[way]));
+        }
+        fill_basis(local, batch, firsts, basis);
+        for (int term = local->terms - 1; term >= 0; term--) {
+            EACH (way, WAYS)
+                EACH (charge, 2)
+                    sums[way][charge] *= shifts[way];
+            for (int i = local->lengths[term] - 1; i >= 0; i--)
+                EACH (way, WAYS)
+                    EACH (charge, 2) {
+                        sums[way][charge] = multiply_add(
+                            basis[i][way], splat(coefficients[term][charge][i]), sums[way][charge]);
+                    }
+        }
+
+        /* From distances in units of the reference to distances times each target's scale. */
+        vreal factors[WAYS];
+        EACH (way, WAYS)
+            factors[way] = NARROW(WIDE(batch->scale + firsts[way]) * SPREAD(local->reference));
+        log2_each(WAYS, factors);
+        EACH (way, WAYS)
+            factors[way] *= alphas[way];
+        power_each(WAYS, factors, splat(-1));
+        EACH (way, WAYS) {
+            vbits inside = first_lanes(end - firsts[way]);
+            WIDE(batch->weight + firsts[way]) += WIDEN(keep(inside, sums[way][0] * factors[way]));
+            WIDE(batch->weighted + firsts[way]) += WIDEN(keep(inside, sums[way][1] * factors[way]));
+        }
+    }
+}
+
+const aidw_expansion_kernels KERNEL_NAME(aidw_expansion_kernels) = {expand, evaluate};

@@ -1,0 +1,193 @@
+/*
+ * Walks down the tree of targets with a list of source nodes. At each size, those that have become
+ * distant go into local expansions. A mesh takes the rest if it can; what is left at a leaf is
+ * summed as a block.
+ */
+#include <stdlib.h>
+
+#include "cpu/mesh/mesh.h"
+#include "cpu/tree/tree_sum.h"
+
+#define FEWEST_FOR_LOCAL 200
+#define FLOOR_GROUP_SIZE 1024
+/* A source is distant from this many times the group's radius. */
+#define SEPARATION 1.75
+#define LARGEST_BLOCK 100
+#define MESH_REACH 24 /* times the radius of its targets */
+
+typedef struct node_list {
+    uint32_t *ids;
+    uint32_t count;
+} node_list;
+
+static void raise_floors_below(aidw_workspace *space, const aidw_node *node)
+{
+    if (node->count > FLOOR_GROUP_SIZE && node->children > 0) {
+        for (uint32_t i = 0; i < node->children; i++)
+            raise_floors_below(space, &space->batch.nodes[node->child + i]);
+        return;
+    }
+    aidw_group group = aidw_group_of(space, aidw_node_run(&space->batch, node), &node->box);
+    if (group.extremes.scale_high > 0)
+        aidw_group_raise_floor(space, &group);
+}
+
+void aidw_raise_floors(aidw_workspace *space)
+{
+    raise_floors_below(space, &space->batch.nodes[space->batch.root]);
+}
+
+typedef enum placement { DISTANT, NEAR, OPEN } placement;
+
+static placement place_node(const aidw_workspace *space, const aidw_group *group, uint32_t id,
+                            aidw_far_node *far)
+{
+    const aidw_index *index = space->index;
+    const aidw_node *node = &index->tree.nodes[id];
+    double gap2 = aidw_box_gap2(&group->box, &node->box), radius = aidw_box_radius(&node->box);
+    double smoothed2 = gap2 + index->smoothing2, apart = SEPARATION * group->radius;
+    bool separate = smoothed2 >= apart * apart && smoothed2 > group->closest2 &&
+                    (gap2 > 0 || !space->rules->leave_out);
+    if (node->children > 0 &&
+        (separate ? 3 * radius * radius > smoothed2 : radius > 0.7 * group->radius))
+        return OPEN;
+
+    double span2 = aidw_box_span2(&group->box, &node->box) + index->smoothing2;
+    double scale = group->extremes.scale_high;
+    if (!separate || span2 > 36 * smoothed2 || span2 * scale * scale > AIDW_FLOAT32_REACH2)
+        return NEAR;
+    *far = (aidw_far_node){.id = id,
+                           .count = node->count,
+                           .log_gap = 0.5 * aidw_rough_log2(smoothed2),
+                           .log_span = 0.5 * aidw_rough_log2(span2),
+                           .distance = sqrt(smoothed2)};
+    if (gap2 > index->smoothing2)
+        far->distance += 0.25 * radius;
+    else
+        far->distance -= 0.5 * group->radius;
+    return DISTANT;
+}
+
+/* Returns the number of distant nodes, or -1 if the lists would not fit. */
+static int separate_sources(aidw_workspace *space, const aidw_group *group, node_list from,
+                            node_list *near)
+{
+    aidw_sum_space *lists = space->summing;
+    uint32_t stack[AIDW_WALK_STACK], far = 0;
+    uint32_t room = (uint32_t)(lists->lists + AIDW_LIST_SPACE - near->ids);
+    for (uint32_t i = 0; i < from.count; i++) {
+        stack[0] = from.ids[i];
+        for (int top = 1; top > 0;) {
+            if (near->count + far >= AIDW_MIN(room, AIDW_MAX_FAR_NODES))
+                return -1;
+            uint32_t id = stack[--top];
+            placement place = place_node(space, group, id, &lists->far_nodes[far]);
+            if (place == OPEN)
+                top = aidw_push_children(&space->index->tree.nodes[id], stack, top);
+            else if (place == NEAR)
+                near->ids[near->count++] = id;
+            else
+                far++;
+        }
+    }
+    return (int)far;
+}
+
+/* Moves the nodes of the innermost shell to the front, and returns their number. */
+static uint32_t take_shell(aidw_far_node *nodes, uint32_t count, double log_thickness)
+{
+    double nearest = INFINITY;
+    for (uint32_t i = 0; i < count; i++)
+        nearest = AIDW_MIN(nearest, nodes[i].log_gap);
+    uint32_t taken = 0;
+    for (uint32_t i = 0; i < count && taken < AIDW_MAX_SHELL; i++)
+        if (nodes[i].log_gap <= nearest + log_thickness) {
+            aidw_far_node inner = nodes[i];
+            nodes[i] = nodes[taken];
+            nodes[taken++] = inner;
+        }
+    return taken;
+}
+
+/* Returns the sources that are still to be summed. */
+static node_list expand_distant(aidw_workspace *space, const aidw_node *node, node_list sources)
+{
+    const aidw_batch *batch = &space->batch;
+    aidw_run run = aidw_node_run(batch, node);
+    const aidw_space *world = &space->index->space;
+    aidw_box chart =
+        world->geodetic ? aidw_box_around(batch->chart, 2, run.first, run.count) : node->box;
+    aidw_patch patch = aidw_make_patch(world, &chart, &node->box);
+    aidw_group group = aidw_group_of(space, run, &patch.box);
+    if (isinf(patch.radius) || group.extremes.scale_high == 0)
+        return sources;
+    group.radius = patch.radius;
+    aidw_group_prepare(space, 0, &group);
+
+    node_list near = {sources.ids + sources.count, 0};
+    int far_count = separate_sources(space, &group, sources, &near);
+    if (far_count < 0)
+        return sources;
+    double half_range = 0.5 * (group.extremes.alpha_high - group.extremes.alpha_low);
+    double log_thickness = AIDW_MIN(2.4 / (half_range + 1e-9), 18 / group.extremes.alpha_high);
+    log_thickness = aidw_clamp(log_thickness, 0.7, 8);
+    aidw_far_node *far = space->summing->far_nodes;
+    for (uint32_t left = (uint32_t)far_count, taken; left > 0; left -= taken, far += taken) {
+        taken = take_shell(far, left, log_thickness);
+        if (!aidw_local_apply(space, &group, &patch, far, taken))
+            for (uint32_t i = 0; i < taken; i++)
+                near.ids[near.count++] = far[i].id;
+    }
+    return near;
+}
+
+/* Returns the sources that are still to be summed. A stray one would stretch the pyramid. */
+static node_list sum_by_mesh(aidw_workspace *space, const aidw_node *node, node_list sources)
+{
+    uint32_t *after = sources.ids + sources.count;
+    if (sources.count > space->summing->lists + AIDW_LIST_SPACE - after)
+        return sources;
+    const double reach = MESH_REACH * aidw_box_radius(&node->box);
+    node_list within = {after + sources.count, 0}, beyond = {after, 0};
+    for (uint32_t i = 0; i < sources.count; i++) {
+        const aidw_box *box = &space->index->tree.nodes[sources.ids[i]].box;
+        if (aidw_box_span2(&node->box, box) > reach * reach) {
+            beyond.ids[beyond.count++] = sources.ids[i];
+        } else {
+            *--within.ids = sources.ids[i];
+            within.count++;
+        }
+    }
+    return aidw_mesh_apply(space, node, within.ids, within.count) ? beyond : sources;
+}
+
+/* `expanded_at` is the size of the last ancestor that had expansions. */
+static void sum_below(aidw_workspace *space, const aidw_node *node, node_list sources,
+                      uint32_t expanded_at)
+{
+    if (aidw_should_stop(space->worker))
+        return;
+    if (node->count >= FEWEST_FOR_LOCAL && node->count <= expanded_at / 3) {
+        sources = expand_distant(space, node, sources);
+        expanded_at = node->count;
+        if (sources.count > 0 && space->mesh && node->count >= AIDW_FEWEST_FOR_MESH)
+            sources = sum_by_mesh(space, node, sources);
+    }
+    if (sources.count == 0)
+        return;
+    if (node->count <= LARGEST_BLOCK || node->children == 0) {
+        aidw_sum_block(space, aidw_node_run(&space->batch, node), &node->box, sources.ids,
+                       sources.count, true);
+        return;
+    }
+    for (uint32_t i = 0; i < node->children; i++)
+        sum_below(space, &space->batch.nodes[node->child + i], sources, expanded_at);
+}
+
+void aidw_sum_tree(aidw_workspace *space)
+{
+    aidw_raise_floors(space);
+    space->summing->lists[0] = 0;
+    sum_below(space, &space->batch.nodes[space->batch.root], (node_list){space->summing->lists, 1},
+              UINT32_MAX);
+}

@@ -1,0 +1,12 @@
+/* The sum over all samples with the far field. docs/fast-sum.md explains it. */
+#ifndef AIDW_TREE_SUM_H
+#define AIDW_TREE_SUM_H
+
+#include "cpu/direct/block_sum.h"
+
+void aidw_sum_tree(aidw_workspace *space);
+
+/* The first step of the tree sum. */
+void aidw_raise_floors(aidw_workspace *space);
+
+#endif

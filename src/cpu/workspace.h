@@ -1,0 +1,23 @@
+/* What one thread of the CPU back end works with. */
+#ifndef AIDW_WORKSPACE_H
+#define AIDW_WORKSPACE_H
+
+#include "core/parallel.h"
+#include "plan/batch.h"
+#include "simd/isa.h"
+
+typedef struct aidw_workspace {
+    const aidw_index *index;
+    const aidw_rules *rules;
+    const aidw_isa *isa;
+    const aidw_worker *worker;
+    const struct aidw_series *series; /* NULL where it does not serve */
+    aidw_batch batch;
+    double usual2;       /* the last neighbour's d^2 of late: a hint, which changes no result */
+    aidw_neighbor *heap; /* for max_points */
+    struct aidw_sum_space *summing; /* for sums over all samples */
+    struct aidw_mesh *mesh;         /* NULL where it does not serve */
+    uint64_t by_mesh;               /* targets that a mesh has served */
+} aidw_workspace;
+
+#endif

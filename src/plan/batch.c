@@ -1,0 +1,276 @@
+#include "plan/batch.h"
+
+#include <string.h>
+
+#include "space/search.h"
+
+#define DOUBLE_ARRAYS 13
+#define INTEGER_ARRAYS 4
+#define GRID_SIDE (1U << AIDW_GRID_BITS)
+#define PREFETCH_AHEAD 16
+
+/* An odd number of cache lines, so that the arrays do not compete for the same sets. */
+static size_t padded_length(uint32_t capacity)
+{
+    return (((size_t)capacity + 15) / 16 + 1) * 16 + 8;
+}
+
+static uint32_t pixel_node_capacity(uint32_t capacity)
+{
+    return capacity <= AIDW_BLOCK_SIZE ? 1 : AIDW_GRID_CELLS * 4 / 3 + 1;
+}
+
+size_t aidw_batch_bytes(uint32_t capacity)
+{
+    size_t bytes_each = DOUBLE_ARRAYS * sizeof(double) + INTEGER_ARRAYS * sizeof(uint32_t);
+    return padded_length(capacity) * bytes_each + pixel_node_capacity(capacity) * sizeof(aidw_node);
+}
+
+void aidw_batch_init(aidw_batch *batch, const aidw_index *index, void *memory, uint32_t capacity)
+{
+    size_t length = padded_length(capacity);
+    double **doubles[DOUBLE_ARRAYS] = {
+        &batch->position[0], &batch->position[1], &batch->position[2], &batch->chart[0],
+        &batch->chart[1],    &batch->nearest2,    &batch->r_obs,       &batch->alpha,
+        &batch->scale,       &batch->log_floor,   &batch->limit2,      &batch->weight,
+        &batch->weighted};
+    uint32_t **integers[INTEGER_ARRAYS] = {&batch->slot, &batch->self, &batch->last,
+                                           &batch->neighbors};
+    memset(memory, 0, aidw_batch_bytes(capacity));
+    char *next = memory;
+    for (int i = 0; i < DOUBLE_ARRAYS; i++, next += length * sizeof(double))
+        *doubles[i] = (double *)next;
+    for (int i = 0; i < INTEGER_ARRAYS; i++, next += length * sizeof(uint32_t))
+        *integers[i] = (uint32_t *)next;
+    memset(batch->self, 0xff, length * sizeof(uint32_t));
+    batch->nodes = (aidw_node *)next;
+    if (!index->space.geodetic) {
+        batch->position[2] = NULL;
+        batch->chart[0] = batch->position[0];
+        batch->chart[1] = batch->position[1];
+    }
+}
+
+static void plan_tiles(const aidw_lattice *lattice, aidw_batches *batches)
+{
+    uint32_t side = 8;
+    while (4 * side * side <= batches->capacity)
+        side *= 2;
+    batches->tile_width = batches->tile_height = side;
+    while (batches->tile_height / 2 >= lattice->height) {
+        batches->tile_height /= 2;
+        batches->tile_width *= 2;
+    }
+    while (batches->tile_width / 2 >= lattice->width) {
+        batches->tile_width /= 2;
+        batches->tile_height *= 2;
+    }
+    batches->capacity = side * side;
+    batches->tiles_across = (uint32_t)aidw_run_count(lattice->width, batches->tile_width);
+    batches->count =
+        batches->tiles_across * (uint32_t)aidw_run_count(lattice->height, batches->tile_height);
+}
+
+bool aidw_batches_plan(aidw_context *context, const aidw_index *index, const aidw_job *job,
+                       uint32_t capacity, aidw_batches *batches)
+{
+    *batches = (aidw_batches){.index = index, .job = job, .count = 1, .capacity = capacity};
+    if (job->kind == AIDW_PIXELS) {
+        plan_tiles(&job->lattice, batches);
+        return true;
+    }
+    if (job->kind == AIDW_POINTS && job->count == 1) {
+        batches->capacity = 1;
+        return true;
+    }
+    if (job->kind == AIDW_LEFT_OUT) {
+        batches->tree = index->tree;
+    } else {
+        aidw_point_array charts = {.stride = 2, .count = job->count};
+        charts.xy =
+            aidw_space_chart_all(context, &index->space, job->xy, &charts.stride, job->count);
+        if (!charts.xy || !aidw_quadtree_build(context, &context->scratch, charts, AIDW_BLOCK_SIZE,
+                                               true, &batches->tree))
+            return false;
+    }
+    batches->roots = aidw_quadtree_cut(context, &batches->tree, capacity, &batches->count);
+    batches->capacity = 1;
+    for (uint32_t i = 0; batches->roots && i < batches->count; i++)
+        batches->capacity =
+            AIDW_MAX(batches->capacity, batches->tree.nodes[batches->roots[i]].count);
+    return batches->roots != NULL;
+}
+
+/* Takes x and y as the user gave them, in the first two position arrays, into space. */
+static void project(const aidw_space *space, aidw_batch *batch)
+{
+    if (aidw_space_is_plain(space))
+        return;
+    for (uint32_t i = 0; i < batch->count; i++) {
+        double xy[2] = {batch->position[0][i], batch->position[1][i]}, position[3];
+        aidw_space_position(space, xy, position);
+        for (int axis = 0; axis < space->dimensions; axis++)
+            batch->position[axis][i] = position[axis];
+    }
+}
+
+static void chart_positions(const aidw_space *space, aidw_batch *batch)
+{
+    for (uint32_t i = 0; space->geodetic && i < batch->count; i++) {
+        double position[3], chart[2];
+        aidw_batch_point(batch, i, position);
+        aidw_space_chart(space, position, chart);
+        batch->chart[0][i] = chart[0];
+        batch->chart[1][i] = chart[1];
+    }
+}
+
+static void enter_subtree(const aidw_batches *batches, uint32_t number, aidw_batch *batch)
+{
+    batch->nodes = batches->tree.nodes;
+    batch->root = batches->roots[number];
+    batch->base = batch->nodes[batch->root].first;
+    batch->count = batch->nodes[batch->root].count;
+    memcpy(batch->slot, batches->tree.order + batch->base, batch->count * sizeof(uint32_t));
+}
+
+static void load_points(const aidw_batches *batches, uint32_t number, aidw_batch *batch)
+{
+    if (batches->roots) {
+        enter_subtree(batches, number, batch);
+    } else {
+        batch->count = 1;
+        batch->nodes[0] = (aidw_node){.count = 1};
+    }
+    const double *xy = batches->job->xy;
+    for (uint32_t i = 0; i < batch->count; i++) {
+        __builtin_prefetch(xy + 2 * (size_t)batch->slot[i + PREFETCH_AHEAD]);
+        batch->position[0][i] = xy[2 * (size_t)batch->slot[i]];
+        batch->position[1][i] = xy[2 * (size_t)batch->slot[i] + 1];
+    }
+}
+
+static void load_samples(const aidw_batches *batches, uint32_t number, aidw_batch *batch)
+{
+    enter_subtree(batches, number, batch);
+    for (int axis = 0; axis < batches->index->space.dimensions; axis++)
+        memcpy(batch->position[axis], batches->index->samples.position[axis] + batch->base,
+               batch->count * sizeof(double));
+    for (uint32_t i = 0; i < batch->count; i++)
+        batch->self[i] = batch->base + i;
+}
+
+static uint32_t even_bits(uint32_t bits)
+{
+    bits &= 0x555;
+    bits = (bits | bits >> 1) & 0x333;
+    bits = (bits | bits >> 2) & 0xf0f;
+    return (bits | bits >> 4) & 0xff;
+}
+
+static void load_pixel_cell(const aidw_job *job, const uint32_t from[2], const uint32_t to[2],
+                            aidw_batch *batch)
+{
+    const aidw_lattice lattice = job->lattice;
+    uint32_t count = batch->count;
+    for (uint32_t row = from[1]; row < to[1]; row++)
+        for (uint32_t column = from[0]; column < to[0]; column++) {
+            uint32_t slot = row * lattice.width + column;
+            batch->position[0][count] = aidw_lattice_point(&lattice, 0, column + 0.5, row + 0.5);
+            batch->position[1][count] = aidw_lattice_point(&lattice, 1, column + 0.5, row + 0.5);
+            batch->slot[count] = slot;
+            count += !job->mask || job->mask[slot];
+        }
+    batch->count = count;
+}
+
+/* Pixels need no sorting: a tile's cells are visited in Z-order, which gives its tree too. */
+static void load_pixels(const aidw_batches *batches, uint32_t number, aidw_batch *batch)
+{
+    const aidw_lattice *lattice = &batches->job->lattice;
+    uint32_t left = number % batches->tiles_across * batches->tile_width;
+    uint32_t top = number / batches->tiles_across * batches->tile_height;
+    uint32_t right = AIDW_MIN(left + batches->tile_width, lattice->width);
+    uint32_t bottom = AIDW_MIN(top + batches->tile_height, lattice->height);
+    uint32_t cell_side =
+        AIDW_MAX(AIDW_MAX(batches->tile_width, batches->tile_height) / GRID_SIDE, 4);
+
+    uint32_t starts[AIDW_GRID_CELLS + 1];
+    batch->count = 0;
+    for (uint32_t cell = 0; cell < AIDW_GRID_CELLS; cell++) {
+        starts[cell] = batch->count;
+        uint32_t from[2] = {left + even_bits(cell) * cell_side,
+                            top + even_bits(cell >> 1) * cell_side};
+        uint32_t to[2] = {AIDW_MIN(from[0] + cell_side, right),
+                          AIDW_MIN(from[1] + cell_side, bottom)};
+        load_pixel_cell(batches->job, from, to, batch);
+    }
+    starts[AIDW_GRID_CELLS] = batch->count;
+    aidw_quadtree tree = {.nodes = batch->nodes,
+                          .capacity = pixel_node_capacity(batches->capacity),
+                          .leaf_size = AIDW_BLOCK_SIZE};
+    aidw_quadtree_from_cells(&tree, starts);
+}
+
+void aidw_batch_load(const aidw_batches *batches, uint32_t number, aidw_batch *batch)
+{
+    const aidw_space *space = &batches->index->space;
+    batch->root = batch->base = 0;
+    if (batches->job->kind == AIDW_LEFT_OUT) {
+        load_samples(batches, number, batch);
+    } else {
+        (batches->job->kind == AIDW_PIXELS ? load_pixels : load_points)(batches, number, batch);
+        project(space, batch);
+        if (batch->count > 0)
+            aidw_quadtree_fit(batch->nodes, batch->root, batch->position, space->dimensions,
+                              batch->base);
+    }
+    chart_positions(space, batch);
+    memset(batch->weight, 0, batch->count * sizeof(double));
+    memset(batch->weighted, 0, batch->count * sizeof(double));
+}
+
+static void scatter(double *results, const aidw_batch *batch, const double *values)
+{
+    for (uint32_t i = 0; results && i < batch->count; i++)
+        results[batch->slot[i]] = values[i];
+}
+
+static void store_values(const aidw_index *index, const aidw_rules *rules, const aidw_batch *batch,
+                         double *values, const aidw_worker *worker)
+{
+    const double offset = index->value_offset, unscale = 1 / index->value_scale;
+    const double low = index->value_low, high = index->value_high;
+    const uint32_t needed = (uint32_t)index->options.min_points;
+    const uint32_t everywhere = rules->limited ? 0 : rules->available;
+    for (uint32_t i = 0; i < batch->count; i++) {
+        double value = NAN;
+        if (batch->scale[i] == 0) {
+            double point[3];
+            aidw_batch_point(batch, i, point);
+            if (aidw_should_stop(worker))
+                return;
+            value = aidw_mean_at(index, point, batch->self[i], worker);
+        } else if (everywhere >= needed || batch->neighbors[i] >= needed) {
+            value = (batch->weighted[i] / batch->weight[i] + offset) * unscale;
+            value = aidw_clamp(value, low, high);
+        }
+        __builtin_prefetch(values + batch->slot[i + PREFETCH_AHEAD], 1);
+        values[batch->slot[i]] = value;
+    }
+}
+
+void aidw_batch_store(const aidw_index *index, const aidw_job *job, const aidw_rules *rules,
+                      const aidw_batch *batch, const aidw_worker *worker)
+{
+    const aidw_results *results = &job->results;
+    if (results->value)
+        store_values(index, rules, batch, results->value, worker);
+    scatter(results->alpha, batch, batch->alpha);
+    scatter(results->r_obs, batch, batch->r_obs);
+    for (uint32_t i = 0; results->nearest && i < batch->count; i++)
+        results->nearest[batch->slot[i]] = sqrt(batch->nearest2[i]);
+    for (uint32_t i = 0; results->neighbors && i < batch->count; i++)
+        results->neighbors[batch->slot[i]] =
+            rules->limited ? batch->neighbors[i] : rules->available;
+}

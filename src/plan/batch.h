@@ -1,0 +1,78 @@
+/* A compact run of targets that one thread takes through every stage. */
+#ifndef AIDW_BATCH_H
+#define AIDW_BATCH_H
+
+#include "plan/job.h"
+
+#define AIDW_MAX_BATCH 16384
+#define AIDW_BLOCK_SIZE 64 /* targets in a leaf of a batch's tree */
+
+/* Each array is padded, so that a vector may reach past any run of targets. */
+typedef struct aidw_batch {
+    uint32_t count;
+    aidw_node *nodes;
+    uint32_t root;
+    uint32_t base; /* what nodes call the first target */
+
+    double *position[3], *chart[2];
+    uint32_t *slot; /* where the results go */
+    uint32_t *self; /* the sample to leave out, or AIDW_NO_SAMPLE */
+
+    double *nearest2, *r_obs, *alpha;
+    /* A power of two that brings the nearest distance near 1, or 0 for a target on a sample. */
+    double *scale;
+    double *log_floor; /* log2 of a lower bound on the unscaled sum of weights */
+
+    /* A limited sum takes the samples up to this one, which is AIDW_NO_SAMPLE without a tie. */
+    double *limit2;
+    uint32_t *last, *neighbors;
+
+    double *weight, *weighted; /* the two sums, with distances times `scale` */
+} aidw_batch;
+
+typedef struct aidw_run {
+    uint32_t first, count;
+} aidw_run;
+
+size_t aidw_batch_bytes(uint32_t capacity);
+void aidw_batch_init(aidw_batch *batch, const aidw_index *index, void *memory, uint32_t capacity);
+
+static inline aidw_run aidw_node_run(const aidw_batch *batch, const aidw_node *node)
+{
+    return (aidw_run){node->first - batch->base, node->count};
+}
+
+static inline aidw_box aidw_run_box(const aidw_batch *batch, aidw_run run)
+{
+    return aidw_box_around(batch->position, batch->position[2] ? 3 : 2, run.first, run.count);
+}
+
+static inline void aidw_batch_point(const aidw_batch *batch, uint32_t target, double point[3])
+{
+    for (int axis = 0; axis < 3; axis++)
+        point[axis] = batch->position[axis] ? batch->position[axis][target] : 0;
+}
+
+/* A job's targets, cut into batches in a way that does not depend on the number of threads. */
+typedef struct aidw_batches {
+    const aidw_index *index;
+    const aidw_job *job;
+    uint32_t count, capacity;
+    aidw_quadtree tree; /* of the targets, unless they are pixels */
+    const uint32_t *roots;
+    uint32_t tile_width, tile_height, tiles_across;
+} aidw_batches;
+
+bool aidw_batches_plan(aidw_context *context, const aidw_index *index, const aidw_job *job,
+                       uint32_t capacity, aidw_batches *batches);
+
+/* Sets the positions, slots and tree of a batch, which may come out empty. */
+void aidw_batch_load(const aidw_batches *batches, uint32_t number, aidw_batch *batch);
+
+struct aidw_worker;
+
+/* Writes the job's results from the sums. */
+void aidw_batch_store(const aidw_index *index, const aidw_job *job, const aidw_rules *rules,
+                      const aidw_batch *batch, const struct aidw_worker *worker);
+
+#endif

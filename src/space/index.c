@@ -1,0 +1,238 @@
+#include "space/index.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "core/memory.h"
+#include "core/parallel.h"
+
+/* Values are scaled to about 2^40: mid-way between float32's overflow and its underflow. */
+#define VALUE_EXPONENT 40
+#define MEDIAN_SAMPLES 31
+#define FIT_SIZE 16384
+
+typedef struct filling {
+    const aidw_sample *samples;
+    aidw_index *index;
+    aidw_box *chunk_ranges; /* of x, y and value */
+    const uint32_t *subtrees;
+} filling;
+
+static void fill_arrays(void *state, size_t begin, size_t end, const aidw_worker *worker)
+{
+    const filling *job = state;
+    const aidw_space space = job->index->space;
+    const aidw_sample_arrays arrays = job->index->samples;
+    aidw_box ranges = aidw_empty_box();
+    for (size_t i = begin; i < end; i++) {
+        const aidw_sample *sample = &job->samples[job->index->tree.order[i]];
+        double position[3] = {sample->x, sample->y, 0};
+        if (!aidw_space_is_plain(&space))
+            aidw_space_position(&space, (const double *)sample, position);
+        for (int axis = 0; axis < 3 && arrays.position[axis]; axis++)
+            arrays.position[axis][i] = position[axis];
+        arrays.value[i] = sample->value;
+        if (arrays.given[0]) {
+            arrays.given[0][i] = sample->x;
+            arrays.given[1][i] = sample->y;
+        }
+        aidw_box_extend(&ranges, 0, sample->x);
+        aidw_box_extend(&ranges, 1, sample->y);
+        aidw_box_extend(&ranges, 2, sample->value);
+    }
+    job->chunk_ranges[begin / AIDW_CHUNK] = ranges;
+}
+
+static void fit_subtrees(void *state, size_t begin, size_t end, const aidw_worker *worker)
+{
+    const filling *job = state;
+    for (size_t i = begin; i < end; i++)
+        aidw_quadtree_fit(job->index->tree.nodes, job->subtrees[i], job->index->samples.position,
+                          job->index->space.dimensions, 0);
+}
+
+static void fit_above_subtrees(aidw_node *nodes, aidw_node *node)
+{
+    if (node->count <= FIT_SIZE)
+        return;
+    node->box = aidw_empty_box();
+    for (uint32_t i = 0; i < node->children; i++) {
+        fit_above_subtrees(nodes, &nodes[node->child + i]);
+        aidw_box_merge(&node->box, &nodes[node->child + i].box);
+    }
+}
+
+static double *new_array(aidw_context *context, aidw_index *index)
+{
+    double *array =
+        aidw_allocate(context, &index->arena, (size_t)index->count + AIDW_PADDING, sizeof(double));
+    if (array)
+        memset(array + index->count, 0, AIDW_PADDING * sizeof(double));
+    return array;
+}
+
+static bool allocate_arrays(aidw_context *context, aidw_index *index)
+{
+    aidw_sample_arrays *arrays = &index->samples;
+    for (int axis = 0; axis < index->space.dimensions; axis++)
+        arrays->position[axis] = new_array(context, index);
+    for (int axis = 0; axis < 2; axis++)
+        if (aidw_space_is_plain(&index->space))
+            arrays->given[axis] = arrays->position[axis];
+        else if (index->options.max_points > 0)
+            arrays->given[axis] = new_array(context, index);
+    arrays->value = new_array(context, index);
+    return arrays->value != NULL;
+}
+
+/*
+ * The narrowest span of longitudes is the circle less its widest gap. With more buckets than
+ * samples, that gap runs from one bucket to another. Poles have no longitude.
+ */
+static bool narrow_longitudes(aidw_context *context, const aidw_sample *samples, aidw_index *index)
+{
+    aidw_box *extent = &index->extent;
+    bool has_pole = extent->low[1] == -90 || extent->high[1] == 90;
+    if (extent->high[0] - extent->low[0] <= 180 && !has_pole)
+        return true;
+    size_t count = (size_t)index->count + 1;
+    double(*buckets)[2] = aidw_scratch(context, count, sizeof *buckets);
+    if (!buckets)
+        return false;
+    for (size_t i = 0; i < count && !aidw_interrupted_at(context, i); i++) {
+        buckets[i][0] = INFINITY;
+        buckets[i][1] = -INFINITY;
+    }
+    double east_end = -INFINITY;
+    for (size_t i = 0; i < index->count && !context->stop; i++) {
+        double longitude = samples[i].x;
+        if (aidw_interrupted_at(context, i) || fabs(samples[i].y) == 90)
+            continue;
+        double *bucket = buckets[AIDW_MIN((size_t)((longitude + 180) / 360 * count), count - 1)];
+        bucket[0] = AIDW_MIN(bucket[0], longitude);
+        bucket[1] = AIDW_MAX(bucket[1], longitude);
+        east_end = AIDW_MAX(east_end, longitude);
+    }
+    double widest = 0, previous = east_end, turn = 360;
+    for (size_t i = 0; i < count && !context->stop; i++) {
+        if (aidw_interrupted_at(context, i) || buckets[i][0] > buckets[i][1])
+            continue;
+        if (buckets[i][0] - previous + turn > widest) {
+            widest = buckets[i][0] - previous + turn;
+            extent->low[0] = buckets[i][0];
+            extent->high[0] = previous + (360 - turn);
+        }
+        previous = buckets[i][1];
+        turn = 0;
+    }
+    return !aidw_interrupted(context);
+}
+
+static void measure_extent(aidw_index *index)
+{
+    const aidw_box *extent = &index->extent;
+    index->area = index->space.geodetic
+                      ? aidw_lonlat_area(extent)
+                      : (extent->high[0] - extent->low[0]) * (extent->high[1] - extent->low[1]);
+    if (index->options.area > 0)
+        index->area = index->options.area;
+    aidw_space unstretched = index->space;
+    unstretched.stretched = false;
+    double low[3], high[3];
+    aidw_space_position(&unstretched, extent->low, low);
+    aidw_space_position(&unstretched, extent->high, high);
+    index->diagonal = hypot(hypot(high[0] - low[0], high[1] - low[1]), high[2] - low[2]);
+}
+
+static void choose_value_scale(aidw_index *index)
+{
+    double values[MEDIAN_SAMPLES];
+    size_t count = AIDW_MIN(index->count, MEDIAN_SAMPLES);
+    for (size_t i = 0; i < count; i++)
+        values[i] = index->samples.value[i * index->count / count];
+    qsort(values, count, sizeof *values, aidw_compare_doubles);
+
+    int exponent;
+    frexp(0.5 * index->value_high - 0.5 * index->value_low, &exponent);
+    bool constant = index->value_high == index->value_low;
+    index->value_scale = constant ? 1 : ldexp(1, AIDW_MIN(VALUE_EXPONENT - exponent, 1000));
+    double scale = index->value_scale;
+    index->value_offset = values[count / 2] * scale;
+    index->value_range = constant ? 1 : index->value_high * scale - index->value_low * scale;
+    index->value_spread = values[count * 9 / 10] * scale - values[count / 10] * scale;
+    if (index->value_spread == 0)
+        index->value_spread = index->value_range;
+}
+
+static double largest_square_within(double radius)
+{
+    double square = radius * radius;
+    while (square < INFINITY && sqrt(nextafter(square, INFINITY)) <= radius)
+        square = nextafter(square, INFINITY);
+    return square;
+}
+
+static void resolve_options(aidw_index *index)
+{
+    const aidw_options *options = &index->options;
+    index->smoothing2 = options->smoothing * options->smoothing;
+    index->radius2 = options->radius > 0 ? largest_square_within(options->radius) : INFINITY;
+    index->alpha_low = index->alpha_high = options->alphas[0];
+    for (int level = 1; level < AIDW_POWER_LEVELS; level++) {
+        index->alpha_low = AIDW_MIN(index->alpha_low, options->alphas[level]);
+        index->alpha_high = AIDW_MAX(index->alpha_high, options->alphas[level]);
+    }
+}
+
+static bool sort_samples(aidw_context *context, const aidw_sample *samples, aidw_index *index)
+{
+    aidw_arena mark = context->scratch;
+    aidw_point_array charts = {.stride = 3, .count = index->count};
+    charts.xy = aidw_space_chart_all(context, &index->space, (const double *)samples,
+                                     &charts.stride, index->count);
+    if (!charts.xy ||
+        !aidw_quadtree_build(context, &index->arena, charts, AIDW_LEAF_SIZE, true, &index->tree))
+        return false;
+    aidw_release_to(context, &context->scratch, mark);
+    return true;
+}
+
+bool aidw_index_build(aidw_context *context, const aidw_model *model, const aidw_options *options,
+                      aidw_index *index)
+{
+    const aidw_sample *samples = aidw_model_samples(model);
+    *index = (aidw_index){.options = *options, .count = (uint32_t)model->count};
+    index->space =
+        aidw_make_space(model->geodetic, options, (const double *)&samples[model->count / 2]);
+    resolve_options(index);
+    if (!sort_samples(context, samples, index) || !allocate_arrays(context, index))
+        return false;
+
+    aidw_arena mark = context->scratch;
+    size_t chunks = aidw_run_count(index->count, AIDW_CHUNK);
+    uint32_t subtree_count;
+    filling job = {samples, index, aidw_scratch(context, chunks, sizeof(aidw_box)), NULL};
+    job.subtrees = aidw_quadtree_cut(context, &index->tree, FIT_SIZE, &subtree_count);
+    if (!job.subtrees || !aidw_parallel_for(context, index->count, AIDW_CHUNK, fill_arrays, &job) ||
+        !aidw_parallel_for(context, subtree_count, 4, fit_subtrees, &job))
+        return false;
+    fit_above_subtrees(index->tree.nodes, index->tree.nodes);
+
+    index->extent = aidw_empty_box();
+    for (size_t chunk = 0; chunk < chunks; chunk++)
+        aidw_box_merge(&index->extent, &job.chunk_ranges[chunk]);
+    index->value_low = index->extent.low[2];
+    index->value_high = index->extent.high[2];
+    index->extent.low[2] = index->extent.high[2] = 0;
+    if (model->geodetic && !narrow_longitudes(context, samples, index))
+        return false;
+    measure_extent(index);
+    choose_value_scale(index);
+    aidw_release_to(context, &context->scratch, mark);
+    return true;
+}
+
+void aidw_index_free(aidw_index *index)
+{
+    aidw_arena_free(&index->arena);
+}

@@ -1,0 +1,92 @@
+/* A model ready for evaluation: samples in space, in tree order, and what follows from them. */
+#ifndef AIDW_INDEX_H
+#define AIDW_INDEX_H
+
+#include "core/model.h"
+#include "space/quadtree.h"
+#include "space/space.h"
+
+#define AIDW_LEAF_SIZE 32
+#define AIDW_NO_SAMPLE UINT32_MAX
+/* Points closer than 1e-150 are at one location: a smaller square would lose its digits. */
+#define AIDW_SAME_PLACE2 1e-300
+
+/* The arrays alone, as a back end holds them. */
+typedef struct aidw_sample_arrays {
+    double *position[3]; /* the third is NULL in the plane */
+    double *value;
+    double *given[2]; /* x and y as the user gave them, where ties need them */
+} aidw_sample_arrays;
+
+typedef struct aidw_index {
+    aidw_arena arena;
+    aidw_options options;
+    aidw_space space;
+    uint32_t count;
+    aidw_sample_arrays samples;
+    aidw_quadtree tree; /* its order maps positions here to the model's samples */
+
+    aidw_box extent;       /* in the user's coordinates; a longitude may pass 180 */
+    double area, diagonal; /* before anisotropy */
+    double smoothing2;
+    double radius2; /* the largest d^2 with d <= radius, or infinity */
+    double alpha_low, alpha_high;
+
+    /*
+     * Sums are taken of value * value_scale - value_offset. Centring on a median, not the middle
+     * of the range, keeps one huge value from costing the others their digits in float32.
+     */
+    double value_low, value_high, value_scale, value_offset;
+    double value_range, value_spread; /* scaled; the spread is the range without outliers */
+
+    struct aidw_proxies *proxies; /* built on first use of the tree sum */
+} aidw_index;
+
+/* Holds no pointer into the model. Free it with aidw_index_free, whether or not this succeeds. */
+bool aidw_index_build(aidw_context *context, const aidw_model *model, const aidw_options *options,
+                      aidw_index *index);
+void aidw_index_free(aidw_index *index);
+
+static inline double aidw_index_spacing(const aidw_index *index, uint32_t samples)
+{
+    return aidw_expected_spacing(index->area * index->options.anisotropy, index->diagonal, samples);
+}
+
+static inline double aidw_scaled_value(const aidw_index *index, uint32_t sample)
+{
+    return index->samples.value[sample] * index->value_scale - index->value_offset;
+}
+
+AIDW_SHARED double aidw_distance2(const aidw_sample_arrays *samples, uint32_t sample,
+                                  const double point[3])
+{
+    double dx = samples->position[0][sample] - point[0];
+    double dy = samples->position[1][sample] - point[1];
+    double dz = samples->position[2] ? samples->position[2][sample] - point[2] : 0;
+    return dx * dx + dy * dy + dz * dz;
+}
+
+typedef struct aidw_neighbor {
+    double distance2;
+    uint32_t sample;
+} aidw_neighbor;
+
+/* A total order. AIDW_NO_SAMPLE comes after every sample at its distance. */
+AIDW_SHARED bool aidw_neighbor_precedes(const aidw_sample_arrays *samples, aidw_neighbor a,
+                                        aidw_neighbor b)
+{
+    if (a.distance2 != b.distance2)
+        return a.distance2 < b.distance2;
+    if (samples->given[0] && a.sample != AIDW_NO_SAMPLE && b.sample != AIDW_NO_SAMPLE) {
+        double *const *xy = samples->given;
+        aidw_sample first = {xy[0][a.sample], xy[1][a.sample], samples->value[a.sample]};
+        aidw_sample second = {xy[0][b.sample], xy[1][b.sample], samples->value[b.sample]};
+        if (aidw_sample_precedes(first, second))
+            return true;
+        if (aidw_sample_precedes(second, first))
+            return false;
+    }
+    return a.sample < b.sample;
+}
+
+#endif

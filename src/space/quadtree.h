@@ -1,0 +1,77 @@
+/*
+ * A grid in Z-order whose crowded cells subdivide, each over the box of its own points. That
+ * makes it indifferent to clusters and stray points, and it is the tree that the far field needs.
+ */
+#ifndef AIDW_QUADTREE_H
+#define AIDW_QUADTREE_H
+
+#include "space/box.h"
+
+#define AIDW_MAX_DEPTH 64
+/* Enough for a depth-first walk that pushes every child. */
+#define AIDW_WALK_STACK (3 * AIDW_MAX_DEPTH + 4)
+#define AIDW_GRID_BITS 5
+#define AIDW_GRID_CELLS (1 << 2 * AIDW_GRID_BITS)
+
+typedef struct aidw_node {
+    aidw_box box; /* left for the tree's owner to fill */
+    uint32_t first, count;
+    uint32_t child, children; /* children are adjacent, and come after their parent */
+} aidw_node;
+
+typedef struct aidw_quadtree {
+    aidw_node *nodes; /* the root is first */
+    uint32_t node_count, capacity;
+    uint32_t leaf_size;
+    uint32_t *order; /* which point stands at each position */
+} aidw_quadtree;
+
+typedef struct aidw_point_array {
+    const double *xy;
+    size_t stride; /* in doubles */
+    uint32_t count;
+} aidw_point_array;
+
+/*
+ * Sorts one or more points, stably. The shape depends only on the set of points. With
+ * `bounded_leaves`, points that no grid separates are split by count rather than left in one leaf.
+ */
+bool aidw_quadtree_build(aidw_context *context, aidw_arena *arena, aidw_point_array points,
+                         uint32_t leaf_size, bool bounded_leaves, aidw_quadtree *tree);
+
+/* A tree over points already in Z-order: `starts` has the position of each cell, then the count. */
+void aidw_quadtree_from_cells(aidw_quadtree *tree, const uint32_t starts[AIDW_GRID_CELLS + 1]);
+
+/* The largest nodes of at most `size` points, or leaves, in order and in scratch memory. */
+uint32_t *aidw_quadtree_cut(aidw_context *context, const aidw_quadtree *tree, uint32_t size,
+                            uint32_t *count);
+
+/* Fills the boxes below a node. The point at position `base` is the first of `coordinates`. */
+void aidw_quadtree_fit(aidw_node *nodes, uint32_t node, double *const coordinates[], int dimensions,
+                       uint32_t base);
+
+/* Pushes the children of a node so that the one nearest to `point` is popped first. */
+AIDW_SHARED int aidw_push_nearest_last(const aidw_node *nodes, const aidw_node *parent,
+                                       const double point[3], uint32_t *stack, int top)
+{
+    double distances[4] = {-1, -1, -1, -1};
+    for (uint32_t i = 0; i < parent->children; i++)
+        distances[i] = aidw_box_distance2(&nodes[parent->child + i].box, point);
+    for (uint32_t i = 0; i < parent->children; i++) {
+        int farther = 0;
+        for (uint32_t j = 0; j < 4; j++)
+            farther += (distances[j] > distances[i]) | ((distances[j] == distances[i]) & (j > i));
+        stack[top + farther] = parent->child + i;
+    }
+    return top + (int)parent->children;
+}
+
+/* Pushes the children of a node so that they are popped in order. */
+static inline int aidw_push_children(const aidw_node *parent, uint32_t *stack, int top)
+{
+    for (uint32_t i = parent->children; i > 0; i--)
+        stack[top++] = parent->child + i - 1;
+    return top;
+}
+
+#endif

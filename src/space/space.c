@@ -1,0 +1,203 @@
+#include "space/space.h"
+
+#include "core/memory.h"
+#include "core/parallel.h"
+
+#define FLATTENING (1 / 298.257223563)
+#define ECCENTRICITY2 (FLATTENING * (2 - FLATTENING))
+#define RADIANS (AIDW_PI / 180)
+
+/* Faces are 2 wide and lie in a row, so far apart that a box over two of them is plain to see. */
+#define FACE_PITCH 4.0
+#define WIDEST_PATCH 0.26
+
+static const double semi_axes[3] = {AIDW_EQUATORIAL_RADIUS, AIDW_EQUATORIAL_RADIUS,
+                                    (1 - FLATTENING) * AIDW_EQUATORIAL_RADIUS};
+
+/* Exact at multiples of 90 degrees, so that symmetric points stay tied. */
+static void sin_cos_degrees(double degrees, double *sine, double *cosine)
+{
+    if (fabs(degrees) > 360)
+        degrees = fmod(degrees, 360);
+    int quadrant = (int)(degrees / 90 + 4.5) - 4;
+    double rest = (degrees - 90 * quadrant) * RADIANS;
+    double s = aidw_sine(rest), c = sqrt(1 - s * s);
+    const double turned[5] = {s, c, -s, -c, s};
+    *sine = turned[(quadrant + 4) % 4];
+    *cosine = turned[(quadrant + 4) % 4 + 1];
+}
+
+aidw_space aidw_make_space(bool geodetic, const aidw_options *options, const double origin[2])
+{
+    double sine, cosine, stretch = options->anisotropy;
+    sin_cos_degrees(options->angle, &sine, &cosine);
+    return (aidw_space){.geodetic = geodetic,
+                        .stretched = stretch != 1,
+                        .dimensions = geodetic ? 3 : 2,
+                        .origin = {origin[0], origin[1]},
+                        .across = {stretch * cosine, -stretch * sine},
+                        .along = {sine, cosine}};
+}
+
+void aidw_normalise_lonlat(double *longitude, double *latitude)
+{
+    if (fabs(*latitude) > 90) {
+        *latitude = remainder(*latitude, 360);
+        if (fabs(*latitude) > 90) {
+            *latitude = copysign(180, *latitude) - *latitude;
+            *longitude += 180;
+        }
+    }
+    if (fabs(*longitude) > 180)
+        *longitude = remainder(*longitude, 360);
+    if (*longitude == 180)
+        *longitude = -180;
+    if (fabs(*latitude) == 90)
+        *longitude = 0;
+}
+
+static void earth_centred(double longitude, double latitude, double position[3])
+{
+    double sin_lon, cos_lon, sin_lat, cos_lat;
+    sin_cos_degrees(longitude, &sin_lon, &cos_lon);
+    sin_cos_degrees(latitude, &sin_lat, &cos_lat);
+    double normal = AIDW_EQUATORIAL_RADIUS / sqrt(1 - ECCENTRICITY2 * sin_lat * sin_lat);
+    position[0] = normal * cos_lat * cos_lon;
+    position[1] = normal * cos_lat * sin_lon;
+    position[2] = normal * (1 - ECCENTRICITY2) * sin_lat;
+}
+
+void aidw_space_position(const aidw_space *space, const double xy[2], double position[3])
+{
+    double x = xy[0], y = xy[1];
+    if (space->geodetic) {
+        aidw_normalise_lonlat(&x, &y);
+        earth_centred(x, y, position);
+        return;
+    }
+    double dx = x - space->origin[0], dy = y - space->origin[1];
+    position[0] = space->stretched ? space->across[0] * dx + space->across[1] * dy : x;
+    position[1] = space->stretched ? space->along[0] * dx + space->along[1] * dy : y;
+    position[2] = 0;
+}
+
+void aidw_space_chart(const aidw_space *space, const double position[3], double chart[2])
+{
+    if (!space->geodetic) {
+        chart[0] = position[0];
+        chart[1] = position[1];
+        return;
+    }
+    const double ray[3] = {position[0], position[1], position[2] * (1 / (1 - FLATTENING))};
+    int axis = fabs(ray[1]) > fabs(ray[0]);
+    axis = fabs(ray[2]) > fabs(ray[axis]) ? 2 : axis;
+    int face = 2 * axis + (ray[axis] < 0);
+    double inverse = 1 / fabs(ray[axis]);
+    chart[0] = ray[(axis + 1) % 3] * inverse + FACE_PITCH * (face - 2);
+    chart[1] = ray[(axis + 2) % 3] * inverse;
+}
+
+static void chart_to_ellipsoid(double u, double v, double position[3])
+{
+    int face = (int)aidw_clamp(u / FACE_PITCH + 2.5, 0, 5), axis = face / 2;
+    u -= FACE_PITCH * (face - 2);
+    double scale = 1 / sqrt(1 + u * u + v * v);
+    position[axis] = face % 2 ? -scale : scale;
+    position[(axis + 1) % 3] = u * scale;
+    position[(axis + 2) % 3] = v * scale;
+    for (int i = 0; i < 3; i++)
+        position[i] *= semi_axes[i];
+}
+
+typedef struct charting {
+    const aidw_space *space;
+    const double *points;
+    size_t stride;
+    double *charts;
+} charting;
+
+static void chart_range(void *state, size_t begin, size_t end, const aidw_worker *worker)
+{
+    const charting *job = state;
+    for (size_t i = begin; i < end; i++) {
+        double position[3];
+        aidw_space_position(job->space, job->points + i * job->stride, position);
+        aidw_space_chart(job->space, position, job->charts + 2 * i);
+    }
+}
+
+const double *aidw_space_chart_all(aidw_context *context, const aidw_space *space,
+                                   const double *points, size_t *stride, size_t count)
+{
+    if (aidw_space_is_plain(space))
+        return points;
+    charting job = {space, points, *stride, aidw_scratch(context, count, 2 * sizeof(double))};
+    if (!job.charts || !aidw_parallel_for(context, count, AIDW_CHUNK, chart_range, &job))
+        return NULL;
+    *stride = 2;
+    return job.charts;
+}
+
+static void fit_patch_to_ellipsoid(aidw_patch *patch)
+{
+    double corners[4][3], longest2 = 0;
+    for (int corner = 0; corner < 4; corner++) {
+        chart_to_ellipsoid(patch->centre[0] + (corner & 1 ? 1 : -1) * patch->half_width[0],
+                           patch->centre[1] + (corner & 2 ? 1 : -1) * patch->half_width[1],
+                           corners[corner]);
+        for (int axis = 0; axis < 3; axis++)
+            aidw_box_extend(&patch->box, axis, corners[corner][axis]);
+    }
+    static const int edges[4][2] = {{0, 1}, {0, 2}, {1, 3}, {2, 3}};
+    for (int edge = 0; edge < 4; edge++) {
+        double length2 = 0;
+        for (int axis = 0; axis < 3; axis++) {
+            double step = corners[edges[edge][0]][axis] - corners[edges[edge][1]][axis];
+            length2 += step * step;
+        }
+        longest2 = AIDW_MAX(longest2, length2);
+    }
+    patch->radius = 0.5 * sqrt(longest2);
+}
+
+aidw_patch aidw_make_patch(const aidw_space *space, const aidw_box *chart, const aidw_box *points)
+{
+    aidw_patch patch = {.box = *points};
+    for (int axis = 0; axis < 2; axis++) {
+        patch.centre[axis] = aidw_box_centre(chart, axis);
+        patch.half_width[axis] = aidw_box_half_width(chart, axis);
+    }
+    patch.radius = AIDW_MAX(patch.half_width[0], patch.half_width[1]);
+    if (space->geodetic && patch.radius > WIDEST_PATCH)
+        patch.radius = INFINITY;
+    else if (space->geodetic)
+        fit_patch_to_ellipsoid(&patch);
+    return patch;
+}
+
+void aidw_patch_offset(const aidw_space *space, const aidw_patch *patch, double u, double v,
+                       double offset[3])
+{
+    offset[0] = u * patch->half_width[0];
+    offset[1] = v * patch->half_width[1];
+    offset[2] = 0;
+    if (!space->geodetic)
+        return;
+    chart_to_ellipsoid(patch->centre[0] + offset[0], patch->centre[1] + offset[1], offset);
+    for (int axis = 0; axis < 3; axis++)
+        offset[axis] -= aidw_box_centre(&patch->box, axis);
+}
+
+/* The difference of s / (1 - e^2 s^2) + atanh(e s) / e at s = sin(lat), without cancellation. */
+double aidw_lonlat_area(const aidw_box *degrees)
+{
+    double south = degrees->low[1] * RADIANS, north = degrees->high[1] * RADIANS;
+    double s = sin(south), n = sin(north), e = sqrt(ECCENTRICITY2);
+    double rise =
+        2 * cos(0.5 * (north + south)) * sin(0.5 * (degrees->high[1] - degrees->low[1]) * RADIANS);
+    double rational = rise * (1 + ECCENTRICITY2 * s * n) /
+                      ((1 - ECCENTRICITY2 * s * s) * (1 - ECCENTRICITY2 * n * n));
+    double hyperbolic = atanh(e * rise / (1 - ECCENTRICITY2 * s * n)) / e;
+    double width = (degrees->high[0] - degrees->low[0]) * RADIANS;
+    return 0.5 * semi_axes[2] * semi_axes[2] * width * (rational + hyperbolic);
+}
