@@ -11,7 +11,7 @@
 
 typedef struct block {
     aidw_plan *plan;
-    aidw_group group;
+    aidw_target_box target_box;
     aidw_task_queue *queue;
     uint32_t begin; /* of its entries in the queue's list that are in no task yet */
 } block;
@@ -43,7 +43,7 @@ static bool launch(const aidw_plan *plan, aidw_task_queue *queue)
 static bool add_task(block *job, uint32_t begin, uint32_t end)
 {
     aidw_task_queue *queue = job->queue;
-    aidw_run run = job->group.run;
+    aidw_run run = job->target_box.run;
     if (end > begin)
         queue->tasks[queue->count++] = (aidw_task){run.first, run.count, begin, end};
     queue->pairs += (double)AIDW_CUDA_BLOCK * (end - begin);
@@ -80,18 +80,19 @@ static bool list_interactions(block *job)
     const aidw_workspace *space = job->plan->space;
     const aidw_index *index = space->index;
     const bool limited = space->rules->limited;
-    const double reach2 = limited ? largest_limit2(&space->batch, job->group.run) : INFINITY;
+    const double reach2 = limited ? largest_limit2(&space->batch, job->target_box.run) : INFINITY;
     uint32_t stack[AIDW_WALK_STACK];
     stack[0] = 0;
     job->begin = job->queue->listed;
     for (int top = 1; top > 0;) {
         uint32_t id = stack[--top];
         const aidw_node *node = &index->tree.nodes[id];
-        double gap2 = aidw_box_gap2(&job->group.box, &node->box);
+        double gap2 = aidw_box_gap2(&job->target_box.box, &node->box);
         if (gap2 > reach2)
             continue;
         bool holds_left_out = space->rules->leave_out && gap2 == 0;
-        int level = limited || holds_left_out ? -1 : aidw_proxy_level(index, &job->group, id, gap2);
+        int level =
+            limited || holds_left_out ? -1 : aidw_proxy_level(index, &job->target_box, id, gap2);
         bool listed = true;
         if (level >= 0)
             listed = list_sources(
@@ -117,12 +118,12 @@ static double farthest_coordinate(const aidw_box *box, const double origin[3])
     return farthest;
 }
 
-static bool float32_serves(const aidw_plan *plan, const aidw_group *group)
+static bool float32_serves(const aidw_plan *plan, const aidw_target_box *target_box)
 {
     const aidw_index *index = plan->space->index;
-    double scale = group->extremes.scale_high;
-    double offset = farthest_coordinate(&group->box, plan->job->origin);
-    double span2 = aidw_box_span2(&group->box, &index->tree.nodes[0].box) + index->smoothing2;
+    double scale = target_box->extremes.scale_high;
+    double offset = farthest_coordinate(&target_box->box, plan->job->origin);
+    double span2 = aidw_box_span2(&target_box->box, &index->tree.nodes[0].box) + index->smoothing2;
     return plan->space->rules->float32 && !plan->space->rules->limited &&
            NARROW_ROUNDING * offset * scale * index->alpha_high <= index->options.tolerance &&
            span2 * scale * scale < AIDW_FLOAT32_REACH2 &&
@@ -130,34 +131,35 @@ static bool float32_serves(const aidw_plan *plan, const aidw_group *group)
 }
 
 /* Whether the targets lie so far apart that one list would be long and of little use to each. */
-static bool should_halve(const aidw_workspace *space, const aidw_group *group)
+static bool should_halve(const aidw_workspace *space, const aidw_target_box *target_box)
 {
     const uint32_t root = 0;
-    return group->run.count > 1 && aidw_group_is_sparse(space->index, group, &root, 1, 4096);
+    return target_box->run.count > 1 &&
+           aidw_target_box_is_sparse(space->index, target_box, &root, 1, 4096);
 }
 
 static bool plan_block(aidw_plan *plan, aidw_run run)
 {
     aidw_workspace *space = plan->space;
-    block job = {.plan = plan, .group = aidw_group_of(space, run, NULL)};
-    job.queue = &plan->queues[float32_serves(plan, &job.group)];
+    block job = {.plan = plan, .target_box = aidw_target_box_of(space, run, NULL)};
+    job.queue = &plan->queues[float32_serves(plan, &job.target_box)];
     if (plan->method == AIDW_METHOD_DIRECT && !space->rules->limited) {
         for (uint32_t begin = 0; begin < space->index->count; begin += SOURCES_PER_TASK)
             if (!add_task(&job, begin, AIDW_MIN(begin + SOURCES_PER_TASK, space->index->count)))
                 return false;
         return true;
     }
-    if (should_halve(space, &job.group))
+    if (should_halve(space, &job.target_box))
         return plan_block(plan, (aidw_run){run.first, run.count / 2}) &&
                plan_block(plan, (aidw_run){run.first + run.count / 2, run.count - run.count / 2});
     if (space->rules->limited)
         return list_interactions(&job);
-    if (job.group.extremes.scale_high == 0)
+    if (job.target_box.extremes.scale_high == 0)
         return true;
     /* On the device a proxy's position is absolute, and so rounded. */
     const double zero[3] = {0, 0, 0};
-    aidw_group_prepare(space, 4 * DBL_EPSILON * farthest_coordinate(&job.group.box, zero),
-                       &job.group);
+    aidw_target_box_prepare(space, 4 * DBL_EPSILON * farthest_coordinate(&job.target_box.box, zero),
+                            &job.target_box);
     return list_interactions(&job);
 }
 
@@ -183,7 +185,7 @@ bool aidw_plan_sums(aidw_plan *plan)
 {
     const aidw_batch *batch = &plan->space->batch;
     if (plan->method == AIDW_METHOD_TREE)
-        aidw_raise_floors(plan->space);
+        aidw_bound_totals(plan->space);
     return plan_below(plan, &batch->nodes[batch->root]) && launch(plan, &plan->queues[0]) &&
            launch(plan, &plan->queues[1]);
 }

@@ -8,7 +8,11 @@
 
 /* Less work than this, in pairs, does not repay a batch of its own or the start of a thread. */
 #define PAIRS_PER_BATCH 4e5
-#define NEIGHBOR_COST 300
+#define PAIRS_PER_SEARCH 300 /* knn_ms over the time of a pair, in `make bench BENCH=sizes` */
+#define MOST_PAIRS_PER_BATCH 1e8
+#define TREE_BATCHES_WANTED 24
+#define FEWEST_TREE_BATCHES 3
+#define USUAL_TREE_BATCH 4096 /* targets */
 #define BATCHES_WANTED 48
 #define FEWEST_PAIRS_FOR_SERIES 1e5
 /* The relative error of a weight, as a share of the tolerance. A value feels half of it at most. */
@@ -73,13 +77,15 @@ static uint32_t batch_capacity(const aidw_index *index, const aidw_job *job, con
     if (job->count <= AIDW_BLOCK_SIZE)
         return AIDW_BLOCK_SIZE;
     bool sums_all = job->results.value && !run->rules.limited;
-    double cost = NEIGHBOR_COST + (sums_all ? aidw_pairs_per_target(index, job, run->method) : 0);
+    double cost =
+        PAIRS_PER_SEARCH + (sums_all ? aidw_pairs_per_target(index, job, run->method) : 0);
     double capacity = AIDW_MAX((double)job->count / BATCHES_WANTED, PAIRS_PER_BATCH / cost);
     if (sums_all && run->method == AIDW_METHOD_TREE)
-        capacity =
-            AIDW_MAX(capacity, aidw_clamp(job->count / 3.0, 0, AIDW_MAX(job->count / 24.0, 4096)));
+        capacity = AIDW_MAX(capacity, aidw_clamp((double)job->count / FEWEST_TREE_BATCHES, 0,
+                                                 AIDW_MAX((double)job->count / TREE_BATCHES_WANTED,
+                                                          USUAL_TREE_BATCH)));
     else
-        capacity = AIDW_MIN(capacity, 250 * PAIRS_PER_BATCH / cost);
+        capacity = AIDW_MIN(capacity, MOST_PAIRS_PER_BATCH / cost);
     return (uint32_t)aidw_clamp(capacity, AIDW_BLOCK_SIZE, AIDW_MAX_BATCH);
 }
 

@@ -30,9 +30,9 @@ void aidw_batch_init(aidw_batch *batch, const aidw_index *index, void *memory, u
 {
     size_t length = padded_length(capacity);
     double **doubles[DOUBLE_ARRAYS] = {
-        &batch->position[0], &batch->position[1], &batch->position[2], &batch->chart[0],
-        &batch->chart[1],    &batch->nearest2,    &batch->r_obs,       &batch->alpha,
-        &batch->scale,       &batch->log_floor,   &batch->limit2,      &batch->weight,
+        &batch->position[0], &batch->position[1],   &batch->position[2], &batch->chart[0],
+        &batch->chart[1],    &batch->nearest2,      &batch->r_obs,       &batch->alpha,
+        &batch->scale,       &batch->log_min_total, &batch->limit2,      &batch->weight,
         &batch->weighted};
     uint32_t **integers[INTEGER_ARRAYS] = {&batch->slot, &batch->self, &batch->last,
                                            &batch->neighbors};

@@ -21,7 +21,7 @@ typedef struct aidw_batch {
     double *nearest2, *r_obs, *alpha;
     /* A power of two that brings the nearest distance near 1, or 0 for a target on a sample. */
     double *scale;
-    double *log_floor; /* log2 of a lower bound on the unscaled sum of weights */
+    double *log_min_total; /* log2 of a lower bound on the unscaled sum of weights */
 
     /* A limited sum takes the samples up to this one, which is AIDW_NO_SAMPLE without a tie. */
     double *limit2;

@@ -22,11 +22,11 @@
 #if AIDW_REAL_BITS == 32
 typedef float real;
 typedef int32_t real_bits;
-#define BY_WIDTH(narrow, wide) narrow
+#define BY_WIDTH(float32, float8) float32
 #else
 typedef double real;
 typedef int64_t real_bits;
-#define BY_WIDTH(narrow, wide) wide
+#define BY_WIDTH(float32, float8) float8
 #endif
 
 #if defined(AIDW_BASELINE)
@@ -70,18 +70,19 @@ typedef int64_t real_bits;
 typedef real vreal __attribute__((vector_size(VECTOR_BYTES)));
 typedef real_bits vbits __attribute__((vector_size(VECTOR_BYTES)));
 /* A double for each lane of a vreal, at any address. Only for plain arithmetic. */
-typedef double vwide __attribute__((vector_size(LANES * 8), aligned(8), may_alias));
+typedef double vdoubles __attribute__((vector_size(LANES * 8), aligned(8), may_alias));
 
-#define WIDE(address) (*(vwide *)(address))
-/* gcc builds a scalar operand of a vwide lane by lane in memory, and stalls; this does not. */
+#define DOUBLES_AT(address) (*(vdoubles *)(address))
+/* gcc builds a scalar operand of a vdoubles lane by lane in memory, and stalls; this does not. */
 typedef double vdouble __attribute__((vector_size(VECTOR_BYTES)));
-typedef union halves_of_wide {
+typedef union halves_of_doubles {
     vdouble halves[2];
-    vwide wide;
-} halves_of_wide;
-#define SPREAD(number) ((halves_of_wide){{(number) - (vdouble){0}, (number) - (vdouble){0}}}.wide)
-#define NARROW(wide) __builtin_convertvector(wide, vreal)
-#define WIDEN(narrow) __builtin_convertvector(narrow, vwide)
+    vdoubles doubles;
+} halves_of_doubles;
+#define SPLAT_DOUBLES(number)                                                                      \
+    ((halves_of_doubles){{(number) - (vdouble){0}, (number) - (vdouble){0}}}.doubles)
+#define TO_REALS(doubles) __builtin_convertvector(doubles, vreal)
+#define TO_DOUBLES(reals) __builtin_convertvector(reals, vdoubles)
 
 INLINE vreal splat(real value)
 {

@@ -37,7 +37,7 @@ static bool sum_by_mesh(aidw_context *context, const aidw_job *job, aidw_workspa
     aidw_batch_load(&batches, 0, &space->batch);
     aidw_batch_nearest(space);
     aidw_nearest_kernels_for(space->isa)->choose_powers(space);
-    aidw_raise_floors(space);
+    aidw_bound_totals(space);
     return aidw_mesh_apply(space, &space->batch.nodes[space->batch.root], &root, 1);
 }
 

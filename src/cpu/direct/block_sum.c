@@ -11,42 +11,45 @@ static void start_lists(aidw_walk *job)
 {
     aidw_workspace *space = job->space;
     aidw_sum_space *lists = space->summing;
-    const aidw_group *group = &job->group;
+    const aidw_target_box *target_box = &job->target_box;
     const aidw_direct_kernels *kernels = aidw_direct_kernels_of(space);
     bool float32 = space->rules->float32;
-    double unit = group->extremes.scale_high;
-    aidw_sources_start(&lists->near, kernels, float32 ? &group->box : NULL, float32 ? unit : 1,
-                       true, group->run);
-    aidw_sources_start(&lists->far, kernels, &group->box, float32 ? unit : 1, false, group->run);
-    aidw_sources_start(&lists->wide, aidw_float8_kernels_for(space->isa), NULL, 1, true,
-                       group->run);
+    double unit = target_box->extremes.scale_high;
+    aidw_sources_start(&lists->near, kernels, float32 ? &target_box->box : NULL, float32 ? unit : 1,
+                       true, target_box->run);
+    aidw_sources_start(&lists->far, kernels, &target_box->box, float32 ? unit : 1, false,
+                       target_box->run);
+    aidw_sources_start(&lists->float8, aidw_float8_kernels_for(space->isa), NULL, 1, true,
+                       target_box->run);
 
-    double near = group->radius * AIDW_MAX(group->extremes.alpha_high / 16, 0.25);
+    double near = target_box->radius * AIDW_MAX(target_box->extremes.alpha_high / 16, 0.25);
     job->near2 = near * near;
     lists->near.near_distance = near;
     lists->near.keeps_clusters = lists->far.keeps_clusters =
-        space->series && group->run.count >= FEWEST_FOR_SERIES;
+        space->series && target_box->run.count >= FEWEST_FOR_SERIES;
     job->reach2 = AIDW_FLOAT32_REACH2 / unit / unit;
-    if (!float32 || aidw_box_span2(&group->box, &space->index->tree.nodes[0].box) <= job->reach2)
+    if (!float32 ||
+        aidw_box_span2(&target_box->box, &space->index->tree.nodes[0].box) <= job->reach2)
         job->reach2 = INFINITY;
 }
 
 static bool should_halve(const aidw_walk *job, const uint32_t *nodes, uint32_t count)
 {
-    const aidw_group *group = &job->group;
-    if (group->run.count == 1)
+    const aidw_target_box *target_box = &job->target_box;
+    if (target_box->run.count == 1)
         return false;
-    return group->radius * group->extremes.scale_high > WIDEST_BLOCK ||
+    return target_box->radius * target_box->extremes.scale_high > WIDEST_BLOCK ||
            (job->use_proxies &&
-            aidw_group_is_sparse(job->space->index, group, nodes, count, SPARSE_SAMPLES));
+            aidw_target_box_is_sparse(job->space->index, target_box, nodes, count, SPARSE_SAMPLES));
 }
 
 void aidw_sum_block(aidw_workspace *space, aidw_run run, const aidw_box *box, const uint32_t *nodes,
                     uint32_t count, bool use_proxies)
 {
-    aidw_walk job = {
-        .space = space, .group = aidw_group_of(space, run, box), .use_proxies = use_proxies};
-    if (job.group.extremes.scale_high == 0 || aidw_should_stop(space->worker))
+    aidw_walk job = {.space = space,
+                     .target_box = aidw_target_box_of(space, run, box),
+                     .use_proxies = use_proxies};
+    if (job.target_box.extremes.scale_high == 0 || aidw_should_stop(space->worker))
         return;
     if (should_halve(&job, nodes, count)) {
         uint32_t half = run.count / 2;
@@ -56,13 +59,13 @@ void aidw_sum_block(aidw_workspace *space, aidw_run run, const aidw_box *box, co
         return;
     }
     if (use_proxies)
-        aidw_group_prepare(space, 0, &job.group);
+        aidw_target_box_prepare(space, 0, &job.target_box);
     start_lists(&job);
 
     aidw_direct_kernels_of(space)->walk(&job, nodes, count);
     aidw_sources_flush(&space->summing->near, space);
     aidw_sources_flush(&space->summing->far, space);
-    aidw_sources_flush(&space->summing->wide, space);
+    aidw_sources_flush(&space->summing->float8, space);
 }
 
 static void sum_direct_below(aidw_workspace *space, const aidw_node *node)

@@ -9,8 +9,8 @@
 
 typedef struct aidw_sum_space {
     aidw_sources near, far;
-    aidw_sources wide; /* in float8: samples too distant for float32's range */
-    aidw_local local;
+    aidw_sources float8; /* in float8: samples too distant for float32's range */
+    aidw_expansion expansion;
     aidw_far_node far_nodes[AIDW_MAX_FAR_NODES];
     uint32_t lists[AIDW_LIST_SPACE]; /* a stack of the tree nodes that each level has left over */
 } aidw_sum_space;
@@ -18,7 +18,7 @@ typedef struct aidw_sum_space {
 /* A block of targets on its way down the tree, sorting sources into the three lists. */
 typedef struct aidw_walk {
     aidw_workspace *space;
-    aidw_group group;
+    aidw_target_box target_box;
     bool use_proxies;
     double near2;  /* samples closer than this need their residuals */
     double reach2; /* and those beyond this need float8 */

@@ -9,13 +9,13 @@
 #include "cpu/direct/copy_sources.h"
 
 #define WAVE_SIZE 32
-/* So few samples cost a lone target less to sum than to look into. */
+/* So few samples cost a single target less to sum than to look into. */
 #define LARGEST_WHOLE (3 * AIDW_LEAF_SIZE)
 
-/* The compile-time variant of a walk. A lone target is its list's origin, and needs only one. */
+/* The compile-time variant of a walk. A single target is its list's origin, and needs only one. */
 typedef struct walk_kind {
     int dimensions;
-    bool lone;
+    bool single;
 } walk_kind;
 
 typedef struct choice {
@@ -29,7 +29,7 @@ INLINE void copy_choice(walk_kind kind, aidw_workspace *space, choice chosen)
     const aidw_index *index = space->index;
     if (chosen.level < 0)
         aidw_sources_add_samples(chosen.list, space, chosen.node);
-    else if (kind.lone &&
+    else if (kind.single &&
              chosen.list->count + index->proxies->sizes[chosen.level] <= AIDW_SOURCE_CAPACITY)
         add_proxies_in(kind.dimensions, chosen.list, index, chosen.node, chosen.level);
     else
@@ -41,8 +41,10 @@ INLINE bool is_too_wide(const aidw_walk *job, const aidw_node *node, double gap2
 {
     if (!job->space->summing->far.keeps_clusters)
         return false;
-    int grade = node->count > 12 * AIDW_LEAF_SIZE ? 0 : node->count > 4 * AIDW_LEAF_SIZE ? 1 : 3;
-    double apart = 1.5 * aidw_box_radius(&node->box) / job->space->series->reach[grade];
+    int degree_rank = node->count > 12 * AIDW_LEAF_SIZE  ? 0
+                      : node->count > 4 * AIDW_LEAF_SIZE ? 1
+                                                         : 3;
+    double apart = 1.5 * aidw_box_radius(&node->box) / job->space->series->reach[degree_rank];
     return apart * apart > gap2 + job->space->index->smoothing2;
 }
 
@@ -51,14 +53,14 @@ INLINE choice choose_for_block(const aidw_walk *job, const aidw_index *index, ui
 {
     aidw_sum_space *lists = job->space->summing;
     const aidw_node *node = &index->tree.nodes[id];
-    double gap2 = aidw_box_gap2(&job->group.box, &node->box);
+    double gap2 = aidw_box_gap2(&job->target_box.box, &node->box);
     choice chosen = {id, -1, gap2 <= job->near2 ? &lists->near : &lists->far};
-    if (job->reach2 < INFINITY && aidw_box_span2(&job->group.box, &node->box) > job->reach2) {
-        chosen.list = node->children > 0 && gap2 < job->reach2 / 4 ? NULL : &lists->wide;
+    if (job->reach2 < INFINITY && aidw_box_span2(&job->target_box.box, &node->box) > job->reach2) {
+        chosen.list = node->children > 0 && gap2 < job->reach2 / 4 ? NULL : &lists->float8;
     } else if (node->children > 0) {
         bool holds_left_out = job->space->rules->leave_out && gap2 == 0;
         if (job->use_proxies && !holds_left_out)
-            chosen.level = aidw_proxy_level(index, &job->group, id, gap2);
+            chosen.level = aidw_proxy_level(index, &job->target_box, id, gap2);
         if (chosen.level >= 0)
             chosen.list = &lists->far;
         else if ((job->use_proxies && aidw_worth_opening(index, node)) ||
@@ -70,20 +72,20 @@ INLINE choice choose_for_block(const aidw_walk *job, const aidw_index *index, ui
 }
 
 /* aidw_proxy_level for a whole wave, with no branch to wait for. One target's share is a line. */
-INLINE void find_lone_levels(int dimensions, const aidw_walk *job, const uint32_t *wave,
-                             uint32_t size, int *levels)
+INLINE void find_single_levels(int dimensions, const aidw_walk *job, const uint32_t *wave,
+                               uint32_t size, int *levels)
 {
     const aidw_index *index = job->space->index;
-    const aidw_group *group = &job->group;
-    const double unit = group->extremes.scale_high;
+    const aidw_target_box *target_box = &job->target_box;
+    const double unit = target_box->extremes.scale_high;
     real gaps2[WAVE_SIZE] = {0}, radii[WAVE_SIZE] = {0}, logs[WAVE_SIZE];
     for (uint32_t i = 0; i < size; i++) {
         const aidw_box *box =
             dimensions == 3 ? &index->proxies->boxes[wave[i]] : &index->tree.nodes[wave[i]].box;
         double gap2 = 0;
         EACH (axis, dimensions) {
-            double gap = AIDW_MAX(box->low[axis] - group->box.low[axis],
-                                  group->box.low[axis] - box->high[axis]);
+            double gap = AIDW_MAX(box->low[axis] - target_box->box.low[axis],
+                                  target_box->box.low[axis] - box->high[axis]);
             gap = (gap + fabs(gap)) * (0.5 * unit);
             gap2 += gap * gap;
         }
@@ -91,27 +93,29 @@ INLINE void find_lone_levels(int dimensions, const aidw_walk *job, const uint32_
         radii[i] = (real)(aidw_proxy_of(index, wave[i])->radius * unit);
     }
     const real smoothing2 = (real)(unit * index->smoothing2 * unit),
-               closest2 = (real)(unit * group->closest2 * unit);
+               closest2 = (real)(unit * target_box->closest2 * unit);
     for (uint32_t i = 0; i < size; i += LANES) {
         const vreal smoothed2 = load(gaps2 + i) + smoothing2, radius = load(radii + i);
         vreal distance = square_root(smoothed2) +
-                         keep(load(gaps2 + i) > smoothing2, radius * (real)group->depth);
+                         keep(load(gaps2 + i) > smoothing2, radius * (real)target_box->depth);
         log2_each(1, &distance);
         store(logs + i, choose((smoothed2 >= radius * radius) & (smoothed2 > closest2), distance,
                                splat(-1e30F)));
     }
-    const real log_unit = (real)aidw_rough_log2(unit), alpha = (real)group->extremes.alpha_high;
-    const real log_floor = (real)job->space->batch.log_floor[group->run.first];
+    const real log_unit = (real)aidw_rough_log2(unit),
+               alpha = (real)target_box->extremes.alpha_high;
+    const real log_min_total = (real)job->space->batch.log_min_total[target_box->run.first];
     for (uint32_t i = 0; i < size; i++) {
         const real log_distance = logs[i] - log_unit;
         levels[i] = aidw_lowest_level(
-            aidw_proxy_of(index, wave[i]), group, (float)log_distance,
-            (float)(-alpha * log_distance - log_floor),
+            aidw_proxy_of(index, wave[i]), target_box, (float)log_distance,
+            (float)(-alpha * log_distance - log_min_total),
             (float)(dimensions == 3 ? aidw_log_smoothness(index, log_distance) : log_distance));
     }
 }
 
-INLINE choice choose_for_lone(const aidw_walk *job, const aidw_index *index, uint32_t id, int level)
+INLINE choice choose_for_single(const aidw_walk *job, const aidw_index *index, uint32_t id,
+                                int level)
 {
     const aidw_node *node = &index->tree.nodes[id];
     const bool opens = level < 0 && node->count > LARGEST_WHOLE && aidw_worth_opening(index, node);
@@ -129,11 +133,11 @@ INLINE void walk_as(walk_kind kind, const aidw_walk *restrict job, const uint32_
         memcpy(wave, (top > 0 ? stack : nodes) + *left - size, size * sizeof *wave);
         *left -= size;
         int levels[WAVE_SIZE];
-        if (kind.lone)
-            find_lone_levels(kind.dimensions, job, wave, size, levels);
+        if (kind.single)
+            find_single_levels(kind.dimensions, job, wave, size, levels);
         for (uint32_t i = 0; i < size; i++) {
-            const choice chosen = kind.lone ? choose_for_lone(job, index, wave[i], levels[i])
-                                            : choose_for_block(job, index, wave[i]);
+            const choice chosen = kind.single ? choose_for_single(job, index, wave[i], levels[i])
+                                              : choose_for_block(job, index, wave[i]);
             if (chosen.list) {
                 copy_choice(kind, job->space, chosen);
                 continue;
@@ -154,12 +158,12 @@ INLINE void walk_as(walk_kind kind, const aidw_walk *restrict job, const uint32_
 
 static void walk(const aidw_walk *job, const uint32_t *nodes, uint32_t count)
 {
-    const bool lone = job->group.run.count == 1 && job->use_proxies &&
-                      !job->space->rules->leave_out && job->reach2 == INFINITY;
+    const bool single = job->target_box.run.count == 1 && job->use_proxies &&
+                        !job->space->rules->leave_out && job->reach2 == INFINITY;
     const bool geodetic = job->space->index->space.geodetic;
-    if (lone && !geodetic)
+    if (single && !geodetic)
         walk_as((walk_kind){2, true}, job, nodes, count);
-    else if (lone)
+    else if (single)
         walk_as((walk_kind){3, true}, job, nodes, count);
     else
         walk_as((walk_kind){geodetic ? 3 : 2, false}, job, nodes, count);

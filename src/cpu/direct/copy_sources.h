@@ -20,17 +20,19 @@ INLINE void add_samples_in(int dimensions, bool near, aidw_sources *sources,
     const size_t end = sources->count;
     for (size_t i = 0; i < run.count; i += LANES) {
         EACH (axis, dimensions) {
-            vwide place = (WIDE(samples.position[axis] + run.first + i) - SPREAD(origin[axis])) *
-                          SPREAD(unit);
-            vreal rounded = NARROW(place);
+            vdoubles place =
+                (DOUBLES_AT(samples.position[axis] + run.first + i) - SPLAT_DOUBLES(origin[axis])) *
+                SPLAT_DOUBLES(unit);
+            vreal rounded = TO_REALS(place);
             store(ROW(sources, AIDW_ROW_POSITION + axis) + end + i, rounded);
             if (HAS_RESIDUALS && near)
                 store(ROW(sources, AIDW_ROW_RESIDUAL + axis) + end + i,
-                      NARROW(place - WIDEN(rounded)));
+                      TO_REALS(place - TO_DOUBLES(rounded)));
         }
         store(ROW(sources, AIDW_ROW_COUNT) + end + i, splat(1));
         store(ROW(sources, AIDW_ROW_VALUE) + end + i,
-              NARROW(WIDE(samples.value + run.first + i) * SPREAD(scale) - SPREAD(offset)));
+              TO_REALS(DOUBLES_AT(samples.value + run.first + i) * SPLAT_DOUBLES(scale) -
+                       SPLAT_DOUBLES(offset)));
         if (near)
             store(ROW(sources, AIDW_ROW_SAMPLE) + end + i,
                   (vreal)(__builtin_convertvector(lane_numbers(), vbits) +

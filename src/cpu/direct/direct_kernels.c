@@ -27,8 +27,9 @@ INLINE void sum_variant(pair_loop loop, const aidw_sources *sources, aidw_worksp
             targets.weight = load(weight);
             targets.weighted = load(weighted);
         }
-        WIDE(batch->weight + first) += WIDEN(keep(first_lanes(lanes), targets.weight));
-        WIDE(batch->weighted + first) += WIDEN(keep(first_lanes(lanes), targets.weighted));
+        DOUBLES_AT(batch->weight + first) += TO_DOUBLES(keep(first_lanes(lanes), targets.weight));
+        DOUBLES_AT(batch->weighted + first) +=
+            TO_DOUBLES(keep(first_lanes(lanes), targets.weighted));
     }
 }
 

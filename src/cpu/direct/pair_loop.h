@@ -88,16 +88,17 @@ INLINE void load_targets(pair_loop loop, const aidw_sources *sources, const aidw
                          uint32_t first, pair_targets *targets)
 {
     const aidw_batch *batch = &space->batch;
-    vwide scale = WIDE(batch->scale + first);
+    vdoubles scale = DOUBLES_AT(batch->scale + first);
     EACH (axis, loop.dimensions) {
-        vwide offset =
-            (SPREAD(sources->origin[axis]) - WIDE(batch->position[axis] + first)) * scale;
-        targets->at[axis] = NARROW(offset);
-        targets->residual[axis] = NARROW(offset - WIDEN(targets->at[axis]));
+        vdoubles offset =
+            (SPLAT_DOUBLES(sources->origin[axis]) - DOUBLES_AT(batch->position[axis] + first)) *
+            scale;
+        targets->at[axis] = TO_REALS(offset);
+        targets->residual[axis] = TO_REALS(offset - TO_DOUBLES(targets->at[axis]));
     }
-    targets->scale = NARROW(scale * SPREAD(1 / sources->unit));
-    targets->smoothing2 = NARROW(scale * SPREAD(space->index->smoothing2) * scale);
-    targets->exponent = NARROW(WIDE(batch->alpha + first)) * (real)-0.5;
+    targets->scale = TO_REALS(scale * SPLAT_DOUBLES(1 / sources->unit));
+    targets->smoothing2 = TO_REALS(scale * SPLAT_DOUBLES(space->index->smoothing2) * scale);
+    targets->exponent = TO_REALS(DOUBLES_AT(batch->alpha + first)) * (real)-0.5;
     targets->weight = targets->weighted = splat(0);
     targets->self = (vbits){0};
     for (uint32_t lane = 0; loop.leave_out && lane < LANES; lane++)

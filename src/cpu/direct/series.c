@@ -9,7 +9,7 @@
 #define LONGEST_REACH 0.5
 #define WIDEST_LOG_RATIO 1.8
 
-static aidw_economy economies[AIDW_SERIES_GRADES];
+static aidw_economy economies[AIDW_SERIES_DEGREES];
 
 static void fill_economies(void)
 {
@@ -23,28 +23,28 @@ static void fill_economies(void)
             powers[j][i + 1] += 0.5 * powers[j - 1][i];
             powers[j][i > 0 ? i - 1 : 1] += 0.5 * powers[j - 1][i];
         }
-    for (int grade = 0; grade < AIDW_SERIES_GRADES; grade++)
+    for (int degree_rank = 0; degree_rank < AIDW_SERIES_DEGREES; degree_rank++)
         for (int j = 0; j < MOST_TERMS; j++) {
-            const int degree = AIDW_SERIES_DEGREE(grade);
-            economies[grade].lost[j] = 1;
+            const int degree = AIDW_SERIES_DEGREE(degree_rank);
+            economies[degree_rank].lost[j] = 1;
             for (int i = 0; i <= degree; i++) {
                 double kept = 0;
                 for (int k = i; k <= degree; k++)
                     kept += powers[j][k] * chebyshev[k][i];
-                economies[grade].kept[j][i] = (float)kept;
-                economies[grade].lost[j] -= powers[j][i];
+                economies[degree_rank].kept[j][i] = (float)kept;
+                economies[degree_rank].lost[j] -= powers[j][i];
             }
         }
 }
 
 /* All coefficients are positive: the error is largest at u = reach, the weight least at -reach. */
-static bool serves(int grade, const double *taylor, double alpha, double reach, double error)
+static bool serves(int degree_rank, const double *taylor, double alpha, double reach, double error)
 {
-    const int degree = AIDW_SERIES_DEGREE(grade);
+    const int degree = AIDW_SERIES_DEGREE(degree_rank);
     double lost = 0, log_ratio = alpha * atanh(reach);
     for (int j = TERMS_IN_BOUND - 1; j > degree; j--)
         lost = lost * reach +
-               taylor[j] * (j < AIDW_TAYLOR_TERMS(degree) ? economies[grade].lost[j] : 1);
+               taylor[j] * (j < AIDW_TAYLOR_TERMS(degree) ? economies[degree_rank].lost[j] : 1);
     return log_ratio <= WIDEST_LOG_RATIO &&
            lost * exp((degree + 1) * log(reach) + log_ratio) <= error;
 }
@@ -58,12 +58,12 @@ aidw_series aidw_make_series(double alpha, double error)
         taylor[j] = (alpha * taylor[j - 1] + (j - 2) * taylor[j - 2]) / j;
 
     aidw_series series = {.economies = economies};
-    for (int grade = 0; grade < AIDW_SERIES_GRADES; grade++) {
+    for (int degree_rank = 0; degree_rank < AIDW_SERIES_DEGREES; degree_rank++) {
         double reach = 0;
         for (int halving = 1; halving <= 10; halving++)
-            if (serves(grade, taylor, alpha, reach + ldexp(LONGEST_REACH, -halving), error))
+            if (serves(degree_rank, taylor, alpha, reach + ldexp(LONGEST_REACH, -halving), error))
                 reach += ldexp(LONGEST_REACH, -halving);
-        series.reach[grade] = (float)reach;
+        series.reach[degree_rank] = (float)reach;
     }
     return series;
 }

@@ -10,9 +10,9 @@
 
 #include "core/context.h"
 
-#define AIDW_SERIES_GRADES 4
-#define AIDW_SERIES_DEGREE(grade) ((grade) == 3 ? 10 : 3 + 2 * (grade))
-#define AIDW_HIGHEST_DEGREE AIDW_SERIES_DEGREE(AIDW_SERIES_GRADES - 1)
+#define AIDW_SERIES_DEGREES 4
+#define AIDW_SERIES_DEGREE(degree_rank) ((degree_rank) == 3 ? 10 : 3 + 2 * (degree_rank))
+#define AIDW_HIGHEST_DEGREE AIDW_SERIES_DEGREE(AIDW_SERIES_DEGREES - 1)
 #define AIDW_TAYLOR_TERMS(degree) (2 * (degree) + 3)
 
 typedef struct aidw_economy {
@@ -23,7 +23,7 @@ typedef struct aidw_economy {
 
 typedef struct aidw_series {
     const aidw_economy *economies;
-    float reach[AIDW_SERIES_GRADES]; /* the largest R / D that each degree serves */
+    float reach[AIDW_SERIES_DEGREES]; /* the largest R / D that each degree serves */
 } aidw_series;
 
 /* For powers up to `alpha`, with a relative error in any weight of at most `error`. */

@@ -8,16 +8,17 @@
 typedef struct cluster_pass {
     vreal at[3], smoothing2; /* as in pair_targets, but in the list's own unit */
     vreal middle[AIDW_MOST_CLUSTERS], factor[AIDW_MOST_CLUSTERS];
-    /* The clusters of each grade, and last those that none serves. */
-    uint8_t members[AIDW_SERIES_GRADES + 1][AIDW_MOST_CLUSTERS];
-    uint32_t counts[AIDW_SERIES_GRADES + 1];
+    /* The clusters of each degree, and last those that none serves. */
+    uint8_t members[AIDW_SERIES_DEGREES + 1][AIDW_MOST_CLUSTERS];
+    uint32_t counts[AIDW_SERIES_DEGREES + 1];
 } cluster_pass;
 
 /* Each lane's polynomial in s = u / reach. */
-INLINE void make_polynomial(int grade, const aidw_series *series, vreal exponent, vreal *terms)
+INLINE void make_polynomial(int degree_rank, const aidw_series *series, vreal exponent,
+                            vreal *terms)
 {
-    const int degree = AIDW_SERIES_DEGREE(grade);
-    const real reach = series->reach[grade];
+    const int degree = AIDW_SERIES_DEGREE(degree_rank);
+    const real reach = series->reach[degree_rank];
     const vreal rise = exponent * (-2 * reach);
     vreal before = terms[0] = splat(1), last = terms[1] = rise;
     UNROLLED
@@ -28,17 +29,19 @@ INLINE void make_polynomial(int grade, const aidw_series *series, vreal exponent
             terms[j] = term;
         UNROLLED
         for (int i = j % 2; j > degree && i <= degree; i += 2)
-            terms[i] = multiply_add(term, splat(series->economies[grade].kept[j][i]), terms[i]);
+            terms[i] =
+                multiply_add(term, splat(series->economies[degree_rank].kept[j][i]), terms[i]);
         before = last;
         last = term;
     }
 }
 
-INLINE void grade_clusters(int dimensions, const aidw_sources *sources, const aidw_series *series,
-                           const pair_targets *targets, uint32_t lanes, cluster_pass *pass)
+INLINE void sort_clusters_by_degree(int dimensions, const aidw_sources *sources,
+                                    const aidw_series *series, const pair_targets *targets,
+                                    uint32_t lanes, cluster_pass *pass)
 {
-    EACH (grade, AIDW_SERIES_GRADES + 1)
-        pass->counts[grade] = 0;
+    EACH (degree_rank, AIDW_SERIES_DEGREES + 1)
+        pass->counts[degree_rank] = 0;
     for (uint32_t i = 0; i < sources->cluster_count; i++) {
         const aidw_cluster *cluster = &sources->clusters[i];
         vreal distance2 = splat(0);
@@ -47,13 +50,13 @@ INLINE void grade_clusters(int dimensions, const aidw_sources *sources, const ai
             distance2 = multiply_add(step, step, distance2);
         }
         real nearest2 = lane_min(choose(first_lanes(lanes), distance2, splat(INFINITY)));
-        int grade = 0;
-        EACH (each, AIDW_SERIES_GRADES) {
-            grade += cluster->radius2 >=
-                     (nearest2 + pass->smoothing2[0]) * series->reach[each] * series->reach[each];
+        int degree_rank = 0;
+        EACH (each, AIDW_SERIES_DEGREES) {
+            degree_rank += cluster->radius2 >= (nearest2 + pass->smoothing2[0]) *
+                                                   series->reach[each] * series->reach[each];
         }
-        grade = nearest2 > cluster->least_distance2 ? grade : AIDW_SERIES_GRADES;
-        pass->members[grade][pass->counts[grade]++] = (uint8_t)i;
+        degree_rank = nearest2 > cluster->least_distance2 ? degree_rank : AIDW_SERIES_DEGREES;
+        pass->members[degree_rank][pass->counts[degree_rank]++] = (uint8_t)i;
         pass->middle[i] = distance2 + pass->smoothing2 - cluster->radius2;
     }
     for (uint32_t i = 0; i < sources->cluster_count; i++) {
@@ -99,17 +102,17 @@ INLINE void add_series(int dimensions, int ways, int degree, const aidw_sources 
         }
 }
 
-INLINE void add_grade(int dimensions, int grade, const aidw_sources *sources,
-                      const aidw_series *series, const cluster_pass *pass, pair_targets *targets)
+INLINE void add_degree(int dimensions, int degree_rank, const aidw_sources *sources,
+                       const aidw_series *series, const cluster_pass *pass, pair_targets *targets)
 {
-    if (pass->counts[grade] == 0)
+    if (pass->counts[degree_rank] == 0)
         return;
-    const int degree = AIDW_SERIES_DEGREE(grade);
-    const real inverse_reach = 1 / series->reach[grade];
+    const int degree = AIDW_SERIES_DEGREE(degree_rank);
+    const real inverse_reach = 1 / series->reach[degree_rank];
     vreal terms[AIDW_HIGHEST_DEGREE + 1];
-    make_polynomial(grade, series, targets->exponent, terms);
-    for (uint32_t member = 0; member < pass->counts[grade]; member++) {
-        const uint8_t number = pass->members[grade][member];
+    make_polynomial(degree_rank, series, targets->exponent, terms);
+    for (uint32_t member = 0; member < pass->counts[degree_rank]; member++) {
+        const uint8_t number = pass->members[degree_rank][member];
         cluster_sum cluster = {.base = pass->middle[number] + pass->smoothing2,
                                .numerator = pass->middle[number] * (2 * inverse_reach),
                                .inverse_reach = inverse_reach};
@@ -129,14 +132,14 @@ INLINE void add_served_in(int dimensions, const aidw_sources *sources, const aid
                           aidw_run run, pair_targets *targets, cluster_pass *pass)
 {
     EACH (axis, dimensions) {
-        vwide offset =
-            SPREAD(sources->origin[axis]) - WIDE(space->batch.position[axis] + run.first);
-        pass->at[axis] = NARROW(offset * SPREAD(sources->unit));
+        vdoubles offset = SPLAT_DOUBLES(sources->origin[axis]) -
+                          DOUBLES_AT(space->batch.position[axis] + run.first);
+        pass->at[axis] = TO_REALS(offset * SPLAT_DOUBLES(sources->unit));
     }
     pass->smoothing2 = splat((real)(sources->unit * space->index->smoothing2 * sources->unit));
-    grade_clusters(dimensions, sources, space->series, targets, run.count, pass);
-    EACH (grade, AIDW_SERIES_GRADES)
-        add_grade(dimensions, grade, sources, space->series, pass, targets);
+    sort_clusters_by_degree(dimensions, sources, space->series, targets, run.count, pass);
+    EACH (degree_rank, AIDW_SERIES_DEGREES)
+        add_degree(dimensions, degree_rank, sources, space->series, pass, targets);
 }
 
 /* Out of line, as it is large and the same for every variant of the pair loop. */
@@ -155,8 +158,8 @@ INLINE void add_clusters(pair_loop loop, const aidw_sources *sources, const aidw
 {
     cluster_pass pass;
     add_served(sources, space, run, targets, &pass);
-    const uint8_t *rest = pass.members[AIDW_SERIES_GRADES];
-    for (uint32_t i = 0, count = pass.counts[AIDW_SERIES_GRADES]; i < count; i++) {
+    const uint8_t *rest = pass.members[AIDW_SERIES_DEGREES];
+    for (uint32_t i = 0, count = pass.counts[AIDW_SERIES_DEGREES]; i < count; i++) {
         uint32_t begin = sources->clusters[rest[i]].begin;
         while (i + 1 < count && rest[i + 1] == rest[i] + 1)
             i++;

@@ -18,7 +18,7 @@ void aidw_sources_start(aidw_sources *sources, const aidw_direct_kernels *kernel
     sources->count = 0;
     sources->near = near;
     sources->targets = targets;
-    sources->local = NULL;
+    sources->expansion = NULL;
     sources->mesh = NULL;
     sources->keeps_clusters = false;
     sources->cluster_count = 0;
@@ -27,8 +27,8 @@ void aidw_sources_start(aidw_sources *sources, const aidw_direct_kernels *kernel
 void aidw_sources_flush(aidw_sources *sources, aidw_workspace *space)
 {
     if (sources->count > 0 && !aidw_should_stop(space->worker)) {
-        if (sources->local)
-            aidw_expansion_kernels_of(space)->expand(sources, space->index, sources->local);
+        if (sources->expansion)
+            aidw_expansion_kernels_of(space)->expand(sources, space->index, sources->expansion);
         else if (sources->mesh)
             aidw_mesh_kernels_for(space->isa)->spread(sources->mesh, sources);
         else
@@ -99,8 +99,8 @@ void aidw_sources_add_proxies(aidw_sources *sources, aidw_workspace *space, uint
         close_cluster(sources, begin, aidw_proxy_box(space->index, node));
 }
 
-void aidw_sources_gather(aidw_sources *sources, aidw_workspace *space, const aidw_group *group,
-                         uint32_t node)
+void aidw_sources_gather(aidw_sources *sources, aidw_workspace *space,
+                         const aidw_target_box *target_box, uint32_t node)
 {
     const aidw_index *index = space->index;
     uint32_t stack[AIDW_WALK_STACK];
@@ -108,7 +108,8 @@ void aidw_sources_gather(aidw_sources *sources, aidw_workspace *space, const aid
     for (int top = 1; top > 0;) {
         uint32_t id = stack[--top];
         const aidw_node *next = &index->tree.nodes[id];
-        int level = aidw_proxy_level(index, group, id, aidw_box_gap2(&group->box, &next->box));
+        int level =
+            aidw_proxy_level(index, target_box, id, aidw_box_gap2(&target_box->box, &next->box));
         if (level >= 0)
             aidw_sources_add_proxies(sources, space, id, level);
         else if (aidw_worth_opening(index, next))

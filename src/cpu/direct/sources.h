@@ -51,7 +51,7 @@ typedef struct aidw_sources {
     /* A full list is summed for these targets or, if one is set, added to an expansion or a mesh.
      */
     aidw_run targets;
-    struct aidw_local *local;
+    struct aidw_expansion *expansion;
     struct aidw_mesh *mesh;
 
     bool keeps_clusters;
@@ -69,9 +69,9 @@ void aidw_sources_start(aidw_sources *sources, const aidw_direct_kernels *kernel
 void aidw_sources_add_samples(aidw_sources *sources, aidw_workspace *space, uint32_t node);
 void aidw_sources_add_proxies(aidw_sources *sources, aidw_workspace *space, uint32_t node,
                               int level);
-/* Adds what is under a node, as proxies wherever they are accurate enough for the group. */
-void aidw_sources_gather(aidw_sources *sources, aidw_workspace *space, const aidw_group *group,
-                         uint32_t node);
+/* Adds what is under a node, as proxies wherever they are accurate enough for the target box. */
+void aidw_sources_gather(aidw_sources *sources, aidw_workspace *space,
+                         const aidw_target_box *target_box, uint32_t node);
 void aidw_sources_flush(aidw_sources *sources, aidw_workspace *space);
 
 #endif

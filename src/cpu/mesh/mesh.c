@@ -14,7 +14,7 @@
 #define FULLEST_BIN 64
 #define TARGETS_PER_POLL 256
 #define ESTIMATE_EVERY 16
-#define LONE_TARGET_COST 12000.0 /* in pairs */
+#define SINGLE_TARGET_COST 12000.0 /* in pairs */
 /* In pairs. Less does not repay the first touch of a mesh's memory. */
 #define SMALLEST_JOB 2.4e7
 
@@ -103,7 +103,7 @@ static uint32_t order_targets(const aidw_workspace *space, aidw_mesh *mesh, aidw
             (uint32_t)aidw_bin_of(mesh, 1, y * strips_per_bin - mesh->near_half_width[1]);
         bool served = batch->scale[target] > 0 && batch->scale[target] <= largest_scale &&
                       !(space->rules->leave_out &&
-                        batch->log_floor[target] + batch->alpha[target] * log_own < -1);
+                        batch->log_min_total[target] + batch->alpha[target] * log_own < -1);
         mesh->keys[i] =
             served ? strip * columns + (strip % 2 ? columns - 1 - column : column) : aside;
     }
@@ -117,7 +117,7 @@ static double remaining_cost(const aidw_mesh *mesh, const aidw_batch *batch, aid
 {
     const float reach =
         sqrtf(AIDW_MAX(AIDW_NEAR_REACH2 - mesh->smoothing2, 0) * (float)AIDW_PI / 4);
-    double pairs = 0, lone = 0;
+    double pairs = 0, single = 0;
     for (uint32_t i = 0; i < served; i += ESTIMATE_EVERY) {
         float x = place_of(mesh, batch, 0, run.first + mesh->order[i]);
         float y = place_of(mesh, batch, 1, run.first + mesh->order[i]);
@@ -126,27 +126,27 @@ static double remaining_cost(const aidw_mesh *mesh, const aidw_batch *batch, aid
             pairs += aidw_near_run(mesh, row, x - reach, x + reach).count;
     }
     for (uint32_t i = served; i < run.count; i++)
-        lone += batch->scale[run.first + mesh->order[i]] > 0;
-    return AIDW_NEAR_PAIR_COST * ESTIMATE_EVERY * pairs + LONE_TARGET_COST * lone;
+        single += batch->scale[run.first + mesh->order[i]] > 0;
+    return AIDW_NEAR_PAIR_COST * ESTIMATE_EVERY * pairs + SINGLE_TARGET_COST * single;
 }
 
-static bool spread_sources(aidw_workspace *space, aidw_group *group, const uint32_t *nodes,
-                           uint32_t count)
+static bool spread_sources(aidw_workspace *space, aidw_target_box *target_box,
+                           const uint32_t *nodes, uint32_t count)
 {
     aidw_mesh *mesh = space->mesh;
     aidw_sources *sources = &space->summing->near;
-    aidw_group_prepare(space, 0x1p-24 * group->radius, group);
-    if (group->closest2 * mesh->unit * mesh->unit > AIDW_NEAR_REACH2)
+    aidw_target_box_prepare(space, 0x1p-24 * target_box->radius, target_box);
+    if (target_box->closest2 * mesh->unit * mesh->unit > AIDW_NEAR_REACH2)
         return false; /* a crowd outside the bins could not become proxies */
-    aidw_sources_start(sources, aidw_direct_kernels_of(space), &group->box, mesh->unit, true,
-                       group->run);
+    aidw_sources_start(sources, aidw_direct_kernels_of(space), &target_box->box, mesh->unit, true,
+                       target_box->run);
     sources->mesh = mesh;
     mesh->origin[0] = sources->origin[0];
     mesh->origin[1] = sources->origin[1];
     mesh->smoothing2 = (float)(mesh->unit * space->index->smoothing2 * mesh->unit);
     mesh->near_count = 0;
     for (uint32_t i = 0; i < count; i++)
-        aidw_sources_gather(sources, space, group, nodes[i]);
+        aidw_sources_gather(sources, space, target_box, nodes[i]);
     aidw_sources_flush(sources, space);
     return mesh->near_count < mesh->near_capacity;
 }
@@ -157,14 +157,14 @@ bool aidw_mesh_apply(aidw_workspace *space, const aidw_node *targets, const uint
     aidw_mesh *mesh = space->mesh;
     const double tolerance = space->index->options.tolerance;
     const aidw_run run = aidw_node_run(&space->batch, targets);
-    aidw_group group = aidw_group_of(space, run, &targets->box);
-    if (group.extremes.alpha_low < AIDW_MESH_ALPHA_LOW ||
-        group.extremes.alpha_high > AIDW_MESH_ALPHA_HIGH || group.extremes.scale_high == 0 ||
-        group.radius < 1e-140 ||
-        aidw_gaussians_error(group.extremes.alpha_high) > WEIGHT_BUDGET * tolerance)
+    aidw_target_box target_box = aidw_target_box_of(space, run, &targets->box);
+    if (target_box.extremes.alpha_low < AIDW_MESH_ALPHA_LOW ||
+        target_box.extremes.alpha_high > AIDW_MESH_ALPHA_HIGH ||
+        target_box.extremes.scale_high == 0 || target_box.radius < 1e-140 ||
+        aidw_gaussians_error(target_box.extremes.alpha_high) > WEIGHT_BUDGET * tolerance)
         return false;
-    const double budget = aidw_mesh_plan(mesh, space, &group, nodes, count);
-    if (budget <= 0 || !spread_sources(space, &group, nodes, count) || !bin_sources(mesh))
+    const double budget = aidw_mesh_plan(mesh, space, &target_box, nodes, count);
+    if (budget <= 0 || !spread_sources(space, &target_box, nodes, count) || !bin_sources(mesh))
         return false;
     const uint32_t served = order_targets(space, mesh, run);
     if (remaining_cost(mesh, &space->batch, run, served) > budget)

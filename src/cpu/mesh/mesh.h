@@ -1,5 +1,5 @@
 /*
- * The sum for a large group of targets among fairly even samples, by the split of
+ * The sum for a large target box among fairly even samples, by the split of
  * cpu/mesh/gaussians.h. Sources are spread on a pyramid of grids, which are blurred and read at
  * each target. Only the few dozen nearest are then taken in pairs. Its error is a share of each
  * weight, whatever the data.
@@ -95,7 +95,7 @@ static inline aidw_run aidw_near_run(const aidw_mesh *mesh, int row, float left,
     return (aidw_run){first, starts[aidw_bin_of(mesh, 0, right) + 1] - first};
 }
 
-/* Whether some group in a tree sum of this job might use a mesh. */
+/* Whether some target box in a tree sum of this job might use a mesh. */
 bool aidw_mesh_may_serve(const aidw_index *index, const aidw_job *job, const aidw_rules *rules);
 
 /* One thread's mesh, in scratch memory. */
@@ -103,7 +103,8 @@ aidw_mesh *aidw_mesh_allocate(aidw_context *context, uint32_t targets);
 
 /*
  * Adds the samples under some tree nodes to the sums of a node of the batch. Returns false, having
- * added nothing, if that would miss the tolerance or cost more than leaving them to smaller groups.
+ * added nothing, if that would miss the tolerance or cost more than leaving them to smaller target
+ * boxes.
  */
 bool aidw_mesh_apply(aidw_workspace *space, const aidw_node *targets, const uint32_t *nodes,
                      uint32_t count);

@@ -201,19 +201,20 @@ static void evaluate(const aidw_mesh *mesh, aidw_batch *batch, uint32_t base, ai
             scales[lane] = batch->scale[target] / mesh->unit;
         }
         EACH (axis, 2) {
-            targets.at[axis] = NARROW(WIDE(places[axis]));
-            targets.residual[axis] = NARROW(WIDE(places[axis]) - WIDEN(targets.at[axis]));
+            targets.at[axis] = TO_REALS(DOUBLES_AT(places[axis]));
+            targets.residual[axis] =
+                TO_REALS(DOUBLES_AT(places[axis]) - TO_DOUBLES(targets.at[axis]));
             targets.low[axis] = lane_min(targets.at[axis]);
             targets.high[axis] = lane_max(targets.at[axis]);
         }
         targets.sums[0] = targets.sums[1] = splat(0);
-        targets.alpha = NARROW(WIDE(alphas));
+        targets.alpha = TO_REALS(DOUBLES_AT(alphas));
         fit_blurred(mesh->tables, &targets);
         add_near(mesh, &targets);
         read_grids(mesh, &targets);
 
         /* From distances in steps to distances times each target's scale. */
-        vreal factor = NARROW(WIDE(scales));
+        vreal factor = TO_REALS(DOUBLES_AT(scales));
         log2_each(1, &factor);
         power_each(1, &factor, -targets.alpha);
         real sums[2][LANES];

@@ -7,10 +7,26 @@
 #define WIDEST_POWER_STEP (1 / 6.0) /* which keeps the table within the fits */
 #define TARGETS_PER_DENSITY 16
 
-#define LEVEL_COST 40000.0
-#define NODE_COST 50.0
-#define SOURCE_COST 125.0
-#define TARGET_COST 280.0
+/* Among scattered samples, r_obs^2 times their density is close to this times (k + the offset). */
+#define DENSITY_PER_NEIGHBOR 0.1415
+#define DENSITY_K_OFFSET 0.77
+
+/*
+ * In pairs of the direct sum. To measure them again, profile the default job of `make bench
+ * BENCH=sizes`: blur() is levels and nodes, spread() sources, and read_grids() targets.
+ */
+#define PAIRS_PER_LEVEL 40000.0
+#define PAIRS_PER_NODE 50.0
+#define PAIRS_PER_SOURCE 125.0
+#define PAIRS_PER_TARGET 280.0
+
+/*
+ * The pairs left to a target without a mesh, at one sample a target and tolerance 1e-5, and the
+ * exponents of those two. To measure them again, count the pairs with the mesh turned off.
+ */
+#define TREE_PAIRS_PER_TARGET 2400
+#define TREE_SAMPLES_EXPONENT 0.35
+#define TREE_TOLERANCE_EXPONENT 0.2
 
 /* What the step of the mesh is chosen from. */
 typedef struct survey {
@@ -20,43 +36,44 @@ typedef struct survey {
     aidw_extremes extremes;
 } survey;
 
-/* Among scattered samples, r_obs^2 times their density is close to 0.1415 (k + 0.77). */
 static double mean_density(const aidw_workspace *space, aidw_run run)
 {
     const double *r_obs = space->batch.r_obs + run.first;
     double total = 0;
-    uint32_t groups = run.count / TARGETS_PER_DENSITY;
-    for (size_t group = 0; group < groups; group++) {
+    uint32_t runs = run.count / TARGETS_PER_DENSITY;
+    for (size_t number = 0; number < runs; number++) {
         double sum = 0;
         for (size_t i = 0; i < TARGETS_PER_DENSITY; i++)
-            sum += r_obs[group * TARGETS_PER_DENSITY + i];
+            sum += r_obs[number * TARGETS_PER_DENSITY + i];
         total += TARGETS_PER_DENSITY * TARGETS_PER_DENSITY / AIDW_MAX(sum * sum, 1e-290);
     }
-    return 0.1415 * (space->rules->k + 0.77) * total / groups;
+    return DENSITY_PER_NEIGHBOR * (space->rules->k + DENSITY_K_OFFSET) * total / runs;
 }
 
-static survey take_survey(const aidw_workspace *space, const aidw_group *group,
+static survey take_survey(const aidw_workspace *space, const aidw_target_box *target_box,
                           const uint32_t *nodes, uint32_t count)
 {
-    survey found = {.targets = group->run.count,
-                    .density = mean_density(space, group->run),
-                    .extremes = group->extremes};
+    survey found = {.targets = target_box->run.count,
+                    .density = mean_density(space, target_box->run),
+                    .extremes = target_box->extremes};
     for (int axis = 0; axis < 2; axis++)
-        found.half_width[axis] = aidw_box_half_width(&group->box, axis);
+        found.half_width[axis] = aidw_box_half_width(&target_box->box, axis);
     for (uint32_t i = 0; i < count; i++) {
         const aidw_node *node = &space->index->tree.nodes[nodes[i]];
-        found.farthest2 = AIDW_MAX(found.farthest2, aidw_box_span2(&group->box, &node->box));
+        found.farthest2 = AIDW_MAX(found.farthest2, aidw_box_span2(&target_box->box, &node->box));
         found.samples += node->count;
     }
     found.farthest2 += space->index->smoothing2;
     return found;
 }
 
-/* What the group would cost without a mesh. */
+/* What the target box would cost without a mesh. */
 static double tree_cost(const survey *found, double tolerance)
 {
     double among = 4 * found->half_width[0] * found->half_width[1] * found->density;
-    double pairs = 2400 * pow(among / found->targets + 1e-4, 0.35) * pow(1e-5 / tolerance, 0.2);
+    double pairs = TREE_PAIRS_PER_TARGET *
+                   pow(among / found->targets + 1e-4, TREE_SAMPLES_EXPONENT) *
+                   pow(1e-5 / tolerance, TREE_TOLERANCE_EXPONENT);
     return found->targets * AIDW_MIN(pairs, found->samples);
 }
 
@@ -127,8 +144,9 @@ static bool lay_out(aidw_mesh *mesh, const survey *found, double unit, float *me
 static double grid_cost(const aidw_mesh *mesh, const survey *found)
 {
     const aidw_mesh_level *finest = mesh->levels;
-    return LEVEL_COST * mesh->level_count + TARGET_COST * found->targets +
-           NODE_COST * (2.0 * finest->blurred.reach[0] + AIDW_HALO) * 2 * finest->blurred.reach[1];
+    return PAIRS_PER_LEVEL * mesh->level_count + PAIRS_PER_TARGET * found->targets +
+           PAIRS_PER_NODE * (2.0 * finest->blurred.reach[0] + AIDW_HALO) * 2 *
+               finest->blurred.reach[1];
 }
 
 /* A finer mesh has more nodes and fewer near pairs. Returns 0 if none is cheap enough. */
@@ -143,7 +161,7 @@ static double choose_unit(aidw_mesh *mesh, const survey *found, double smoothing
         double near = density * 4 * mesh->near_half_width[0] * mesh->near_half_width[1];
         double pairs = density * AIDW_PI * AIDW_MAX(AIDW_NEAR_REACH2 - smoothing2 * unit * unit, 0);
         near = AIDW_MIN(near, found->samples);
-        double cost = grid_cost(mesh, found) + SOURCE_COST * near +
+        double cost = grid_cost(mesh, found) + PAIRS_PER_SOURCE * near +
                       AIDW_NEAR_PAIR_COST * pairs * found->targets;
         if (cost < limit && near <= mesh->near_capacity) {
             limit = cost;
@@ -153,10 +171,10 @@ static double choose_unit(aidw_mesh *mesh, const survey *found, double smoothing
     return best;
 }
 
-double aidw_mesh_plan(aidw_mesh *mesh, const aidw_workspace *space, const aidw_group *group,
-                      const uint32_t *nodes, uint32_t count)
+double aidw_mesh_plan(aidw_mesh *mesh, const aidw_workspace *space,
+                      const aidw_target_box *target_box, const uint32_t *nodes, uint32_t count)
 {
-    const survey found = take_survey(space, group, nodes, count);
+    const survey found = take_survey(space, target_box, nodes, count);
     const double limit = tree_cost(&found, space->index->options.tolerance);
     const double unit = choose_unit(mesh, &found, space->index->smoothing2, limit);
     return unit > 0 && lay_out(mesh, &found, unit, mesh->floats) ? limit - grid_cost(mesh, &found)

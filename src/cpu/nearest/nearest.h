@@ -17,7 +17,7 @@ static inline uint32_t aidw_kept_neighbors(const aidw_rules *rules)
 typedef struct aidw_nearest_kernels {
     /* Sets nearest2, r_obs and, if it can, limit2 and last; `last` is 0 where there is a tie. */
     void (*find_nearest)(aidw_workspace *, aidw_run);
-    /* From the neighbours: alpha, scale, and the part of log_floor that they account for. */
+    /* From the neighbours: alpha, scale, and the part of log_min_total that they account for. */
     void (*choose_powers)(aidw_workspace *);
 } aidw_nearest_kernels;
 

@@ -63,7 +63,8 @@ INLINE void search_tree(int dimensions, const aidw_workspace *space, const lane_
         if (!needing)
             continue;
         if (node->children > 0) {
-            /* A lone target finds nothing in the cache, so its leaves come while their boxes do. */
+            /* A single target finds nothing in the cache, so its leaves come while their boxes do.
+             */
             if (space->batch.count == 1 && node->count <= 3 * AIDW_LEAF_SIZE) {
                 EACH (axis, dimensions)
                     prefetch(samples.position[axis] + node->first, node->count * sizeof(double));
@@ -221,7 +222,7 @@ static void choose_powers(aidw_workspace *space)
         /* The nearest sample alone, or by Jensen's inequality k samples at their mean distance. */
         vreal alone = -0.5 * alpha * rough_log2(nearest2);
         vreal together = log_k - alpha * rough_log2(load(batch.r_obs + i) + options.smoothing);
-        store(batch.log_floor + i, choose(on_sample, splat(1e30), larger(alone, together)));
+        store(batch.log_min_total + i, choose(on_sample, splat(1e30), larger(alone, together)));
     }
 }
 

@@ -8,10 +8,16 @@
 #define ROUNDING_BUDGET 0.25
 #define PRUNING_BUDGET 0.01 /* for each coefficient left out */
 
-/* Costs, in pairs. */
-#define SETUP_COST 12000.0
-#define TARGET_COST 14.0
-#define TERM_COST 0.14
+/*
+ * Costs, in pairs of the direct sum. To measure them again, profile the raster of `make bench
+ * BENCH=gdal`: compress() is the setup, evaluate() the targets, and expand() the terms.
+ */
+#define PAIRS_PER_SETUP 12000.0
+#define PAIRS_PER_TARGET 14.0 /* for up to so many nodes: */
+#define NODES_PER_TARGET_COST 48
+#define PAIRS_PER_TERM 0.14
+/* Of the cost of the pairs, as smaller target boxes might have done better than pairs too. */
+#define WORTHWHILE_SHARE 0.7
 
 #define LN2 0.69314718055994531
 #define LARGEST_LOG_WEIGHT 30
@@ -23,14 +29,14 @@ typedef struct shell_estimate {
     double log_reference, log_reach, pairs;
 } shell_estimate;
 
-static void estimate_shell(const aidw_index *index, const aidw_group *group, double radius,
-                           const aidw_far_node *shell, shell_estimate *estimate)
+static void estimate_shell(const aidw_index *index, const aidw_target_box *target_box,
+                           double radius, const aidw_far_node *shell, shell_estimate *estimate)
 {
     double nearest = INFINITY, farthest = -INFINITY, total = 1e-300, centre = 0;
     estimate->pairs = 0;
     for (uint32_t i = 0; i < estimate->count; i++) {
         double log_distance = aidw_rough_log2(shell[i].distance + radius / 2);
-        double log_share = AIDW_MIN(aidw_log_share(group, log_distance), 60);
+        double log_share = AIDW_MIN(aidw_log_share(target_box, log_distance), 60);
         estimate->share[i] = shell[i].count * (double)exp2f((float)log_share);
         estimate->space_ratio[i] = 0.5 * radius * exp2(-aidw_log_smoothness(index, log_distance));
         estimate->pairs += AIDW_MIN(shell[i].count, index->proxies->sizes[1]);
@@ -42,7 +48,7 @@ static void estimate_shell(const aidw_index *index, const aidw_group *group, dou
     /* Between the middle of the shell and where its weight is. */
     double middle = 0.5 * (nearest + farthest);
     double reference = total > 1e-200 ? 0.5 * (middle + centre / total) : middle;
-    double half_range = 0.5 * (group->extremes.alpha_high - group->extremes.alpha_low);
+    double half_range = 0.5 * (target_box->extremes.alpha_high - target_box->extremes.alpha_low);
     for (uint32_t i = 0; i < estimate->count; i++)
         estimate->power_ratio[i] =
             half_range * LN2 *
@@ -62,10 +68,10 @@ static double next_terms(double *terms, const double *ratios, uint32_t count, do
     return sum;
 }
 
-static bool choose_orders(const aidw_workspace *space, const aidw_group *group,
-                          const shell_estimate *estimate, aidw_local *local)
+static bool choose_orders(const aidw_workspace *space, const aidw_target_box *target_box,
+                          const shell_estimate *estimate, aidw_expansion *expansion)
 {
-    double tolerance = space->index->options.tolerance, alpha = group->extremes.alpha_high;
+    double tolerance = space->index->options.tolerance, alpha = target_box->extremes.alpha_high;
     double terms[AIDW_MAX_SHELL], amplified = 0;
     uint32_t count = estimate->count;
     for (uint32_t i = 0; i < count; i++) {
@@ -78,75 +84,76 @@ static bool choose_orders(const aidw_workspace *space, const aidw_group *group,
         estimate->log_reach * alpha > LARGEST_LOG_WEIGHT)
         return false;
 
-    local->terms = 1;
-    while (next_terms(terms, estimate->power_ratio, count, 1.0 / local->terms) >
+    expansion->terms = 1;
+    while (next_terms(terms, estimate->power_ratio, count, 1.0 / expansion->terms) >
            POWER_BUDGET * tolerance)
-        if (++local->terms > AIDW_MAX_TERMS)
+        if (++expansion->terms > AIDW_MAX_TERMS)
             return false;
 
     memcpy(terms, estimate->share, count * sizeof *terms);
     next_terms(terms, estimate->space_ratio, count, 1);
-    local->order = 2;
+    expansion->order = 2;
     while (next_terms(terms, estimate->space_ratio, count, 1) *
-               aidw_error_growth(local->order, alpha) >
+               aidw_error_growth(expansion->order, alpha) >
            SPACE_BUDGET * tolerance)
-        if (++local->order > AIDW_MAX_ORDER)
+        if (++expansion->order > AIDW_MAX_ORDER)
             return false;
     return true;
 }
 
-static bool pays(const aidw_local *local, double pairs, double targets)
+static bool pays(const aidw_expansion *expansion, double pairs, double targets)
 {
-    double nodes = (local->order * local->order + 15) & ~15;
-    double cost = SETUP_COST + targets * TARGET_COST * AIDW_MAX(nodes / 48, 1) +
-                  pairs * nodes * (1 + TERM_COST * local->terms);
-    return cost < 0.7 * pairs * targets;
+    double nodes = (expansion->order * expansion->order + 15) & ~15;
+    double cost = PAIRS_PER_SETUP +
+                  targets * PAIRS_PER_TARGET * AIDW_MAX(nodes / NODES_PER_TARGET_COST, 1) +
+                  pairs * nodes * (1 + PAIRS_PER_TERM * expansion->terms);
+    return cost < WORTHWHILE_SHARE * pairs * targets;
 }
 
-static void place_nodes(const aidw_space *space, aidw_local *local)
+static void place_nodes(const aidw_space *space, aidw_expansion *expansion)
 {
-    const double *nodes = aidw_chebyshev_of(local->order)->nodes;
-    int order = local->order, count = order * order, padded = (count + 15) & ~15;
+    const double *nodes = aidw_chebyshev_of(expansion->order)->nodes;
+    int order = expansion->order, count = order * order, padded = (count + 15) & ~15;
     for (int i = 0; i < padded; i++) {
         double offset[3] = {0, 0, 0};
         if (i < count)
-            aidw_patch_offset(space, &local->patch, nodes[i / order], nodes[i % order], offset);
+            aidw_patch_offset(space, &expansion->patch, nodes[i / order], nodes[i % order], offset);
         for (int axis = 0; axis < 3; axis++)
-            local->nodes[axis][i] = offset[axis] / local->reference;
+            expansion->nodes[axis][i] = offset[axis] / expansion->reference;
     }
-    for (int term = 0; term < local->terms; term++)
+    for (int term = 0; term < expansion->terms; term++)
         for (int charge = 0; charge < 2; charge++)
-            memset(local->moments[term][charge], 0, (size_t)padded * sizeof(double));
+            memset(expansion->moments[term][charge], 0, (size_t)padded * sizeof(double));
 }
 
-static void gather_shell(aidw_workspace *space, const aidw_group *group, const aidw_far_node *shell,
-                         uint32_t count)
+static void gather_shell(aidw_workspace *space, const aidw_target_box *target_box,
+                         const aidw_far_node *shell, uint32_t count)
 {
-    aidw_local *local = &space->summing->local;
+    aidw_expansion *expansion = &space->summing->expansion;
     aidw_sources *sources = &space->summing->far;
-    aidw_sources_start(sources, aidw_direct_kernels_of(space), &local->patch.box,
-                       1 / local->reference, false, group->run);
-    sources->local = local;
+    aidw_sources_start(sources, aidw_direct_kernels_of(space), &expansion->patch.box,
+                       1 / expansion->reference, false, target_box->run);
+    sources->expansion = expansion;
     for (uint32_t i = 0; i < count; i++)
-        aidw_sources_gather(sources, space, group, shell[i].id);
+        aidw_sources_gather(sources, space, target_box, shell[i].id);
     aidw_sources_flush(sources, space);
 }
 
-static void order_by_degree(aidw_local *local)
+static void order_by_degree(aidw_expansion *expansion)
 {
-    int count = 0, top = local->order - 1;
+    int count = 0, top = expansion->order - 1;
     for (int total = 0; total <= 2 * top; total++)
         for (int i = AIDW_MAX(total - top, 0); i <= AIDW_MIN(total, top); i++, count++) {
-            local->degrees[count][0] = (uint8_t)i;
-            local->degrees[count][1] = (uint8_t)(total - i);
+            expansion->degrees[count][0] = (uint8_t)i;
+            expansion->degrees[count][1] = (uint8_t)(total - i);
         }
 }
 
 /* Turns values at the nodes into coefficients. Returns how many are above `negligible`. */
-static int to_coefficients(const aidw_isa *isa, const aidw_local *local, double *moments,
+static int to_coefficients(const aidw_isa *isa, const aidw_expansion *expansion, double *moments,
                            double factor, double negligible)
 {
-    int order = local->order, length = 0;
+    int order = expansion->order, length = 0;
     const aidw_chebyshev *table = aidw_chebyshev_of(order);
     aidw_matrix values, coefficients;
     aidw_matrix_clear(&values, order);
@@ -157,52 +164,52 @@ static int to_coefficients(const aidw_isa *isa, const aidw_local *local, double 
     aidw_transform(isa, &table->to_coefficients, &values, &table->transposed, order, order,
                    &coefficients);
     for (int i = 0; i < order * order; i++) {
-        moments[i] = coefficients.at[local->degrees[i][0]][local->degrees[i][1]];
+        moments[i] = coefficients.at[expansion->degrees[i][0]][expansion->degrees[i][1]];
         length = fabs(moments[i]) > negligible ? i + 1 : length;
     }
     return length;
 }
 
-static void compress(const aidw_workspace *space, const aidw_group *group, double log_reference,
-                     aidw_local *local)
+static void compress(const aidw_workspace *space, const aidw_target_box *target_box,
+                     double log_reference, aidw_expansion *expansion)
 {
     const aidw_index *index = space->index;
-    double half_range = 0.5 * (group->extremes.alpha_high - group->extremes.alpha_low);
-    double negligible =
-        PRUNING_BUDGET * index->options.tolerance * exp2(-aidw_log_share(group, log_reference));
+    double half_range = 0.5 * (target_box->extremes.alpha_high - target_box->extremes.alpha_low);
+    double negligible = PRUNING_BUDGET * index->options.tolerance *
+                        exp2(-aidw_log_share(target_box, log_reference));
     double factor = 1;
-    order_by_degree(local);
-    local->longest = 0;
-    for (int term = 0; term < local->terms; term++) {
-        double(*moments)[AIDW_MAX_NODES] = local->moments[term];
-        int counts = to_coefficients(space->isa, local, moments[0], factor, negligible);
-        int values = to_coefficients(space->isa, local, moments[1], factor,
+    order_by_degree(expansion);
+    expansion->longest = 0;
+    for (int term = 0; term < expansion->terms; term++) {
+        double(*moments)[AIDW_MAX_NODES] = expansion->moments[term];
+        int counts = to_coefficients(space->isa, expansion, moments[0], factor, negligible);
+        int values = to_coefficients(space->isa, expansion, moments[1], factor,
                                      negligible * index->value_spread);
-        local->lengths[term] = AIDW_MAX(counts, values);
-        local->longest = AIDW_MAX(local->longest, local->lengths[term]);
+        expansion->lengths[term] = AIDW_MAX(counts, values);
+        expansion->longest = AIDW_MAX(expansion->longest, expansion->lengths[term]);
         factor *= 0.5 * LN2 / (term + 1);
         negligible /= half_range;
     }
 }
 
-bool aidw_local_apply(aidw_workspace *space, const aidw_group *group, const aidw_patch *patch,
-                      const aidw_far_node *shell, uint32_t count)
+bool aidw_expansion_apply(aidw_workspace *space, const aidw_target_box *target_box,
+                          const aidw_patch *patch, const aidw_far_node *shell, uint32_t count)
 {
-    aidw_local *local = &space->summing->local;
+    aidw_expansion *expansion = &space->summing->expansion;
     shell_estimate estimate;
     estimate.count = count;
-    estimate_shell(space->index, group, patch->radius, shell, &estimate);
-    if (!choose_orders(space, group, &estimate, local) ||
-        !pays(local, estimate.pairs, group->run.count))
+    estimate_shell(space->index, target_box, patch->radius, shell, &estimate);
+    if (!choose_orders(space, target_box, &estimate, expansion) ||
+        !pays(expansion, estimate.pairs, target_box->run.count))
         return false;
 
-    local->patch = *patch;
-    local->reference = exp2(estimate.log_reference);
-    local->alpha = 0.5 * (group->extremes.alpha_low + group->extremes.alpha_high);
-    place_nodes(&space->index->space, local);
-    gather_shell(space, group, shell, count);
-    compress(space, group, estimate.log_reference, local);
-    if (local->longest > 0)
-        aidw_expansion_kernels_of(space)->evaluate(local, &space->batch, group->run);
+    expansion->patch = *patch;
+    expansion->reference = exp2(estimate.log_reference);
+    expansion->alpha = 0.5 * (target_box->extremes.alpha_low + target_box->extremes.alpha_high);
+    place_nodes(&space->index->space, expansion);
+    gather_shell(space, target_box, shell, count);
+    compress(space, target_box, estimate.log_reference, expansion);
+    if (expansion->longest > 0)
+        aidw_expansion_kernels_of(space)->evaluate(expansion, &space->batch, target_box->run);
     return true;
 }

@@ -16,7 +16,7 @@
 #define AIDW_MAX_NODES ((AIDW_MAX_ORDER * AIDW_MAX_ORDER + 15) / 16 * 16)
 #define AIDW_MAX_SHELL 256 /* tree nodes in one expansion */
 
-typedef struct aidw_local {
+typedef struct aidw_expansion {
     aidw_patch patch;
     double reference; /* the unit of distance */
     double alpha;     /* the middle power */
@@ -27,11 +27,11 @@ typedef struct aidw_local {
     double moments[AIDW_MAX_TERMS][2][AIDW_MAX_NODES];
     uint8_t degrees[AIDW_MAX_NODES][2];
     int lengths[AIDW_MAX_TERMS], longest; /* how many coefficients matter */
-} aidw_local;
+} aidw_expansion;
 
 typedef struct aidw_expansion_kernels {
-    void (*expand)(aidw_sources *, const aidw_index *, aidw_local *);
-    void (*evaluate)(const aidw_local *, aidw_batch *, aidw_run);
+    void (*expand)(aidw_sources *, const aidw_index *, aidw_expansion *);
+    void (*evaluate)(const aidw_expansion *, aidw_batch *, aidw_run);
 } aidw_expansion_kernels;
 
 AIDW_DECLARE_KERNELS(aidw_expansion_kernels, 32, aidw_float32_expansion_kernels_for)
@@ -43,17 +43,17 @@ static inline const aidw_expansion_kernels *aidw_expansion_kernels_of(const aidw
                                   : aidw_float8_expansion_kernels_for)(space->isa);
 }
 
-/* A tree node that is well away from the group. Distances are log2, with smoothing. */
+/* A tree node that is well away from the target box. Distances are log2, with smoothing. */
 typedef struct aidw_far_node {
     uint32_t id, count;
     double log_gap, log_span, distance;
 } aidw_far_node;
 
 /*
- * Adds a shell's contribution to the group's sums. Returns false, having done nothing, if that
- * would miss the tolerance or cost more than leaving the shell to smaller groups.
+ * Adds a shell's contribution to the target box's sums. Returns false, having done nothing, if that
+ * would miss the tolerance or cost more than leaving the shell to smaller target boxes.
  */
-bool aidw_local_apply(aidw_workspace *space, const aidw_group *group, const aidw_patch *patch,
-                      const aidw_far_node *shell, uint32_t count);
+bool aidw_expansion_apply(aidw_workspace *space, const aidw_target_box *target_box,
+                          const aidw_patch *patch, const aidw_far_node *shell, uint32_t count);
 
 #endif

@@ -3,13 +3,13 @@
 #include "cpu/tree/expansion.h"
 
 /* Adds w * log2(d^2)^m of every source, for each term m, at one vector of nodes. */
-INLINE void expand_at(int dimensions, const aidw_sources *sources, aidw_local *local, int first,
-                      real smoothing2)
+INLINE void expand_at(int dimensions, const aidw_sources *sources, aidw_expansion *expansion,
+                      int first, real smoothing2)
 {
     vreal at[3], moments[AIDW_MAX_TERMS][2];
     EACH (axis, dimensions)
-        at[axis] = NARROW(WIDE(local->nodes[axis] + first));
-    for (int term = 0; term < local->terms; term++)
+        at[axis] = TO_REALS(DOUBLES_AT(expansion->nodes[axis] + first));
+    for (int term = 0; term < expansion->terms; term++)
         moments[term][0] = moments[term][1] = splat(0);
 
     vreal all_logs[AIDW_SOURCE_CAPACITY], all_weights[AIDW_SOURCE_CAPACITY];
@@ -30,7 +30,7 @@ INLINE void expand_at(int dimensions, const aidw_sources *sources, aidw_local *l
         vreal weights[WAYS];
         EACH (way, WAYS)
             weights[way] = all_logs[i + way];
-        power_each(WAYS, weights, splat((real)(-0.5 * local->alpha)));
+        power_each(WAYS, weights, splat((real)(-0.5 * expansion->alpha)));
         EACH (way, WAYS)
             all_weights[i + way] = weights[way];
     }
@@ -44,7 +44,7 @@ INLINE void expand_at(int dimensions, const aidw_sources *sources, aidw_local *l
             counts[way] = splat(ROW(sources, AIDW_ROW_COUNT)[i + (uint32_t)way]);
             values[way] = splat(ROW(sources, AIDW_ROW_VALUE)[i + (uint32_t)way]);
         }
-        for (int term = 0; term < local->terms; term++) {
+        for (int term = 0; term < expansion->terms; term++) {
             vreal weight = weights[0] * counts[0], weighted = weights[0] * values[0];
             UNROLLED
             for (int way = 1; way < WAYS; way++) {
@@ -57,57 +57,58 @@ INLINE void expand_at(int dimensions, const aidw_sources *sources, aidw_local *l
                 weights[way] *= logs[way];
         }
     }
-    for (int term = 0; term < local->terms; term++)
+    for (int term = 0; term < expansion->terms; term++)
         EACH (charge, 2)
-            WIDE(local->moments[term][charge] + first) += WIDEN(moments[term][charge]);
+            DOUBLES_AT(expansion->moments[term][charge] + first) +=
+                TO_DOUBLES(moments[term][charge]);
 }
 
-static void expand(aidw_sources *sources, const aidw_index *index, aidw_local *local)
+static void expand(aidw_sources *sources, const aidw_index *index, aidw_expansion *expansion)
 {
     real smoothing2 = (real)(index->smoothing2 * sources->unit * sources->unit);
     pad_sources(sources);
-    for (int first = 0; first < local->order * local->order; first += LANES)
+    for (int first = 0; first < expansion->order * expansion->order; first += LANES)
         if (index->space.geodetic)
-            expand_at(3, sources, local, first, smoothing2);
+            expand_at(3, sources, expansion, first, smoothing2);
         else
-            expand_at(2, sources, local, first, smoothing2);
+            expand_at(2, sources, expansion, first, smoothing2);
 }
 
 /* Products of Chebyshev polynomials in the two chart coordinates, for WAYS vectors of targets. */
-INLINE void fill_basis(const aidw_local *local, const aidw_batch *batch, const uint32_t *firsts,
-                       vreal basis[][WAYS])
+INLINE void fill_basis(const aidw_expansion *expansion, const aidw_batch *batch,
+                       const uint32_t *firsts, vreal basis[][WAYS])
 {
     vreal polynomials[2][AIDW_MAX_ORDER][WAYS];
     EACH (axis, 2) {
-        double half_width = local->patch.half_width[axis];
+        double half_width = expansion->patch.half_width[axis];
         double inverse = half_width > 1e-300 ? 1 / half_width : 0;
         vreal(*series)[WAYS] = polynomials[axis];
         EACH (way, WAYS) {
-            vwide offset =
-                WIDE(batch->chart[axis] + firsts[way]) - SPREAD(local->patch.centre[axis]);
+            vdoubles offset = DOUBLES_AT(batch->chart[axis] + firsts[way]) -
+                              SPLAT_DOUBLES(expansion->patch.centre[axis]);
             series[0][way] = splat(1);
-            series[1][way] = NARROW(offset * SPREAD(inverse));
+            series[1][way] = TO_REALS(offset * SPLAT_DOUBLES(inverse));
         }
-        for (int degree = 2; degree < local->order; degree++)
+        for (int degree = 2; degree < expansion->order; degree++)
             EACH (way, WAYS) {
                 series[degree][way] = multiply_add(series[1][way] * 2, series[degree - 1][way],
                                                    -series[degree - 2][way]);
             }
     }
-    for (int i = 0; i < local->longest; i++)
+    for (int i = 0; i < expansion->longest; i++)
         EACH (way, WAYS) {
-            basis[i][way] = polynomials[0][local->degrees[i][0]][way] *
-                            polynomials[1][local->degrees[i][1]][way];
+            basis[i][way] = polynomials[0][expansion->degrees[i][0]][way] *
+                            polynomials[1][expansion->degrees[i][1]][way];
         }
 }
 
-static void evaluate(const aidw_local *local, aidw_batch *batch, aidw_run run)
+static void evaluate(const aidw_expansion *expansion, aidw_batch *batch, aidw_run run)
 {
     real coefficients[AIDW_MAX_TERMS][2][AIDW_MAX_NODES];
-    for (int term = 0; term < local->terms; term++)
-        for (int i = 0; i < local->lengths[term]; i++)
+    for (int term = 0; term < expansion->terms; term++)
+        for (int i = 0; i < expansion->lengths[term]; i++)
             EACH (charge, 2)
-                coefficients[term][charge][i] = (real)local->moments[term][charge][i];
+                coefficients[term][charge][i] = (real)expansion->moments[term][charge][i];
 
     const uint32_t end = run.first + run.count;
     for (uint32_t first = run.first; first < end; first += WAYS * LANES) {
@@ -115,15 +116,16 @@ static void evaluate(const aidw_local *local, aidw_batch *batch, aidw_run run)
         vreal basis[AIDW_MAX_NODES][WAYS], alphas[WAYS], shifts[WAYS], sums[WAYS][2] = {{{0}}};
         EACH (way, WAYS) {
             firsts[way] = AIDW_MIN(first + (uint32_t)way * LANES, end);
-            alphas[way] = NARROW(WIDE(batch->alpha + firsts[way]));
-            shifts[way] = NARROW(SPREAD(local->alpha) - WIDE(batch->alpha + firsts[way]));
+            alphas[way] = TO_REALS(DOUBLES_AT(batch->alpha + firsts[way]));
+            shifts[way] =
+                TO_REALS(SPLAT_DOUBLES(expansion->alpha) - DOUBLES_AT(batch->alpha + firsts[way]));
         }
-        fill_basis(local, batch, firsts, basis);
-        for (int term = local->terms - 1; term >= 0; term--) {
+        fill_basis(expansion, batch, firsts, basis);
+        for (int term = expansion->terms - 1; term >= 0; term--) {
             EACH (way, WAYS)
                 EACH (charge, 2)
                     sums[way][charge] *= shifts[way];
-            for (int i = local->lengths[term] - 1; i >= 0; i--)
+            for (int i = expansion->lengths[term] - 1; i >= 0; i--)
                 EACH (way, WAYS)
                     EACH (charge, 2) {
                         sums[way][charge] = multiply_add(
@@ -134,15 +136,18 @@ static void evaluate(const aidw_local *local, aidw_batch *batch, aidw_run run)
         /* From distances in units of the reference to distances times each target's scale. */
         vreal factors[WAYS];
         EACH (way, WAYS)
-            factors[way] = NARROW(WIDE(batch->scale + firsts[way]) * SPREAD(local->reference));
+            factors[way] = TO_REALS(DOUBLES_AT(batch->scale + firsts[way]) *
+                                    SPLAT_DOUBLES(expansion->reference));
         log2_each(WAYS, factors);
         EACH (way, WAYS)
             factors[way] *= alphas[way];
         power_each(WAYS, factors, splat(-1));
         EACH (way, WAYS) {
             vbits inside = first_lanes(end - firsts[way]);
-            WIDE(batch->weight + firsts[way]) += WIDEN(keep(inside, sums[way][0] * factors[way]));
-            WIDE(batch->weighted + firsts[way]) += WIDEN(keep(inside, sums[way][1] * factors[way]));
+            DOUBLES_AT(batch->weight + firsts[way]) +=
+                TO_DOUBLES(keep(inside, sums[way][0] * factors[way]));
+            DOUBLES_AT(batch->weighted + firsts[way]) +=
+                TO_DOUBLES(keep(inside, sums[way][1] * factors[way]));
         }
     }
 }

@@ -8,12 +8,13 @@
 #define GEODETIC_ROUNDING 4e-9
 #define FEWEST_FOR_WALK 8
 
-aidw_group aidw_group_of(const aidw_workspace *space, aidw_run run, const aidw_box *box)
+aidw_target_box aidw_target_box_of(const aidw_workspace *space, aidw_run run, const aidw_box *box)
 {
-    aidw_group group = {.run = run, .box = box ? *box : aidw_run_box(&space->batch, run)};
-    group.radius = aidw_box_radius(&group.box);
-    group.extremes = aidw_target_box_kernels_for(space->isa)->find_extremes(&space->batch, run);
-    return group;
+    aidw_target_box target_box = {.run = run, .box = box ? *box : aidw_run_box(&space->batch, run)};
+    target_box.radius = aidw_box_radius(&target_box.box);
+    target_box.extremes =
+        aidw_target_box_kernels_for(space->isa)->find_extremes(&space->batch, run);
+    return target_box;
 }
 
 double aidw_error_growth(int order, double alpha)
@@ -26,80 +27,84 @@ double aidw_error_growth(int order, double alpha)
     return numerator / denominator;
 }
 
-void aidw_group_prepare(const aidw_workspace *space, double rounding, aidw_group *group)
+void aidw_target_box_prepare(const aidw_workspace *space, double rounding,
+                             aidw_target_box *target_box)
 {
     const aidw_index *index = space->index;
-    double farthest2 = aidw_box_span2(&group->box, &index->tree.nodes[0].box) + index->smoothing2;
-    double first = aidw_rough_log2(AIDW_MAX(group->radius, 1 / group->extremes.scale_high));
+    double farthest2 =
+        aidw_box_span2(&target_box->box, &index->tree.nodes[0].box) + index->smoothing2;
+    double first =
+        aidw_rough_log2(AIDW_MAX(target_box->radius, 1 / target_box->extremes.scale_high));
     double last = AIDW_MAX(0.5 * aidw_rough_log2(farthest2), first) + 1;
     double knots[AIDW_SHARE_KNOTS], step = (last - first) / (AIDW_SHARE_KNOTS - 1);
     for (int knot = 0; knot < AIDW_SHARE_KNOTS; knot++)
         knots[knot] = first + knot * step;
-    group->first_knot = first;
-    group->knots_per_unit = 1 / step;
+    target_box->first_knot = first;
+    target_box->knots_per_unit = 1 / step;
     aidw_target_box_kernels_for(space->isa)
-        ->find_shares(&space->batch, group->run, knots, group->shares);
+        ->find_shares(&space->batch, target_box->run, knots, target_box->shares);
 
-    double alpha = group->extremes.alpha_high, tolerance = index->options.tolerance;
+    double alpha = target_box->extremes.alpha_high, tolerance = index->options.tolerance;
     for (int level = 0; level < AIDW_PROXY_LEVELS; level++) {
         const int order = index->proxies->orders[level];
-        group->orders[level] = (float)order;
-        group->log_allowed[level] =
+        target_box->orders[level] = (float)order;
+        target_box->log_allowed[level] =
             (float)aidw_rough_log2(BOX_BUDGET * tolerance / aidw_error_growth(order, alpha));
     }
-    group->depth = AIDW_MIN(0.5, 1.75 / alpha);
-    group->log_close = (float)(2 - aidw_rough_log2(group->extremes.scale_high));
+    target_box->depth = AIDW_MIN(0.5, 1.75 / alpha);
+    target_box->log_close = (float)(2 - aidw_rough_log2(target_box->extremes.scale_high));
     double closest = (rounding + index->space.geodetic * GEODETIC_ROUNDING) * alpha / tolerance;
-    group->closest2 = closest * closest;
+    target_box->closest2 = closest * closest;
 }
 
 /* For a few targets a whole walk costs more than it saves: the best node on one path will do. */
-static void raise_floor_by_path(aidw_workspace *space, const aidw_group *group)
+static void bound_by_path(aidw_workspace *space, const aidw_target_box *target_box)
 {
     const aidw_node *nodes = space->index->tree.nodes, *node = nodes;
     double best = -INFINITY, intercept = 0, slope = 0;
     while (node->count > AIDW_LEAF_SIZE) {
         double log_count = aidw_rough_log2(node->count - 1);
-        double log_span = 0.5 * aidw_rough_log2(aidw_box_span2(&group->box, &node->box) +
+        double log_span = 0.5 * aidw_rough_log2(aidw_box_span2(&target_box->box, &node->box) +
                                                 space->index->smoothing2);
-        if (log_count - group->extremes.alpha_low * log_span > best) {
-            best = log_count - group->extremes.alpha_low * log_span;
+        if (log_count - target_box->extremes.alpha_low * log_span > best) {
+            best = log_count - target_box->extremes.alpha_low * log_span;
             intercept = log_count;
             slope = log_span;
         }
         const aidw_node *first = &nodes[node->child], *end = first + node->children;
         double least = INFINITY;
         for (const aidw_node *child = first; child < end; child++) {
-            double gap2 = aidw_box_gap2(&group->box, &child->box);
+            double gap2 = aidw_box_gap2(&target_box->box, &child->box);
             node = gap2 <= least ? child : node;
             least = AIDW_MIN(least, gap2);
         }
     }
     if (best > -INFINITY)
         aidw_target_box_kernels_for(space->isa)
-            ->raise_floor(&space->batch, group->run, intercept, slope);
+            ->raise_min_total(&space->batch, target_box->run, intercept, slope);
 }
 
 /*
  * Counts every sample as at its box's farthest. The sum is log-convex in alpha, so its tangent at
- * one power is a floor at all of them.
+ * one power is a lower bound at all of them.
  */
-static void raise_floor_by_walk(aidw_workspace *space, const aidw_group *group)
+static void bound_by_walk(aidw_workspace *space, const aidw_target_box *target_box)
 {
     const aidw_index *index = space->index;
-    double alpha = 0.75 * group->extremes.alpha_low + 0.25 * group->extremes.alpha_high;
-    double log_unit = aidw_rough_log2(group->extremes.scale_high), sum = 0, log_sum = 0;
+    double alpha = 0.75 * target_box->extremes.alpha_low + 0.25 * target_box->extremes.alpha_high;
+    double log_unit = aidw_rough_log2(target_box->extremes.scale_high), sum = 0, log_sum = 0;
     uint32_t stack[AIDW_WALK_STACK];
     stack[0] = 0;
     for (int top = 1, budget = 400; top > 0; budget--) {
         const aidw_node *node = &index->tree.nodes[stack[--top]];
-        double gap2 = aidw_box_gap2(&group->box, &node->box), radius = aidw_box_radius(&node->box);
-        if (node->children > 0 && budget > 0 && radius > group->radius &&
+        double gap2 = aidw_box_gap2(&target_box->box, &node->box),
+               radius = aidw_box_radius(&node->box);
+        if (node->children > 0 && budget > 0 && radius > target_box->radius &&
             2 * radius * radius > gap2 + index->smoothing2) {
             top = aidw_push_children(node, stack, top);
             continue;
         }
-        double span2 = aidw_box_span2(&group->box, &node->box) + index->smoothing2;
+        double span2 = aidw_box_span2(&target_box->box, &node->box) + index->smoothing2;
         double log_span = 0.5 * aidw_rough_log2(span2) + log_unit;
         uint32_t count = node->count - (space->rules->leave_out && gap2 == 0);
         double weight = count * (double)exp2f((float)(-alpha * AIDW_MAX(log_span, 0)));
@@ -108,24 +113,25 @@ static void raise_floor_by_walk(aidw_workspace *space, const aidw_group *group)
     }
     if (sum > 0)
         aidw_target_box_kernels_for(space->isa)
-            ->raise_floor(&space->batch, group->run, aidw_rough_log2(sum) + alpha * log_sum / sum,
-                          log_sum / sum - log_unit);
+            ->raise_min_total(&space->batch, target_box->run,
+                              aidw_rough_log2(sum) + alpha * log_sum / sum,
+                              log_sum / sum - log_unit);
 }
 
-void aidw_group_raise_floor(aidw_workspace *space, const aidw_group *group)
+void aidw_target_box_bound_totals(aidw_workspace *space, const aidw_target_box *target_box)
 {
-    (group->run.count < FEWEST_FOR_WALK ? raise_floor_by_path : raise_floor_by_walk)(space, group);
+    (target_box->run.count < FEWEST_FOR_WALK ? bound_by_path : bound_by_walk)(space, target_box);
 }
 
-bool aidw_group_is_sparse(const aidw_index *index, const aidw_group *group, const uint32_t *nodes,
-                          uint32_t count, uint32_t limit)
+bool aidw_target_box_is_sparse(const aidw_index *index, const aidw_target_box *target_box,
+                               const uint32_t *nodes, uint32_t count, uint32_t limit)
 {
     uint32_t stack[AIDW_WALK_STACK], inside = 0;
     for (uint32_t i = 0; i < count && inside <= limit; i++) {
         stack[0] = nodes[i];
         for (int top = 1; top > 0 && inside <= limit;) {
             const aidw_node *node = &index->tree.nodes[stack[--top]];
-            if (aidw_box_gap2(&group->box, &node->box) > 0)
+            if (aidw_box_gap2(&target_box->box, &node->box) > 0)
                 continue;
             if (node->count <= limit / 8 || node->children == 0)
                 inside += node->count;

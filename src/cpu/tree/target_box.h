@@ -21,8 +21,8 @@ typedef struct aidw_extremes {
 } aidw_extremes;
 
 typedef struct aidw_target_box_kernels {
-    /* Raises log_floor to intercept - alpha * slope. */
-    void (*raise_floor)(aidw_batch *, aidw_run, double intercept, double slope);
+    /* Raises log_min_total to intercept - alpha * slope. */
+    void (*raise_min_total)(aidw_batch *, aidw_run, double intercept, double slope);
     aidw_extremes (*find_extremes)(const aidw_batch *, aidw_run);
     /* The largest log2 share of any target's weight for one sample at each log2 distance. */
     void (*find_shares)(const aidw_batch *, aidw_run, const double knots[AIDW_SHARE_KNOTS],
@@ -34,27 +34,28 @@ AIDW_DECLARE_KERNELS(aidw_target_box_kernels, 64, aidw_target_box_kernels_for)
 typedef float aidw_by_level __attribute__((vector_size(AIDW_PROXY_LEVELS * sizeof(float))));
 
 /* Targets that are given the same sources. */
-typedef struct aidw_group {
+typedef struct aidw_target_box {
     aidw_run run;
     aidw_box box;
     double radius;
     aidw_extremes extremes;
 
-    /* Set by aidw_group_prepare. */
+    /* Set by aidw_target_box_prepare. */
     double first_knot, knots_per_unit, shares[AIDW_SHARE_KNOTS];
     aidw_by_level orders, log_allowed;
     double depth;    /* how far into a box its weight is taken to lie, in radii */
     float log_close; /* a box within this log2 distance may hold nearly all of the weight */
     double closest2; /* proxies and nodes any closer would feel the rounding of their positions */
-} aidw_group;
+} aidw_target_box;
 
-aidw_group aidw_group_of(const aidw_workspace *space, aidw_run run, const aidw_box *box);
+aidw_target_box aidw_target_box_of(const aidw_workspace *space, aidw_run run, const aidw_box *box);
 
-/* Readies a group for the estimates below. Positions are known to `rounding`, in distance. */
-void aidw_group_prepare(const aidw_workspace *space, double rounding, aidw_group *group);
+/* Readies a target box for the estimates below. Positions are known to `rounding`, in distance. */
+void aidw_target_box_prepare(const aidw_workspace *space, double rounding,
+                             aidw_target_box *target_box);
 
-/* Raises the targets' floors by a coarse sum over the whole tree. */
-void aidw_group_raise_floor(aidw_workspace *space, const aidw_group *group);
+/* Raises the lower bounds on the targets' total weights by a coarse sum over the whole tree. */
+void aidw_target_box_bound_totals(aidw_workspace *space, const aidw_target_box *target_box);
 
 /* 2 C(order + alpha - 1, order), with room for sources beside a box rather than before it. */
 double aidw_error_growth(int order, double alpha);
@@ -71,13 +72,15 @@ static inline double aidw_rough_log2(double x)
 }
 
 /* An upper bound on log2 of the share of one sample, at this log2 distance, in any target's sum. */
-static inline double aidw_log_share(const aidw_group *group, double log_distance)
+static inline double aidw_log_share(const aidw_target_box *target_box, double log_distance)
 {
-    double place = (log_distance - group->first_knot) * group->knots_per_unit;
+    double place = (log_distance - target_box->first_knot) * target_box->knots_per_unit;
     if (place < 0)
-        return group->shares[0] + (group->first_knot - log_distance) * group->extremes.alpha_high;
+        return target_box->shares[0] +
+               (target_box->first_knot - log_distance) * target_box->extremes.alpha_high;
     int knot = (int)AIDW_MIN(place, AIDW_SHARE_KNOTS - 2);
-    return group->shares[knot] + (place - knot) * (group->shares[knot + 1] - group->shares[knot]);
+    return target_box->shares[knot] +
+           (place - knot) * (target_box->shares[knot + 1] - target_box->shares[knot]);
 }
 
 /* The ellipsoid's own curvature limits interpolation as a source this far away would. */
@@ -89,40 +92,40 @@ static inline double aidw_log_smoothness(const aidw_index *index, double log_dis
 
 /* Errors of many light boxes partly cancel. That of one heavy box does not, so it is given less
  * room. */
-static inline int aidw_lowest_level(const aidw_proxy *proxy, const aidw_group *group,
+static inline int aidw_lowest_level(const aidw_proxy *proxy, const aidw_target_box *target_box,
                                     float log_distance, float log_share, float log_smoothness)
 {
     typedef int32_t level_bits __attribute__((vector_size(sizeof(aidw_by_level))));
     aidw_by_level error;
     memcpy(&error, proxy->log_residue, sizeof error);
-    log_share += 1.5F * (float)(log_distance < group->log_close);
-    error += log_share - group->orders * log_smoothness;
-    level_bits enough = (error <= group->log_allowed) & (level_bits){1, 2, 4, 8};
+    log_share += 1.5F * (float)(log_distance < target_box->log_close);
+    error += log_share - target_box->orders * log_smoothness;
+    level_bits enough = (error <= target_box->log_allowed) & (level_bits){1, 2, 4, 8};
     unsigned bits = (unsigned)(enough[0] | enough[1] | enough[2] | enough[3]);
     return __builtin_ffs((int)(bits & ((1U << proxy->levels) - 1))) - 1;
 }
 
-/* The lowest level of a node's proxies that is accurate enough for the group, or -1. */
-static inline int aidw_proxy_level(const aidw_index *index, const aidw_group *group, uint32_t node,
-                                   double gap2)
+/* The lowest level of a node's proxies that is accurate enough for the target box, or -1. */
+static inline int aidw_proxy_level(const aidw_index *index, const aidw_target_box *target_box,
+                                   uint32_t node, double gap2)
 {
     const aidw_proxy *proxy = aidw_proxy_of(index, node);
     if (proxy->levels == 0)
         return -1;
     if (index->proxies->boxes)
-        gap2 = aidw_box_gap2(&group->box, &index->proxies->boxes[node]);
+        gap2 = aidw_box_gap2(&target_box->box, &index->proxies->boxes[node]);
     double radius = proxy->radius, smoothed2 = gap2 + index->smoothing2;
-    if (smoothed2 < radius * radius || smoothed2 <= group->closest2)
+    if (smoothed2 < radius * radius || smoothed2 <= target_box->closest2)
         return -1;
     double log_distance =
-        aidw_rough_log2(sqrt(smoothed2) + (gap2 > index->smoothing2) * radius * group->depth);
-    return aidw_lowest_level(proxy, group, (float)log_distance,
-                             (float)aidw_log_share(group, log_distance),
+        aidw_rough_log2(sqrt(smoothed2) + (gap2 > index->smoothing2) * radius * target_box->depth);
+    return aidw_lowest_level(proxy, target_box, (float)log_distance,
+                             (float)aidw_log_share(target_box, log_distance),
                              (float)aidw_log_smoothness(index, log_distance));
 }
 
-/* Whether so many samples lie among the targets that halving the group would save pairs. */
-bool aidw_group_is_sparse(const aidw_index *index, const aidw_group *group, const uint32_t *nodes,
-                          uint32_t count, uint32_t limit);
+/* Whether so many samples lie among the targets that halving the target box would save pairs. */
+bool aidw_target_box_is_sparse(const aidw_index *index, const aidw_target_box *target_box,
+                               const uint32_t *nodes, uint32_t count, uint32_t limit);
 
 #endif

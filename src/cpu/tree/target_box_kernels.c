@@ -2,12 +2,12 @@
 #include "cpu/nearest/lane_points.h"
 #include "cpu/tree/target_box.h"
 
-static void raise_floor(aidw_batch *batch, aidw_run run, double intercept, double slope)
+static void raise_min_total(aidw_batch *batch, aidw_run run, double intercept, double slope)
 {
     for (uint32_t i = 0; i < run.count; i += LANES) {
-        double *floors = batch->log_floor + run.first + i;
+        double *min_totals = batch->log_min_total + run.first + i;
         vreal line = intercept - slope * load(batch->alpha + run.first + i);
-        store_lanes(floors, run.count - i, larger(load(floors), line));
+        store_lanes(min_totals, run.count - i, larger(load(min_totals), line));
     }
 }
 
@@ -31,14 +31,14 @@ static void find_shares(const aidw_batch *batch, aidw_run run, const double knot
         least[knot] = splat(INFINITY);
     for (uint32_t i = 0; i < run.count; i += LANES) {
         vreal alpha = load_lanes(batch->alpha + run.first + i, run.count - i);
-        vreal floors = load_lanes(batch->log_floor + run.first + i, run.count - i);
+        vreal min_totals = load_lanes(batch->log_min_total + run.first + i, run.count - i);
         EACH (knot, AIDW_SHARE_KNOTS) {
-            least[knot] = smaller(least[knot], multiply_add(alpha, splat(knots[knot]), floors));
+            least[knot] = smaller(least[knot], multiply_add(alpha, splat(knots[knot]), min_totals));
         }
     }
     EACH (knot, AIDW_SHARE_KNOTS)
         shares[knot] = lane_max(-least[knot]);
 }
 
-const aidw_target_box_kernels KERNEL_NAME(aidw_target_box_kernels) = {raise_floor, find_extremes,
-                                                                      find_shares};
+const aidw_target_box_kernels KERNEL_NAME(aidw_target_box_kernels) = {raise_min_total,
+                                                                      find_extremes, find_shares};

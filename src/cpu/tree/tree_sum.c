@@ -8,9 +8,9 @@
 #include "cpu/mesh/mesh.h"
 #include "cpu/tree/tree_sum.h"
 
-#define FEWEST_FOR_LOCAL 200
-#define FLOOR_GROUP_SIZE 1024
-/* A source is distant from this many times the group's radius. */
+#define FEWEST_FOR_EXPANSION 200
+#define TARGETS_PER_BOUND 1024
+/* A source is distant from this many times the target box's radius. */
 #define SEPARATION 1.75
 #define LARGEST_BLOCK 100
 #define MESH_REACH 24 /* times the radius of its targets */
@@ -20,40 +20,41 @@ typedef struct node_list {
     uint32_t count;
 } node_list;
 
-static void raise_floors_below(aidw_workspace *space, const aidw_node *node)
+static void bound_totals_below(aidw_workspace *space, const aidw_node *node)
 {
-    if (node->count > FLOOR_GROUP_SIZE && node->children > 0) {
+    if (node->count > TARGETS_PER_BOUND && node->children > 0) {
         for (uint32_t i = 0; i < node->children; i++)
-            raise_floors_below(space, &space->batch.nodes[node->child + i]);
+            bound_totals_below(space, &space->batch.nodes[node->child + i]);
         return;
     }
-    aidw_group group = aidw_group_of(space, aidw_node_run(&space->batch, node), &node->box);
-    if (group.extremes.scale_high > 0)
-        aidw_group_raise_floor(space, &group);
+    aidw_target_box target_box =
+        aidw_target_box_of(space, aidw_node_run(&space->batch, node), &node->box);
+    if (target_box.extremes.scale_high > 0)
+        aidw_target_box_bound_totals(space, &target_box);
 }
 
-void aidw_raise_floors(aidw_workspace *space)
+void aidw_bound_totals(aidw_workspace *space)
 {
-    raise_floors_below(space, &space->batch.nodes[space->batch.root]);
+    bound_totals_below(space, &space->batch.nodes[space->batch.root]);
 }
 
 typedef enum placement { DISTANT, NEAR, OPEN } placement;
 
-static placement place_node(const aidw_workspace *space, const aidw_group *group, uint32_t id,
-                            aidw_far_node *far)
+static placement place_node(const aidw_workspace *space, const aidw_target_box *target_box,
+                            uint32_t id, aidw_far_node *far)
 {
     const aidw_index *index = space->index;
     const aidw_node *node = &index->tree.nodes[id];
-    double gap2 = aidw_box_gap2(&group->box, &node->box), radius = aidw_box_radius(&node->box);
-    double smoothed2 = gap2 + index->smoothing2, apart = SEPARATION * group->radius;
-    bool separate = smoothed2 >= apart * apart && smoothed2 > group->closest2 &&
+    double gap2 = aidw_box_gap2(&target_box->box, &node->box), radius = aidw_box_radius(&node->box);
+    double smoothed2 = gap2 + index->smoothing2, apart = SEPARATION * target_box->radius;
+    bool separate = smoothed2 >= apart * apart && smoothed2 > target_box->closest2 &&
                     (gap2 > 0 || !space->rules->leave_out);
     if (node->children > 0 &&
-        (separate ? 3 * radius * radius > smoothed2 : radius > 0.7 * group->radius))
+        (separate ? 3 * radius * radius > smoothed2 : radius > 0.7 * target_box->radius))
         return OPEN;
 
-    double span2 = aidw_box_span2(&group->box, &node->box) + index->smoothing2;
-    double scale = group->extremes.scale_high;
+    double span2 = aidw_box_span2(&target_box->box, &node->box) + index->smoothing2;
+    double scale = target_box->extremes.scale_high;
     if (!separate || span2 > 36 * smoothed2 || span2 * scale * scale > AIDW_FLOAT32_REACH2)
         return NEAR;
     *far = (aidw_far_node){.id = id,
@@ -64,13 +65,13 @@ static placement place_node(const aidw_workspace *space, const aidw_group *group
     if (gap2 > index->smoothing2)
         far->distance += 0.25 * radius;
     else
-        far->distance -= 0.5 * group->radius;
+        far->distance -= 0.5 * target_box->radius;
     return DISTANT;
 }
 
 /* Returns the number of distant nodes, or -1 if the lists would not fit. */
-static int separate_sources(aidw_workspace *space, const aidw_group *group, node_list from,
-                            node_list *near)
+static int separate_sources(aidw_workspace *space, const aidw_target_box *target_box,
+                            node_list from, node_list *near)
 {
     aidw_sum_space *lists = space->summing;
     uint32_t stack[AIDW_WALK_STACK], far = 0;
@@ -81,7 +82,7 @@ static int separate_sources(aidw_workspace *space, const aidw_group *group, node
             if (near->count + far >= AIDW_MIN(room, AIDW_MAX_FAR_NODES))
                 return -1;
             uint32_t id = stack[--top];
-            placement place = place_node(space, group, id, &lists->far_nodes[far]);
+            placement place = place_node(space, target_box, id, &lists->far_nodes[far]);
             if (place == OPEN)
                 top = aidw_push_children(&space->index->tree.nodes[id], stack, top);
             else if (place == NEAR)
@@ -118,23 +119,23 @@ static node_list expand_distant(aidw_workspace *space, const aidw_node *node, no
     aidw_box chart =
         world->geodetic ? aidw_box_around(batch->chart, 2, run.first, run.count) : node->box;
     aidw_patch patch = aidw_make_patch(world, &chart, &node->box);
-    aidw_group group = aidw_group_of(space, run, &patch.box);
-    if (isinf(patch.radius) || group.extremes.scale_high == 0)
+    aidw_target_box target_box = aidw_target_box_of(space, run, &patch.box);
+    if (isinf(patch.radius) || target_box.extremes.scale_high == 0)
         return sources;
-    group.radius = patch.radius;
-    aidw_group_prepare(space, 0, &group);
+    target_box.radius = patch.radius;
+    aidw_target_box_prepare(space, 0, &target_box);
 
     node_list near = {sources.ids + sources.count, 0};
-    int far_count = separate_sources(space, &group, sources, &near);
+    int far_count = separate_sources(space, &target_box, sources, &near);
     if (far_count < 0)
         return sources;
-    double half_range = 0.5 * (group.extremes.alpha_high - group.extremes.alpha_low);
-    double log_thickness = AIDW_MIN(2.4 / (half_range + 1e-9), 18 / group.extremes.alpha_high);
+    double half_range = 0.5 * (target_box.extremes.alpha_high - target_box.extremes.alpha_low);
+    double log_thickness = AIDW_MIN(2.4 / (half_range + 1e-9), 18 / target_box.extremes.alpha_high);
     log_thickness = aidw_clamp(log_thickness, 0.7, 8);
     aidw_far_node *far = space->summing->far_nodes;
     for (uint32_t left = (uint32_t)far_count, taken; left > 0; left -= taken, far += taken) {
         taken = take_shell(far, left, log_thickness);
-        if (!aidw_local_apply(space, &group, &patch, far, taken))
+        if (!aidw_expansion_apply(space, &target_box, &patch, far, taken))
             for (uint32_t i = 0; i < taken; i++)
                 near.ids[near.count++] = far[i].id;
     }
@@ -167,7 +168,7 @@ static void sum_below(aidw_workspace *space, const aidw_node *node, node_list so
 {
     if (aidw_should_stop(space->worker))
         return;
-    if (node->count >= FEWEST_FOR_LOCAL && node->count <= expanded_at / 3) {
+    if (node->count >= FEWEST_FOR_EXPANSION && node->count <= expanded_at / 3) {
         sources = expand_distant(space, node, sources);
         expanded_at = node->count;
         if (sources.count > 0 && space->mesh && node->count >= AIDW_FEWEST_FOR_MESH)
@@ -186,7 +187,7 @@ static void sum_below(aidw_workspace *space, const aidw_node *node, node_list so
 
 void aidw_sum_tree(aidw_workspace *space)
 {
-    aidw_raise_floors(space);
+    aidw_bound_totals(space);
     space->summing->lists[0] = 0;
     sum_below(space, &space->batch.nodes[space->batch.root], (node_list){space->summing->lists, 1},
               UINT32_MAX);

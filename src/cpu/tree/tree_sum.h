@@ -7,6 +7,6 @@
 void aidw_sum_tree(aidw_workspace *space);
 
 /* The first step of the tree sum. */
-void aidw_raise_floors(aidw_workspace *space);
+void aidw_bound_totals(aidw_workspace *space);
 
 #endif
