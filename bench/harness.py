@@ -46,7 +46,7 @@ class Server:
         """With no cache, every statement pays for its own index."""
         self.run("""RESET ALL; SET aidw.threads = 2; SET aidw.backend = cpu; SET aidw.cache_size = 0;
                     SET aidw.progress_interval = 0; SET max_parallel_workers_per_gather = 0;
-                    SET jit = off""")
+                    SET jit = off; SET temp_file_limit = '10GB'""")
 
     def run(self, statement: str) -> Any:
         with self.connection.cursor() as cursor:

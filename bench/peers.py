@@ -46,7 +46,9 @@ def against_gdal(server: Server) -> None:
         ("the same to 1,012 x 1,012 pixels", f"SELECT ST_Width({raster(many, 1012)})",
          pixel_results(raster(many, 1012)), ""),
         ("the same to points with `max_points=12`", to_array(many, targets, "max_points=12"),
-         array_results(many, targets, "max_points=12"), "max_points=12")])
+         array_results(many, targets, "max_points=12"), "max_points=12"),
+        ("the same to points with `trend=quadratic`", to_array(many, targets, "trend=quadratic"),
+         array_results(many, targets, "trend=quadratic"), "trend=quadratic")])
     contest(few, gdal(few, "invdist:power=2", 3700, 3700), "power=2", [
         ("1,000 to 3,700 x 3,700 pixels; peer: its float32 path for power 2",
          f"SELECT ST_Width({raster(few, 3700)})", pixel_results(raster(few, 3700)), "")])

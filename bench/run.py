@@ -1,6 +1,8 @@
 """Prints the tables of docs/performance.md. Usage: make bench [BENCH="SECTION..."]"""
 import sys
 
+import accuracy
+import features
 import peers
 import scaling
 from harness import Server
@@ -13,6 +15,8 @@ SECTIONS = {
     "threads": scaling.threads,
     "methods": scaling.methods,
     "validation": scaling.validation,
+    "features": features.costs,
+    "accuracy": accuracy.maps,
     "cancels": scaling.cancels,
 }
 

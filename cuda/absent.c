@@ -21,7 +21,7 @@ bool aidw_cuda_repays(const aidw_index *index, const aidw_job *job, int threads)
     return false;
 }
 
-bool aidw_cuda_evaluate(aidw_context *context, aidw_index *index, const struct aidw_isa *isa,
+bool aidw_cuda_evaluate(aidw_context *context, aidw_index *index, const aidw_isa *isa,
                         const aidw_job *job, const aidw_cuda_settings *settings,
                         aidw_report *report)
 {

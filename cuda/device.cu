@@ -2,6 +2,8 @@
 #include <algorithm>
 
 #include "nearest.cuh"
+#include "resident.cuh"
+#include "walks.cuh"
 #include "weights.cuh"
 
 using aidw::download;
@@ -10,20 +12,18 @@ using aidw::upload;
 struct aidw_device {
     aidw_context *context = nullptr;
     aidw_device_job job{};
+    aidw_device_power power{};
     aidw::device_memory memory;
-    aidw::search_job search{};
-    aidw::sum_job sum{};
-    aidw_task *tasks = nullptr;
-    uint32_t *list = nullptr;
+    aidw::launch_job launch{};
     uint32_t most_searched = 0;
-    bool narrowed = false;
-    double targets_per_search = 1024, pairs_per_search = 1e6;
 };
 
 namespace
 {
 
 constexpr size_t most_list_entries = size_t{1} << 22;
+// A pair in a search takes no power: in float8, a tenth of the work of one in a sum.
+constexpr uint32_t searched_pairs_per_summed = 10;
 
 template <typename Step> bool guarded(aidw_context *context, const Step &step) noexcept
 {
@@ -35,125 +35,115 @@ template <typename Step> bool guarded(aidw_context *context, const Step &step) n
     }
 }
 
-void poll(const aidw_device &device)
-{
-    if (aidw_interrupted(device.context))
-        throw aidw::stopped{};
-}
-
-// In pieces, as a large model's arrays take longer to copy than a cancel may wait.
-template <typename T> T *put(aidw_device &device, const T *host, size_t count, size_t room)
-{
-    constexpr size_t piece = (size_t{32} << 20) / sizeof(T);
-    T *array = device.memory.array<T>(room);
-    for (size_t done = 0; done < count; done += piece) {
-        poll(device);
-        upload(array + done, host + done, std::min(piece, count - done));
-    }
-    return array;
-}
-
-void put_samples(aidw_device &device)
-{
-    const aidw_index &index = *device.job.index;
-    const size_t count = index.count, sources = device.job.sources;
-    aidw::sum_job &sum = device.sum;
-    for (int axis = 0; axis < index.space.dimensions; axis++)
-        sum.samples.position[axis] = sum.wide.position[axis] =
-            put(device, index.samples.position[axis], count, sources);
-    sum.samples.value = put(device, index.samples.value, count, count);
-    for (int axis = 0; axis < 2 && device.job.rules->max_points > 0; axis++)
-        sum.samples.given[axis] = aidw_space_is_plain(&index.space)
-                                      ? sum.samples.position[axis]
-                                      : put(device, index.samples.given[axis], count, count);
-    sum.wide.count = device.memory.array<double>(sources);
-    sum.wide.value = device.memory.array<double>(sources);
-    std::copy_n(device.job.origin, 3, sum.origin);
-    sum.unit = device.job.unit;
-    sum.smoothing2 = index.smoothing2;
-    aidw::charge_samples(sum, index);
-}
-
-void narrow_once(aidw_device &device)
-{
-    if (device.narrowed)
-        return;
-    aidw::source_arrays<float> &narrow = device.sum.narrow;
-    for (int axis = 0; axis < device.job.index->space.dimensions; axis++)
-        for (float **array : {&narrow.position[axis], &narrow.residual[axis]})
-            *array = device.memory.array<float>(device.job.sources);
-    for (float **array : {&narrow.count, &narrow.value})
-        *array = device.memory.array<float>(device.job.sources);
-    aidw::narrow_sources(device.sum, device.job.sources);
-    device.narrowed = true;
-}
-
 void make_room_for_targets(aidw_device &device)
 {
-    aidw::target_arrays &targets = device.sum.targets;
+    aidw::target_arrays &targets = device.launch.targets;
+    const aidw_rules &rules = device.launch.rules;
     const size_t count = device.job.most_targets;
     for (int axis = 0; axis < device.job.index->space.dimensions; axis++)
         targets.position[axis] = device.memory.array<double>(count);
-    for (double **array : {&targets.nearest2, &targets.r_obs, &targets.limit2, &targets.alpha,
-                           &targets.scale, &targets.weight, &targets.weighted})
+    for (double **array : {&targets.nearest2, &targets.r_obs, &targets.alpha, &targets.scale,
+                           &targets.weight, &targets.weighted})
         *array = device.memory.array<double>(count);
-    for (uint32_t **array : {&targets.self, &targets.last, &targets.neighbors})
+    for (uint32_t **array :
+         {&targets.neighbors, &targets.cursor, &targets.queues[0], &targets.queues[1]})
         *array = device.memory.array<uint32_t>(count);
-    device.tasks = device.memory.array<aidw_task>(AIDW_MOST_TASKS);
-    device.list = device.memory.array<uint32_t>(device.job.most_listed);
+    targets.self = rules.leave_out ? device.memory.array<uint32_t>(count) : nullptr;
+    targets.ends = rules.max_points > AIDW_DEVICE_NEIGHBORS
+                       ? device.memory.array<aidw_list_end>(count)
+                       : nullptr;
+    targets.counts = device.memory.array<aidw::counters>(1);
 }
 
-void prepare_search(aidw_device &device)
+// One more than max_points, for the taper. A trend whose max_points limits nothing has few samples.
+void make_room_for_lists(aidw_device &device)
 {
-    const aidw_index &index = *device.job.index;
-    const aidw_rules &rules = *device.job.rules;
-    aidw::search_job &search = device.search;
-    search.samples = device.sum.samples;
-    search.targets = device.sum.targets;
-    search.k = rules.k;
-    search.max_points = rules.max_points <= AIDW_DEVICE_NEIGHBORS ? rules.max_points : 0;
-    search.kept = std::max(search.k, search.max_points);
-    search.radius2 = index.radius2;
-    device.most_searched = static_cast<uint32_t>(
-        std::min<size_t>(device.job.most_targets, most_list_entries / search.kept));
-    search.lists = device.memory.array<aidw_neighbor>(size_t{device.most_searched} * search.kept);
-    if (device.job.settings->search == AIDW_CUDA_BRUTE)
-        return;
-    search.nodes = put(device, index.tree.nodes, index.tree.node_count, index.tree.node_count);
-    search.cells = aidw::build_grid(device.memory, search.samples, index.count);
+    aidw::launch_job &launch = device.launch;
+    const aidw_rules &rules = launch.rules;
+    launch.sums_from_lists = launch.model.options.trend != 0 ||
+                             (rules.max_points > 0 && rules.max_points <= AIDW_DEVICE_NEIGHBORS);
+    launch.kept = std::max(rules.k, !launch.sums_from_lists ? 0
+                                    : rules.max_points > 0  ? rules.max_points + 1
+                                                            : rules.available);
+    // Keeping a list in order takes about the square of its length.
+    const uint32_t pairs =
+        (AIDW_THREAD_PAIRS + launch.kept * launch.kept) / searched_pairs_per_summed;
+    const auto fitting = static_cast<uint32_t>(
+        std::min<size_t>(device.job.most_targets, most_list_entries / launch.kept));
+    const bool brute = device.job.settings->search == AIDW_CUDA_BRUTE;
+    device.most_searched =
+        aidw_size_launch(device.power, brute, fitting, brute ? AIDW_THREAD_PAIRS : pairs).targets;
+    launch.lists = device.memory.array<aidw_neighbor>(size_t{device.most_searched} * launch.kept);
 }
 
-uint32_t limited_to(double wanted, uint32_t least, uint32_t most)
+// Returns whether the launch has left a walk unfinished.
+template <typename Launch> bool leaves_unfinished(aidw_device &device, const Launch &launch)
 {
-    return static_cast<uint32_t>(std::min<double>(std::max<double>(wanted, least), most));
+    uint32_t *counter = &device.launch.targets.counts->unfinished, unfinished = 0;
+    aidw::poll(device.context);
+    aidw::clear(counter, 1);
+    launch(device.launch);
+    download(&unfinished, counter, 1);
+    return unfinished > 0;
 }
 
-void search_by_grid(aidw_device &device, uint32_t most)
+template <typename Launch>
+void for_each_run_of_samples(aidw_device &device, uint32_t length, const Launch &run)
 {
-    aidw::search_job &search = device.search;
-    search.target_count = limited_to(device.targets_per_search, AIDW_CUDA_BLOCK, most);
-    double start = aidw_now_ms();
-    aidw::search_grid(search);
-    device.targets_per_search = aidw_next_launch_size(device.targets_per_search,
-                                                      search.target_count, aidw_now_ms() - start);
-}
-
-void search_by_brute_force(aidw_device &device, uint32_t most)
-{
-    aidw::search_job &search = device.search;
-    const uint32_t samples = device.job.index->count;
-    search.target_count = limited_to(device.pairs_per_search / 1024, AIDW_CUDA_BLOCK, most);
-    for (search.first_sample = 0; search.first_sample < samples;
-         search.first_sample += search.sample_count) {
-        poll(device);
-        search.sample_count = limited_to(device.pairs_per_search / search.target_count, 64,
-                                         samples - search.first_sample);
-        double start = aidw_now_ms();
-        aidw::search_brute(search);
-        device.pairs_per_search = aidw_next_launch_size(
-            device.pairs_per_search, static_cast<double>(search.sample_count) * search.target_count,
-            aidw_now_ms() - start);
+    aidw::launch_job &launch = device.launch;
+    for (launch.first_sample = 0; launch.first_sample < launch.model.count;
+         launch.first_sample += length) {
+        aidw::poll(device.context);
+        launch.sample_count = std::min(length, launch.model.count - launch.first_sample);
+        run(launch);
     }
+}
+
+void search(aidw_device &device)
+{
+    if (device.job.settings->search == AIDW_CUDA_BRUTE) {
+        // One thread takes all of a target's samples, however few the targets are.
+        const uint32_t length =
+            aidw_size_launch(device.power, true, device.launch.target_count, 16 * AIDW_THREAD_PAIRS)
+                .sources;
+        for_each_run_of_samples(device, length, aidw::search_brute);
+    } else {
+        for (bool more = leaves_unfinished(device, aidw::search_grid); more;)
+            more = leaves_unfinished(device, aidw::continue_tree_search);
+    }
+    aidw::finish_search(device.launch);
+}
+
+void sum_queue(aidw_device &device, bool float32, uint32_t count)
+{
+    aidw::launch_job &launch = device.launch;
+    const bool walks = launch.rules.limited || device.job.method == AIDW_METHOD_TREE;
+    const bool tiled = device.job.settings->kernel == AIDW_CUDA_TILED;
+    launch.queue = launch.targets.queues[float32 ? 1 : 0];
+    for (launch.first_target = 0; launch.first_target < count;
+         launch.first_target += launch.target_count) {
+        const aidw_launch_size size = aidw_size_launch(
+            device.power, float32, count - launch.first_target, launch.model.count);
+        launch.target_count = size.targets;
+        if (!walks)
+            for_each_run_of_samples(device, size.sources, [&](const aidw::launch_job &job) {
+                aidw::sum_directly(job, float32, tiled);
+            });
+        for (bool more = walks; more;)
+            more = leaves_unfinished(device, [&](const aidw::launch_job &job) {
+                if (job.rules.limited)
+                    aidw::continue_limited_sums(job);
+                else
+                    aidw::continue_tree_sums(job, float32);
+            });
+        aidw_count_done(device.context, size.targets);
+    }
+}
+
+template <typename T> void fetch(bool wanted, T *host, const T *device, uint32_t count)
+{
+    if (wanted)
+        download(host, device, count);
 }
 
 } // namespace
@@ -162,97 +152,63 @@ bool aidw_device_open(aidw_context *context, const aidw_device_job *job, aidw_de
 {
     *device = nullptr;
     return guarded(context, [&] {
-        aidw::use_device(job->settings->device);
         aidw_device &opened = *(*device = new aidw_device);
         opened.context = context;
         opened.job = *job;
-        put_samples(opened);
+        opened.power = aidw::use_device(job->settings->device);
+        opened.launch.model = aidw::make_resident(context, *job);
+        opened.launch.rules = *job->rules;
         make_room_for_targets(opened);
-        prepare_search(opened);
+        make_room_for_lists(opened);
     });
 }
 
 void aidw_device_close(aidw_device *device)
 {
+    if (device == nullptr)
+        return;
+    const bool failed = device->context->error.status == AIDW_DEVICE;
+    aidw::trim_residents(failed ? 0
+                                : static_cast<size_t>(device->job.settings->cache_size_kb) * 1024);
     delete device;
 }
 
-bool aidw_device_put_proxies(aidw_device *device, uint32_t first, uint32_t count,
-                             double *const rows[5])
+bool aidw_device_search(aidw_device *device, const aidw_batch *batch, const aidw_list_end *ends)
 {
     return guarded(device->context, [&] {
-        const aidw::source_arrays<double> &wide = device->sum.wide;
-        for (int axis = 0; axis < device->job.index->space.dimensions; axis++)
-            upload(wide.position[axis] + first, rows[axis], count);
-        upload(wide.count + first, rows[3], count);
-        upload(wide.value + first, rows[4], count);
-    });
-}
-
-bool aidw_device_search(aidw_device *device, aidw_batch *batch)
-{
-    return guarded(device->context, [&] {
-        aidw::search_job &search = device->search;
-        for (int axis = 0; axis < device->job.index->space.dimensions; axis++)
-            upload(search.targets.position[axis], batch->position[axis], batch->count);
-        upload(search.targets.self, batch->self, batch->count);
-        for (search.first_target = 0; search.first_target < batch->count;
-             search.first_target += search.target_count) {
-            poll(*device);
-            bool brute = device->job.settings->search == AIDW_CUDA_BRUTE;
-            (brute ? search_by_brute_force : search_by_grid)(
-                *device, std::min(batch->count - search.first_target, device->most_searched));
-            aidw::record_nearest(search);
-        }
-        download(batch->nearest2, search.targets.nearest2, batch->count);
-        download(batch->r_obs, search.targets.r_obs, batch->count);
-        if (device->job.rules->limited) {
-            download(batch->limit2, search.targets.limit2, batch->count);
-            download(batch->last, search.targets.last, batch->count);
+        aidw::launch_job &launch = device->launch;
+        for (int axis = 0; axis < launch.model.space.dimensions; axis++)
+            upload(launch.targets.position[axis], batch->position[axis], batch->count);
+        if (launch.targets.self != nullptr)
+            upload(launch.targets.self, batch->self, batch->count);
+        if (ends != nullptr)
+            upload(launch.targets.ends, ends, batch->count);
+        aidw::clear(launch.targets.counts, 1);
+        for (launch.first_target = 0; launch.first_target < batch->count;
+             launch.first_target += launch.target_count) {
+            launch.target_count =
+                std::min(batch->count - launch.first_target, device->most_searched);
+            search(*device);
         }
     });
 }
 
-bool aidw_device_start_sums(aidw_device *device, aidw_batch *batch)
+bool aidw_device_sum(aidw_device *device, aidw_batch *batch)
 {
     return guarded(device->context, [&] {
-        const aidw::target_arrays &targets = device->sum.targets;
-        aidw::choose_powers(targets, batch->count, device->job.rules->r_exp,
-                            device->job.index->options);
-        download(batch->alpha, targets.alpha, batch->count);
-        upload(targets.scale, batch->scale, batch->count);
-        if (device->job.rules->max_points > AIDW_DEVICE_NEIGHBORS) {
-            upload(targets.limit2, batch->limit2, batch->count);
-            upload(targets.last, batch->last, batch->count);
-        }
-        aidw::clear(targets.weight, batch->count);
-        aidw::clear(targets.weighted, batch->count);
-        aidw::clear(targets.neighbors, batch->count);
-    });
-}
-
-bool aidw_device_sum(aidw_device *device, const aidw_task *tasks, uint32_t count,
-                     const uint32_t *list, uint32_t listed, bool float32)
-{
-    return guarded(device->context, [&] {
-        if (float32)
-            narrow_once(*device);
-        upload(device->tasks, tasks, count);
-        if (listed > 0)
-            upload(device->list, list, listed);
-        device->sum.tasks = device->tasks;
-        device->sum.list = listed > 0 ? device->list : nullptr;
-        aidw::sum_tasks(device->sum, count,
-                        {device->job.index->space.geodetic, float32, device->job.rules->limited,
-                         device->job.settings->kernel == AIDW_CUDA_TILED});
-    });
-}
-
-bool aidw_device_get_sums(aidw_device *device, aidw_batch *batch)
-{
-    return guarded(device->context, [&] {
-        download(batch->weight, device->sum.targets.weight, batch->count);
-        download(batch->weighted, device->sum.targets.weighted, batch->count);
-        download(batch->neighbors, device->sum.targets.neighbors, batch->count);
+        const aidw::target_arrays &targets = device->launch.targets;
+        const aidw_results &wanted = device->job.wanted;
+        aidw::counters counts{};
+        download(&counts, targets.counts, 1);
+        sum_queue(*device, false, counts.queued[0]);
+        sum_queue(*device, true, counts.queued[1]);
+        aidw_count_done(device->context, batch->count - counts.queued[0] - counts.queued[1]);
+        fetch(true, batch->scale, targets.scale, batch->count);
+        fetch(true, batch->weight, targets.weight, batch->count);
+        fetch(true, batch->weighted, targets.weighted, batch->count);
+        fetch(device->launch.rules.limited, batch->neighbors, targets.neighbors, batch->count);
+        fetch(wanted.alpha != nullptr, batch->alpha, targets.alpha, batch->count);
+        fetch(wanted.r_obs != nullptr, batch->r_obs, targets.r_obs, batch->count);
+        fetch(wanted.nearest != nullptr, batch->nearest2, targets.nearest2, batch->count);
     });
 }

@@ -7,6 +7,16 @@ namespace
 
 // In cells: covers the rounding of a sample's place in the grid.
 constexpr double cell_slack = 1e-6;
+// How well one float holds the difference of two coordinates, and how well two floats do.
+constexpr double float32_rounding = 0x1p-21, split_rounding = 0x1p-45;
+// Of a target's scale over the model's unit. Beyond it a squared difference could underflow.
+constexpr double largest_float32_zoom = 0x1p50;
+
+// An index that is not known at compile time would put the point on the stack.
+__device__ double along(const double point[3], int axis)
+{
+    return axis == 0 ? point[0] : axis == 1 ? point[1] : point[2];
+}
 
 // One target's nearest so far, in order.
 class neighbor_list
@@ -14,9 +24,9 @@ class neighbor_list
   public:
     double point[3] = {};
 
-    __device__ neighbor_list(const search_job &search, uint32_t number)
+    __device__ neighbor_list(const launch_job &search, uint32_t number)
         : job(search), first(search.lists + number),
-          self(search.targets.self[search.first_target + number])
+          self(search.targets.left_out(search.first_target + number))
     {
         job.targets.point(job.first_target + number, point);
     }
@@ -41,18 +51,24 @@ class neighbor_list
     // A tie matters only where it decides which samples are in the sum.
     __device__ bool could_take(double distance2) const
     {
-        return job.max_points > 0 ? distance2 <= farthest.distance2
-                                  : distance2 < farthest.distance2;
+        return job.rules.max_points > 0 ? distance2 <= farthest.distance2
+                                        : distance2 < farthest.distance2;
+    }
+
+    __device__ double farthest2() const
+    {
+        return farthest.distance2;
     }
 
     __device__ void offer(uint32_t sample)
     {
-        aidw_neighbor candidate = {aidw_distance2(&job.samples, sample, point), sample};
+        aidw_neighbor candidate = {aidw_distance2(&job.model.samples, sample, point), sample};
         if (!could_take(candidate.distance2) || sample == self ||
-            !aidw_neighbor_precedes(&job.samples, candidate, farthest))
+            !aidw_neighbor_precedes(&job.model.samples, candidate, farthest))
             return;
         uint32_t place = job.kept - 1;
-        for (; place > 0 && aidw_neighbor_precedes(&job.samples, candidate, (*this)[place - 1]);
+        for (;
+             place > 0 && aidw_neighbor_precedes(&job.model.samples, candidate, (*this)[place - 1]);
              place--)
             (*this)[place] = (*this)[place - 1];
         (*this)[place] = candidate;
@@ -60,7 +76,7 @@ class neighbor_list
     }
 
   private:
-    const search_job &job;
+    const launch_job &job;
     aidw_neighbor *first;
     uint32_t self;
     aidw_neighbor farthest = {};
@@ -94,7 +110,7 @@ __device__ double unsearched_distance(const grid &cells, const int centre[2], in
 {
     double nearest = INFINITY;
     for (int side = 0; side < 2; side++) {
-        double place = cells.place(side, point[cells.axes[side]]);
+        double place = cells.place(side, along(point, cells.axes[side]));
         if (centre[side] - ring > 0)
             nearest = fmin(nearest, place - (centre[side] - ring));
         if (centre[side] + ring + 1 < cells.size[side])
@@ -104,11 +120,11 @@ __device__ double unsearched_distance(const grid &cells, const int centre[2], in
 }
 
 // Stopping a ring after k samples are found, as the paper does, would not be exact.
-__device__ bool search_rings(const search_job &job, neighbor_list &list)
+__device__ bool search_rings(const launch_job &job, neighbor_list &list)
 {
-    const grid &cells = job.cells;
-    int centre[2] = {cells.nearest_cell(0, list.point[cells.axes[0]]),
-                     cells.nearest_cell(1, list.point[cells.axes[1]])};
+    const grid &cells = job.model.cells;
+    int centre[2] = {cells.nearest_cell(0, along(list.point, cells.axes[0])),
+                     cells.nearest_cell(1, along(list.point, cells.axes[1]))};
     uint32_t budget = 256 + 16 * job.kept;
     for (int ring = 0; search_ring(cells, centre, ring, list, budget); ring++) {
         double beyond = unsearched_distance(cells, centre, ring, list.point);
@@ -118,81 +134,188 @@ __device__ bool search_rings(const search_job &job, neighbor_list &list)
     return false;
 }
 
-// For a target in a crowd, in a void or far away, where an even grid would take O(n).
-__device__ void search_tree(const search_job &job, neighbor_list &list)
-{
-    uint32_t stack[AIDW_WALK_STACK];
-    stack[0] = 0;
-    for (int top = 1; top > 0;) {
-        const aidw_node &node = job.nodes[stack[--top]];
-        if (!list.could_take(aidw_box_distance2(&node.box, list.point)))
-            continue;
-        if (node.children > 0)
-            top = aidw_push_nearest_last(job.nodes, &node, list.point, stack, top);
-        else
-            for (uint32_t sample = node.first; sample < node.first + node.count; sample++)
-                list.offer(sample);
-    }
-}
-
-__global__ void grid_kernel(search_job job)
+__global__ void grid_kernel(launch_job job)
 {
     if (thread_number() >= job.target_count)
         return;
     neighbor_list list(job, thread_number());
     list.clear();
-    if (search_rings(job, list))
-        return;
-    list.clear();
-    search_tree(job, list);
+    const bool found = search_rings(job, list);
+    if (!found)
+        list.clear();
+    job.targets.pause_walk(job.first_target + thread_number(), found ? end_of_walk : 0);
 }
 
-__global__ void brute_kernel(search_job job)
+// The walk's order is fixed, so it starts with the samples round the nearest leaf for a bound.
+__global__ void tree_search_kernel(launch_job job)
+{
+    const uint32_t target = job.first_target + thread_number();
+    if (thread_number() >= job.target_count || job.targets.cursor[target] == end_of_walk)
+        return;
+    const model_arrays &model = job.model;
+    neighbor_list list(job, thread_number());
+    list.resume();
+    const aidw_node *leaf = model.nodes;
+    while (leaf->children > 0)
+        leaf = model.nodes + model.nearest_child(*leaf, list.point);
+    const uint32_t first = leaf->first - AIDW_MIN(leaf->first, job.kept);
+    const uint32_t end = AIDW_MIN(leaf->first + leaf->count + job.kept, model.count);
+    uint32_t id = job.targets.cursor[target];
+    for (uint32_t sample = first; id == 0 && sample < end; sample++)
+        list.offer(sample);
+
+    for (uint32_t work = 0; id != end_of_walk && work < AIDW_THREAD_PAIRS; work++) {
+        const aidw_node &node = model.nodes[id];
+        const bool wanted = list.could_take(aidw_box_distance2(&node.box, list.point));
+        for (uint32_t i = node.first; wanted && node.children == 0 && i < node.first + node.count;
+             i++, work++)
+            if (i < first || i >= end)
+                list.offer(i);
+        id = wanted && node.children > 0 ? node.child : model.after[id];
+    }
+    job.targets.pause_walk(target, id);
+}
+
+__device__ double farthest_from_origin(const model_arrays &model, const double point[3])
+{
+    return fmax(fmax(fabs(point[0] - model.origin[0]), fabs(point[1] - model.origin[1])),
+                fabs(point[2] - model.origin[2]));
+}
+
+// In float32, as the paper's is. Only a sample that may be among the nearest is measured exactly.
+__global__ void brute_kernel(launch_job job)
 {
     if (thread_number() >= job.target_count)
         return;
+    const model_arrays &model = job.model;
     neighbor_list list(job, thread_number());
     if (job.first_sample == 0)
         list.clear();
     list.resume();
-    for (uint32_t i = 0; i < job.sample_count; i++)
-        list.offer(job.first_sample + i);
+    float point[3], limit2 = INFINITY;
+    AIDW_UNROLL
+    for (int axis = 0; axis < 3; axis++)
+        point[axis] = static_cast<float>((list.point[axis] - model.origin[axis]) * model.unit);
+    const double slack =
+        float32_rounding * (2 + farthest_from_origin(model, list.point) * model.unit);
+    for (uint32_t i = job.first_sample; i < job.first_sample + job.sample_count; i++) {
+        const float dx = model.float32.position[0][i] - point[0],
+                    dy = model.float32.position[1][i] - point[1];
+        const float dz = model.space.dimensions == 3 ? model.float32.position[2][i] - point[2] : 0;
+        if (fmaf(dx, dx, fmaf(dy, dy, dz * dz)) > limit2)
+            continue;
+        list.offer(i);
+        const double limit = sqrt(list.farthest2()) * model.unit * (1 + float32_rounding) + slack;
+        limit2 = static_cast<float>(limit * limit);
+    }
 }
 
-__global__ void record_kernel(search_job job)
+__device__ bool float32_serves(const launch_job &job, const double point[3], double scale,
+                               double alpha)
+{
+    const model_arrays &model = job.model;
+    const aidw_box at = {{point[0], point[1], point[2]}, {point[0], point[1], point[2]}};
+    const double span2 = aidw_box_span2(&at, &model.nodes->box) + model.smoothing2,
+                 zoom = scale / model.unit;
+    return job.rules.float32 && !job.rules.limited &&
+           split_rounding * farthest_from_origin(model, point) * scale * alpha <=
+               model.options.tolerance &&
+           span2 * scale * scale < AIDW_FLOAT32_REACH2 && zoom < largest_float32_zoom &&
+           zoom * largest_float32_zoom > 1;
+}
+
+__global__ void power_kernel(launch_job job)
 {
     if (thread_number() >= job.target_count)
         return;
     const neighbor_list list(job, thread_number());
+    const target_arrays &targets = job.targets;
+    const uint32_t target = job.first_target + thread_number();
     double distances = 0;
-    for (uint32_t place = 0; place < job.k; place++)
+    for (uint32_t place = 0; place < job.rules.k; place++)
         distances += sqrt(list[place].distance2);
-    aidw_neighbor last = {job.radius2, AIDW_NO_SAMPLE};
-    if (job.max_points > 0 && list[job.max_points - 1].distance2 <= job.radius2)
-        last = list[job.max_points - 1];
+    const double r_obs = targets.r_obs[target] = distances * (1.0 / job.rules.k);
+    const double alpha = targets.alpha[target] =
+        aidw_adaptive_power(r_obs, job.rules.r_exp, &job.model.options);
+    const double scale = targets.scale[target] =
+        aidw_scale_for(list[0].distance2, job.model.smoothing2);
+    targets.nearest2[target] = list[0].distance2;
+    targets.weight[target] = targets.weighted[target] = 0;
+    targets.neighbors[target] = targets.cursor[target] = 0;
+    if (job.sums_from_lists || (scale == 0 && !job.rules.limited))
+        return;
+    if (float32_serves(job, list.point, scale, alpha))
+        targets.queues[1][atomicAdd(&targets.counts->queued[1], 1U)] = target;
+    else
+        targets.queues[0][atomicAdd(&targets.counts->queued[0], 1U)] = target;
+}
 
-    uint32_t target = job.first_target + thread_number();
-    job.targets.nearest2[target] = list[0].distance2;
-    job.targets.r_obs[target] = distances * (1.0 / job.k);
-    job.targets.limit2[target] = last.distance2;
-    job.targets.last[target] = last.sample;
+template <bool Trend> __global__ void list_sum_kernel(launch_job job)
+{
+    if (thread_number() >= job.target_count)
+        return;
+    const model_arrays &model = job.model;
+    const neighbor_list list(job, thread_number());
+    const uint32_t target = job.first_target + thread_number();
+    const uint32_t most = job.rules.max_points > 0 ? job.rules.max_points : job.rules.available;
+    const double nearest2 = list[0].distance2,
+                 next2 = job.rules.max_points > 0 ? list[most].distance2 : INFINITY;
+    const double reach2 =
+        model.options.taper != 0 ? AIDW_MIN(next2, job.rules.taper2) : AIDW_ENDLESS_REACH2;
+    const double taper2 = aidw_taper_reach2(nearest2, reach2), per_taper2 = 1 / taper2;
+    const double scale = job.targets.scale[target], alpha = job.targets.alpha[target];
+    const double unit = aidw_offset_unit(nearest2, AIDW_MIN(next2, model.radius2),
+                                         aidw_box_span2(&model.nodes->box, &model.nodes->box));
+    double axes[2][3];
+    aidw_tangent_axes(&model.space, list.point, axes);
+    aidw_trend_sums sums{};
+    uint32_t count = 0;
+    for (; count < most && list[count].distance2 <= model.radius2; count++) {
+        const aidw_neighbor neighbor = list[count];
+        const double w =
+            aidw_weight((neighbor.distance2 + model.smoothing2) * scale * scale, alpha) *
+            model.weight_of(neighbor.sample) * aidw_taper(neighbor.distance2, taper2, per_taper2);
+        double offset[3];
+        AIDW_UNROLL
+        for (int axis = 0; axis < 3; axis++)
+            offset[axis] =
+                Trend && axis < model.space.dimensions
+                    ? (model.samples.position[axis][neighbor.sample] - list.point[axis]) * unit
+                    : 0;
+        aidw_add_to_trend(&sums, w, offset, axes[0], axes[1], model.scaled_value(neighbor.sample));
+    }
+    job.targets.neighbors[target] = count;
+    job.targets.weight[target] = Trend ? 1 : sums.linear.w;
+    job.targets.weighted[target] =
+        Trend ? aidw_fit_trend(&sums, aidw_damping_at(model.options.stiffness, nearest2, reach2),
+                               model.options.trend)
+                    .value
+              : sums.linear.z;
 }
 
 } // namespace
 
-void search_grid(const search_job &job)
+void search_grid(const launch_job &job)
 {
     launch(grid_kernel, blocks_for(job.target_count), job);
 }
 
-void search_brute(const search_job &job)
+void continue_tree_search(const launch_job &job)
+{
+    launch(tree_search_kernel, blocks_for(job.target_count), job);
+}
+
+void search_brute(const launch_job &job)
 {
     launch(brute_kernel, blocks_for(job.target_count), job);
 }
 
-void record_nearest(const search_job &job)
+void finish_search(const launch_job &job)
 {
-    launch(record_kernel, blocks_for(job.target_count), job);
+    launch(power_kernel, blocks_for(job.target_count), job);
+    if (job.sums_from_lists)
+        launch(job.model.options.trend != 0 ? list_sum_kernel<true> : list_sum_kernel<false>,
+               blocks_for(job.target_count), job);
 }
 
 } // namespace aidw

@@ -1,33 +1,21 @@
-// Stage 1: each target's exact nearest samples, one thread a target.
+// Stage 1: each target's exact nearest samples and its power, one thread a target.
 #ifndef AIDW_NEAREST_CUH
 #define AIDW_NEAREST_CUH
 
 #include "arrays.cuh"
-#include "grid.cuh"
 
 namespace aidw
 {
 
-struct search_job {
-    aidw_sample_arrays samples;
-    const aidw_node *nodes;
-    grid cells;
-    target_arrays targets;
-    uint32_t k, max_points, kept;
-    double radius2;
-    aidw_neighbor *lists; // `kept` for each target of a launch, interleaved
-
-    uint32_t first_target, target_count;
-    uint32_t first_sample, sample_count; // for the brute-force search
-};
-
-void search_grid(const search_job &job);
+// Leaves a walk of the tree unfinished for a target in a crowd, in a void or far away.
+void search_grid(const launch_job &job);
+void continue_tree_search(const launch_job &job);
 
 // Offers a run of samples to every target. The run that starts at 0 comes first.
-void search_brute(const search_job &job);
+void search_brute(const launch_job &job);
 
-// From the lists to nearest2, r_obs, limit2 and last.
-void record_nearest(const search_job &job);
+// From the lists to the powers. Then it sums the lists, or queues the targets for stage 2.
+void finish_search(const launch_job &job);
 
 } // namespace aidw
 

@@ -42,6 +42,37 @@ class signals_blocked
 };
 
 int started_device = -1;
+aidw_device_power started_power;
+
+// Any kernel shows whether the library has code that the device and its driver can run.
+__global__ void empty_kernel(int unused)
+{
+}
+
+bool means_no_usable_device(cudaError_t code)
+{
+    return code == cudaErrorInsufficientDriver || code == cudaErrorStubLibrary ||
+           code == cudaErrorNoDevice || code == cudaErrorNoKernelImageForDevice ||
+           code == cudaErrorUnsupportedPtxVersion || code == cudaErrorSystemDriverMismatch ||
+           code == cudaErrorCompatNotSupportedOnDevice;
+}
+
+const char *remedy_for(cudaError_t code)
+{
+    switch (code) {
+    case cudaErrorNoKernelImageForDevice:
+        return "Build aidw with this device's architecture in CUDA_ARCHS. ";
+    case cudaErrorUnsupportedPtxVersion:
+        return "Update the NVIDIA driver, or build aidw with this device's architecture in "
+               "CUDA_ARCHS. ";
+    case cudaErrorSystemDriverMismatch:
+        return "Reboot, or reload the NVIDIA kernel module, and reconnect. ";
+    case cudaErrorCompatNotSupportedOnDevice:
+        return "Update the NVIDIA driver, and remove CUDA's compatibility package. ";
+    default:
+        return "";
+    }
+}
 
 void start_driver()
 {
@@ -59,6 +90,13 @@ const char *cause_of(cudaError_t code)
         return "no NVIDIA driver, or one too old";
     case cudaErrorNoDevice:
         return "no CUDA device";
+    case cudaErrorNoKernelImageForDevice:
+        return "no usable CUDA device: aidw has no code for this one";
+    case cudaErrorUnsupportedPtxVersion:
+        return "no usable CUDA device: the driver is older than the toolkit that built aidw";
+    case cudaErrorSystemDriverMismatch:
+    case cudaErrorCompatNotSupportedOnDevice:
+        return "no usable CUDA device: the driver's library does not match its kernel module";
     case cudaErrorInvalidDevice:
         return "no CUDA device with the number in aidw.cuda_device";
     case cudaErrorMemoryAllocation:
@@ -73,34 +111,45 @@ void remember_if_lasting(const cuda_failure &failure)
 {
     if (lasting_failure.call != nullptr)
         return;
-    bool absent = failure.code == cudaErrorInsufficientDriver ||
-                  failure.code == cudaErrorStubLibrary || failure.code == cudaErrorNoDevice;
     // A sticky error comes back from every later call; any other is cleared by being read.
     (void)cudaGetLastError();
-    if (absent || (started_device >= 0 && cudaDeviceSynchronize() != cudaSuccess))
+    if (means_no_usable_device(failure.code) ||
+        (started_device >= 0 && cudaDeviceSynchronize() != cudaSuccess))
         lasting_failure = failure;
 }
 
 } // namespace
 
-void use_device(int device)
+aidw_device_power use_device(int device)
 {
     signals_blocked guard;
     start_driver();
     AIDW_CUDA(cudaSetDevice, device);
-    if (started_device != device)
-        AIDW_CUDA(cudaFree, nullptr);
+    if (started_device == device)
+        return started_power;
+    // By default a wait spins on a core.
+    AIDW_CUDA(cudaSetDeviceFlags, cudaDeviceScheduleBlockingSync);
+    aidw_device_power power{};
+    AIDW_CUDA(cudaDeviceGetAttribute, &power.multiprocessors, cudaDevAttrMultiProcessorCount,
+              device);
+    AIDW_CUDA(cudaDeviceGetAttribute, &power.clock_khz, cudaDevAttrClockRate, device);
+    AIDW_CUDA(cudaDeviceGetAttribute, &power.float8_slowdown,
+              cudaDevAttrSingleToDoublePrecisionPerfRatio, device);
+    launch(empty_kernel, 1, 0);
     started_device = device;
+    return started_power = power;
 }
 
 bool record_failure(aidw_error *error) noexcept
 {
+    const char *remedy = "";
     try {
         throw;
     } catch (const stopped &) {
         return false;
     } catch (const cuda_failure &failure) {
         remember_if_lasting(failure);
+        remedy = remedy_for(failure.code);
         aidw_fail(error, AIDW_DEVICE, "%s (%s: %s)", cause_of(failure.code), failure.call,
                   cudaGetErrorString(failure.code));
     } catch (const std::exception &failure) {
@@ -109,7 +158,7 @@ bool record_failure(aidw_error *error) noexcept
     } catch (...) {
         aidw_fail(error, AIDW_DEVICE, "%s", cause_of(cudaErrorUnknown));
     }
-    return aidw_hint(error, "Set aidw.backend to auto or cpu.");
+    return aidw_hint(error, "%sSet aidw.backend to auto or cpu.", remedy);
 }
 
 char *device_memory::allocate(std::ptrdiff_t bytes)
@@ -118,6 +167,7 @@ char *device_memory::allocate(std::ptrdiff_t bytes)
         if (block == nullptr) {
             void *fresh = nullptr;
             AIDW_CUDA(cudaMalloc, &fresh, static_cast<size_t>(AIDW_MAX(bytes, 1)));
+            allocated += static_cast<size_t>(AIDW_MAX(bytes, 1));
             return block = static_cast<char *>(fresh);
         }
     throw std::bad_alloc();
@@ -148,12 +198,15 @@ const char *aidw_cuda_name(void)
     return AIDW_CUDA_NAME;
 }
 
-bool aidw_device_may_be_chosen(bool looks_faster)
+aidw_device_outlook aidw_look_at_device(void)
 {
+    aidw_device_outlook outlook = {aidw::lasting_failure.call == nullptr, aidw::started_device >= 0,
+                                   false, aidw::started_power};
 #ifndef __CUDACC__
-    looks_faster = cuda_stand_in.offered_to_auto != 0;
+    outlook.is_always_chosen = true;
+    outlook.may_exist &= cuda_stand_in.offered_to_auto != 0;
 #endif
-    return looks_faster && aidw::lasting_failure.call == nullptr;
+    return outlook;
 }
 
 bool aidw_cuda_describe(int device, char *detail, size_t size)

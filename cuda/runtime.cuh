@@ -6,8 +6,10 @@
 
 #ifdef __CUDACC__
 #include <cuda_runtime.h>
+#define AIDW_ROLLED _Pragma("unroll 1")
 #else
 #include "cuda_stand_in.h"
+#define AIDW_ROLLED
 #endif
 
 #include "device.h"
@@ -23,6 +25,12 @@ struct cuda_failure {
 struct stopped {
 };
 
+inline void poll(aidw_context *context)
+{
+    if (aidw_interrupted(context))
+        throw stopped{};
+}
+
 inline void check(const char *call, cudaError_t code)
 {
     if (code != cudaSuccess)
@@ -31,7 +39,7 @@ inline void check(const char *call, cudaError_t code)
 
 #define AIDW_CUDA(function, ...) aidw::check(#function, function(__VA_ARGS__))
 
-// Owns the allocations of one job. Thrust takes its temporary storage from one too.
+// Owns the allocations of one job or model. Thrust takes its temporary storage from one too.
 class device_memory
 {
   public:
@@ -50,7 +58,14 @@ class device_memory
         return reinterpret_cast<T *>(allocate(static_cast<std::ptrdiff_t>(count * sizeof(T))));
     }
 
+    // All that it has ever allocated.
+    size_t bytes() const
+    {
+        return allocated;
+    }
+
   private:
+    size_t allocated = 0;
     static constexpr int most_blocks = 64;
     char *blocks[most_blocks] = {};
 };
@@ -75,7 +90,7 @@ inline uint32_t blocks_for(uint32_t threads)
     return (threads + AIDW_CUDA_BLOCK - 1) / AIDW_CUDA_BLOCK;
 }
 
-// Runs a kernel to its end. Each takes one struct.
+// Runs a kernel to its end, and sleeps meanwhile. Each takes one struct.
 template <typename Job> void launch(void (*kernel)(Job), uint32_t blocks, Job job)
 {
     void *arguments[] = {&job};
@@ -89,7 +104,7 @@ __device__ inline uint32_t thread_number()
 }
 
 // Makes a device current, starting CUDA if need be.
-void use_device(int device);
+aidw_device_power use_device(int device);
 
 // Records the exception in flight as the context's error. Returns false.
 bool record_failure(aidw_error *error) noexcept;

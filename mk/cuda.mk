@@ -4,26 +4,30 @@ NVCC ?= $(or $(shell command -v nvcc),$(wildcard /usr/local/cuda/bin/nvcc))
 WITH_CUDA ?= $(if $(NVCC),1,0)
 CUDA_HOME ?= $(abspath $(dir $(realpath $(NVCC)))..)
 KERNEL_SOURCES = $(call sources_in,cuda/*.cu)
-PLAN_OBJS = $(call objects_of,cuda/evaluate.c cuda/plan.c)
+HOST_SIDE_OBJS = $(call objects_of,cuda/evaluate.c cuda/cost_model.c)
 
 ifeq ($(WITH_CUDA),0)
 CUDA_OBJS = $(call objects_of,cuda/absent.c)
 
 else ifeq ($(WITH_CUDA),1)
-# One for each generation that this nvcc knows, and PTX of the newest for those to come.
-CUDA_ARCHS ?= $(filter $(subst compute_,,$(shell $(NVCC) --list-gpu-arch)),60 70 75 80 90 100 120)
+# One for each generation that this nvcc knows. The driver compiles PTX for the rest: the oldest's
+# for any device in between, and the newest's for those to come.
+KNOWN_ARCHS := $(shell $(NVCC) --list-gpu-arch | sed 's/compute_//' | sort -n)
+CUDA_ARCHS ?= $(filter 60 70 75 80 90 100 120,$(KNOWN_ARCHS))
 GENCODE = $(foreach arch,$(CUDA_ARCHS),-gencode arch=compute_$(arch),code=sm_$(arch)) \
-	-gencode arch=compute_$(lastword $(CUDA_ARCHS)),code=compute_$(lastword $(CUDA_ARCHS))
+	$(foreach arch,$(sort $(firstword $(CUDA_ARCHS)) $(lastword $(CUDA_ARCHS))), \
+		-gencode arch=compute_$(arch),code=compute_$(arch))
 # No contraction into FMA: a distance must be the same on the device as on the host.
 NVCC_FLAGS = -std=c++17 -O3 -fmad=false $(INCLUDES) $(GENCODE) \
 	-Xcompiler -fPIC,-fvisibility=hidden,-ffp-contract=off,-Wall,-Wextra,-Wno-unused-parameter \
+	$(addprefix -Xcompiler ,$(filter -fstack-% -fcf-protection% -D_FORTIFY_SOURCE%,$(INHERITED_FLAGS))) \
 	$(if $(WERROR),-Werror all-warnings -Xcompiler -Werror -Xptxas -Werror)
-CUDA_OBJS = $(PLAN_OBJS) $(KERNEL_SOURCES:cuda/%.cu=$(BUILD)/nvcc/%.o)
+CUDA_OBJS = $(HOST_SIDE_OBJS) $(KERNEL_SOURCES:cuda/%.cu=$(BUILD)/nvcc/%.o)
 # The static runtime opens the driver on first use, so the library loads where there is none.
 CUDA_LIBS = -L$(CUDA_HOME)/lib64 -lcudart_static -lstdc++ -ldl -lrt
 
 # Thrust's own kernels, in grid.cu, do spill on some architectures.
-$(BUILD)/nvcc/weights.o $(BUILD)/nvcc/nearest.o: NVCC_FLAGS += -Xptxas -warn-spills
+$(filter-out %/grid.o,$(CUDA_OBJS)): NVCC_FLAGS += -Xptxas -warn-spills
 $(BUILD)/nvcc/%.o: $(ROOT)/cuda/%.cu
 	mkdir -p $(@D) && $(NVCC) $(NVCC_FLAGS) -MMD -MP -c $< -o $@
 
@@ -33,7 +37,7 @@ THRUST_INCLUDE = $(if $(NVCC),$(firstword $(wildcard $(CUDA_HOME)/include/cccl) 
 HOST_CUDA_FLAGS = -std=c++17 -I$(ROOT)/test/cuda_host \
 	$(addprefix -isystem ,$(filter-out /usr/include,$(THRUST_INCLUDE))) \
 	-DTHRUST_DEVICE_SYSTEM=THRUST_DEVICE_SYSTEM_CPP $(filter-out -std=c11,$(ENGINE_CFLAGS))
-CUDA_OBJS = $(PLAN_OBJS) $(call objects_of,$(call sources_in,test/cuda_host/*.cpp)) \
+CUDA_OBJS = $(HOST_SIDE_OBJS) $(call objects_of,$(call sources_in,test/cuda_host/*.cpp)) \
 	$(KERNEL_SOURCES:cuda/%.cu=$(BUILD)/host/%.o)
 CUDA_LIBS = -lstdc++
 COMPILE_FOR_HOST = mkdir -p $(@D) && $(CXX) -x c++ $(HOST_CUDA_FLAGS) -MMD -MP -c $< -o $@

@@ -7,12 +7,12 @@ CFLAGS ?= -g
 include mk/engine.mk
 include mk/cuda.mk
 
-SCENARIO_OBJS = $(call objects_of,test/unit/scenario.c) $(ENGINE_OBJS)
+SCENARIO_OBJS = $(call objects_of,test/unit/scenario.c src/formats/option_text.c src/formats/typed_text.c) $(ENGINE_OBJS)
 CHECK_OBJS = $(call objects_of,$(addprefix test/unit/,check.c reference.c agreement.c))
 FUZZERS = options geometry model_text model_binary partial_state
 LINK = $(CC) -pthread $(SANITIZE) $^ -lm -o $@
 
-$(addprefix $(BUILD)/,properties sweep threads mesh): $(BUILD)/%: $(BUILD)/test/unit/%.o $(CHECK_OBJS) \
+$(addprefix $(BUILD)/,properties threads mesh): $(BUILD)/%: $(BUILD)/test/unit/%.o $(CHECK_OBJS) \
 		$(SCENARIO_OBJS)
 	$(LINK)
 CUDA_TEST_OBJS = $(BUILD)/test/unit/cuda_kernels.o $(CHECK_OBJS) $(SCENARIO_OBJS) $(CUDA_OBJS)
@@ -23,7 +23,10 @@ $(BUILD)/mutant.o: build/mutant/weights.cu
 	$(COMPILE_FOR_HOST) -w
 $(BUILD)/cuda_mutant: $(filter-out %/weights.o,$(CUDA_TEST_OBJS)) $(BUILD)/mutant.o
 	$(LINK) $(CUDA_LIBS)
-$(BUILD)/paper_tables: $(BUILD)/bench/paper_tables.o $(SCENARIO_OBJS) $(CUDA_OBJS)
+$(BUILD)/sweep $(BUILD)/cuda_costs: $(BUILD)/%: $(BUILD)/test/unit/%.o $(CHECK_OBJS) $(SCENARIO_OBJS) \
+		$(CUDA_OBJS)
+	$(LINK) $(CUDA_LIBS)
+$(BUILD)/paper_tables $(BUILD)/cuda_host_share: $(BUILD)/%: $(BUILD)/bench/%.o $(SCENARIO_OBJS) $(CUDA_OBJS)
 	$(LINK) $(CUDA_LIBS)
 $(BUILD)/seeds: $(BUILD)/test/fuzz/seeds.o $(SCENARIO_OBJS) $(FORMAT_OBJS)
 	$(LINK) -lcrypto

@@ -3,6 +3,7 @@
 #define AIDW_METHOD_H
 
 #include <math.h>
+#include <string.h>
 
 #include "core/options.h"
 
@@ -13,6 +14,8 @@
 #endif
 
 #define AIDW_PI 3.14159265358979323846
+/* Points closer than 1e-150 are at one location: a smaller square would lose its digits. */
+#define AIDW_SAME_PLACE2 1e-300
 
 AIDW_SHARED double aidw_clamp(double value, double low, double high)
 {
@@ -24,6 +27,12 @@ AIDW_SHARED double aidw_clamp(double value, double low, double high)
 AIDW_SHARED double aidw_expected_spacing(double area, double diagonal, double n)
 {
     return area > 0 ? 0.5 * sqrt(area / n) : diagonal / (2 * n);
+}
+
+/* The same in a volume. */
+AIDW_SHARED double aidw_expected_spacing_in_depth(double area, double height, double n)
+{
+    return 0.554 * cbrt(area / n) * cbrt(height);
 }
 
 /* R. Samples at a single location have r_exp = 0: everywhere else is then infinitely sparse. */
@@ -72,6 +81,27 @@ AIDW_SHARED double aidw_adaptive_power(double r_obs, double r_exp, const aidw_op
 {
     double mu = aidw_membership(aidw_pattern(r_obs, r_exp), options->r_min, options->r_max);
     return aidw_power(mu, options->alphas);
+}
+
+/*
+ * A power of two that brings a distance near 1, so that no weight overflows: 2^-round(e / 2) for
+ * d^2 = m 2^e.
+ */
+AIDW_SHARED double aidw_unit_for(double distance2)
+{
+    uint64_t bits;
+    memcpy(&bits, &distance2, sizeof bits);
+    bits = (3 * 1023 / 2 - (bits >> 53)) << 52;
+    memcpy(&distance2, &bits, sizeof bits);
+    return distance2;
+}
+
+/* What a target's distances are multiplied by; 0 for one on a sample, which needs no sum. */
+AIDW_SHARED double aidw_scale_for(double nearest2, double smoothing2)
+{
+    return nearest2 <= AIDW_SAME_PLACE2 && smoothing2 <= AIDW_SAME_PLACE2
+               ? 0
+               : aidw_unit_for(nearest2 + smoothing2);
 }
 
 /* w, from d^2 + smoothing^2. The vector kernels compute the same as exp2(-alpha/2 * log2(...)). */

@@ -1,42 +1,82 @@
-/* A model: cleaned samples in a canonical order, and their settings. This layout is format 1. */
+/* A model: cleaned samples in a canonical order, and their settings. */
 #ifndef AIDW_MODEL_H
 #define AIDW_MODEL_H
 
-#include "core/method.h"
+#include "core/margin.h"
 
-#define AIDW_MODEL_FORMAT 1
 #define AIDW_MAX_COORDINATE 1e100
 #define AIDW_DIGEST_BYTES 32
 /* The text form of the largest model must fit in PostgreSQL's 1 GB, or it could not be dumped. */
 #define AIDW_MAX_SAMPLES 32000000
+#define AIDW_MAX_BARRIER_VERTICES 2000000
+#define AIDW_WIDEST_ROW 5
+#define AIDW_Z_COLUMN 3
+#define AIDW_LIGHTEST_WEIGHT 1e-50
+#define AIDW_HEAVIEST_WEIGHT 1e50
 
-#if __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
-#error "the model format is little-endian, and is read in place"
-#endif
-
+/* The start of a row. Z and then M follow, where the options use them. */
 typedef struct aidw_sample {
     double x, y, value;
 } aidw_sample;
 
-/* The samples follow the header. */
+typedef struct aidw_ellipsoid {
+    double radius, flattening;
+} aidw_ellipsoid;
+
+static inline aidw_ellipsoid aidw_wgs84(void)
+{
+    const aidw_ellipsoid wgs84 = {6378137.0, 1 / 298.257223563};
+    return wgs84;
+}
+
+/* From a boulder to a giant planet, and no flatter than twice Saturn. */
+static inline bool aidw_ellipsoid_is_valid(aidw_ellipsoid shape)
+{
+    return shape.radius >= 1 && shape.radius <= 1e10 && shape.flattening >= 0 && shape.flattening <= 0.2;
+}
+
+/* It owns neither of its arrays. formats/model_io.h has the stored form. */
 typedef struct aidw_model {
-    uint32_t length_word; /* the host's; not part of the text and binary forms */
-    uint32_t format;
-    uint8_t digest[AIDW_DIGEST_BYTES]; /* of all that follows */
+    uint8_t digest[AIDW_DIGEST_BYTES];
     int32_t srid;
     uint32_t geodetic;
     uint64_t count, skipped, merged;
     aidw_options options;
+    aidw_ellipsoid ellipsoid;
+    aidw_margin margin;
+    uint64_t barrier_vertices;
+
+    double *rows;
+    double (*barriers)[2]; /* lines, each ended by a vertex of NaN */
 } aidw_model;
 
-static inline const aidw_sample *aidw_model_samples(const aidw_model *model)
+static inline size_t aidw_row_width(const aidw_options *options)
 {
-    return (const aidw_sample *)(model + 1);
+    return 3 + (size_t)(options->z != AIDW_Z_IGNORE) + (options->m != AIDW_M_IGNORE);
 }
 
-static inline size_t aidw_model_bytes(size_t samples)
+static inline size_t aidw_rows_bytes(const aidw_options *options, size_t samples)
 {
-    return sizeof(aidw_model) + samples * sizeof(aidw_sample);
+    return samples * aidw_row_width(options) * sizeof(double);
+}
+
+static inline const double *aidw_model_row(const aidw_model *model, size_t number)
+{
+    return model->rows + number * aidw_row_width(&model->options);
+}
+
+static inline size_t aidw_most_samples(const aidw_options *options)
+{
+    return (size_t)AIDW_MAX_SAMPLES * 3 / aidw_row_width(options);
+}
+
+static inline aidw_model aidw_empty_model(const aidw_options *options)
+{
+    aidw_model model;
+    memset(&model, 0, sizeof model);
+    model.options = *options;
+    model.ellipsoid = aidw_wgs84();
+    return model;
 }
 
 /* The order of ties at equal distance: smaller x, then y, then value. */
@@ -47,11 +87,11 @@ AIDW_SHARED bool aidw_sample_precedes(aidw_sample a, aidw_sample b)
     return a.y != b.y ? a.y < b.y : a.value < b.value;
 }
 
+/* Whether the options suit each other and the kind of coordinates. */
 bool aidw_model_check_settings(const aidw_model *model, aidw_error *error);
 
-/* Is this a sound header for a model, or the samples gathered for one, of so many bytes? */
-bool aidw_model_check_header(const aidw_model *model, size_t bytes, aidw_error *error);
-bool aidw_samples_check(aidw_context *context, const aidw_sample *samples, size_t count,
-                        bool geodetic);
+/* Of a model from outside, or the samples gathered for one: all but the arrays, and those. */
+bool aidw_model_check_header(const aidw_model *model, aidw_error *error);
+bool aidw_model_check_arrays(aidw_context *context, const aidw_model *model);
 
 #endif

@@ -9,6 +9,7 @@
 /* Less work than this, in pairs, does not repay a batch of its own or the start of a thread. */
 #define PAIRS_PER_BATCH 4e5
 #define PAIRS_PER_SEARCH 300 /* knn_ms over the time of a pair, in `make bench BENCH=sizes` */
+#define FILTERED_SEARCHES 30 /* what one filtered search is worth */
 #define MOST_PAIRS_PER_BATCH 1e8
 #define TREE_BATCHES_WANTED 24
 #define FEWEST_TREE_BATCHES 3
@@ -32,14 +33,29 @@ typedef struct evaluation {
     thread_state *threads;
 } evaluation;
 
-static void sum_batch(aidw_workspace *space, aidw_method method)
+/* The other sums do their own search. */
+static void search_batch(aidw_workspace *space)
 {
-    if (space->rules->limited)
-        aidw_limited_kernels_for(space->isa)->sum_limited(space, (aidw_run){0, space->batch.count});
-    else if (method == AIDW_METHOD_TREE)
-        aidw_sum_tree(space);
-    else
-        aidw_sum_direct(space);
+    const aidw_nearest_kernels *kernels = aidw_nearest_kernels_for(space->isa);
+    if (space->rules->limited || space->rules->filtered)
+        return;
+    aidw_for_each_run(space, kernels->find_nearest);
+    if (!aidw_should_stop(space->worker))
+        kernels->choose_powers(space);
+}
+
+static void sum_batch(aidw_workspace *space)
+{
+    if (space->rules->filtered) {
+        for (uint32_t i = 0; i < space->batch.count && !aidw_should_stop(space->worker); i++)
+            aidw_sum_filtered(space, i);
+    } else if (space->rules->limited) {
+        aidw_for_each_run(space, aidw_limited_kernels_for(space->isa)->sum_limited);
+        if (space->index->barriers)
+            aidw_for_each_run(space, aidw_redo_near_barriers);
+    } else if (space->job->results.value) {
+        (space->method == AIDW_METHOD_TREE ? aidw_sum_tree : aidw_sum_direct)(space);
+    }
 }
 
 static void evaluate_batches(void *state, size_t begin, size_t end, const aidw_worker *worker)
@@ -57,13 +73,12 @@ static void evaluate_batches(void *state, size_t begin, size_t end, const aidw_w
         aidw_batch_load(&run->batches, (uint32_t)number, &space->batch);
         if (space->batch.count == 0)
             continue;
-        aidw_batch_nearest(space);
+        search_batch(space);
+        double searched = aidw_now_ms();
+        if (!aidw_should_stop(worker))
+            sum_batch(space);
         if (aidw_should_stop(worker))
             return;
-        aidw_nearest_kernels_for(space->isa)->choose_powers(space);
-        double searched = aidw_now_ms();
-        if (job->results.value)
-            sum_batch(space, run->method);
         aidw_batch_store(space->index, job, &run->rules, &space->batch, worker);
         aidw_count_done(worker->context, space->batch.count);
         thread->knn_ms += searched - start;
@@ -77,8 +92,7 @@ static uint32_t batch_capacity(const aidw_index *index, const aidw_job *job, con
     if (job->count <= AIDW_BLOCK_SIZE)
         return AIDW_BLOCK_SIZE;
     bool sums_all = job->results.value && !run->rules.limited;
-    double cost =
-        PAIRS_PER_SEARCH + (sums_all ? aidw_pairs_per_target(index, job, run->method) : 0);
+    double cost = PAIRS_PER_SEARCH * (run->rules.filtered ? FILTERED_SEARCHES : 1) + (sums_all ? aidw_pairs_per_target(index, job, run->method) : 0);
     double capacity = AIDW_MAX((double)job->count / BATCHES_WANTED, PAIRS_PER_BATCH / cost);
     if (sums_all && run->method == AIDW_METHOD_TREE)
         capacity = AIDW_MAX(capacity, aidw_clamp((double)job->count / FEWEST_TREE_BATCHES, 0,
@@ -92,7 +106,7 @@ static uint32_t batch_capacity(const aidw_index *index, const aidw_job *job, con
 static bool prepare_threads(aidw_context *context, const aidw_index *index, const aidw_isa *isa,
                             int count, evaluation *run)
 {
-    bool uses_series = run->rules.float32 && !run->rules.limited &&
+    bool uses_series = run->rules.float32 && !run->rules.limited && !run->rules.filtered &&
                        (double)index->count * run->batches.job->count >= FEWEST_PAIRS_FOR_SERIES &&
                        run->batches.capacity > 1;
     if (uses_series)
@@ -100,11 +114,10 @@ static bool prepare_threads(aidw_context *context, const aidw_index *index, cons
     run->threads = aidw_scratch(context, (size_t)count, sizeof(thread_state));
     for (int i = 0; run->threads && i < count; i++) {
         thread_state *thread = &run->threads[i];
-        *thread = (thread_state){.space = {.index = index, .rules = &run->rules, .isa = isa}};
+        *thread = (thread_state){.space = {.index = index, .job = run->batches.job, .method = run->method, .rules = &run->rules, .isa = isa}};
         thread->space.series = uses_series ? &run->series : NULL;
-        if (run->rules.max_points > 0)
-            thread->space.heap =
-                aidw_scratch(context, run->rules.max_points, sizeof(aidw_neighbor));
+        if (run->rules.limited || run->rules.filtered)
+            thread->space.heap = aidw_scratch(context, AIDW_MAX(run->rules.max_points + 1, run->rules.k), sizeof(aidw_neighbor));
         if (!run->rules.limited)
             thread->space.summing = aidw_scratch(context, 1, sizeof(aidw_sum_space));
         if (run->method == AIDW_METHOD_TREE &&
@@ -130,7 +143,7 @@ static void report_stages(const evaluation *run, int threads, double elapsed, ai
     report->method = run->method;
 }
 
-bool aidw_cpu_evaluate(aidw_context *context, aidw_index *index, const aidw_isa *isa,
+bool aidw_cpu_run(aidw_context *context, aidw_index *index, const aidw_isa *isa,
                        const aidw_job *job, aidw_report *report)
 {
     double start = aidw_now_ms();

@@ -8,13 +8,15 @@
 
 typedef struct aidw_workspace {
     const aidw_index *index;
+    const aidw_job *job;
     const aidw_rules *rules;
+    aidw_method method;
     const aidw_isa *isa;
     const aidw_worker *worker;
     const struct aidw_series *series; /* NULL where it does not serve */
     aidw_batch batch;
     double usual2;       /* the last neighbour's d^2 of late: a hint, which changes no result */
-    aidw_neighbor *heap; /* for max_points */
+    aidw_neighbor *heap; /* for max_points + 1 neighbours, or k */
     struct aidw_sum_space *summing; /* for sums over all samples */
     struct aidw_mesh *mesh;         /* NULL where it does not serve */
     uint64_t by_mesh;               /* targets that a mesh has served */

@@ -6,6 +6,7 @@
 
 #include "core/context.h"
 
+#define AIDW_BEFORE_VERTICES 12 /* bytes, in a point or a line with no box */
 #define AIDW_POINT_BYTES 28
 
 enum {
@@ -18,10 +19,30 @@ enum {
     AIDW_LATER_VERSION = 0x80,
 };
 
-enum { AIDW_POINT_TYPE = 1, AIDW_MULTIPOINT_TYPE = 4 };
+enum { AIDW_POINT_TYPE = 1, AIDW_LINE_TYPE = 2, AIDW_MULTIPOINT_TYPE = 4 };
+
+typedef struct aidw_point {
+    double xy[2], z, m;
+    bool has_z, has_m;
+} aidw_point;
 
 /* Receives each point of a value, or NULL for an empty member. */
-typedef void aidw_point_visitor(void *state, const double *xy);
+typedef void aidw_point_visitor(void *state, const aidw_point *point);
+
+static inline size_t aidw_vertex_bytes(bool has_z, bool has_m)
+{
+    return sizeof(double) * (2 + (size_t)has_z + has_m);
+}
+
+static inline void aidw_read_vertex(const uint8_t *bytes, bool has_z, bool has_m, aidw_point *point)
+{
+    *point = (aidw_point){.has_z = has_z, .has_m = has_m};
+    memcpy(point->xy, bytes, sizeof point->xy);
+    if (has_z)
+        memcpy(&point->z, bytes + sizeof point->xy, sizeof(double));
+    if (has_m)
+        memcpy(&point->m, bytes + aidw_vertex_bytes(has_z, false), sizeof(double));
+}
 
 static inline uint32_t aidw_read_uint32(const uint8_t *bytes)
 {
@@ -38,19 +59,26 @@ static inline int32_t aidw_serialized_srid(const uint8_t *bytes)
 }
 
 /* The usual case: one point with no box. False for anything else. */
-static inline bool aidw_read_plain_point(const uint8_t *bytes, size_t length, double xy[2])
+static inline bool aidw_read_plain_point(const uint8_t *bytes, size_t length, aidw_point *point)
 {
     if (length < AIDW_POINT_BYTES ||
         (bytes[3] & (AIDW_HAS_BOX | AIDW_HAS_MORE_FLAGS | AIDW_LATER_VERSION)) ||
         aidw_read_uint32(bytes + 4) != AIDW_POINT_TYPE || aidw_read_uint32(bytes + 8) != 1)
         return false;
-    memcpy(xy, bytes + 12, 2 * sizeof(double));
+    const bool has_z = bytes[3] & AIDW_HAS_Z, has_m = bytes[3] & AIDW_HAS_M;
+    if (length < AIDW_BEFORE_VERTICES + aidw_vertex_bytes(has_z, has_m))
+        return false;
+    aidw_read_vertex(bytes + AIDW_BEFORE_VERTICES, has_z, has_m, point);
     return true;
 }
 
 /* Visits a point or a multipoint. False, with nothing visited, for what is not recognised. */
 bool aidw_read_points(const uint8_t *bytes, size_t length, aidw_point_visitor *visit, void *state);
 
-void aidw_write_point(int32_t srid, double x, double y, uint8_t bytes[AIDW_POINT_BYTES]);
+/* A point or a line, in two dimensions. */
+void aidw_write_vertices(int32_t srid, uint32_t type, const double *xy, uint32_t count, uint8_t *bytes);
+
+/* False unless it is a line of so many vertices, in two dimensions. */
+bool aidw_read_line(const uint8_t *bytes, size_t length, uint32_t count, double *xy);
 
 #endif

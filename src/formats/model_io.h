@@ -1,21 +1,37 @@
 /*
- * A model from and to the outside. Its binary form is its bytes after the length word, and its
- * text form is those in base64. An aggregate's partial state is laid out as a model too, with the
- * samples as they came and no digest.
+ * A model as it is stored: a length word that is the host's, a header, the rows and the barriers.
+ * Its binary form is those bytes after the length word, and its text form is that in base64. An
+ * aggregate's partial state is laid out as a model too, with the samples as they came and no digest.
  */
 #ifndef AIDW_MODEL_IO_H
 #define AIDW_MODEL_IO_H
 
 #include "core/model.h"
 
+#if __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
+#error "the model format is little-endian, and is read in place"
+#endif
+
 #define AIDW_LENGTH_WORD_BYTES sizeof(uint32_t)
+#define AIDW_DIGEST_OFFSET 8
+#define AIDW_LONGEST_HEADER 336
 
-/* Sets the digest, once all else is final. */
-bool aidw_model_seal(aidw_context *context, aidw_model *model);
+/* In the oldest format that can hold it, length word included. */
+size_t aidw_stored_bytes(const aidw_model *model);
 
-/* Checks every byte of a model that is `bytes` long, its length word included. */
-bool aidw_model_verify(aidw_context *context, const aidw_model *model, size_t bytes);
-bool aidw_partial_state_verify(aidw_context *context, const aidw_model *state, size_t bytes);
+/* Points the model's arrays at their places in a stored form. */
+void aidw_model_place(aidw_model *model, void *stored);
+
+/* Writes the header of a model that is placed there. Sealing also sets the digest. */
+void aidw_model_write_header(const aidw_model *model, void *stored);
+bool aidw_model_seal(aidw_context *context, aidw_model *model, void *stored);
+
+/* Reads and checks the header of a stored form of `bytes`, of which no more need be at hand. */
+bool aidw_model_read_header(const void *stored, size_t bytes, aidw_model *model, aidw_error *error);
+
+/* These check every byte, and leave the model placed. */
+bool aidw_model_verify(aidw_context *context, void *stored, size_t bytes, aidw_model *model);
+bool aidw_partial_state_verify(aidw_context *context, void *stored, size_t bytes, aidw_model *model);
 
 static inline size_t aidw_text_length(size_t binary_bytes)
 {
@@ -23,7 +39,7 @@ static inline size_t aidw_text_length(size_t binary_bytes)
 }
 
 /* `text` has room for aidw_text_length characters and a terminator. */
-bool aidw_model_to_text(aidw_context *context, const aidw_model *model, char *text);
+bool aidw_model_to_text(aidw_context *context, const void *stored, size_t bytes, char *text);
 
 /* The room that aidw_model_from_text needs, which may be 2 bytes more than the model. */
 static inline size_t aidw_room_for_text(size_t length)
@@ -32,7 +48,6 @@ static inline size_t aidw_room_for_text(size_t length)
 }
 
 /* Decodes and verifies. */
-bool aidw_model_from_text(aidw_context *context, const char *text, size_t length,
-                          aidw_model *model);
+bool aidw_model_from_text(aidw_context *context, const char *text, size_t length, void *stored, aidw_model *model);
 
 #endif

@@ -5,7 +5,10 @@
 #include <string.h>
 #include <strings.h>
 
+#define TYPE_BITS 0x0f
+#define ALL_NODATA 0x20
 #define HAS_NODATA 0x40
+#define OUTSIDE_DATABASE 0x80
 
 _Static_assert(sizeof(aidw_raster_header) == 64, "not PostGIS's layout");
 
@@ -55,6 +58,12 @@ const aidw_pixel_type *aidw_pixel_type_named(const char *name, aidw_error *error
     aidw_hint(error, "Valid types are 1BB, 2BUI, 4BUI, 8BSI, 8BUI, 16BSI, 16BUI, 32BSI, 32BUI, "
                      "32BF and 64BF.");
     return NULL;
+}
+
+/* PostGIS's own test, which is the same for every pixel type. */
+static bool reads_as_nodata(double value, double nodata)
+{
+    return fabs(value - nodata) <= FLT_EPSILON;
 }
 
 static double as_stored(const aidw_pixel_type *type, double value)
@@ -136,7 +145,7 @@ bool aidw_band_write(aidw_band *band, const double *values, size_t count, uint8_
     bool took_nodata = false;
     for (size_t i = 0; i < count; i++) {
         double value = as_stored(&type, values[i]);
-        took_nodata |= value == nodata;
+        took_nodata |= reads_as_nodata(value, nodata);
         if (!(value >= type.low && value <= type.high)) {
             if (!isnan(value) || !band->has_nodata)
                 return fail_on_pixel(band, values[i], error);
@@ -146,4 +155,45 @@ bool aidw_band_write(aidw_band *band, const double *values, size_t count, uint8_
     }
     band->took_nodata |= took_nodata && band->has_nodata;
     return true;
+}
+
+static double read_pixel(const aidw_pixel_type *type, const uint8_t *pixel)
+{
+    if (type->is_float) {
+        float float32;
+        double float8;
+        memcpy(type->bytes == sizeof float32 ? (void *)&float32 : (void *)&float8, pixel, type->bytes);
+        return type->bytes == sizeof float32 ? float32 : float8;
+    }
+    double whole = 0;
+    for (int byte = type->bytes; byte-- > 0;)
+        whole = 256 * whole + pixel[byte];
+    return type->low < 0 && whole > type->high ? whole + 2 * type->low : whole;
+}
+
+bool aidw_open_first_band(const aidw_raster_header *raster, size_t bytes, aidw_band_reader *reader, aidw_error *error)
+{
+    const uint8_t *band = (const uint8_t *)(raster + 1);
+    if (raster->bands == 0 || bytes <= sizeof *raster) {
+        aidw_fail(error, AIDW_INVALID, "template has no band, and the model needs Z from its first");
+        return aidw_hint(error, "Pass a raster of elevations, or give it one level with ST_AddBand.");
+    }
+    if (band[0] & OUTSIDE_DATABASE) {
+        aidw_fail(error, AIDW_INVALID, "the first band of template is outside the database");
+        return aidw_hint(error, "Read it in with ST_MapAlgebra(template, 1, NULL, '[rast]').");
+    }
+    const aidw_pixel_type *type = pixel_types;
+    while (type < pixel_types + AIDW_LENGTH(pixel_types) && type->code != (band[0] & TYPE_BITS))
+        type++;
+    if (type == pixel_types + AIDW_LENGTH(pixel_types) || bytes - sizeof *raster < ((size_t)raster->width * raster->height + 2) * type->bytes)
+        return aidw_fail(error, AIDW_CORRUPT, "the first band of template could not be read");
+    *reader = (aidw_band_reader){{type, band[0] & HAS_NODATA, read_pixel(type, band + type->bytes), false}, band + 2 * (size_t)type->bytes, band[0] & ALL_NODATA};
+    return true;
+}
+
+double aidw_band_value(const aidw_band_reader *reader, size_t pixel)
+{
+    const aidw_band *band = &reader->band;
+    const double value = read_pixel(band->type, reader->pixels + pixel * band->type->bytes);
+    return band->has_nodata && (reader->all_nodata || reads_as_nodata(value, band->nodata)) ? NAN : value;
 }

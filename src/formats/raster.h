@@ -28,7 +28,7 @@ typedef struct aidw_band {
     const aidw_pixel_type *type;
     bool has_nodata;
     double nodata;
-    bool took_nodata; /* a real value came out equal to it */
+    bool took_nodata; /* a real value came out so close that PostGIS reads it as nodata */
 } aidw_band;
 
 aidw_lattice aidw_raster_lattice(const aidw_raster_header *header);
@@ -49,5 +49,17 @@ uint8_t *aidw_band_start(const aidw_band *band, size_t pixels, uint8_t *bytes);
 /* Converts values to pixels, and NaN to nodata. */
 bool aidw_band_write(aidw_band *band, const double *values, size_t count, uint8_t *pixels,
                      aidw_error *error);
+
+/* The first band of a raster from outside. */
+typedef struct aidw_band_reader {
+    aidw_band band;
+    const uint8_t *pixels; /* NULL: no band is being read */
+    bool all_nodata;
+} aidw_band_reader;
+
+bool aidw_open_first_band(const aidw_raster_header *raster, size_t bytes, aidw_band_reader *reader, aidw_error *error);
+
+/* NaN for nodata. */
+double aidw_band_value(const aidw_band_reader *reader, size_t pixel);
 
 #endif

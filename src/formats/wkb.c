@@ -46,12 +46,11 @@ static bool read_part(reader *in, aidw_part part)
     if (part.kind != AIDW_POINT && !read_number(in, &part.count))
         return false;
     part.vertices = in->next;
-    if (!skip(in, part.count * part.stride))
+    if (!skip(in, part.count * aidw_vertex_bytes(part.has_z, part.has_m)))
         return false;
     if (part.kind == AIDW_POINT) {
-        double xy[2];
-        aidw_part_vertex(&part, 0, xy);
-        part.count = !(isnan(xy[0]) && isnan(xy[1]));
+        const aidw_point point = aidw_part_vertex(&part, 0);
+        part.count = !(isnan(point.xy[0]) && isnan(point.xy[1]));
     }
     if (part.count > 0 || part.kind == AIDW_POINT)
         in->visit(in->state, &part);
@@ -67,7 +66,7 @@ static bool read_geometry(reader *in, int depth, bool curved)
     uint32_t type = word & ~(FLAG_Z | FLAG_M | FLAG_SRID);
     aidw_part part = {.kind = type == POINT ? AIDW_POINT : AIDW_LINE,
                       .curved = curved || type == CIRCULARSTRING || type == CURVEPOLYGON,
-                      .stride = sizeof(double) * (2 + !!(word & FLAG_Z) + !!(word & FLAG_M))};
+                      .has_z = word & FLAG_Z, .has_m = word & FLAG_M};
     if (type == POINT || type == LINESTRING || type == CIRCULARSTRING)
         return read_part(in, part);
     if (type < POINT || type > TRIANGLE || !read_number(in, &count))

@@ -3,8 +3,7 @@
 #define AIDW_WKB_H
 
 #include "formats/geometry.h"
-
-typedef enum aidw_part_kind { AIDW_POINT, AIDW_LINE, AIDW_SHELL, AIDW_HOLE } aidw_part_kind;
+#include "space/shapes/outline.h"
 
 /* A run of vertices. Only a point is ever reported empty. */
 typedef struct aidw_part {
@@ -12,14 +11,17 @@ typedef struct aidw_part {
     bool curved;
     uint32_t count;
     const uint8_t *vertices;
-    size_t stride;
+    bool has_z, has_m;
 } aidw_part;
 
 typedef void aidw_part_visitor(void *state, const aidw_part *part);
 
-static inline void aidw_part_vertex(const aidw_part *part, uint32_t vertex, double xy[2])
+static inline aidw_point aidw_part_vertex(const aidw_part *part, uint32_t vertex)
 {
-    memcpy(xy, part->vertices + vertex * part->stride, 2 * sizeof(double));
+    aidw_point point;
+    aidw_read_vertex(part->vertices + vertex * aidw_vertex_bytes(part->has_z, part->has_m),
+                     part->has_z, part->has_m, &point);
+    return point;
 }
 
 /* False if the bytes are malformed, by when some parts may have been visited. */

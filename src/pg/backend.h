@@ -19,4 +19,10 @@ void aidw_run_job(aidw_context *context, aidw_index *index, aidw_job *job, aidw_
 void aidw_run_job_on_cpu(aidw_context *context, aidw_index *index, aidw_job *job,
                          aidw_run_record *record);
 
+/* Its back end is NULL before the first. */
+aidw_run_record aidw_latest_run(void);
+
+/* Tunes a model, with notices of progress. */
+void aidw_tune_in_call(aidw_context *context, aidw_model *model);
+
 #endif

@@ -11,6 +11,7 @@
 static aidw_context context;
 static aidw_index own_index;
 static aidw_progress *tracked;
+static uint64 statement_number = 1;
 static bool holds_error; /* one that PostgreSQL raised while the engine ran */
 
 static double targets_done(void)
@@ -137,6 +138,25 @@ void aidw_require(bool succeeded)
         aidw_raise(&context.error);
 }
 
+void aidw_refuse_input(FunctionCallInfo fcinfo)
+{
+#if PG_VERSION_NUM >= 160000
+    if (!holds_error && context.error.status == AIDW_CORRUPT) {
+        errsave(fcinfo->context, errcode(sqlstate_of(AIDW_CORRUPT)), errmsg("%s", context.error.message), *context.error.hint ? errhint("%s", context.error.hint) : 0);
+        return;
+    }
+#endif
+    aidw_require(false);
+}
+
+uint64 aidw_statement_number(void)
+{
+    static TimestampTz started;
+    statement_number += started != GetCurrentStatementStartTimestamp();
+    started = GetCurrentStatementStartTimestamp();
+    return statement_number;
+}
+
 void *aidw_call_scratch(size_t count, size_t size)
 {
     void *memory = aidw_scratch(&context, count, size);
@@ -154,7 +174,7 @@ void *aidw_call_palloc(size_t bytes)
 
 aidw_index *aidw_call_index(const aidw_model *model)
 {
-    aidw_require(aidw_index_build(&context, model, &model->options, &own_index));
+    aidw_require(aidw_index_build(&context, model, &own_index));
     return &own_index;
 }
 
@@ -166,6 +186,7 @@ static void abandon_call(void)
 
 static void after_transaction(XactEvent event, void *argument)
 {
+    statement_number++;
     if (event == XACT_EVENT_ABORT || event == XACT_EVENT_PARALLEL_ABORT)
         abandon_call();
 }

@@ -38,6 +38,12 @@ aidw_index *aidw_call_index(const aidw_model *model);
 
 void aidw_raise(const aidw_error *error) __attribute__((noreturn));
 
+/* For an input function: returns if the caller has asked for soft errors, and else raises. */
+void aidw_refuse_input(FunctionCallInfo fcinfo);
+
+/* Changes with each statement from the client, and with each transaction. Never 0. */
+uint64 aidw_statement_number(void);
+
 void aidw_register_call_cleanup(void);
 
 #endif

@@ -7,18 +7,15 @@
 #include "space/index.h"
 
 typedef struct aidw_indexed_model {
-    aidw_model header;
+    aidw_model header; /* with no arrays */
     aidw_index index;
 } aidw_indexed_model;
 
-/* Costs O(1) for a model that is cached. The result is good until the current call ends. */
-aidw_indexed_model *aidw_cached_index(aidw_context *context, Datum model, double *build_ms);
-
-/* Reads no more of a stored model than its header. */
-aidw_model aidw_model_header(Datum model);
-
-/* The whole of a model, detoasted within the call's budget. */
-const aidw_model *aidw_whole_model(aidw_context *context, Datum model);
+/*
+ * Costs O(1) for a model that is cached. The result is good until the current call ends. `site` is
+ * the place in the statement that asks, which is taken to want the same model again.
+ */
+aidw_indexed_model *aidw_cached_index(aidw_context *context, const FmgrInfo *site, Datum model, double *build_ms);
 
 void aidw_register_cache_trimming(void);
 

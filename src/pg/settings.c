@@ -13,7 +13,8 @@
 
 aidw_settings aidw_setting = {.max_memory_kb = 4096 * KB_PER_MB,
                               .cache_size_kb = 256 * KB_PER_MB,
-                              .progress_interval_ms = 10000};
+                              .progress_interval_ms = 10000,
+                              .cuda = {.cache_size_kb = 1024 * KB_PER_MB}};
 static int simd;
 
 static const struct config_enum_entry backends[] = {{"auto", AIDW_BACKEND_AUTO, false},
@@ -79,6 +80,8 @@ void aidw_define_settings(void)
                   &all->max_memory_kb, KB_PER_MB, MAX_KILOBYTES, PGC_SUSET, GUC_UNIT_KB);
     define_number("aidw.cache_size", "Memory that a connection keeps for the indexes of models.",
                   &all->cache_size_kb, 0, MAX_KILOBYTES, PGC_SUSET, GUC_UNIT_KB);
+    define_number("aidw.cuda_cache_size", "Device memory that a connection keeps for models.",
+                  &all->cuda.cache_size_kb, 0, MAX_KILOBYTES, PGC_SUSET, GUC_UNIT_KB);
 #if PG_VERSION_NUM >= 150000
     MarkGUCPrefixReserved("aidw");
 #else

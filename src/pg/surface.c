@@ -1,95 +1,91 @@
 #include "postgres.h"
 
-#include "miscadmin.h"
-#include "utils/memutils.h"
-
+#include "pg/advice.h"
 #include "pg/index_cache.h"
-#include "pg/samples.h"
+#include "pg/input/points.h"
+#include "pg/input/shapes.h"
+#include "pg/model_datum.h"
 #include "pg/surface.h"
 
-/* Bounds are read twice: for their envelope and size, and then for their edges. */
-typedef struct bounds_reader {
-    aidw_region *region;
-    bool curved;
-} bounds_reader;
+#define FEWEST_CELLS_ACROSS 500
 
-static void measure_part(void *state, const aidw_part *part)
+static aidw_model start_surface(FunctionCallInfo fcinfo, aidw_surface *surface)
 {
-    bounds_reader *reader = state;
-    reader->curved |= part->curved;
-    if (part->kind == AIDW_SHELL || part->kind == AIDW_HOLE)
-        reader->region->edge_count += part->count;
-    for (uint32_t vertex = 0; vertex < part->count; vertex++) {
-        double xy[2];
-        CHECK_FOR_INTERRUPTS();
-        aidw_part_vertex(part, vertex, xy);
-        aidw_check_coordinates(xy, (aidw_origin){"bounds", AIDW_WHOLE, 0});
-        aidw_box_extend(&reader->region->envelope, 0, xy[0]);
-        aidw_box_extend(&reader->region->envelope, 1, xy[1]);
+    const aidw_model model = aidw_model_header(PG_GETARG_DATUM(0));
+    *surface = (aidw_surface){.model = PG_GETARG_DATUM(0), .site = fcinfo->flinfo, .srid = model.srid};
+    return model;
+}
+
+/* A geography model's cells are laid out in a plane too, so geometry serves for them. */
+static void take_frame(aidw_surface *surface, const aidw_model *model, aidw_frame frame, const char *argument)
+{
+    frame.geodetic |= model->geodetic;
+    if (frame.geodetic != model->geodetic || (frame.srid != 0 && model->srid == 0))
+        aidw_raise_mixed_frames(argument, frame, "the model", aidw_model_frame(model));
+    if (frame.srid != 0 && frame.srid != model->srid) {
+        surface->srid = frame.srid;
+        surface->reprojection = aidw_start_reprojection(frame.srid, model->srid);
     }
 }
 
-static void add_ring(void *state, const aidw_part *part)
+static void cover_region(aidw_surface *surface, double cell_size, double most_cells)
 {
-    aidw_region *region = state;
-    if (part->kind != AIDW_SHELL && part->kind != AIDW_HOLE)
-        return;
-    aidw_edge *edges = region->edges + region->edge_count;
-    double area = 0;
-    for (uint32_t i = 0; i < part->count; i++) {
-        CHECK_FOR_INTERRUPTS();
-        aidw_part_vertex(part, i, edges[i].from);
-        aidw_part_vertex(part, (i + 1) % part->count, edges[i].to);
-        area += (edges[i].from[0] + edges[i].to[0] - 2 * edges[0].from[0]) *
-                (edges[i].to[1] - edges[i].from[1]);
-    }
-    for (uint32_t i = 0; (area < 0) == (part->kind == AIDW_SHELL) && i < part->count; i++)
-        edges[i] =
-            (aidw_edge){{edges[i].to[0], edges[i].to[1]}, {edges[i].from[0], edges[i].from[1]}};
-    region->edge_count += part->count;
-}
-
-static void read_region(Datum bounds, bool geodetic, aidw_region *region)
-{
-    bounds_reader reader = {region, false};
-    *region = (aidw_region){.envelope = aidw_empty_box()};
-    aidw_walk_spatial(bounds, geodetic, measure_part, &reader);
-    if (reader.curved) {
-        read_region(aidw_curves_to_lines(bounds), geodetic, region);
-        return;
-    }
-    aidw_require(aidw_reserve(aidw_call_begin(), region->edge_count * sizeof(aidw_edge)));
-    aidw_call_end();
-    region->edges = palloc_extended(region->edge_count * sizeof(aidw_edge), MCXT_ALLOC_HUGE);
-    region->edge_count = 0;
-    aidw_walk_spatial(bounds, geodetic, add_ring, region);
+    aidw_error error = {.status = AIDW_OK};
+    if (!aidw_region_cover(&surface->region, cell_size, most_cells, &surface->lattice, &error))
+        aidw_raise(&error);
 }
 
 bool aidw_surface_over_bounds(FunctionCallInfo fcinfo, double most_cells, aidw_surface *surface)
 {
-    aidw_model header = aidw_model_header(PG_GETARG_DATUM(0));
-    *surface = (aidw_surface){.model = PG_GETARG_DATUM(0), .srid = header.srid};
-    Datum bounds = PG_GETARG_DATUM(1);
-    if (aidw_argument_is_text(fcinfo, 1)) {
-        FmgrInfo input;
-        aidw_find_spatial_input(false, &input, CurrentMemoryContext);
-        bounds = aidw_parse_spatial(&input, bounds);
-    }
-    bounds = PointerGetDatum(PG_DETOAST_DATUM(bounds));
-    aidw_frame frame = aidw_frame_of((const uint8_t *)VARDATA(DatumGetPointer(bounds)));
-    read_region(bounds, frame.geodetic, &surface->region);
-    if (surface->region.envelope.low[0] == INFINITY)
+    const aidw_model model = start_surface(fcinfo, surface);
+    aidw_spatial_reader reader = {0};
+    const aidw_shape bounds = aidw_read_shape(aidw_spatial_value(fcinfo, 1, PG_GETARG_DATUM(1), false, &reader), "bounds");
+    if (bounds.outline.path_count == 0)
         return false;
-
-    /* A geography model's cells are laid out in degrees, so geometry serves as its bounds. */
-    frame.geodetic |= header.geodetic;
-    if (!aidw_same_frame(frame, aidw_model_frame(&header)))
-        aidw_raise_mixed_frames("bounds", frame, "the model", aidw_model_frame(&header));
-    aidw_error error = {.status = AIDW_OK};
-    if (!aidw_region_cover(&surface->region, PG_GETARG_FLOAT8(2), most_cells, &surface->lattice,
-                           &error))
-        aidw_raise(&error);
+    take_frame(surface, &model, bounds.frame, "bounds");
+    surface->level = model.options.z ? aidw_level_of(&bounds, "bounds") : 0;
+    surface->region = aidw_region_of(&bounds.outline);
+    cover_region(surface, PG_GETARG_FLOAT8(2), most_cells);
+    aidw_advise_on_cells(surface->srid, &surface->region.envelope, PG_GETARG_FLOAT8(2));
     return true;
+}
+
+void aidw_surface_over_template(FunctionCallInfo fcinfo, aidw_surface *surface)
+{
+    const aidw_model model = start_surface(fcinfo, surface);
+    const aidw_raster_header *template = (const aidw_raster_header *)(model.options.z ? PG_DETOAST_DATUM(PG_GETARG_DATUM(1)) : PG_DETOAST_DATUM_SLICE(PG_GETARG_DATUM(1), 0, sizeof *template));
+    if (VARSIZE(template) < sizeof *template || template->version != 0)
+        ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED), errmsg("template is in a raster format that aidw does not know"));
+    take_frame(surface, &model, (aidw_frame){template->srid, false}, "template");
+    const aidw_lattice lattice = surface->lattice = aidw_raster_lattice(template);
+    for (int corner = 0; corner < 4; corner++) {
+        double column = corner & 1 ? lattice.width : 0, row = corner & 2 ? lattice.height : 0;
+        aidw_check_coordinates((double[]){aidw_lattice_point(&lattice, 0, column, row), aidw_lattice_point(&lattice, 1, column, row)}, (aidw_origin){"template", AIDW_WHOLE, 0});
+    }
+    aidw_error error = {.status = AIDW_OK};
+    if (model.options.z && !aidw_open_first_band(template, VARSIZE(template), &surface->elevations, &error))
+        aidw_raise(&error);
+}
+
+/* 1, 2 or 5 times a power of ten. */
+static double round_size_up_to(double limit)
+{
+    if (!(limit > 1e-290))
+        return 1;
+    const double exponent = floor(log10(limit)), decade = pow(10, fabs(exponent));
+    const double digits = exponent < 0 ? limit * decade : limit / decade;
+    const double digit = digits >= 5 ? 5 : digits >= 2 ? 2 : 1;
+    return exponent < 0 ? digit / decade : digit * decade;
+}
+
+void aidw_surface_over_samples(FunctionCallInfo fcinfo, aidw_surface *surface)
+{
+    if (start_surface(fcinfo, surface).options.z)
+        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("the model needs a Z for each pixel"),
+                errhint("Give ST_AIDWRaster a raster of elevations as its template, or bounds at one level from ST_Force3D."));
+    surface->region.envelope = aidw_surface_index(aidw_call_begin(), surface)->extent;
+    aidw_call_end();
+    cover_region(surface, round_size_up_to(2 * aidw_box_radius(&surface->region.envelope) / FEWEST_CELLS_ACROSS), INFINITY);
 }
 
 aidw_lattice aidw_first_window(const aidw_lattice *cells)
@@ -107,7 +103,30 @@ aidw_index *aidw_surface_index(aidw_context *context, aidw_surface *surface)
 {
     surface->progress.total = (double)surface->lattice.width * surface->lattice.height;
     aidw_call_track(&surface->progress);
-    return &aidw_cached_index(context, surface->model, &surface->record.report.index_ms)->index;
+    return &aidw_cached_index(context, surface->site, surface->model, &surface->record.report.index_ms)->index;
+}
+
+/* Sets the job's Z and its centres in the model's SRID, and masks the cells that have none. */
+static void place_cells(aidw_surface *surface, const aidw_index *index, aidw_job *job, uint8_t *mask)
+{
+    const aidw_lattice *window = &job->lattice;
+    job->z = (aidw_column){&surface->level, 0};
+    if (surface->elevations.pixels) {
+        double *z = aidw_call_scratch(job->count, sizeof *z);
+        for (size_t row = 0, i = 0; row < window->height; row++)
+            for (size_t column = 0; column < window->width; column++, i++) {
+                z[i] = aidw_band_value(&surface->elevations, (window->first_row + row) * surface->lattice.width + window->first_column + column);
+                mask[i] &= aidw_coordinate_is_valid(z[i]);
+            }
+        job->z = (aidw_column){z, 1};
+    }
+    if (surface->reprojection.from != 0 && memchr(mask, 1, job->count)) {
+        double *xy = aidw_call_scratch(job->count, 2 * sizeof *xy);
+        aidw_reproject(&surface->reprojection, index, window, xy);
+        for (size_t i = 0; i < job->count; i++)
+            mask[i] &= aidw_coordinate_is_valid(xy[2 * i]) && aidw_coordinate_is_valid(xy[2 * i + 1]);
+        job->xy = xy;
+    }
 }
 
 void aidw_surface_evaluate(aidw_context *context, aidw_surface *surface, aidw_index *index,
@@ -120,16 +139,16 @@ void aidw_surface_evaluate(aidw_context *context, aidw_surface *surface, aidw_in
                     .results = results,
                     .index_is_kept = true};
     uint32_t outside = 0;
-    if (surface->region.edge_count > 0) {
-        uint8_t *mask = aidw_call_scratch(job.count, 1);
+    uint8_t *mask = memset(aidw_call_scratch(job.count, 1), 1, job.count);
+    if (surface->region.edge_count > 0)
         aidw_require(aidw_region_mask(context, &surface->region, window, mask));
-        job.mask = memchr(mask, 0, job.count) ? mask : NULL;
-    }
+    place_cells(surface, index, &job, mask);
+    job.mask = memchr(mask, 0, job.count) ? mask : NULL;
     for (uint32_t i = 0; job.mask && i < job.count; i++) {
         outside += !job.mask[i];
         results.value[i] = NAN;
         if (results.alpha)
-            results.alpha[i] = NAN;
+            results.alpha[i] = AIDW_OUTSIDE;
     }
     surface->progress.done += outside;
     if (outside < job.count)

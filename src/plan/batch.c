@@ -5,7 +5,7 @@
 #include "space/search.h"
 
 #define DOUBLE_ARRAYS 13
-#define INTEGER_ARRAYS 4
+#define INTEGER_ARRAYS 3
 #define GRID_SIDE (1U << AIDW_GRID_BITS)
 #define PREFETCH_AHEAD 16
 
@@ -32,9 +32,9 @@ void aidw_batch_init(aidw_batch *batch, const aidw_index *index, void *memory, u
     double **doubles[DOUBLE_ARRAYS] = {
         &batch->position[0], &batch->position[1],   &batch->position[2], &batch->chart[0],
         &batch->chart[1],    &batch->nearest2,      &batch->r_obs,       &batch->alpha,
-        &batch->scale,       &batch->log_min_total, &batch->limit2,      &batch->weight,
+        &batch->scale,       &batch->log_min_total, &batch->searched2,      &batch->weight,
         &batch->weighted};
-    uint32_t **integers[INTEGER_ARRAYS] = {&batch->slot, &batch->self, &batch->last,
+    uint32_t **integers[INTEGER_ARRAYS] = {&batch->slot, &batch->self, 
                                            &batch->neighbors};
     memset(memory, 0, aidw_batch_bytes(capacity));
     char *next = memory;
@@ -44,8 +44,9 @@ void aidw_batch_init(aidw_batch *batch, const aidw_index *index, void *memory, u
         *integers[i] = (uint32_t *)next;
     memset(batch->self, 0xff, length * sizeof(uint32_t));
     batch->nodes = (aidw_node *)next;
-    if (!index->space.geodetic) {
+    if (index->space.dimensions == 2)
         batch->position[2] = NULL;
+    if (!index->space.geodetic) {
         batch->chart[0] = batch->position[0];
         batch->chart[1] = batch->position[1];
     }
@@ -83,6 +84,11 @@ bool aidw_batches_plan(aidw_context *context, const aidw_index *index, const aid
         batches->capacity = 1;
         return true;
     }
+    if (job->probes) {
+        batches->capacity = AIDW_BLOCK_SIZE;
+        batches->count = (uint32_t)aidw_run_count(job->count, AIDW_BLOCK_SIZE);
+        return true;
+    }
     if (job->kind == AIDW_LEFT_OUT) {
         batches->tree = index->tree;
     } else {
@@ -102,16 +108,16 @@ bool aidw_batches_plan(aidw_context *context, const aidw_index *index, const aid
 }
 
 /* Takes x and y as the user gave them, in the first two position arrays, into space. */
-static void project(const aidw_space *space, aidw_batch *batch)
+static void project(const aidw_space *space, const aidw_job *job, aidw_batch *batch)
 {
-    if (aidw_space_is_plain(space))
-        return;
-    for (uint32_t i = 0; i < batch->count; i++) {
+    for (uint32_t i = 0; !aidw_space_is_plain(space) && i < batch->count; i++) {
         double xy[2] = {batch->position[0][i], batch->position[1][i]}, position[3];
         aidw_space_position(space, xy, position);
         for (int axis = 0; axis < space->dimensions; axis++)
             batch->position[axis][i] = position[axis];
     }
+    for (uint32_t i = 0; space->z_scale > 0 && i < batch->count; i++)
+        batch->position[2][i] = space->z_scale * aidw_column_at(job->z, batch->slot[i]);
 }
 
 static void chart_positions(const aidw_space *space, aidw_batch *batch)
@@ -142,11 +148,27 @@ static void load_points(const aidw_batches *batches, uint32_t number, aidw_batch
         batch->count = 1;
         batch->nodes[0] = (aidw_node){.count = 1};
     }
-    const double *xy = batches->job->xy;
+}
+
+static void gather_xy(const double *xy, aidw_batch *batch)
+{
     for (uint32_t i = 0; i < batch->count; i++) {
         __builtin_prefetch(xy + 2 * (size_t)batch->slot[i + PREFETCH_AHEAD]);
         batch->position[0][i] = xy[2 * (size_t)batch->slot[i]];
         batch->position[1][i] = xy[2 * (size_t)batch->slot[i] + 1];
+    }
+}
+
+/* They are far apart, and have no tree. */
+static void load_probes(const aidw_batches *batches, uint32_t number, aidw_batch *batch)
+{
+    const aidw_index *index = batches->index;
+    batch->count = AIDW_MIN(batches->job->count - number * AIDW_BLOCK_SIZE, AIDW_BLOCK_SIZE);
+    for (uint32_t i = 0; i < batch->count; i++) {
+        batch->slot[i] = number * AIDW_BLOCK_SIZE + i;
+        batch->self[i] = batches->job->probes[batch->slot[i]];
+        for (int axis = 0; axis < index->space.dimensions; axis++)
+            batch->position[axis][i] = index->samples.position[axis][batch->self[i]];
     }
 }
 
@@ -217,10 +239,12 @@ void aidw_batch_load(const aidw_batches *batches, uint32_t number, aidw_batch *b
     const aidw_space *space = &batches->index->space;
     batch->root = batch->base = 0;
     if (batches->job->kind == AIDW_LEFT_OUT) {
-        load_samples(batches, number, batch);
+        (batches->job->probes ? load_probes : load_samples)(batches, number, batch);
     } else {
         (batches->job->kind == AIDW_PIXELS ? load_pixels : load_points)(batches, number, batch);
-        project(space, batch);
+        if (batches->job->xy)
+            gather_xy(batches->job->xy, batch);
+        project(space, batches->job, batch);
         if (batch->count > 0)
             aidw_quadtree_fit(batch->nodes, batch->root, batch->position, space->dimensions,
                               batch->base);
@@ -230,19 +254,36 @@ void aidw_batch_load(const aidw_batches *batches, uint32_t number, aidw_batch *b
     memset(batch->weighted, 0, batch->count * sizeof(double));
 }
 
+void aidw_target_xy(const aidw_index *index, const aidw_job *job, const aidw_batch *batch, uint32_t target, double xy[2])
+{
+    const uint32_t slot = batch->slot[target];
+    for (int axis = 0; axis < 2; axis++)
+        if (job->kind == AIDW_LEFT_OUT) {
+            xy[axis] = index->samples.given[axis][batch->self[target]];
+        } else if (job->xy && index->space.stretched) {
+            xy[axis] = job->xy[2 * (size_t)slot + axis];
+        } else if (index->space.stretched) {
+            const uint32_t row = slot / job->lattice.width;
+            xy[axis] = aidw_lattice_point(&job->lattice, axis, slot % job->lattice.width + 0.5, row + 0.5);
+        } else {
+            xy[axis] = batch->position[axis][target];
+        }
+}
+
 static void scatter(double *results, const aidw_batch *batch, const double *values)
 {
     for (uint32_t i = 0; results && i < batch->count; i++)
         results[batch->slot[i]] = values[i];
 }
 
-static void store_values(const aidw_index *index, const aidw_rules *rules, const aidw_batch *batch,
-                         double *values, const aidw_worker *worker)
+static void store_values(const aidw_index *index, const aidw_job *job, const aidw_rules *rules, const aidw_batch *batch, const aidw_worker *worker)
 {
+    const aidw_options options = index->options;
     const double offset = index->value_offset, unscale = 1 / index->value_scale;
     const double low = index->value_low, high = index->value_high;
-    const uint32_t needed = (uint32_t)index->options.min_points;
-    const uint32_t everywhere = rules->limited ? 0 : rules->available;
+    const uint32_t needed = (uint32_t)options.min_points;
+    const uint32_t everywhere = rules->limited || rules->filtered ? 0 : rules->available;
+    double *values = job->results.value;
     for (uint32_t i = 0; i < batch->count; i++) {
         double value = NAN;
         if (batch->scale[i] == 0) {
@@ -250,27 +291,39 @@ static void store_values(const aidw_index *index, const aidw_rules *rules, const
             aidw_batch_point(batch, i, point);
             if (aidw_should_stop(worker))
                 return;
-            value = aidw_mean_at(index, point, batch->self[i], worker);
+            const aidw_query query = aidw_query_at(index, point, batch->self[i], worker);
+            value = aidw_mean_at(&query);
         } else if (everywhere >= needed || batch->neighbors[i] >= needed) {
-            value = (batch->weighted[i] / batch->weight[i] + offset) * unscale;
-            value = aidw_clamp(value, low, high);
+            value = aidw_clamp((batch->weighted[i] / batch->weight[i] + offset) * unscale, low, high);
         }
+        if (options.z == AIDW_Z_COVARIATE)
+            value += options.z_slope * aidw_column_at(job->z, batch->slot[i]);
+        /* In an order that lets NaN through. */
+        value = value < options.min_value ? options.min_value : value;
         __builtin_prefetch(values + batch->slot[i + PREFETCH_AHEAD], 1);
-        values[batch->slot[i]] = value;
+        values[batch->slot[i]] = value > options.max_value ? options.max_value : value;
     }
+}
+
+static void store_spreads(const aidw_index *index, const aidw_batch *batch, double *spreads)
+{
+    for (uint32_t i = 0; i < batch->count; i++)
+        spreads[batch->slot[i]] = batch->neighbors[i] > 0 ? sqrt(AIDW_MAX(batch->weighted[i], 0)) / index->value_scale : NAN;
 }
 
 void aidw_batch_store(const aidw_index *index, const aidw_job *job, const aidw_rules *rules,
                       const aidw_batch *batch, const aidw_worker *worker)
 {
     const aidw_results *results = &job->results;
-    if (results->value)
-        store_values(index, rules, batch, results->value, worker);
+    if (rules->spread)
+        store_spreads(index, batch, results->value);
+    else if (results->value)
+        store_values(index, job, rules, batch, worker);
     scatter(results->alpha, batch, batch->alpha);
     scatter(results->r_obs, batch, batch->r_obs);
     for (uint32_t i = 0; results->nearest && i < batch->count; i++)
         results->nearest[batch->slot[i]] = sqrt(batch->nearest2[i]);
     for (uint32_t i = 0; results->neighbors && i < batch->count; i++)
         results->neighbors[batch->slot[i]] =
-            rules->limited ? batch->neighbors[i] : rules->available;
+            rules->limited || rules->filtered ? batch->neighbors[i] : rules->available;
 }

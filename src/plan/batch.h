@@ -23,11 +23,10 @@ typedef struct aidw_batch {
     double *scale;
     double *log_min_total; /* log2 of a lower bound on the unscaled sum of weights */
 
-    /* A limited sum takes the samples up to this one, which is AIDW_NO_SAMPLE without a tie. */
-    double *limit2;
-    uint32_t *last, *neighbors;
+    double *searched2;   /* no sample beyond this had a say in a limited sum */
+    uint32_t *neighbors; /* in a limited or filtered sum */
 
-    double *weight, *weighted; /* the two sums, with distances times `scale` */
+    double *weight, *weighted; /* the two sums, with distances times `scale`; or 1 and a fit */
 } aidw_batch;
 
 typedef struct aidw_run {
@@ -68,6 +67,9 @@ bool aidw_batches_plan(aidw_context *context, const aidw_index *index, const aid
 
 /* Sets the positions, slots and tree of a batch, which may come out empty. */
 void aidw_batch_load(const aidw_batches *batches, uint32_t number, aidw_batch *batch);
+
+/* As the user gave it. Samples have that only where ties or barriers need it. */
+void aidw_target_xy(const aidw_index *index, const aidw_job *job, const aidw_batch *batch, uint32_t target, double xy[2]);
 
 struct aidw_worker;
 

@@ -17,8 +17,8 @@ typedef struct aidw_chebyshev_kernels {
     /* product += a * b, with rows of b and of the product zero-padded. */
     void (*multiply)(const aidw_matrix *a, const aidw_matrix *b, int rows, int inner, int columns,
                      aidw_matrix *product);
-    /* Adds T_i(u) T_j(v) of some points to sums[0], and the same times their values to sums[1]. */
-    void (*add_moments)(double places[2][AIDW_MATRIX_SIDE], const double values[AIDW_MATRIX_SIDE],
+    /* Adds T_i(u) T_j(v) of some points, times each of their two charges, to the two sums. */
+    void (*add_moments)(double places[2][AIDW_MATRIX_SIDE], double charges[2][AIDW_MATRIX_SIDE],
                         int count, int degrees, aidw_matrix sums[2]);
 } aidw_chebyshev_kernels;
 

@@ -21,15 +21,15 @@ static void multiply(const aidw_matrix *a, const aidw_matrix *b, int rows, int i
         }
 }
 
-static void add_moments(double places[2][AIDW_MATRIX_SIDE], const double values[AIDW_MATRIX_SIDE],
+static void add_moments(double places[2][AIDW_MATRIX_SIDE], double charges[2][AIDW_MATRIX_SIDE],
                         int count, int degrees, aidw_matrix sums[2])
 {
     aidw_matrix across, weighted, along = {{{0}}}, transposed;
     for (int i = 0; i < count; i += LANES) {
-        vreal u = load(places[0] + i), v = load(places[1] + i), value = load(values + i);
+        vreal u = load(places[0] + i), v = load(places[1] + i), weight = load(charges[0] + i), value = load(charges[1] + i);
         vreal now[2] = {splat(1), splat(1)}, next[2] = {u, v};
         for (int degree = 0; degree < (degrees + 7) / 8 * 8; degree++) {
-            store(&across.at[degree][i], now[0]);
+            store(&across.at[degree][i], now[0] * weight);
             store(&weighted.at[degree][i], now[0] * value);
             store(&along.at[degree][i], now[1]);
             EACH (axis, 2) {

@@ -20,12 +20,28 @@ typedef struct aidw_results {
     uint32_t *neighbors;
 } aidw_results;
 
+/* A number for each target. With a stride of 0 they all have the same. */
+typedef struct aidw_column {
+    const double *first;
+    size_t stride;
+} aidw_column;
+
+static inline double aidw_column_at(aidw_column column, size_t slot)
+{
+    return column.first[slot * column.stride];
+}
+
 typedef struct aidw_job {
     aidw_target_kind kind;
     uint32_t count;
-    const double *xy;     /* AIDW_POINTS */
     aidw_lattice lattice; /* AIDW_PIXELS */
     const uint8_t *mask;  /* AIDW_PIXELS: NULL, or 0 for each pixel whose results are left alone */
+    const double *xy;     /* AIDW_POINTS; and pixels, whose lattice is in another system */
+    aidw_column z;        /* where the options use it */
+    const uint32_t
+        *probes;      /* AIDW_LEFT_OUT: NULL, or only the samples at these places in the index */
+    aidw_column gaps; /* AIDW_LEFT_OUT: if any, samples this close are left out too */
+    bool measures_spread; /* of core/margin.h, in place of the value */
     aidw_results results;
 
     aidw_method method;
@@ -37,7 +53,14 @@ typedef struct aidw_report {
     int threads;
     uint64_t by_mesh; /* targets */
     double index_ms, knn_ms, weight_ms;
+    double device_ms; /* the part of those that a device took, transfers included */
 } aidw_report;
+
+/* The heaviest M over the lightest, beyond which float32 has no room for both and the values. */
+#define AIDW_FLOAT32_WEIGHT_RATIO 0x1p40
+
+/* With distances scaled to the nearest, squares beyond this would overflow float32. */
+#define AIDW_FLOAT32_REACH2 0x1p110
 
 /* What follows from an index and a job, the same for every back end. */
 typedef struct aidw_rules {
@@ -45,11 +68,18 @@ typedef struct aidw_rules {
     uint32_t available;  /* samples that a target may use */
     uint32_t k;          /* at most `available` */
     uint32_t max_points; /* 0 if it limits nothing */
-    bool limited;        /* by max_points or a radius */
-    bool float32;        /* whether float32 weights meet the tolerance */
+    bool limited;        /* by max_points, a radius, a trend or barriers */
+    bool filtered;       /* by gaps or sectors, or to probes: each target has a search of its own */
+    bool spread;
+    bool needs_r_obs; /* else the nearest sample stands in for the k nearest */
+    double taper2;    /* the square of the reach that `radius` sets */
+    bool float32;     /* whether float32 weights meet the tolerance */
     double r_exp;
 } aidw_rules;
 
 aidw_rules aidw_make_rules(const aidw_index *index, const aidw_job *job);
+
+/* Left-out samples take their Z from the model, which must outlast the job. */
+aidw_job aidw_left_out_job(const aidw_model *model, aidw_results results);
 
 #endif

@@ -32,8 +32,9 @@ double aidw_pairs_per_target(const aidw_index *index, const aidw_job *job, aidw_
 aidw_method aidw_choose_method(const aidw_index *index, const aidw_job *job,
                                const aidw_rules *rules)
 {
+    /* Proxies lie on a surface, and cannot stand for samples in a volume. */
     if (job->method == AIDW_METHOD_DIRECT || rules->limited || !job->results.value ||
-        index->options.tolerance < TIGHTEST_TREE_TOLERANCE)
+        index->options.tolerance < TIGHTEST_TREE_TOLERANCE || index->options.z == AIDW_Z_DISTANCE)
         return AIDW_METHOD_DIRECT;
     if (job->method == AIDW_METHOD_TREE)
         return AIDW_METHOD_TREE;

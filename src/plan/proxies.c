@@ -95,16 +95,17 @@ static void add_sample_moments(const builder *build, const aidw_patch *patch, ai
     const double inverse[2] = {inverse_width(patch, 0), inverse_width(patch, 1)};
     for (uint32_t done = 0; done < run.count; done += AIDW_MATRIX_SIDE) {
         int count = (int)AIDW_MIN(run.count - done, AIDW_MATRIX_SIDE);
-        double places[2][AIDW_MATRIX_SIDE] = {{0}}, values[AIDW_MATRIX_SIDE] = {0};
+        double places[2][AIDW_MATRIX_SIDE] = {{0}}, charges[2][AIDW_MATRIX_SIDE] = {{0}};
         for (int i = 0; i < count; i++) {
             double chart[2];
             sample_chart(build->index, run.first + done + (uint32_t)i, chart);
             places[0][i] = (chart[0] - patch->centre[0]) * inverse[0];
             places[1][i] = (chart[1] - patch->centre[1]) * inverse[1];
-            values[i] = aidw_scaled_value(build->index, run.first + done + (uint32_t)i);
+            charges[0][i] = aidw_sample_weight(build->index, run.first + done + (uint32_t)i);
+            charges[1][i] = charges[0][i] * aidw_scaled_value(build->index, run.first + done + (uint32_t)i);
         }
         aidw_chebyshev_kernels_for(build->isa)
-            ->add_moments(places, values, count, build->degrees, sums->of);
+            ->add_moments(places, charges, count, build->degrees, sums->of);
     }
 }
 

@@ -56,40 +56,42 @@ static inline const aidw_box *aidw_proxy_box(const aidw_index *index, uint32_t n
 }
 
 /* Whether anything below a node could stand in for its samples. */
-static inline bool aidw_worth_opening(const aidw_index *index, const aidw_node *node)
+AIDW_SHARED bool aidw_worth_opening(const aidw_proxies *proxies, const aidw_node *node)
 {
-    return node->children > 0 && node->count > 3 * index->proxies->sizes[0] + AIDW_LEAF_SIZE;
+    return node->children > 0 && node->count > 3 * proxies->sizes[0] + AIDW_LEAF_SIZE;
 }
 
 /* The place of a level's first point among all the points. */
-static inline uint32_t aidw_proxy_number(const aidw_proxies *proxies, const aidw_proxy *proxy,
-                                         int level)
+AIDW_SHARED uint32_t aidw_proxy_number(const aidw_proxies *proxies, const aidw_proxy *proxy,
+                                       int level)
 {
     return proxy->first_point + proxies->starts[level];
 }
 
-static inline unsigned char *aidw_proxy_row(const aidw_proxies *proxies, const aidw_proxy *proxy,
-                                            int level, uint32_t row)
+AIDW_SHARED unsigned char *aidw_proxy_row(const aidw_proxies *proxies, const aidw_proxy *proxy,
+                                          int level, uint32_t row)
 {
     size_t first = (size_t)aidw_proxy_number(proxies, proxy, level) * proxies->rows;
     return proxies->reals + (first + (size_t)row * proxies->sizes[level]) * proxies->real_size;
 }
 
-static inline unsigned char *aidw_unit_offsets(const aidw_proxies *proxies, int level, int axis)
+AIDW_SHARED unsigned char *aidw_unit_offsets(const aidw_proxies *proxies, int level, int axis)
 {
     size_t first = (size_t)axis * proxies->starts[AIDW_PROXY_LEVELS] + proxies->starts[level];
     return proxies->unit_offsets + first * proxies->real_size;
 }
 
-static inline aidw_proxy_set aidw_proxy_set_of(const aidw_index *index, int dimensions,
-                                               uint32_t node, int level)
+/* `box` is that of aidw_proxy_box. */
+AIDW_SHARED aidw_proxy_set aidw_proxy_set_of(const aidw_proxies *proxies, int dimensions,
+                                             const aidw_proxy *proxy, const aidw_box *box,
+                                             int level)
 {
-    const aidw_proxies *proxies = index->proxies;
-    const aidw_proxy *proxy = aidw_proxy_of(index, node);
-    const aidw_box *box = aidw_proxy_box(index, node);
-    aidw_proxy_set set = {.count = proxies->sizes[level],
-                          .counts = aidw_proxy_row(proxies, proxy, level, 0),
-                          .values = aidw_proxy_row(proxies, proxy, level, 1)};
+    aidw_proxy_set set = {proxies->sizes[level],
+                          {0},
+                          {0},
+                          {NULL},
+                          aidw_proxy_row(proxies, proxy, level, 0),
+                          aidw_proxy_row(proxies, proxy, level, 1)};
     for (int axis = 0; axis < dimensions; axis++) {
         set.centre[axis] = aidw_box_centre(box, axis);
         set.stretch[axis] = dimensions == 3 ? proxy->radius : aidw_box_half_width(box, axis);

@@ -4,112 +4,160 @@
 #include "core/parallel.h"
 #include "space/quadtree.h"
 
-#define LEAF_SIZE 32
+#define STEPS_PER_POLL 4096
+#define PREFETCH_AHEAD 16
+#define FOR_EACH_WIDTH static inline __attribute__((always_inline))
 
 typedef struct arrangement {
-    const aidw_sample *samples;
+    const double *rows;
     aidw_quadtree tree;
-    aidw_sample *sorted;
+    aidw_model *model;
     bool has_duplicates;
 } arrangement;
 
-static bool same_place(const aidw_sample *a, const aidw_sample *b)
+/* By x and y, then by the further columns, and last by value. */
+FOR_EACH_WIDTH bool precedes(size_t width, const double *a, const double *b)
 {
-    return a->x == b->x && a->y == b->y;
+    if (a[0] != b[0])
+        return a[0] < b[0];
+    for (size_t column = 1; column < width; column++)
+        if (column != 2 && a[column] != b[column])
+            return a[column] < b[column];
+    return a[2] < b[2];
 }
 
-static void sift_down(aidw_sample *heap, size_t count, size_t parent)
+FOR_EACH_WIDTH void copy_row(size_t width, double *to, const double *from)
 {
-    aidw_sample sinking = heap[parent];
+    memcpy(to, from, width * sizeof *to);
+}
+
+FOR_EACH_WIDTH void sift_down(size_t width, double *heap, size_t count, size_t parent, const double *row)
+{
+    double sinking[AIDW_WIDEST_ROW];
+    copy_row(width, sinking, row);
     for (size_t child; (child = 2 * parent + 1) < count; parent = child) {
-        child += child + 1 < count && aidw_sample_precedes(heap[child], heap[child + 1]);
-        if (!aidw_sample_precedes(sinking, heap[child]))
+        child += child + 1 < count && precedes(width, heap + child * width, heap + (child + 1) * width);
+        if (!precedes(width, sinking, heap + child * width))
             break;
-        heap[parent] = heap[child];
+        copy_row(width, heap + parent * width, heap + child * width);
     }
-    heap[parent] = sinking;
+    copy_row(width, heap + parent * width, sinking);
 }
 
 /* A leaf may be a million readings at one place, and qsort cannot stop. */
-static void heap_sort(aidw_sample *samples, size_t count, const aidw_worker *worker)
+FOR_EACH_WIDTH void heap_sort(size_t width, double *rows, size_t count, const aidw_worker *worker)
 {
     for (size_t i = count / 2; i > 0; i--) {
-        if (i % 4096 == 0 && aidw_should_stop(worker))
+        if (i % STEPS_PER_POLL == 0 && aidw_should_stop(worker))
             return;
-        sift_down(samples, count, i - 1);
+        sift_down(width, rows, count, i - 1, rows + (i - 1) * width);
     }
     for (size_t last = count - 1; last > 0; last--) {
-        if (last % 4096 == 0 && aidw_should_stop(worker))
+        if (last % STEPS_PER_POLL == 0 && aidw_should_stop(worker))
             return;
-        aidw_sample largest = samples[0];
-        samples[0] = samples[last];
-        samples[last] = largest;
-        sift_down(samples, last, 0);
+        double displaced[AIDW_WIDEST_ROW];
+        copy_row(width, displaced, rows + last * width);
+        copy_row(width, rows + last * width, rows);
+        sift_down(width, rows, last, 0, displaced);
     }
 }
 
-static void gather_samples(void *state, size_t begin, size_t end, const aidw_worker *worker)
+static void gather_rows(void *state, size_t begin, size_t end, const aidw_worker *worker)
 {
     const arrangement *job = state;
-    for (size_t i = begin; i < end; i++)
-        job->sorted[i] = job->samples[job->tree.order[i]];
+    const size_t width = aidw_row_width(&job->model->options);
+    double *sorted = job->model->rows;
+    for (size_t i = begin; i < end; i++) {
+        const double *row = job->rows + job->tree.order[i] * width;
+        __builtin_prefetch(job->rows + job->tree.order[AIDW_MIN(i + PREFETCH_AHEAD, end - 1)] * width);
+        copy_row(3, sorted + i * width, row);
+        for (size_t column = 3; column < AIDW_WIDEST_ROW; column++)
+            if (column < width)
+                sorted[i * width + column] = row[column];
+    }
 }
 
 static void sort_leaves(void *state, size_t begin, size_t end, const aidw_worker *worker)
 {
     arrangement *job = state;
+    const aidw_options *options = &job->model->options;
+    const size_t width = aidw_row_width(options);
     for (const aidw_node *node = job->tree.nodes + begin; node < job->tree.nodes + end; node++) {
         if (node->children > 0)
             continue;
-        aidw_sample *leaf = job->sorted + node->first;
-        heap_sort(leaf, node->count, worker);
-        for (uint32_t i = 1; i < node->count; i++)
-            if (same_place(&leaf[i - 1], &leaf[i])) {
+        double *leaf = job->model->rows + node->first * width;
+        if (width == 3)
+            heap_sort(3, leaf, node->count, worker);
+        else if (width == 4)
+            heap_sort(4, leaf, node->count, worker);
+        else
+            heap_sort(AIDW_WIDEST_ROW, leaf, node->count, worker);
+        for (size_t i = 1; i < node->count; i++)
+            if (aidw_same_place(options, leaf + (i - 1) * width, leaf + i * width)) {
                 __atomic_store_n(&job->has_duplicates, true, __ATOMIC_RELAXED);
                 break;
             }
     }
 }
 
-static bool merge_duplicates(aidw_context *context, aidw_model *model, aidw_sample *samples)
+/* The weighted mean of one column, which rounding must not take out of its range. */
+typedef struct running_mean {
+    long double sum;
+    double low, high;
+} running_mean;
+
+static void add_to_mean(running_mean *mean, double value, double weight, bool first)
 {
-    size_t kept = 0, run_start = 0;
-    long double sum = 0;
+    if (first)
+        *mean = (running_mean){0, value, value};
+    mean->sum += (long double)weight * value;
+    mean->low = AIDW_MIN(mean->low, value);
+    mean->high = AIDW_MAX(mean->high, value);
+}
+
+static bool merge_duplicates(aidw_context *context, aidw_model *model)
+{
+    const aidw_options *options = &model->options;
+    const size_t width = aidw_row_width(options), averaged = options->z ? 2 : 1;
+    size_t kept = 0;
+    running_mean means[2] = {{0}};
+    long double weights = 0;
     for (size_t i = 0; i < model->count; i++) {
         if (aidw_interrupted_at(context, i))
             return false;
-        sum += samples[i].value;
-        if (i + 1 < model->count && same_place(&samples[i], &samples[i + 1])) {
-            if (model->options.duplicates == AIDW_DUPLICATES_MEAN)
+        const double *row = model->rows + i * width, weight = options->m ? row[width - 1] : 1;
+        for (size_t column = 0; column < averaged; column++)
+            add_to_mean(&means[column], row[2 + column], weight, weights == 0);
+        weights += weight;
+        if (i + 1 < model->count && aidw_same_place(options, row, row + width)) {
+            if (options->duplicates == AIDW_DUPLICATES_MEAN)
                 continue;
-            aidw_fail(&context->error, AIDW_INVALID, "duplicate samples at POINT(%.15g %.15g)",
-                      samples[i].x, samples[i].y);
+            aidw_fail(&context->error, AIDW_INVALID, "duplicate samples at POINT(%.15g %.15g)", row[0], row[1]);
             return aidw_hint(&context->error, "Use duplicates=mean or duplicates=keep.");
         }
-        double mean = aidw_clamp((double)(sum / (long double)(i + 1 - run_start)),
-                                 samples[run_start].value, samples[i].value);
-        samples[kept++] = (aidw_sample){samples[i].x, samples[i].y, mean};
-        run_start = i + 1;
-        sum = 0;
+        double *merged = memmove(model->rows + kept++ * width, row, 2 * sizeof *row);
+        for (size_t column = 0; column < averaged; column++)
+            merged[2 + column] = aidw_clamp((double)(means[column].sum / weights), means[column].low, means[column].high);
+        if (options->m)
+            merged[width - 1] = AIDW_MIN((double)weights, AIDW_HEAVIEST_WEIGHT);
+        weights = 0;
     }
     model->merged = model->count - kept;
     model->count = kept;
     return true;
 }
 
-bool aidw_model_build(aidw_context *context, const aidw_sample *samples, aidw_model *model)
+bool aidw_model_build(aidw_context *context, const double *rows, aidw_model *model)
 {
     aidw_arena mark = context->scratch;
-    arrangement job = {.samples = samples, .sorted = (aidw_sample *)(model + 1)};
-    aidw_point_array points = {(const double *)samples, 3, (uint32_t)model->count};
-    model->format = AIDW_MODEL_FORMAT;
+    arrangement job = {.rows = rows, .model = model};
+    aidw_point_array points = {rows, aidw_row_width(&model->options), (uint32_t)model->count};
     model->merged = 0;
     if (!aidw_model_check_settings(model, &context->error) ||
-        !aidw_quadtree_build(context, &context->scratch, points, LEAF_SIZE, false, &job.tree) ||
-        !aidw_parallel_for(context, model->count, AIDW_CHUNK, gather_samples, &job) ||
+        !aidw_quadtree_build(context, &context->scratch, points, AIDW_LEAF_SIZE, false, &job.tree) ||
+        !aidw_parallel_for(context, model->count, AIDW_CHUNK, gather_rows, &job) ||
         !aidw_parallel_for(context, job.tree.node_count, 1024, sort_leaves, &job))
         return false;
     aidw_release_to(context, &context->scratch, mark);
-    return !job.has_duplicates || model->options.duplicates == AIDW_DUPLICATES_KEEP ||
-           merge_duplicates(context, model, job.sorted);
+    return !job.has_duplicates || model->options.duplicates == AIDW_DUPLICATES_KEEP || merge_duplicates(context, model);
 }

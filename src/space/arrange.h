@@ -5,9 +5,15 @@
 #include "core/model.h"
 
 /*
- * Sorts and merges `count` valid samples into `model`, which has room for them and has every
- * field set but the counts of samples and of merges. The digest is left alone.
+ * From `count` valid rows into those of `model`, which has room for them. It lowers the count of
+ * samples by that of merges.
  */
-bool aidw_model_build(aidw_context *context, const aidw_sample *samples, aidw_model *model);
+bool aidw_model_build(aidw_context *context, const double *rows, aidw_model *model);
+
+/* Whether two rows are duplicates. */
+static inline bool aidw_same_place(const aidw_options *options, const double *a, const double *b)
+{
+    return a[0] == b[0] && a[1] == b[1] && (options->z != AIDW_Z_DISTANCE || a[AIDW_Z_COLUMN] == b[AIDW_Z_COLUMN]);
+}
 
 #endif

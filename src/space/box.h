@@ -46,13 +46,13 @@ static inline aidw_box aidw_box_around(double *const coordinates[], int dimensio
     return box;
 }
 
-static inline double aidw_box_centre(const aidw_box *box, int axis)
+AIDW_SHARED double aidw_box_centre(const aidw_box *box, int axis)
 {
     return 0.5 * (box->low[axis] + box->high[axis]);
 }
 
 /* Measured from the rounded centre, so that centre +- half width does cover the box. */
-static inline double aidw_box_half_width(const aidw_box *box, int axis)
+AIDW_SHARED double aidw_box_half_width(const aidw_box *box, int axis)
 {
     double centre = aidw_box_centre(box, axis);
     return AIDW_MAX(box->high[axis] - centre, centre - box->low[axis]);
@@ -80,7 +80,7 @@ static inline double aidw_box_gap2(const aidw_box *a, const aidw_box *b)
 }
 
 /* Squared distance between the farthest points of two boxes. */
-static inline double aidw_box_span2(const aidw_box *a, const aidw_box *b)
+AIDW_SHARED double aidw_box_span2(const aidw_box *a, const aidw_box *b)
 {
     double sum = 0;
     for (int axis = 0; axis < 3; axis++) {

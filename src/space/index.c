@@ -5,17 +5,24 @@
 
 #include "core/memory.h"
 #include "core/parallel.h"
+#include "space/shapes/barriers.h"
 
 /* Values are scaled to about 2^40: mid-way between float32's overflow and its underflow. */
 #define VALUE_EXPONENT 40
 #define MEDIAN_SAMPLES 31
 #define FIT_SIZE 16384
 
+typedef struct ranges {
+    aidw_box places;  /* x, y and Z */
+    aidw_box amounts; /* the value as given, less the covariate's part, and M */
+} ranges;
+
 typedef struct filling {
-    const aidw_sample *samples;
+    const aidw_model *model;
     aidw_index *index;
-    aidw_box *chunk_ranges; /* of x, y and value */
+    ranges *chunk_ranges;
     const uint32_t *subtrees;
+    double lightest;
 } filling;
 
 static void fill_arrays(void *state, size_t begin, size_t end, const aidw_worker *worker)
@@ -23,24 +30,64 @@ static void fill_arrays(void *state, size_t begin, size_t end, const aidw_worker
     const filling *job = state;
     const aidw_space space = job->index->space;
     const aidw_sample_arrays arrays = job->index->samples;
-    aidw_box ranges = aidw_empty_box();
+    const aidw_options options = job->model->options;
+    const size_t width = aidw_row_width(&options);
+    ranges seen = {aidw_empty_box(), aidw_empty_box()};
     for (size_t i = begin; i < end; i++) {
-        const aidw_sample *sample = &job->samples[job->index->tree.order[i]];
-        double position[3] = {sample->x, sample->y, 0};
+        const double *row = job->model->rows + job->index->tree.order[i] * width;
+        const double z = options.z ? row[AIDW_Z_COLUMN] : 0;
+        double position[3] = {row[0], row[1], 0};
         if (!aidw_space_is_plain(&space))
-            aidw_space_position(&space, (const double *)sample, position);
+            aidw_space_position(&space, row, position);
+        position[2] += space.z_scale * z;
         for (int axis = 0; axis < 3 && arrays.position[axis]; axis++)
             arrays.position[axis][i] = position[axis];
-        arrays.value[i] = sample->value;
-        if (arrays.given[0]) {
-            arrays.given[0][i] = sample->x;
-            arrays.given[1][i] = sample->y;
+        arrays.value[i] = row[2] - options.z_slope * z;
+        for (int axis = 0; axis < 2; axis++) {
+            if (arrays.given[axis])
+                arrays.given[axis][i] = row[axis];
+            aidw_box_extend(&seen.places, axis, row[axis]);
         }
-        aidw_box_extend(&ranges, 0, sample->x);
-        aidw_box_extend(&ranges, 1, sample->y);
-        aidw_box_extend(&ranges, 2, sample->value);
+        aidw_box_extend(&seen.places, 2, z);
+        aidw_box_extend(&seen.amounts, 0, row[2]);
+        aidw_box_extend(&seen.amounts, 1, arrays.value[i]);
+        if (arrays.weight)
+            aidw_box_extend(&seen.amounts, 2, arrays.weight[i] = row[width - 1]);
     }
-    job->chunk_ranges[begin / AIDW_CHUNK] = ranges;
+    job->chunk_ranges[begin / AIDW_CHUNK] = seen;
+}
+
+/* With the lightest weight at 1, a count of samples is still a lower bound on their weight. */
+static void weigh_leaves(void *state, size_t begin, size_t end, const aidw_worker *worker)
+{
+    const filling *job = state;
+    const aidw_index *index = job->index;
+    for (size_t id = begin; id < end; id++) {
+        const aidw_node *node = &index->tree.nodes[id];
+        aidw_node_weight sum = {0, 0};
+        for (uint32_t i = 0; node->children == 0 && i < node->count; i++) {
+            const double weight = index->samples.weight[node->first + i] /= job->lightest;
+            sum = (aidw_node_weight){sum.total + weight, AIDW_MAX(sum.heaviest, weight)};
+        }
+        index->node_weights[id] = sum;
+    }
+}
+
+static bool weigh_nodes(aidw_context *context, filling *job)
+{
+    aidw_index *index = job->index;
+    aidw_node_weight *weights = index->node_weights =
+        aidw_allocate(context, &index->arena, index->tree.node_count, sizeof *weights);
+    if (!weights || !aidw_parallel_for(context, index->tree.node_count, 4096, weigh_leaves, job))
+        return false;
+    for (uint32_t id = index->tree.node_count; id-- > 0;) {
+        const aidw_node *node = &index->tree.nodes[id];
+        for (uint32_t child = node->child; child < node->child + node->children; child++) {
+            weights[id].total += weights[child].total;
+            weights[id].heaviest = AIDW_MAX(weights[id].heaviest, weights[child].heaviest);
+        }
+    }
+    return true;
 }
 
 static void fit_subtrees(void *state, size_t begin, size_t end, const aidw_worker *worker)
@@ -71,7 +118,7 @@ static double *new_array(aidw_context *context, aidw_index *index)
     return array;
 }
 
-static bool allocate_arrays(aidw_context *context, aidw_index *index)
+static bool allocate_arrays(aidw_context *context, const aidw_model *model, aidw_index *index)
 {
     aidw_sample_arrays *arrays = &index->samples;
     for (int axis = 0; axis < index->space.dimensions; axis++)
@@ -79,8 +126,9 @@ static bool allocate_arrays(aidw_context *context, aidw_index *index)
     for (int axis = 0; axis < 2; axis++)
         if (aidw_space_is_plain(&index->space))
             arrays->given[axis] = arrays->position[axis];
-        else if (index->options.max_points > 0)
+        else if (index->options.max_points > 0 || model->barrier_vertices > 0)
             arrays->given[axis] = new_array(context, index);
+    arrays->weight = index->options.m ? new_array(context, index) : NULL;
     arrays->value = new_array(context, index);
     return arrays->value != NULL;
 }
@@ -89,7 +137,7 @@ static bool allocate_arrays(aidw_context *context, aidw_index *index)
  * The narrowest span of longitudes is the circle less its widest gap. With more buckets than
  * samples, that gap runs from one bucket to another. Poles have no longitude.
  */
-static bool narrow_longitudes(aidw_context *context, const aidw_sample *samples, aidw_index *index)
+static bool narrow_longitudes(aidw_context *context, const aidw_model *model, aidw_index *index)
 {
     aidw_box *extent = &index->extent;
     bool has_pole = extent->low[1] == -90 || extent->high[1] == 90;
@@ -105,8 +153,8 @@ static bool narrow_longitudes(aidw_context *context, const aidw_sample *samples,
     }
     double east_end = -INFINITY;
     for (size_t i = 0; i < index->count && !context->stop; i++) {
-        double longitude = samples[i].x;
-        if (aidw_interrupted_at(context, i) || fabs(samples[i].y) == 90)
+        double longitude = aidw_model_row(model, i)[0];
+        if (aidw_interrupted_at(context, i) || fabs(aidw_model_row(model, i)[1]) == 90)
             continue;
         double *bucket = buckets[AIDW_MIN((size_t)((longitude + 180) / 360 * count), count - 1)];
         bucket[0] = AIDW_MIN(bucket[0], longitude);
@@ -132,7 +180,7 @@ static void measure_extent(aidw_index *index)
 {
     const aidw_box *extent = &index->extent;
     index->area = index->space.geodetic
-                      ? aidw_lonlat_area(extent)
+                      ? aidw_lonlat_area(index->space.ellipsoid, extent)
                       : (extent->high[0] - extent->low[0]) * (extent->high[1] - extent->low[1]);
     if (index->options.area > 0)
         index->area = index->options.area;
@@ -155,7 +203,9 @@ static void choose_value_scale(aidw_index *index)
     int exponent;
     frexp(0.5 * index->value_high - 0.5 * index->value_low, &exponent);
     bool constant = index->value_high == index->value_low;
-    index->value_scale = constant ? 1 : ldexp(1, AIDW_MIN(VALUE_EXPONENT - exponent, 1000));
+    exponent += ilogb(aidw_weight_of_node(index, 0).heaviest); /* they multiply the values */
+    index->value_scale =
+        constant ? 1 : ldexp(1, (int)aidw_clamp(VALUE_EXPONENT - exponent, -1020, 1000));
     double scale = index->value_scale;
     index->value_offset = values[count / 2] * scale;
     index->value_range = constant ? 1 : index->value_high * scale - index->value_low * scale;
@@ -164,19 +214,19 @@ static void choose_value_scale(aidw_index *index)
         index->value_spread = index->value_range;
 }
 
-static double largest_square_within(double radius)
+double aidw_largest_square_within(double distance)
 {
-    double square = radius * radius;
-    while (square < INFINITY && sqrt(nextafter(square, INFINITY)) <= radius)
+    double square = distance * distance;
+    while (square < INFINITY && sqrt(nextafter(square, INFINITY)) <= distance)
         square = nextafter(square, INFINITY);
     return square;
 }
 
-static void resolve_options(aidw_index *index)
+void aidw_index_set_options(aidw_index *index, const aidw_options *options)
 {
-    const aidw_options *options = &index->options;
+    index->options = *options;
     index->smoothing2 = options->smoothing * options->smoothing;
-    index->radius2 = options->radius > 0 ? largest_square_within(options->radius) : INFINITY;
+    index->radius2 = options->radius > 0 ? aidw_largest_square_within(options->radius) : INFINITY;
     index->alpha_low = index->alpha_high = options->alphas[0];
     for (int level = 1; level < AIDW_POWER_LEVELS; level++) {
         index->alpha_low = AIDW_MIN(index->alpha_low, options->alphas[level]);
@@ -184,12 +234,12 @@ static void resolve_options(aidw_index *index)
     }
 }
 
-static bool sort_samples(aidw_context *context, const aidw_sample *samples, aidw_index *index)
+static bool sort_samples(aidw_context *context, const aidw_model *model, aidw_index *index)
 {
     aidw_arena mark = context->scratch;
-    aidw_point_array charts = {.stride = 3, .count = index->count};
-    charts.xy = aidw_space_chart_all(context, &index->space, (const double *)samples,
-                                     &charts.stride, index->count);
+    aidw_point_array charts = {.stride = aidw_row_width(&model->options), .count = index->count};
+    charts.xy =
+        aidw_space_chart_all(context, &index->space, model->rows, &charts.stride, index->count);
     if (!charts.xy ||
         !aidw_quadtree_build(context, &index->arena, charts, AIDW_LEAF_SIZE, true, &index->tree))
         return false;
@@ -197,34 +247,50 @@ static bool sort_samples(aidw_context *context, const aidw_sample *samples, aidw
     return true;
 }
 
-bool aidw_index_build(aidw_context *context, const aidw_model *model, const aidw_options *options,
-                      aidw_index *index)
+static void take_ranges(aidw_index *index, const ranges *all)
 {
-    const aidw_sample *samples = aidw_model_samples(model);
-    *index = (aidw_index){.options = *options, .count = (uint32_t)model->count};
-    index->space =
-        aidw_make_space(model->geodetic, options, (const double *)&samples[model->count / 2]);
-    resolve_options(index);
-    if (!sort_samples(context, samples, index) || !allocate_arrays(context, index))
+    const aidw_box *amounts = &all->amounts;
+    index->extent = all->places;
+    index->extent.low[2] = index->extent.high[2] = 0;
+    index->height = index->space.z_scale * (all->places.high[2] - all->places.low[2]);
+    index->value_low = amounts->low[1];
+    index->value_high = amounts->high[1];
+    /* The tolerance is a share of the values' range, which a poor slope may widen. */
+    if (aidw_box_half_width(amounts, 1) > aidw_box_half_width(amounts, 0))
+        index->options.tolerance *=
+            aidw_box_half_width(amounts, 0) / aidw_box_half_width(amounts, 1);
+}
+
+bool aidw_index_build(aidw_context *context, const aidw_model *model, aidw_index *index)
+{
+    *index = (aidw_index){.margin = model->margin, .count = (uint32_t)model->count};
+    index->space = aidw_make_space(model, aidw_model_row(model, model->count / 2));
+    aidw_index_set_options(index, &model->options);
+    if (!sort_samples(context, model, index) || !allocate_arrays(context, model, index))
         return false;
 
     aidw_arena mark = context->scratch;
     size_t chunks = aidw_run_count(index->count, AIDW_CHUNK);
     uint32_t subtree_count;
-    filling job = {samples, index, aidw_scratch(context, chunks, sizeof(aidw_box)), NULL};
+    filling job = {.model = model,
+                   .index = index,
+                   .chunk_ranges = aidw_scratch(context, chunks, sizeof(ranges))};
     job.subtrees = aidw_quadtree_cut(context, &index->tree, FIT_SIZE, &subtree_count);
     if (!job.subtrees || !aidw_parallel_for(context, index->count, AIDW_CHUNK, fill_arrays, &job) ||
         !aidw_parallel_for(context, subtree_count, 4, fit_subtrees, &job))
         return false;
     fit_above_subtrees(index->tree.nodes, index->tree.nodes);
 
-    index->extent = aidw_empty_box();
-    for (size_t chunk = 0; chunk < chunks; chunk++)
-        aidw_box_merge(&index->extent, &job.chunk_ranges[chunk]);
-    index->value_low = index->extent.low[2];
-    index->value_high = index->extent.high[2];
-    index->extent.low[2] = index->extent.high[2] = 0;
-    if (model->geodetic && !narrow_longitudes(context, samples, index))
+    ranges all = job.chunk_ranges[0];
+    for (size_t chunk = 1; chunk < chunks; chunk++) {
+        aidw_box_merge(&all.places, &job.chunk_ranges[chunk].places);
+        aidw_box_merge(&all.amounts, &job.chunk_ranges[chunk].amounts);
+    }
+    take_ranges(index, &all);
+    job.lightest = all.amounts.low[2];
+    if ((model->geodetic && !narrow_longitudes(context, model, index)) ||
+        (model->options.m && !weigh_nodes(context, &job)) ||
+        (model->barrier_vertices > 0 && !aidw_barriers_build(context, model, index)))
         return false;
     measure_extent(index);
     choose_value_scale(index);
@@ -234,5 +300,13 @@ bool aidw_index_build(aidw_context *context, const aidw_model *model, const aidw
 
 void aidw_index_free(aidw_index *index)
 {
+    if (index->resident)
+        index->release_resident(index);
     aidw_arena_free(&index->arena);
+}
+
+void aidw_index_release(aidw_context *context, aidw_index *index)
+{
+    context->memory_used -= index->arena.bytes;
+    aidw_index_free(index);
 }

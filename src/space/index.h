@@ -6,28 +6,41 @@
 #include "space/quadtree.h"
 #include "space/space.h"
 
-#define AIDW_LEAF_SIZE 32
 #define AIDW_NO_SAMPLE UINT32_MAX
-/* Points closer than 1e-150 are at one location: a smaller square would lose its digits. */
-#define AIDW_SAME_PLACE2 1e-300
 
 /* The arrays alone, as a back end holds them. */
 typedef struct aidw_sample_arrays {
     double *position[3]; /* the third is NULL in the plane */
-    double *value;
-    double *given[2]; /* x and y as the user gave them, where ties need them */
+    double *value;       /* less the covariate's part */
+    double *weight;      /* M over the least M, or NULL */
+    double *given[2];    /* x and y as the user gave them, where ties or barriers need them */
 } aidw_sample_arrays;
+
+typedef struct aidw_node_weight {
+    double total, heaviest;
+} aidw_node_weight;
+
+/* No more than what is left when any one sample is taken out, whatever the rounding. */
+AIDW_SHARED double aidw_weight_of_others(aidw_node_weight weight)
+{
+    const double rest = weight.total - weight.heaviest;
+    return rest > 1e-9 * weight.total ? rest : 0;
+}
 
 typedef struct aidw_index {
     aidw_arena arena;
     aidw_options options;
+    aidw_margin margin;
     aidw_space space;
     uint32_t count;
     aidw_sample_arrays samples;
-    aidw_quadtree tree; /* its order maps positions here to the model's samples */
+    aidw_quadtree tree;             /* its order maps positions here to the model's samples */
+    aidw_node_weight *node_weights; /* or NULL */
+    struct aidw_barriers *barriers; /* or NULL */
 
     aidw_box extent;       /* in the user's coordinates; a longitude may pass 180 */
     double area, diagonal; /* before anisotropy */
+    double height;         /* scaled, with z=distance */
     double smoothing2;
     double radius2; /* the largest d^2 with d <= radius, or infinity */
     double alpha_low, alpha_high;
@@ -40,16 +53,47 @@ typedef struct aidw_index {
     double value_range, value_spread; /* scaled; the spread is the range without outliers */
 
     struct aidw_proxies *proxies; /* built on first use of the tree sum */
+    /* What a back end keeps for it elsewhere, such as on a device, and how to let that go. */
+    void *resident;
+    void (*release_resident)(struct aidw_index *);
 } aidw_index;
 
 /* Holds no pointer into the model. Free it with aidw_index_free, whether or not this succeeds. */
-bool aidw_index_build(aidw_context *context, const aidw_model *model, const aidw_options *options,
-                      aidw_index *index);
+bool aidw_index_build(aidw_context *context, const aidw_model *model, aidw_index *index);
 void aidw_index_free(aidw_index *index);
+
+/* The same within the call that built it, whose budget gets the memory back. */
+void aidw_index_release(aidw_context *context, aidw_index *index);
+
+/* Takes other options, with the same anisotropy, angle and roles of Z and M. */
+void aidw_index_set_options(aidw_index *index, const aidw_options *options);
+
+/* The largest d^2 with d <= distance. */
+double aidw_largest_square_within(double distance);
 
 static inline double aidw_index_spacing(const aidw_index *index, uint32_t samples)
 {
-    return aidw_expected_spacing(index->area * index->options.anisotropy, index->diagonal, samples);
+    const double area = index->area * index->options.anisotropy;
+    return area > 0 && index->height > 0
+               ? aidw_expected_spacing_in_depth(area, index->height, samples)
+               : aidw_expected_spacing(area, index->diagonal, samples);
+}
+
+static inline double aidw_sample_weight(const aidw_index *index, uint32_t sample)
+{
+    return index->samples.weight ? index->samples.weight[sample] : 1;
+}
+
+static inline aidw_node_weight aidw_weight_of_node(const aidw_index *index, uint32_t node)
+{
+    const aidw_node_weight unweighted = {(double)index->tree.nodes[node].count, 1};
+    return index->node_weights ? index->node_weights[node] : unweighted;
+}
+
+static inline void aidw_sample_point(const aidw_index *index, uint32_t sample, double point[3])
+{
+    for (int axis = 0; axis < 3; axis++)
+        point[axis] = index->samples.position[axis] ? index->samples.position[axis][sample] : 0;
 }
 
 static inline double aidw_scaled_value(const aidw_index *index, uint32_t sample)

@@ -7,6 +7,7 @@
 
 #include "space/box.h"
 
+#define AIDW_LEAF_SIZE 32 /* samples; it decides the order of a stored model */
 #define AIDW_MAX_DEPTH 64
 /* Enough for a depth-first walk that pushes every child. */
 #define AIDW_WALK_STACK (3 * AIDW_MAX_DEPTH + 4)

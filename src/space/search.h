@@ -3,20 +3,51 @@
 #define AIDW_SEARCH_H
 
 #include "core/parallel.h"
-#include "space/index.h"
+#include "space/shapes/barriers.h"
 
-/*
- * Finds the `wanted` nearest samples but `excluded`, which must exist, as a heap with the farthest
- * first. The result means nothing if the call is stopped.
- */
-void aidw_find_nearest(const aidw_index *index, const double point[3], uint32_t excluded,
-                       uint32_t wanted, aidw_neighbor *heap, const aidw_worker *worker);
+/* A place, and which samples count there. Results mean nothing once the call is stopped. */
+typedef struct aidw_query {
+    const aidw_index *index;
+    const aidw_worker *worker;
+    double point[3];
+    uint32_t excluded;
+    double gap2; /* samples this close on the ground, before anisotropy, are left out; or -1 */
+    aidw_sight *sight; /* or NULL */
+    /* NULL, or the normals of a sector's two edges. A sample on the point is in the first sector.
+     */
+    double (*edges)[3];
+    bool first_sector;
+} aidw_query;
+
+static inline aidw_query aidw_query_at(const aidw_index *index, const double point[3],
+                                       uint32_t excluded, const aidw_worker *worker)
+{
+    return (aidw_query){.index = index,
+                        .worker = worker,
+                        .point = {point[0], point[1], point[2]},
+                        .excluded = excluded,
+                        .gap2 = -1};
+}
+
+/* Finds up to `wanted` nearest within a distance, as a heap with the farthest first. */
+uint32_t aidw_find_nearest(const aidw_query *query, uint32_t wanted, double distance2,
+                           aidw_neighbor *heap);
 
 /* Turns such a heap into a list with the nearest first. */
-void aidw_sort_nearest(const aidw_index *index, aidw_neighbor *heap, uint32_t count);
+void aidw_sort_nearest(const aidw_query *query, aidw_neighbor *heap, uint32_t count);
 
-/* The mean of the samples at a point, but `excluded`. There must be one. */
-double aidw_mean_at(const aidw_index *index, const double point[3], uint32_t excluded,
-                    const aidw_worker *worker);
+typedef void aidw_neighbor_visitor(void *state, aidw_neighbor neighbor);
+void aidw_visit_within(const aidw_query *query, double distance2, aidw_neighbor_visitor *visit,
+                       void *state);
+
+/*
+ * Returns the number of samples in the gap. Those outside it go to the visitors, if any: whole
+ * nodes where that is possible, and else one by one.
+ */
+uint32_t aidw_split_at_gap(const aidw_query *query, void (*visit_node)(void *state, uint32_t node),
+                           aidw_neighbor_visitor *visit, void *state);
+
+/* The weighted mean of the samples at the point. There must be one. */
+double aidw_mean_at(const aidw_query *query);
 
 #endif

@@ -3,16 +3,21 @@
 #include "core/memory.h"
 #include "core/parallel.h"
 
-#define FLATTENING (1 / 298.257223563)
-#define ECCENTRICITY2 (FLATTENING * (2 - FLATTENING))
 #define RADIANS (AIDW_PI / 180)
 
 /* Faces are 2 wide and lie in a row, so far apart that a box over two of them is plain to see. */
 #define FACE_PITCH 4.0
 #define WIDEST_PATCH 0.26
 
-static const double semi_axes[3] = {AIDW_EQUATORIAL_RADIUS, AIDW_EQUATORIAL_RADIUS,
-                                    (1 - FLATTENING) * AIDW_EQUATORIAL_RADIUS};
+static double eccentricity2(aidw_ellipsoid shape)
+{
+    return shape.flattening * (2 - shape.flattening);
+}
+
+static double semi_axis(aidw_ellipsoid shape, int axis)
+{
+    return axis == 2 ? (1 - shape.flattening) * shape.radius : shape.radius;
+}
 
 /* Exact at multiples of 90 degrees, so that symmetric points stay tied. */
 static void sin_cos_degrees(double degrees, double *sine, double *cosine)
@@ -27,13 +32,15 @@ static void sin_cos_degrees(double degrees, double *sine, double *cosine)
     *cosine = turned[(quadrant + 4) % 4 + 1];
 }
 
-aidw_space aidw_make_space(bool geodetic, const aidw_options *options, const double origin[2])
+aidw_space aidw_make_space(const aidw_model *model, const double origin[2])
 {
+    const aidw_options *options = &model->options;
     double sine, cosine, stretch = options->anisotropy;
     sin_cos_degrees(options->angle, &sine, &cosine);
-    return (aidw_space){.geodetic = geodetic,
+    return (aidw_space){.geodetic = model->geodetic,
                         .stretched = stretch != 1,
-                        .dimensions = geodetic ? 3 : 2,
+                        .dimensions = model->geodetic || options->z == AIDW_Z_DISTANCE ? 3 : 2,
+.ellipsoid = model->ellipsoid, .z_scale = options->z == AIDW_Z_DISTANCE ? options->z_scale : 0,
                         .origin = {origin[0], origin[1]},
                         .across = {stretch * cosine, -stretch * sine},
                         .along = {sine, cosine}};
@@ -56,15 +63,15 @@ void aidw_normalise_lonlat(double *longitude, double *latitude)
         *longitude = 0;
 }
 
-static void earth_centred(double longitude, double latitude, double position[3])
+static void earth_centred(aidw_ellipsoid shape, double longitude, double latitude, double position[3])
 {
     double sin_lon, cos_lon, sin_lat, cos_lat;
     sin_cos_degrees(longitude, &sin_lon, &cos_lon);
     sin_cos_degrees(latitude, &sin_lat, &cos_lat);
-    double normal = AIDW_EQUATORIAL_RADIUS / sqrt(1 - ECCENTRICITY2 * sin_lat * sin_lat);
+    double normal = shape.radius / sqrt(1 - eccentricity2(shape) * sin_lat * sin_lat);
     position[0] = normal * cos_lat * cos_lon;
     position[1] = normal * cos_lat * sin_lon;
-    position[2] = normal * (1 - ECCENTRICITY2) * sin_lat;
+    position[2] = normal * (1 - eccentricity2(shape)) * sin_lat;
 }
 
 void aidw_space_position(const aidw_space *space, const double xy[2], double position[3])
@@ -72,7 +79,7 @@ void aidw_space_position(const aidw_space *space, const double xy[2], double pos
     double x = xy[0], y = xy[1];
     if (space->geodetic) {
         aidw_normalise_lonlat(&x, &y);
-        earth_centred(x, y, position);
+        earth_centred(space->ellipsoid, x, y, position);
         return;
     }
     double dx = x - space->origin[0], dy = y - space->origin[1];
@@ -88,7 +95,7 @@ void aidw_space_chart(const aidw_space *space, const double position[3], double 
         chart[1] = position[1];
         return;
     }
-    const double ray[3] = {position[0], position[1], position[2] * (1 / (1 - FLATTENING))};
+    const double ray[3] = {position[0], position[1], position[2] * (1 / (1 - space->ellipsoid.flattening))};
     int axis = fabs(ray[1]) > fabs(ray[0]);
     axis = fabs(ray[2]) > fabs(ray[axis]) ? 2 : axis;
     int face = 2 * axis + (ray[axis] < 0);
@@ -97,7 +104,7 @@ void aidw_space_chart(const aidw_space *space, const double position[3], double 
     chart[1] = ray[(axis + 2) % 3] * inverse;
 }
 
-static void chart_to_ellipsoid(double u, double v, double position[3])
+static void chart_to_ellipsoid(aidw_ellipsoid shape, double u, double v, double position[3])
 {
     int face = (int)aidw_clamp(u / FACE_PITCH + 2.5, 0, 5), axis = face / 2;
     u -= FACE_PITCH * (face - 2);
@@ -106,7 +113,7 @@ static void chart_to_ellipsoid(double u, double v, double position[3])
     position[(axis + 1) % 3] = u * scale;
     position[(axis + 2) % 3] = v * scale;
     for (int i = 0; i < 3; i++)
-        position[i] *= semi_axes[i];
+        position[i] *= semi_axis(shape, i);
 }
 
 typedef struct charting {
@@ -138,11 +145,11 @@ const double *aidw_space_chart_all(aidw_context *context, const aidw_space *spac
     return job.charts;
 }
 
-static void fit_patch_to_ellipsoid(aidw_patch *patch)
+static void fit_patch_to_ellipsoid(aidw_ellipsoid shape, aidw_patch *patch)
 {
     double corners[4][3], longest2 = 0;
     for (int corner = 0; corner < 4; corner++) {
-        chart_to_ellipsoid(patch->centre[0] + (corner & 1 ? 1 : -1) * patch->half_width[0],
+        chart_to_ellipsoid(shape, patch->centre[0] + (corner & 1 ? 1 : -1) * patch->half_width[0],
                            patch->centre[1] + (corner & 2 ? 1 : -1) * patch->half_width[1],
                            corners[corner]);
         for (int axis = 0; axis < 3; axis++)
@@ -171,7 +178,7 @@ aidw_patch aidw_make_patch(const aidw_space *space, const aidw_box *chart, const
     if (space->geodetic && patch.radius > WIDEST_PATCH)
         patch.radius = INFINITY;
     else if (space->geodetic)
-        fit_patch_to_ellipsoid(&patch);
+        fit_patch_to_ellipsoid(space->ellipsoid, &patch);
     return patch;
 }
 
@@ -183,21 +190,21 @@ void aidw_patch_offset(const aidw_space *space, const aidw_patch *patch, double 
     offset[2] = 0;
     if (!space->geodetic)
         return;
-    chart_to_ellipsoid(patch->centre[0] + offset[0], patch->centre[1] + offset[1], offset);
+    chart_to_ellipsoid(space->ellipsoid, patch->centre[0] + offset[0], patch->centre[1] + offset[1], offset);
     for (int axis = 0; axis < 3; axis++)
         offset[axis] -= aidw_box_centre(&patch->box, axis);
 }
 
 /* The difference of s / (1 - e^2 s^2) + atanh(e s) / e at s = sin(lat), without cancellation. */
-double aidw_lonlat_area(const aidw_box *degrees)
+double aidw_lonlat_area(aidw_ellipsoid shape, const aidw_box *degrees)
 {
     double south = degrees->low[1] * RADIANS, north = degrees->high[1] * RADIANS;
-    double s = sin(south), n = sin(north), e = sqrt(ECCENTRICITY2);
+    double s = sin(south), n = sin(north), e = sqrt(AIDW_MAX(eccentricity2(shape), 1e-30));
     double rise =
         2 * cos(0.5 * (north + south)) * sin(0.5 * (degrees->high[1] - degrees->low[1]) * RADIANS);
-    double rational = rise * (1 + ECCENTRICITY2 * s * n) /
-                      ((1 - ECCENTRICITY2 * s * s) * (1 - ECCENTRICITY2 * n * n));
-    double hyperbolic = atanh(e * rise / (1 - ECCENTRICITY2 * s * n)) / e;
+    double rational = rise * (1 + eccentricity2(shape) * s * n) /
+                      ((1 - eccentricity2(shape) * s * s) * (1 - eccentricity2(shape) * n * n));
+    double hyperbolic = atanh(e * rise / (1 - eccentricity2(shape) * s * n)) / e;
     double width = (degrees->high[0] - degrees->low[0]) * RADIANS;
-    return 0.5 * semi_axes[2] * semi_axes[2] * width * (rational + hyperbolic);
+    return 0.5 * semi_axis(shape, 2) * semi_axis(shape, 2) * width * (rational + hyperbolic);
 }

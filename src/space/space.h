@@ -9,17 +9,18 @@
 #include "core/model.h"
 #include "space/box.h"
 
-#define AIDW_EQUATORIAL_RADIUS 6378137.0
 
 typedef struct aidw_space {
     bool geodetic, stretched;
-    int dimensions;
+    int dimensions; /* 3 on the ellipsoid, and with z=distance */
+    aidw_ellipsoid ellipsoid;
+    double z_scale;
     double origin[2];
     double across[2], along[2]; /* the rows of the anisotropy's linear map */
 } aidw_space;
 
 /* `origin` is any point near the samples; the map is applied to offsets from it. */
-aidw_space aidw_make_space(bool geodetic, const aidw_options *options, const double origin[2]);
+aidw_space aidw_make_space(const aidw_model *model, const double origin[2]);
 
 static inline bool aidw_space_is_plain(const aidw_space *space)
 {
@@ -34,8 +35,30 @@ static inline bool aidw_coordinate_is_valid(double coordinate)
 /* Gives each place one spelling: longitude in [-180, 180), and 0 at the poles. */
 void aidw_normalise_lonlat(double *longitude, double *latitude);
 
+/* Leaves the third coordinate 0 in the plane, where it is z_scale times Z if it is used. */
 void aidw_space_position(const aidw_space *space, const double xy[2], double position[3]);
 void aidw_space_chart(const aidw_space *space, const double position[3], double chart[2]);
+
+/* East and north at a position; in the plane, the first two axes. */
+AIDW_SHARED void aidw_tangent_axes(const aidw_space *space, const double position[3], double axes[2][3])
+{
+    double longitude[2] = {0, -1}, latitude[2] = {0, 1}; /* cosine and sine */
+    if (space->geodetic) {
+        const double polar = 1 - space->ellipsoid.flattening, up = position[2] / (polar * polar);
+        const double out = sqrt(position[0] * position[0] + position[1] * position[1]);
+        const double length = sqrt(out * out + up * up);
+        longitude[0] = out > 0 ? position[0] / out : 1;
+        longitude[1] = out > 0 ? position[1] / out : 0;
+        latitude[0] = out / length;
+        latitude[1] = up / length;
+    }
+    axes[0][0] = -longitude[1];
+    axes[0][1] = longitude[0];
+    axes[0][2] = 0;
+    axes[1][0] = -latitude[1] * longitude[0];
+    axes[1][1] = -latitude[1] * longitude[1];
+    axes[1][2] = latitude[0];
+}
 
 /* The chart coordinates of each of `count` points, `stride` doubles apart, in scratch memory. */
 const double *aidw_space_chart_all(aidw_context *context, const aidw_space *space,
@@ -55,6 +78,6 @@ void aidw_patch_offset(const aidw_space *space, const aidw_patch *patch, double 
                        double offset[3]);
 
 /* The area of a longitude/latitude box on the ellipsoid, in square metres. */
-double aidw_lonlat_area(const aidw_box *degrees);
+double aidw_lonlat_area(aidw_ellipsoid shape, const aidw_box *degrees);
 
 #endif

@@ -1,295 +1,278 @@
 /*
- * Starts from the simplest model and takes on one complication at a time, each only if it lowers
- * the leave-one-out error by more than the noise in that gain.
+ * Starts from a damped quadratic that suits most data, and varies one thing at a time. A step is
+ * taken only if it lowers the error by more than the noise in that gain: small sets overfit at
+ * once.
  */
 #include "tune/tune.h"
 
-#include <float.h>
-#include <stdlib.h>
-#include <string.h>
-
 #include "core/memory.h"
-#include "tune/predictions.h"
+#include "tune/contest.h"
 
 #define FEWEST_TO_TUNE 10
+#define ROUNDS 3
+#define FIRST_POWER 2
+#define FIRST_NEIGHBORHOOD 64
+#define FIRST_STIFFNESS 0.05
 #define LOWEST_POWER 0.25
-#define HIGHEST_POWER 7.75
-#define GENTLE_SLOPE 0.25
-#define ANGLES_TRIED 6
 #define TRIAL_ANISOTROPY 2
-#define STEPS_PER_TABLE 7
+#define TRIAL_ANGLES 6
+#define LEAST_ANGLE_TO_TRACKS 44
 
-/* Gains that a complication needs, in standard errors. More for the best of many. */
-#define GAIN_FOR_LIMIT 1.0
+/* Gains that a step needs, in standard errors. More for the best of many. */
+#define GAIN_FOR_STEP 1.25
 #define GAIN_FOR_ANISOTROPY 1.5
-#define GAIN_FOR_MORE_ANISOTROPY 0.5
-#define GAIN_FOR_ADAPTATION 2.5
-/* However sure it is, a gain of this share of the loss counts as one standard error at most. */
-#define LEAST_NOISE 0.01
+#define GAIN_FOR_ADAPTATION 2
 
 /* mu is 0.1 and 0.9, where alpha stops changing, this far in from r_min and r_max. */
 #define FLAT_SHARE 0.2048
 #define PINNED_SHARE 0.05
 
-typedef struct candidate {
-    aidw_options options;
-    double loss;
-    float losses[AIDW_MOST_SCORED];
-} candidate;
+static const double stiffnesses[] = {1e-5, 1e-4, 4e-4, 0.0015, 0.005, 0.015,
+                                     0.05, 0.15, 0.5,  2,      10};
+static const double powers[] = {0.5, 1, 1.5, 2, 2.5, 3, 3.5, 4, 5, 6};
+static const double neighborhoods[] = {8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256};
+static const double ratios[] = {1, 1.2, 1.4, 1.7, 2, 2.5, 3, 4, 6};
 
-typedef struct tuner {
-    aidw_context *context;
-    aidw_options start;
-    aidw_predictions table;
-    double memberships[AIDW_MOST_SCORED];
-} tuner;
-
-typedef struct weighted_pattern {
-    double pattern, weight;
-} weighted_pattern;
-
-static bool is_free(const tuner *job, aidw_key key)
+static bool is_free(const aidw_options *options, aidw_key key)
 {
-    return !aidw_option_given(&job->start, key) &&
-           !(key == AIDW_KEY_ALPHAS && aidw_option_given(&job->start, AIDW_KEY_POWER));
+    return !aidw_option_given(options, key) &&
+           !(key == AIDW_KEY_ALPHAS && aidw_option_given(options, AIDW_KEY_POWER));
 }
 
-static double pattern_of(const tuner *job, const aidw_options *options, uint32_t sample)
+static void set_if_free(aidw_options *options, aidw_key key, double value)
 {
-    double r_obs = job->table.rows[sample].r_obs[aidw_choice_number(&job->table.ks, options->k)];
-    return aidw_pattern(r_obs, job->table.r_exp);
+    for (int position = 0;
+         is_free(options, key) && position < aidw_value_count(&aidw_key_rules[key]); position++)
+        aidw_option_set(options, key, position, value);
 }
 
-/* To three digits, as a person would write it. */
-static double tidy(double number)
+static double middle_power(const aidw_options *options)
 {
-    double scale = pow(10, 2 - floor(log10(number)));
-    return number > 1e-9 && number < 1e3 ? round(number * scale) / scale : number;
+    return options->alphas[AIDW_POWER_LEVELS / 2];
 }
 
-/* Sets r_min and r_max so that the power is pinned on a twentieth of the map at each end. */
-static void span_patterns(const tuner *job, aidw_options *options)
+static void set_powers(aidw_options *options, double middle, double rise)
 {
-    const aidw_surroundings *all = job->table.surroundings;
-    weighted_pattern sorted[AIDW_MOST_SCORED];
-    for (uint32_t i = 0; i < all->count; i++)
-        sorted[i] = (weighted_pattern){pattern_of(job, options, i), all->scored[i].weight};
-    qsort(sorted, all->count, sizeof *sorted, aidw_compare_doubles);
-    double low = 0, high = 0, below = 0;
-    for (uint32_t i = 0; i < all->count; below += sorted[i++].weight) {
-        low = below <= PINNED_SHARE ? sorted[i].pattern : low;
-        high = below <= 1 - PINNED_SHARE ? sorted[i].pattern : high;
-    }
-    /* Between the samples of a lattice, the nearest are closer than any sample's own are. */
-    low = AIDW_MIN(low, 0.6 * high);
-    double r_min = AIDW_MAX(low - FLAT_SHARE * (high - low) / (1 - 2 * FLAT_SHARE), 0);
-    r_min = is_free(job, AIDW_KEY_R_MIN) ? tidy(r_min) : options->r_min;
-    double r_max = tidy(r_min + AIDW_MAX(high - r_min, 0.1 * r_min) / (1 - FLAT_SHARE));
-    r_max = is_free(job, AIDW_KEY_R_MAX) ? r_max : options->r_max;
-    if (r_min < r_max && r_max > 1e-300 && r_max < 1e300) {
-        options->r_min = r_min;
-        options->r_max = r_max;
-    }
+    for (int level = 0, from_middle = -AIDW_POWER_LEVELS / 2; level < AIDW_POWER_LEVELS;
+         level++, from_middle++)
+        options->alphas[level] = AIDW_MAX(middle + rise * from_middle, LOWEST_POWER);
 }
 
-static void find_memberships(tuner *job, aidw_options *options)
-{
-    span_patterns(job, options);
-    for (uint32_t i = 0; i < job->table.surroundings->count; i++)
-        job->memberships[i] =
-            aidw_membership(pattern_of(job, options, i), options->r_min, options->r_max);
-}
-
-static void score(const tuner *job, candidate *trial)
-{
-    const aidw_predictions *table = &job->table;
-    int limit = aidw_choice_number(&table->limits, trial->options.max_points);
-    trial->loss = 0;
-    for (uint32_t i = 0; i < table->surroundings->count; i++) {
-        double alpha = aidw_power(job->memberships[i], trial->options.alphas);
-        double error = aidw_prediction_error(table, table->rows[i].errors[limit], alpha);
-        trial->losses[i] = (float)(error * error);
-        trial->loss += table->surroundings->scored[i].weight * error * error;
-    }
-}
-
-/* The comparison is paired: what both get wrong alike is no noise in the gain. */
-static void keep_if_better(const tuner *job, const candidate *trial, double standard_errors,
-                           candidate *best)
-{
-    const aidw_surroundings *all = job->table.surroundings;
-    double gain = best->loss - trial->loss, variance = 0;
-    for (uint32_t i = 0; standard_errors > 0 && gain > 0 && i < all->count; i++) {
-        double deviation = all->scored[i].weight * (best->losses[i] - trial->losses[i] - gain);
-        variance += deviation * deviation;
-    }
-    if (gain > standard_errors * AIDW_MAX(sqrt(variance), LEAST_NOISE * best->loss))
-        *best = *trial;
-}
-
-/* The best five powers that rise by `slope` from one to the next. */
-static void fit_powers(const tuner *job, const aidw_options *options, double slope, candidate *best)
-{
-    best->options = *options;
-    if (!is_free(job, AIDW_KEY_ALPHAS)) {
-        score(job, best);
-        return;
-    }
-    best->loss = DBL_MAX;
-    candidate trial = {.options = *options};
-    for (int quarter = 0; quarter <= 4 * (HIGHEST_POWER - LOWEST_POWER - 2 * fabs(slope));
-         quarter++) {
-        double middle = LOWEST_POWER + 0.25 * quarter;
-        for (int level = 0; level < AIDW_POWER_LEVELS; level++)
-            trial.options.alphas[level] = AIDW_MAX(middle + (level - 2) * slope, LOWEST_POWER);
-        score(job, &trial);
-        keep_if_better(job, &trial, 0, best);
-    }
-}
-
-/* The best max_points and powers for an anisotropy, whose table it leaves filled. */
-static bool fit_sum(tuner *job, double anisotropy, double angle, candidate *best)
-{
-    aidw_options options = job->start;
-    options.anisotropy = anisotropy;
-    options.angle = angle;
-    if (!aidw_predictions_fill(job->context, &options, &job->table))
-        return false;
-    find_memberships(job, &options);
-    fit_powers(job, &options, GENTLE_SLOPE, best);
-
-    candidate limited = *best, trial;
-    for (int i = 0; i + 1 < job->table.limits.count; i++) {
-        options.max_points = job->table.limits.values[i];
-        fit_powers(job, &options, GENTLE_SLOPE, &trial);
-        keep_if_better(job, &trial, 0, &limited);
-    }
-    keep_if_better(job, &limited, GAIN_FOR_LIMIT, best);
-    aidw_count_done(job->context, STEPS_PER_TABLE);
-    return !aidw_interrupted(job->context);
-}
-
-/* The trough of a cosine fitted to the losses round the compass: steadier than the least. */
-static bool find_angle(tuner *job, double anisotropy, double *angle)
-{
-    double sine = 0, cosine = 0;
-    for (int i = 0; i < ANGLES_TRIED; i++) {
-        candidate trial;
-        if (!fit_sum(job, anisotropy, 180.0 * i / ANGLES_TRIED, &trial))
-            return false;
-        sine -= trial.loss * sin(2 * AIDW_PI * i / ANGLES_TRIED);
-        cosine -= trial.loss * cos(2 * AIDW_PI * i / ANGLES_TRIED);
-    }
-    *angle = fmod(round(atan2(sine, cosine) * 90 / AIDW_PI) + 180, 180);
-    return true;
-}
-
-static bool fit_anisotropy(tuner *job, bool geodetic, candidate *best)
-{
-    static const double ratios[] = {1.5, 2, 3, 4, 6};
-    bool ratio_is_free = !geodetic && is_free(job, AIDW_KEY_ANISOTROPY);
-    double ratio = job->start.anisotropy, angle = job->start.angle;
-    if (is_free(job, AIDW_KEY_ANGLE) && (ratio_is_free || ratio > 1) &&
-        !find_angle(job, ratio_is_free ? TRIAL_ANISOTROPY : ratio, &angle))
-        return false;
-    if (!fit_sum(job, ratio, ratio > 1 ? angle : job->start.angle, best))
-        return false;
-    for (size_t i = 0; ratio_is_free && i < AIDW_LENGTH(ratios); i++) {
-        candidate trial;
-        if (!fit_sum(job, ratios[i], angle, &trial))
-            return false;
-        keep_if_better(
-            job, &trial,
-            best->options.anisotropy > 1 ? GAIN_FOR_MORE_ANISOTROPY : GAIN_FOR_ANISOTROPY, best);
-    }
-    return true;
-}
-
-static bool fit_adaptation(tuner *job, candidate *best)
-{
-    static const double slopes[] = {GENTLE_SLOPE, 0.5, 1, -0.25, -0.5, -1};
-    if (!aidw_predictions_fill(job->context, &best->options, &job->table))
-        return false;
-    candidate challenger = *best, trial;
-    for (int k = 0; k < job->table.ks.count && !aidw_interrupted(job->context); k++) {
-        aidw_options options = best->options;
-        options.k = job->table.ks.values[k];
-        find_memberships(job, &options);
-        for (size_t i = 0; i < AIDW_LENGTH(slopes); i++) {
-            fit_powers(job, &options, slopes[i], &trial);
-            keep_if_better(job, &trial, 0, &challenger);
-        }
-    }
-    keep_if_better(job, &challenger, GAIN_FOR_ADAPTATION, best);
-    return !aidw_interrupted(job->context);
-}
-
-/* Forgets what an earlier tuning chose, so that tuning twice changes nothing. */
-static void reset_free_options(tuner *job)
+/* Whatever an earlier tuning chose is forgotten. A limit without a taper would tear the surface. */
+static aidw_options first_options(const aidw_model *model)
 {
     const aidw_options defaults = aidw_default_options();
-    aidw_options *start = &job->start;
-    if (is_free(job, AIDW_KEY_ALPHAS))
-        memcpy(start->alphas, defaults.alphas, sizeof start->alphas);
-    start->k = is_free(job, AIDW_KEY_K) ? defaults.k : start->k;
-    start->r_min = is_free(job, AIDW_KEY_R_MIN) ? defaults.r_min : start->r_min;
-    start->max_points = is_free(job, AIDW_KEY_MAX_POINTS) ? defaults.max_points : start->max_points;
-    start->anisotropy = is_free(job, AIDW_KEY_ANISOTROPY) ? defaults.anisotropy : start->anisotropy;
-    start->angle = is_free(job, AIDW_KEY_ANGLE) ? defaults.angle : start->angle;
+    aidw_options options = model->options;
+    static const aidw_key forgotten[] = {AIDW_KEY_R_MIN,      AIDW_KEY_R_MAX, AIDW_KEY_K,
+                                         AIDW_KEY_ANISOTROPY, AIDW_KEY_ANGLE, AIDW_KEY_STIFFNESS,
+                                         AIDW_KEY_Z_SLOPE};
+    for (size_t i = 0; i < AIDW_LENGTH(forgotten); i++)
+        set_if_free(&options, forgotten[i], aidw_option_get(&defaults, forgotten[i], 0));
+    set_if_free(&options, AIDW_KEY_ALPHAS, FIRST_POWER);
+    set_if_free(&options, AIDW_KEY_TAPER, options.sectors == 1);
+    const bool needs_limit = (options.trend && !is_free(&options, AIDW_KEY_TREND)) ||
+                             (model->barrier_vertices > 0 && options.radius == 0);
+    set_if_free(&options, AIDW_KEY_MAX_POINTS,
+                options.taper || needs_limit ? AIDW_MAX(FIRST_NEIGHBORHOOD, options.min_points)
+                                             : 0);
+    const bool may_trend = options.sectors == 1 && options.max_points > 0 &&
+                           options.max_points <= AIDW_MAX_TREND_POINTS;
+    set_if_free(&options, AIDW_KEY_TREND, may_trend ? AIDW_TREND_QUADRATIC : AIDW_TREND_NONE);
+    if (options.trend)
+        set_if_free(&options, AIDW_KEY_STIFFNESS, FIRST_STIFFNESS);
+    if (options.max_points == 0 && options.radius == 0)
+        set_if_free(&options, AIDW_KEY_TAPER, false);
+    return options;
 }
 
-/* Returns the number of neighbours that the choices need ranked. */
-static uint32_t list_choices(tuner *job, const aidw_index *index)
+static size_t nearest_rung(const double *ladder, size_t rungs, double value)
 {
-    static const aidw_choices ks = {6, {1, 2, 3, 5, 8, 12}};
-    static const int32_t limits[] = {4, 6, 8, 12, 16, 24, 32, 48};
-    aidw_predictions *table = &job->table;
-    table->ks = is_free(job, AIDW_KEY_K) ? ks : (aidw_choices){1, {job->start.k}};
-    for (size_t i = 0; is_free(job, AIDW_KEY_MAX_POINTS) && i < AIDW_LENGTH(limits); i++)
-        if (limits[i] >= job->start.min_points && (uint32_t)limits[i] < index->count - 1)
-            table->limits.values[table->limits.count++] = limits[i];
-    table->limits.values[table->limits.count++] = job->start.max_points;
-
-    bool any_power = is_free(job, AIDW_KEY_ALPHAS);
-    table->first_power = any_power ? LOWEST_POWER : index->alpha_low;
-    double last_power = any_power ? HIGHEST_POWER : index->alpha_high + 1e-3;
-    table->power_step = (last_power - table->first_power) / (AIDW_POWER_STEPS - 1);
-    int32_t most = AIDW_MAX(limits[AIDW_LENGTH(limits) - 1], job->start.max_points);
-    return (uint32_t)AIDW_MIN(AIDW_MAX(most, job->start.k), AIDW_MOST_RANKED);
+    size_t rung = 0;
+    while (rung + 1 < rungs && ladder[rung] * ladder[rung + 1] < value * value)
+        rung++;
+    return rung;
 }
 
-static bool tune_on_index(tuner *job, const aidw_index *index, aidw_options *chosen)
+static aidw_options with_value(aidw_options options, aidw_key key, double value)
 {
-    aidw_surroundings surroundings;
-    if (!aidw_surroundings_find(job->context, index, list_choices(job, index), &surroundings))
+    if (key == AIDW_KEY_ALPHAS && is_free(&options, key))
+        set_powers(&options, value,
+                   options.alphas[AIDW_POWER_LEVELS - 1] > middle_power(&options)
+                       ? options.alphas[3] - options.alphas[2]
+                       : options.alphas[2] - options.alphas[1]);
+    else
+        set_if_free(&options, key, value);
+    return options;
+}
+
+/* Enters the rungs within `reach` of an option's value, the nearest first. */
+static void enter_ladder(aidw_contest *contest, const aidw_options *from, aidw_key key,
+                         const double *ladder, size_t rungs, size_t reach)
+{
+    const size_t at = nearest_rung(
+        ladder, rungs, key == AIDW_KEY_ALPHAS ? middle_power(from) : aidw_option_get(from, key, 0));
+    for (size_t step = 0; step <= reach; step++) {
+        const aidw_options above = with_value(*from, key, ladder[AIDW_MIN(at + step, rungs - 1)]);
+        const aidw_options below = with_value(*from, key, ladder[at - AIDW_MIN(at, step)]);
+        aidw_contest_enter(contest, &above);
+        aidw_contest_enter(contest, &below);
+    }
+}
+
+static void climb(aidw_contest *contest, aidw_key key, const double *ladder, size_t rungs,
+                  size_t reach)
+{
+    enter_ladder(contest, &contest->best, key, ladder, rungs, reach);
+    aidw_contest_decide(contest, GAIN_FOR_STEP);
+}
+
+/* The best power, stiffness and neighbourhood lie along ridges, which single steps fall off. */
+static void step_diagonally(aidw_contest *contest)
+{
+    const aidw_options best = contest->best;
+    const size_t at = nearest_rung(powers, AIDW_LENGTH(powers), middle_power(&best));
+    for (int way = -1; way <= 1; way += 2) {
+        const size_t rung = (size_t)aidw_clamp((double)at + way, 0, AIDW_LENGTH(powers) - 1);
+        const aidw_options moved = with_value(best, AIDW_KEY_ALPHAS, powers[rung]);
+        if (best.trend)
+            enter_ladder(contest, &moved, AIDW_KEY_STIFFNESS, stiffnesses, AIDW_LENGTH(stiffnesses),
+                         1);
+        if (best.taper && best.max_points > 0)
+            enter_ladder(contest, &moved, AIDW_KEY_MAX_POINTS, neighborhoods,
+                         AIDW_LENGTH(neighborhoods), 1);
+    }
+    aidw_contest_decide(contest, GAIN_FOR_STEP);
+}
+
+static aidw_options turned(aidw_options options, double ratio, double angle)
+{
+    set_if_free(&options, AIDW_KEY_ANISOTROPY, ratio);
+    set_if_free(&options, AIDW_KEY_ANGLE, options.anisotropy > 1 ? fmod(angle + 180, 180) : 0);
+    return options;
+}
+
+/* Probes lie on their tracks and pixels do not, so they flatter an axis along the tracks. */
+static void enter_turned(aidw_contest *contest, const aidw_options *from, double ratio,
+                         double angle)
+{
+    const aidw_options trial = turned(*from, ratio, angle);
+    const bool is_chosen = is_free(from, AIDW_KEY_ANISOTROPY);
+    if (!(is_chosen && trial.anisotropy > 1 &&
+          fabs(remainder(trial.angle - contest->track_azimuth, 180)) < LEAST_ANGLE_TO_TRACKS))
+        aidw_contest_enter(contest, &trial);
+}
+
+static void try_anisotropy(aidw_contest *contest, bool first)
+{
+    aidw_options leader = contest->best;
+    if (contest->model->geodetic || (!first && leader.anisotropy == 1))
+        return;
+    for (int i = 0; first && i < TRIAL_ANGLES; i++)
+        enter_turned(contest, &leader, TRIAL_ANISOTROPY, 180.0 * i / TRIAL_ANGLES);
+    if (first)
+        leader = aidw_contest_decide(contest, INFINITY);
+    const size_t at = nearest_rung(ratios, AIDW_LENGTH(ratios), leader.anisotropy);
+    const double turn = first ? 15 : 7.5;
+    static const int first_steps[] = {-2, 0, 2}, later_steps[] = {0, -1, 1};
+    for (size_t step = 0; step < AIDW_LENGTH(first_steps); step++)
+        for (int way = 0; way < 3; way++) {
+            const double rung = aidw_clamp((double)at + (first ? first_steps : later_steps)[step],
+                                           0, AIDW_LENGTH(ratios) - 1);
+            enter_turned(contest, &leader, ratios[(size_t)rung],
+                         leader.angle + turn * later_steps[way]);
+        }
+    aidw_contest_decide(contest, GAIN_FOR_ANISOTROPY);
+}
+
+static void try_trends(aidw_contest *contest)
+{
+    for (int trend = AIDW_TREND_LINEAR; contest->best.trend && trend >= AIDW_TREND_NONE; trend--) {
+        aidw_options trial = with_value(contest->best, AIDW_KEY_TREND, trend);
+        if (!trial.trend)
+            set_if_free(&trial, AIDW_KEY_STIFFNESS, aidw_default_options().stiffness);
+        aidw_contest_enter(contest, &trial);
+    }
+    aidw_contest_decide(contest, GAIN_FOR_STEP);
+}
+
+/* Sets r_min and r_max so that the power varies over most of the map. */
+static void spread_patterns(aidw_contest *contest, aidw_options *options)
+{
+    const uint32_t count = aidw_contest_patterns(contest, options);
+    if (count == 0)
+        return;
+    const double low = contest->scratch[(uint32_t)(PINNED_SHARE * count)];
+    const double high = contest->scratch[(uint32_t)((1 - PINNED_SHARE) * (count - 1))];
+    const double flat = (high - low) * FLAT_SHARE / (1 - 2 * FLAT_SHARE);
+    set_if_free(options, AIDW_KEY_R_MIN, floor(100 * AIDW_MAX(low - flat, 0)) / 100);
+    set_if_free(options, AIDW_KEY_R_MAX, ceil(100 * (high + flat)) / 100);
+}
+
+static void try_adaptive_powers(aidw_contest *contest)
+{
+    static const double rises[] = {0.25, -0.25, 0.5, -0.5}, ks[] = {AIDW_DEFAULT_K, 2};
+    const aidw_options best = contest->best;
+    if (aidw_option_given(&best, AIDW_KEY_POWER))
+        return;
+    for (size_t i = 0; i < (is_free(&best, AIDW_KEY_K) ? AIDW_LENGTH(ks) : 1); i++) {
+        aidw_options trial = with_value(best, AIDW_KEY_K, ks[i]);
+        spread_patterns(contest, &trial);
+        for (size_t rise = 0; rise < AIDW_LENGTH(rises); rise++) {
+            if (is_free(&best, AIDW_KEY_ALPHAS))
+                set_powers(&trial, middle_power(&best), rises[rise]);
+            aidw_contest_enter(contest, &trial);
+        }
+    }
+    aidw_contest_decide(contest, GAIN_FOR_ADAPTATION);
+}
+
+static void run_round(aidw_contest *contest, bool first)
+{
+    const size_t reach = first ? 6 : 2;
+    if (contest->best.trend)
+        climb(contest, AIDW_KEY_STIFFNESS, stiffnesses, AIDW_LENGTH(stiffnesses), reach);
+    climb(contest, AIDW_KEY_ALPHAS, powers, AIDW_LENGTH(powers), reach);
+    if (contest->best.taper && contest->best.max_points > 0)
+        climb(contest, AIDW_KEY_MAX_POINTS, neighborhoods, AIDW_LENGTH(neighborhoods),
+              first ? 4 : 2);
+    step_diagonally(contest);
+    try_anisotropy(contest, first);
+}
+
+static bool has_one_value(const aidw_model *model)
+{
+    size_t same = 1;
+    while (same < model->count && aidw_model_row(model, same)[2] == model->rows[2])
+        same++;
+    return same == model->count;
+}
+
+static bool search(aidw_contest *contest, aidw_model *model)
+{
+    if (!aidw_contest_restart(contest, &model->options))
         return false;
-    job->table.surroundings = &surroundings;
-    job->table.rows = aidw_scratch(job->context, surroundings.count, sizeof(aidw_prediction_row));
-    candidate best;
-    bool tuned = job->table.rows && fit_anisotropy(job, index->space.geodetic, &best) &&
-                 fit_adaptation(job, &best);
-    if (tuned)
-        *chosen = best.options;
-    job->table.surroundings = NULL;
-    return tuned;
+    for (int round = 0; round < ROUNDS; round++) {
+        const aidw_options before = contest->best;
+        run_round(contest, round == 0);
+        if (aidw_options_equal(&before, &contest->best))
+            break;
+    }
+    try_trends(contest);
+    try_adaptive_powers(contest);
+    model->options = contest->best;
+    return contest->context->error.status == AIDW_OK;
 }
 
-bool aidw_tune_options(aidw_context *context, const aidw_model *model, aidw_options *chosen)
+bool aidw_tune_model(aidw_context *context, aidw_model *model)
 {
-    *chosen = model->options;
-    if (model->count < FEWEST_TO_TUNE)
+    if (model->count < FEWEST_TO_TUNE || has_one_value(model))
         return true;
-    tuner job = {.context = context, .start = model->options};
-    reset_free_options(&job);
-    aidw_options searched = job.start;
-    if (is_free(&job, AIDW_KEY_ANGLE))
-        searched.anisotropy = 1;
-
-    aidw_arena mark = context->scratch;
-    aidw_index index;
-    bool succeeded = aidw_index_build(context, model, &searched, &index) &&
-                     (index.value_low == index.value_high || tune_on_index(&job, &index, chosen));
-    aidw_release_to(context, &index.arena, (aidw_arena){NULL, 0});
+    const aidw_arena mark = context->scratch;
+    model->options = first_options(model);
+    aidw_contest contest = {0};
+    const bool succeeded = aidw_fit_slope(context, model) &&
+                           aidw_contest_start(context, model, &contest) && search(&contest, model);
+    aidw_index_release(context, &contest.index);
     aidw_release_to(context, &context->scratch, mark);
-    return succeeded;
+    return succeeded && aidw_fit_slope(context, model);
 }

@@ -15,6 +15,9 @@ typedef struct cuda_stand_in_state {
     long failure;      /* a cudaError_t */
     long live_buffers;
     long offered_to_auto;
+    long launches, uploaded_bytes;
+    long launch_delay_us; /* as on a device that others keep busy */
+    long blocks_on_waits;
 } cuda_stand_in_state;
 
 #ifndef __cplusplus
@@ -40,7 +43,11 @@ enum cudaError_t {
     cudaErrorInsufficientDriver = 35,
     cudaErrorNoDevice = 100,
     cudaErrorInvalidDevice = 101,
+    cudaErrorNoKernelImageForDevice = 209,
+    cudaErrorUnsupportedPtxVersion = 222,
     cudaErrorLaunchFailure = 719, /* sticky */
+    cudaErrorSystemDriverMismatch = 803,
+    cudaErrorCompatNotSupportedOnDevice = 804,
     cudaErrorUnknown = 999,
 };
 
@@ -49,7 +56,6 @@ enum cudaError_t {
 #define __device__
 #define __global__
 #define __shared__ static
-#define __log2f log2f
 void __syncthreads();
 /* NOLINTEND(bugprone-reserved-identifier) */
 
@@ -62,9 +68,11 @@ struct dim3 {
 
 extern dim3 threadIdx, blockIdx, blockDim;
 
-template <typename T> void atomicAdd(T *address, T amount)
+template <typename T> T atomicAdd(T *address, T amount)
 {
+    const T before = *address;
     *address += amount;
+    return before;
 }
 
 struct cudaDeviceProp {
@@ -73,11 +81,23 @@ struct cudaDeviceProp {
     int major, minor;
 };
 
+enum cudaDeviceAttr {
+    cudaDevAttrMultiProcessorCount,
+    cudaDevAttrClockRate,
+    cudaDevAttrSingleToDoublePrecisionPerfRatio
+};
+
+#ifndef cudaDeviceScheduleBlockingSync
+#define cudaDeviceScheduleBlockingSync 0x04
+#endif
+
 enum cudaMemcpyKind { cudaMemcpyHostToDevice, cudaMemcpyDeviceToHost };
 
 cudaError_t cudaGetDeviceCount(int *count);
 cudaError_t cudaGetDeviceProperties(cudaDeviceProp *properties, int device);
 cudaError_t cudaSetDevice(int device);
+cudaError_t cudaSetDeviceFlags(unsigned flags);
+cudaError_t cudaDeviceGetAttribute(int *value, cudaDeviceAttr attribute, int device);
 cudaError_t cudaMalloc(void **buffer, size_t bytes);
 cudaError_t cudaFree(void *buffer);
 cudaError_t cudaMemcpy(void *to, const void *from, size_t bytes, cudaMemcpyKind kind);

@@ -4,6 +4,7 @@
 #include <cstdlib>
 #include <cstring>
 #include <map>
+#include <thread>
 
 cuda_stand_in_state cuda_stand_in;
 
@@ -65,6 +66,20 @@ cudaError_t cudaSetDevice(int device)
     return begin_call(device == 0, cudaErrorInvalidDevice);
 }
 
+cudaError_t cudaSetDeviceFlags(unsigned flags)
+{
+    cuda_stand_in.blocks_on_waits = flags == cudaDeviceScheduleBlockingSync ? 1 : 0;
+    return begin_call();
+}
+
+// So slow a device that small jobs take several launches.
+cudaError_t cudaDeviceGetAttribute(int *value, cudaDeviceAttr attribute, int device)
+{
+    const int values[] = {1, 50000, 1};
+    *value = values[attribute];
+    return begin_call(device == 0, cudaErrorInvalidDevice);
+}
+
 cudaError_t cudaMalloc(void **buffer, size_t bytes)
 {
     cudaError_t code = begin_call();
@@ -97,6 +112,7 @@ cudaError_t cudaMemcpy(void *to, const void *from, size_t bytes, cudaMemcpyKind 
         begin_call(on_device(uploads ? to : from, bytes) && !on_device(uploads ? from : to, 1));
     if (code == cudaSuccess)
         memcpy(to, from, bytes);
+    cuda_stand_in.uploaded_bytes += uploads ? static_cast<long>(bytes) : 0;
     return code;
 }
 
@@ -129,6 +145,8 @@ cudaError_t launch_on_host(const std::function<void()> &kernel, dim3 blocks, dim
 {
     cudaError_t code = begin_call(blocks.x > 0 && threads.x > 0 && threads.x <= most_threads,
                                   cudaErrorInvalidConfiguration);
+    cuda_stand_in.launches++;
+    std::this_thread::sleep_for(std::chrono::microseconds(cuda_stand_in.launch_delay_us));
     blockDim = threads;
     for (blockIdx.x = 0; code == cudaSuccess && blockIdx.x < blocks.x; blockIdx.x++)
         if (!run_block(kernel, threads.x))

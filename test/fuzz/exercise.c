@@ -8,24 +8,35 @@ void exercise_model(const aidw_model *model)
     aidw_context context;
     aidw_context_init(&context, 1, SIZE_MAX);
     aidw_index index;
-    require(aidw_index_build(&context, model, &model->options, &index));
+    require(aidw_index_build(&context, model, &index));
 
-    const aidw_sample *first = aidw_model_samples(model);
+    const aidw_sample *first = (const aidw_sample *)model->rows;
     const double xy[] = {first->x, first->y, 0.5 * first->x, 0.25, 0, 0, 170, -80};
+    const double z = 3, gap = 40;
     double *values = calloc(model->count + AIDW_LENGTH(xy), sizeof *values);
-    for (int variant = 0; variant < (model->count > 1 ? 4 : 2); variant++) {
+    for (int variant = 0; variant < (model->count > 1 ? 5 : 2); variant++) {
         aidw_job job = {.kind = variant < 2 ? AIDW_POINTS : AIDW_LEFT_OUT,
                         .count = variant < 2 ? AIDW_LENGTH(xy) / 2 : index.count,
-                        .xy = xy,
+                        .xy = variant < 2 ? xy : NULL,
+                        .z = {&z, 0},
+                        .gaps = {variant == 4 ? &gap : NULL, 0},
                         .results = {.value = values},
                         .method = variant % 2 ? AIDW_METHOD_TREE : AIDW_METHOD_DIRECT};
         aidw_report report = {0};
         require(aidw_cpu_evaluate(&context, &index, aidw_available_isa(0), &job, &report));
-        bool may_be_null = model->options.radius > 0 || model->options.min_points > 1;
+        const aidw_options *options = &model->options;
+        const bool may_be_null =
+            options->radius > 0 || options->min_points > 1 || index.barriers || variant == 4;
+        double low = aidw_clamp(index.value_low + options->z_slope * z, options->min_value,
+                                options->max_value);
+        double high = aidw_clamp(index.value_high + options->z_slope * z, options->min_value,
+                                 options->max_value);
+        if (model->margin.level > 0) {
+            low = 0;
+            high = 1e308;
+        }
         for (uint32_t i = 0; i < job.count; i++)
-            require(isnan(values[i])
-                        ? may_be_null
-                        : values[i] >= index.value_low && values[i] <= index.value_high);
+            require(isnan(values[i]) ? may_be_null : values[i] >= low && values[i] <= high);
     }
     free(values);
     aidw_index_free(&index);

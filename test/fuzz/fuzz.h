@@ -16,11 +16,11 @@ static inline void require(bool condition)
 }
 
 /* A buffer of exactly the size that the server would give, so that ASan sees any overrun. */
-static inline aidw_model *copy_as_model(const uint8_t *data, size_t size)
+static inline char *copy_as_stored(const uint8_t *data, size_t size)
 {
     char *model = calloc(1, AIDW_LENGTH_WORD_BYTES + size);
     memcpy(model + AIDW_LENGTH_WORD_BYTES, data, size);
-    return (aidw_model *)model;
+    return model;
 }
 
 /* Evaluates an accepted model in the ways that SQL can, and checks what must hold of any result. */

@@ -1,27 +1,27 @@
-/* The serialized and WKB readers stay inside any bytes, and the two point readers agree. */
+/* The serialized, WKB and raster readers stay inside any bytes, and the two point readers agree. */
 #include "fuzz.h"
 
+#include "formats/raster.h"
 #include "formats/wkb.h"
 
 typedef struct seen {
     size_t points;
-    uint64_t last[2];
+    uint64_t last[4];
 } seen;
 
-static void see_point(void *state, const double *xy)
+static void see_point(void *state, const aidw_point *point)
 {
     seen *so_far = state;
     so_far->points++;
-    if (xy)
-        memcpy(so_far->last, xy, sizeof so_far->last);
+    if (point)
+        memcpy(so_far->last, point, sizeof so_far->last);
 }
 
 static void see_part(void *state, const aidw_part *part)
 {
     for (uint32_t vertex = 0; vertex < part->count; vertex++) {
-        double xy[2];
-        aidw_part_vertex(part, vertex, xy);
-        see_point(state, xy);
+        const aidw_point point = aidw_part_vertex(part, vertex);
+        see_point(state, &point);
     }
 }
 
@@ -31,13 +31,23 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     bool recognised = aidw_read_points(data, size, see_point, &general);
     require(recognised ? aidw_serialized_srid(data) >= 0 : general.points == 0);
 
-    double xy[2];
-    size_t extra = size < 4 ? 0 : !!(data[3] & AIDW_HAS_Z) + !!(data[3] & AIDW_HAS_M);
-    if (aidw_read_plain_point(data, size, xy) && size >= AIDW_POINT_BYTES + 8 * extra) {
-        see_point(&plain, xy);
+    aidw_point point;
+    if (aidw_read_plain_point(data, size, &point)) {
+        see_point(&plain, &point);
         require(recognised && memcmp(&plain, &general, sizeof plain) == 0);
     }
     if (aidw_wkb_walk(data, size, see_part, &wkb))
-        require(wkb.points <= size / sizeof xy);
+        require(wkb.points <= size / sizeof point.xy);
+    double line[2][2];
+    require(!aidw_read_line(data, size, 2, line[0]) || !recognised);
+
+    aidw_raster_header *raster = size >= sizeof *raster ? memcpy(malloc(size), data, size) : NULL;
+    aidw_band_reader band;
+    aidw_error error = {.status = AIDW_OK};
+    if (raster && aidw_open_first_band(raster, size, &band, &error))
+        for (size_t pixel = 0; pixel < (size_t)raster->width * raster->height; pixel++)
+            require(band.band.type->is_float ||
+                    !(fabs(aidw_band_value(&band, pixel)) > UINT32_MAX));
+    free(raster);
     return 0;
 }

@@ -1,6 +1,8 @@
 /* Any text is refused with a message, or gives options that survive being printed and parsed. */
 #include "fuzz.h"
 
+#include "formats/option_text.h"
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     aidw_error error = {.status = AIDW_OK};
@@ -11,7 +13,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     }
     char text[AIDW_MAX_OPTIONS_LENGTH];
     aidw_options_format(&options, text);
-    require(aidw_options_parse(NULL, text, strlen(text), &again, &error));
+    require(aidw_options_parse(&options.k, text, strlen(text), &again, &error));
     require(aidw_options_equal(&options, &again));
     return 0;
 }

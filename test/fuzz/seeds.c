@@ -6,10 +6,19 @@
 #include "core/memory.h"
 #include "formats/geometry.h"
 #include "fuzz.h"
+#include "tune/tune.h"
 
 static const char *const option_sets[] = {
-    "", "alphas=1,2,3,4,5 r_min=0.5 r_max=2.5 tolerance=0", "power=2 max_points=3 min_points=2",
-    "radius=300 area=1e6 duplicates=keep", "smoothing=1 anisotropy=2 angle=30 tolerance=1e-8"};
+    "",
+    "alphas=1,2,3,4,5 r_min=0.5 r_max=2.5 tolerance=0",
+    "power=2 max_points=3 min_points=2",
+    "radius=300 area=1e6 duplicates=keep",
+    "smoothing=1 anisotropy=2 angle=30 tolerance=1e-8",
+    "invdist:power=2:k=5,trend=quadratic; stiffness=0.1 # \xc2\xa0",
+    "taper=on radius=200 min_value=0.1 max_value=0.9",
+    "z=covariate z_slope=0.5 m=weight",
+    "z=distance z_scale=3 trend=linear",
+    "sectors=8 max_points=2"};
 
 static void write_seed(const char *directory, const char *fuzzer, size_t number, const void *bytes,
                        size_t length)
@@ -24,18 +33,29 @@ static void write_seed(const char *directory, const char *fuzzer, size_t number,
 
 static void write_model(const char *directory, size_t number)
 {
-    scenario scene = make_scenario(number, UNIFORM, NOISE, OVER_BOX, number % 2 ? 3 : 150, 1);
+    scenario scene = make_scenario(number, UNIFORM, NOISE, OVER_BOX, number % 2 ? 3 : 100, 1);
+    add_z_and_m(&scene, number, 10);
+    if (number == 6 || number == 9)
+        add_barriers(&scene, number, false);
     set_options(&scene, AIDW_DEFAULT_K, option_sets[number % AIDW_LENGTH(option_sets)]);
     if (number >= AIDW_LENGTH(option_sets))
         wrap_on_earth(&scene, 180, 60, 50);
     outcome built = run_scenario(&scene, (run_settings){.values_only = true});
     aidw_context context;
     aidw_context_init(&context, 1, SIZE_MAX);
-    char text[8192];
-    require(aidw_model_seal(&context, built.model) &&
-            aidw_model_to_text(&context, built.model, text));
-    const char *binary = (const char *)built.model + AIDW_LENGTH_WORD_BYTES;
-    size_t length = aidw_model_bytes(built.model->count) - AIDW_LENGTH_WORD_BYTES;
+    aidw_model model = built.model;
+    if (number == 2 || number == 6)
+        require(aidw_calibrate_margin(&context, &model, 0.9));
+    double stored[1024];
+    char text[2 * sizeof stored];
+    aidw_model_place(&model, stored);
+    memcpy(model.rows, built.model.rows, aidw_rows_bytes(&model.options, model.count));
+    if (scene.barriers)
+        memcpy(model.barriers, scene.barriers, model.barrier_vertices * sizeof *model.barriers);
+    require(aidw_model_seal(&context, &model, stored) &&
+            aidw_model_to_text(&context, stored, aidw_stored_bytes(&model), text));
+    const char *binary = (const char *)stored + AIDW_LENGTH_WORD_BYTES;
+    size_t length = aidw_stored_bytes(&model) - AIDW_LENGTH_WORD_BYTES;
     write_seed(directory, "model_binary", number, binary, length);
     write_seed(directory, "partial_state", number, binary, length);
     write_seed(directory, "model_text", number, text, strlen(text));
@@ -51,7 +71,7 @@ int main(int argc, char **argv)
     for (size_t i = 0; i < AIDW_LENGTH(option_sets) + 4; i++)
         write_model(argv[1], i);
     uint8_t point[AIDW_POINT_BYTES];
-    aidw_write_point(4326, 1, 2, point);
+    aidw_write_vertices(4326, AIDW_POINT_TYPE, (double[]){1, 2}, 1, point);
     write_seed(argv[1], "geometry", 0, point, sizeof point);
     const uint8_t polygon_wkb[13 + 4 * 16] = {1, 3, 0, 0, 0, 1, 0, 0, 0, 4};
     write_seed(argv[1], "geometry", 1, polygon_wkb, sizeof polygon_wkb);

@@ -50,6 +50,7 @@ static long *knob_named(const char *name)
                  {"cuda.calls", &cuda_stand_in.calls},
                  {"cuda.failing_call", &cuda_stand_in.failing_call},
                  {"cuda.failure", &cuda_stand_in.failure},
+                 {"cuda.uploaded_bytes", &cuda_stand_in.uploaded_bytes},
                  {"cuda.live_buffers", &cuda_stand_in.live_buffers},
                  {"cuda.offered_to_auto", &cuda_stand_in.offered_to_auto}};
     for (size_t i = 0; i < lengthof(knobs); i++)

@@ -2,13 +2,16 @@
 
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "check.h"
 #include "reference.h"
 
 #define CHECKED_TARGETS 48
 
-static const char *const option_sets[] = {
+#define OPTION_SETS 17
+
+static const char *const plain_options[OPTION_SETS] = {
     "",
     "tolerance=0",
     "power=30",
@@ -28,15 +31,59 @@ static const char *const option_sets[] = {
     "tolerance=1e-3",
 };
 
+static const char *const shared_features[OPTION_SETS] = {
+    "taper=on max_points=3",
+    "taper=on radius=70 smoothing=2",
+    "taper=on max_points=300 power=1 m=weight",
+    "trend=linear",
+    "trend=quadratic",
+    "trend=quadratic stiffness=1e-6 power=6 tolerance=0",
+    "trend=quadratic max_points=256 stiffness=1e-4 power=0.5",
+    "trend=quadratic max_points=1 smoothing=1",
+    "trend=linear taper=off max_points=6 radius=90 min_points=2",
+    "trend=quadratic anisotropy=3 angle=25 m=weight z=covariate z_slope=0.01",
+    "trend=quadratic power=30 max_points=12 min_value=0.3 max_value=101",
+    "m=weight",
+    "m=weight tolerance=1e-8 smoothing=2 z=covariate z_slope=-0.02",
+    "z=covariate z_slope=0.004 min_value=0.2",
+    "z=distance z_scale=2",
+    "z=distance max_points=9 anisotropy=2 angle=10 m=weight",
+    "z=distance z_scale=0.1 trend=quadratic max_points=20",
+};
+
+/* Those with no sectors get barriers or, where samples are left out, a gap or both. */
+static const char *const cpu_features[OPTION_SETS] = {
+    "sectors=4 max_points=2",
+    "sectors=8 max_points=1 angle=45 radius=300",
+    "sectors=4 max_points=3 anisotropy=2 angle=30 min_points=5",
+    "sectors=8 max_points=40 z=distance m=weight",
+    "max_points=32 taper=on",
+    "max_points=5",
+    "max_points=300 power=1",
+    "radius=200 taper=on min_points=2",
+    "trend=quadratic",
+    "trend=linear max_points=8 anisotropy=2 angle=70 m=weight",
+    "max_points=7 z=covariate z_slope=0.01",
+    "max_points=7 z=distance",
+    "",
+    "tolerance=0",
+    "m=weight smoothing=2",
+    "anisotropy=3 angle=40",
+    "power=1 tolerance=1e-7",
+};
+
+static const char *const *const families[] = {plain_options, shared_features, cpu_features};
+
 static const uint32_t sizes[] = {1, 2, 3, 31, 127, 128, 129, 700, 1500, 4000};
 
-static scenario draw_scenario(uint64_t seed, char *label, size_t size)
+static scenario draw_scenario(option_family family, uint64_t seed, char *label, size_t size)
 {
     uint64_t state = seed * 7919;
     layout shape = (layout)pick(&state, LAYOUT_COUNT);
+    shape = family == CPU_FEATURES && seed % 2 ? LATTICE : shape;
     spread where = (spread)pick(&state, SPREAD_COUNT);
     uint32_t samples = sizes[pick(&state, AIDW_LENGTH(sizes))];
-    const char *options = option_sets[seed % AIDW_LENGTH(option_sets)];
+    const char *options = families[family][seed % OPTION_SETS];
     scenario scene = make_scenario(seed, shape, (field)pick(&state, FIELD_COUNT), where, samples,
                                    sizes[pick(&state, AIDW_LENGTH(sizes) - 1)]);
     set_options(&scene, pick(&state, 6) ? 1 + (int32_t)pick(&state, 15) : AIDW_MAX_K, options);
@@ -50,7 +97,12 @@ static scenario draw_scenario(uint64_t seed, char *label, size_t size)
     bool is_robust = shape == UNIFORM || shape == CLUSTERED;
     if (!is_robust)
         scene.options.anisotropy = 1;
-    if (is_robust && scene.options.anisotropy == 1 && pick(&state, 2)) {
+    add_z_and_m(&scene, seed, seed % 3 ? 8 : 60);
+    const bool is_limited = scene.options.max_points > 0 || scene.options.radius > 0;
+    if (family == CPU_FEATURES && is_limited && pick(&state, scene.options.sectors > 1 ? 2 : 8))
+        add_barriers(&scene, seed, shape == LATTICE);
+    if (is_robust && scene.options.anisotropy == 1 && !scene.barriers &&
+        scene.options.z != AIDW_Z_DISTANCE && pick(&state, 2)) {
         wrap_on_earth(&scene, 179, pick(&state, 2) ? 88 : -30, 20);
         scene.options.area = 4e12;
         scene.options.radius *= 2000;
@@ -78,10 +130,13 @@ static uint8_t *lay_pixels(const scenario *scene, uint64_t seed, run_settings *s
     return mask;
 }
 
-static bool agrees(uint64_t seed, run_settings settings)
+static bool agrees(option_family family, uint64_t seed, run_settings settings)
 {
     char label[200];
-    scenario scene = draw_scenario(seed, label, sizeof label);
+    scenario scene = draw_scenario(family, seed, label, sizeof label);
+    const double gap = (scene.geodetic ? 2000 : 1) * (double)(seed % 5 * (seed % 2 ? 1 : 30));
+    if (family == CPU_FEATURES && settings.kind == AIDW_LEFT_OUT && (!scene.barriers || seed % 3))
+        settings.gap = &gap;
     const char *problem = NULL;
     if (settings.kind != AIDW_LEFT_OUT || scene.sample_count > 1) {
         uint8_t *mask = settings.kind == AIDW_PIXELS ? lay_pixels(&scene, seed, &settings) : NULL;
@@ -96,18 +151,20 @@ static bool agrees(uint64_t seed, run_settings settings)
     return !problem;
 }
 
-void check_agreement(const char *backend_name, run_settings settings, uint64_t first_seed,
-                     uint64_t seeds)
+void check_agreement(const char *backend_name, run_settings settings, option_family family,
+                     uint64_t first_seed, uint64_t seeds)
 {
     static const char *const kinds[] = {"points", "pixels", "left-out samples"};
+    static const char *const with[] = {"", ", with trends, Z and M",
+                                       ", with barriers, sectors and gaps"};
     for (int kind = AIDW_POINTS; kind <= AIDW_LEFT_OUT; kind++)
         for (int method = AIDW_METHOD_DIRECT; method <= AIDW_METHOD_TREE; method++) {
             settings.kind = (aidw_target_kind)kind;
             settings.method = (aidw_method)method;
             bool all_agree = true;
             for (uint64_t i = 0; i < seeds; i++)
-                all_agree &= agrees(first_seed++, settings);
-            check(all_agree, "%s: the %s sum at %s matches brute force", backend_name,
-                  method == AIDW_METHOD_TREE ? "tree" : "direct", kinds[kind]);
+                all_agree &= agrees(family, first_seed++, settings);
+            check(all_agree, "%s: the %s sum at %s matches brute force%s", backend_name,
+                  method == AIDW_METHOD_TREE ? "tree" : "direct", kinds[kind], with[family]);
         }
 }

@@ -4,7 +4,13 @@
 
 #include "scenario.h"
 
-void check_agreement(const char *backend_name, run_settings settings, uint64_t first_seed,
-                     uint64_t seeds);
+typedef enum option_family {
+    PLAIN_OPTIONS,
+    SHARED_FEATURES, /* trends, Z and M */
+    CPU_FEATURES,    /* barriers, sectors and gaps */
+} option_family;
+
+void check_agreement(const char *backend_name, run_settings settings, option_family family,
+                     uint64_t first_seed, uint64_t seeds);
 
 #endif

@@ -8,6 +8,7 @@
 #include "agreement.h"
 #include "check.h"
 #include "cuda_backend.h"
+#include "reference.h"
 
 static aidw_cuda_settings variant;
 
@@ -33,20 +34,39 @@ static void check_against_float8(const char *name, layout shape, aidw_method met
     free_scenario(&scene);
 }
 
+/* At the centre of a ring nothing can be skipped, so every walk takes several launches. */
+static void check_long_walks(const char *name, const char *options)
+{
+    scenario scene = make_scenario(3, RING, NOISE, OVER_BOX, 20000, 3);
+    scene.targets[0] = scene.targets[1] = 1e-3;
+    set_options(&scene, AIDW_DEFAULT_K, options);
+    const run_settings settings = {.method = AIDW_METHOD_TREE, .backend = run_variant};
+    outcome result = run_scenario(&scene, settings);
+    const char *problem = disagreement(&scene, &settings, &result, scene.target_count);
+    check(!problem, "%s: long walks with %s: %s", name, options,
+          problem ? problem : "match brute force");
+    free_outcome(&result);
+    free_scenario(&scene);
+}
+
 int main(int argc, char **argv)
 {
     uint64_t seeds = argc > 1 ? strtoull(argv[1], NULL, 10) : 17;
     long variants = argc > 2 ? strtol(argv[2], NULL, 10) : 4;
     for (int number = 0; number < variants; number++) {
-        variant = (aidw_cuda_settings){.kernel = number % 2, .search = number / 2};
+        variant = (aidw_cuda_settings){
+            .kernel = number % 2, .search = number / 2, .cache_size_kb = 1 << 20};
         char name[64];
         snprintf(name, sizeof name, "%s, %s kNN, %s", aidw_cuda_name(),
                  variant.search == AIDW_CUDA_GRID ? "grid" : "brute",
                  variant.kernel == AIDW_CUDA_TILED ? "tiled" : "naive");
-        check_agreement(name, (run_settings){.backend = run_variant}, 10000 * (uint64_t)number,
-                        seeds);
+        for (option_family family = PLAIN_OPTIONS; family <= SHARED_FEATURES; family++)
+            check_agreement(name, (run_settings){.backend = run_variant}, family,
+                            10000 * (uint64_t)number, seeds);
         check_against_float8(name, number % 2 ? TIGHT_CLUSTERS : STRAY, AIDW_METHOD_DIRECT);
         check_against_float8(name, number < 2 ? CLUSTERED : STRAY, AIDW_METHOD_TREE);
+        check_long_walks(name, "radius=2000");
+        check_long_walks(name, "power=30 tolerance=1e-10");
     }
     return exit_status();
 }

@@ -35,7 +35,7 @@ static bool sum_by_mesh(aidw_context *context, const aidw_job *job, aidw_workspa
     aidw_batch_init(&space->batch, space->index,
                     aidw_scratch(context, aidw_batch_bytes(batches.capacity), 1), batches.capacity);
     aidw_batch_load(&batches, 0, &space->batch);
-    aidw_batch_nearest(space);
+    aidw_for_each_run(space, aidw_nearest_kernels_for(space->isa)->find_nearest);
     aidw_nearest_kernels_for(space->isa)->choose_powers(space);
     aidw_bound_totals(space);
     return aidw_mesh_apply(space, &space->batch.nodes[space->batch.root], &root, 1);
@@ -53,12 +53,12 @@ static double worst_weight(uint64_t seed, const char *options, const aidw_isa *i
         scene.samples[i].value = i == 0;
     aidw_context context;
     aidw_context_init(&context, 1, SIZE_MAX);
-    aidw_model *model = aidw_scratch(&context, aidw_model_bytes(POINTS), 1);
-    *model = (aidw_model){.count = POINTS, .options = scene.options};
-    model->options.tolerance = 2e-5;
+    aidw_model model = aidw_empty_model(&scene.options);
+    model.count = POINTS;
+    model.rows = (double *)scene.samples;
+    model.options.tolerance = 2e-5;
     aidw_index index;
-    aidw_model_build(&context, scene.samples, model);
-    aidw_index_build(&context, model, &model->options, &index);
+    aidw_index_build(&context, &model, &index);
     aidw_proxies_build(&context, &index, isa, true);
     for (uint32_t node = 0; node < index.tree.node_count; node++)
         index.proxies->of_node[node].levels = 0; /* proxies have an error of their own */
@@ -190,6 +190,12 @@ int main(int argc, char **argv)
     check_results("skewed, masked pixels", scene_of(UNIFORM, NOISE, ""), pixels, 60);
     check_results("left-out samples", scene_of(UNIFORM, NOISE, ""),
                   (run_settings){.kind = AIDW_LEFT_OUT}, 60);
+    for (int kind = 0; kind < 2; kind++) {
+        scenario weighted = scene_of(UNIFORM, NOISE, "m=weight");
+        add_z_and_m(&weighted, 1, 6);
+        check_results(kind ? "weights, left out" : "weights", weighted,
+                      (run_settings){.kind = kind ? AIDW_LEFT_OUT : AIDW_POINTS}, 60);
+    }
     check_results("targets on and by samples", targets_by_samples(80), points, 80);
     check_digits("a crowd at one place", crowd_at_one_place(), AIDW_POINTS);
     check_digits("a left-out sample in a void", lonely_samples(), AIDW_LEFT_OUT);

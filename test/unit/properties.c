@@ -7,6 +7,8 @@
 
 #include "agreement.h"
 #include "check.h"
+#include "reference.h"
+#include "space/shapes/orientation.h"
 
 typedef void change_function(scenario *, run_settings *);
 
@@ -64,6 +66,7 @@ static void check_invariance(const char *under, change_function *change, double 
     } cases[] = {{"", AIDW_METHOD_DIRECT, 900},
                  {"", AIDW_METHOD_TREE, 40000},
                  {"max_points=12", AIDW_METHOD_AUTO, 40000},
+                 {"trend=quadratic", AIDW_METHOD_AUTO, 40000},
                  {"tolerance=0", AIDW_METHOD_AUTO, 500}};
     bool holds = true;
     for (size_t i = 0; i < AIDW_LENGTH(cases); i++) {
@@ -76,8 +79,8 @@ static void check_invariance(const char *under, change_function *change, double 
         outcome after = run_scenario(&scene, settings);
         holds &= largest_difference(&scene, &before, &after) <= allowed;
         if (allowed == 0)
-            holds &= memcmp((char *)before.model, (char *)after.model,
-                            aidw_model_bytes(before.model->count)) == 0;
+            holds &= memcmp(before.model.rows, after.model.rows,
+                            aidw_rows_bytes(&scene.options, before.model.count)) == 0;
         free_outcome(&before);
         free_outcome(&after);
         free_scenario(&scene);
@@ -121,7 +124,7 @@ static double brute_force_spacing(const scenario *scene, const double target[2],
 }
 
 /* The search guesses how far to look, and is seldom wrong. So this looks at every target. */
-static void check_every_search(const aidw_isa *isa, uint32_t count)
+static void check_every_search(const aidw_isa *isa, uint32_t count, const char *options)
 {
     static const int ks[] = {5, 1, 13, 40};
     uint32_t wrong = 0;
@@ -129,7 +132,7 @@ static void check_every_search(const aidw_isa *isa, uint32_t count)
         const int k = ks[shape % AIDW_LENGTH(ks)];
         scenario scene =
             make_scenario((uint64_t)shape, (layout)shape, NOISE, AMONG_SAMPLES, count, count);
-        set_options(&scene, k, "max_points=1 duplicates=keep");
+        set_options(&scene, k, options);
         outcome result = run_scenario(&scene, (run_settings){.isa = isa});
         for (size_t i = 0; i < count; i++) {
             double expected = brute_force_spacing(&scene, scene.targets + 2 * i, k);
@@ -138,8 +141,51 @@ static void check_every_search(const aidw_isa *isa, uint32_t count)
         free_outcome(&result);
         free_scenario(&scene);
     }
-    check(wrong == 0, "%s: the nearest samples differ from brute force at %u targets", isa->name,
-          wrong);
+    check(wrong == 0, "%s, %s: the nearest samples differ from brute force at %u targets",
+          isa->name, options, wrong);
+}
+
+/* The same for limited sums, which select their last neighbour from such a guess. */
+static void check_every_neighborhood(const aidw_isa *isa, uint32_t count)
+{
+    static const char *const options[] = {"trend=quadratic",    "max_points=13 radius=60",
+                                          "radius=50 taper=on", "max_points=100 taper=on",
+                                          "max_points=6",       "max_points=30"};
+    const char *problem = NULL;
+    for (size_t i = 0; i < AIDW_LENGTH(options) && !problem; i++) {
+        scenario scene =
+            make_scenario(i, i < 4 ? UNIFORM : LATTICE, NOISE, AMONG_SAMPLES, count, count);
+        set_options(&scene, AIDW_DEFAULT_K, options[i]);
+        const run_settings settings = {.isa = isa, .kind = i % 2 ? AIDW_LEFT_OUT : AIDW_POINTS};
+        outcome result = run_scenario(&scene, settings);
+        problem = disagreement(&scene, &settings, &result, count / 3);
+        free_outcome(&result);
+        free_scenario(&scene);
+    }
+    check(!problem, "%s: dense limited sums: %s", isa->name,
+          problem ? problem : "match brute force");
+}
+
+/* Points a few roundings from a long line, where whole numbers of 128 bits give the truth. */
+static void check_orientation(void)
+{
+    uint64_t state = 1;
+    uint32_t wrong = 0, on_line = 0;
+    for (int trial = 0; trial < 100000; trial++) {
+        const double step[2] = {pick(&state, 1 << 20), pick(&state, 1 << 20)}, start = 0x1p51;
+        double points[3][2];
+        for (int i = 0; i < 3; i++) {
+            const double steps = pick(&state, 1 << 30);
+            for (int axis = 0; axis < 2; axis++)
+                points[i][axis] = start + steps * step[axis] + (pick(&state, 8) == 0);
+        }
+        const __int128 area =
+            (__int128)(points[1][0] - points[0][0]) * (__int128)(points[2][1] - points[0][1]) -
+            (__int128)(points[1][1] - points[0][1]) * (__int128)(points[2][0] - points[0][0]);
+        wrong += aidw_orientation(points[0], points[1], points[2]) != (area > 0) - (area < 0);
+        on_line += area == 0;
+    }
+    check(wrong == 0 && on_line > 1000, "the side of a line is exact");
 }
 
 static void check_working_memory(layout shape)
@@ -148,7 +194,7 @@ static void check_working_memory(layout shape)
     scenario scene = make_scenario(1, shape, SMOOTH, AMONG_SAMPLES, count, count);
     outcome result = run_scenario(&scene, (run_settings){.values_only = true});
     size_t with_arguments =
-        result.memory_peak + aidw_model_bytes(count) + 3 * sizeof(double) * count;
+        result.memory_peak + aidw_rows_bytes(&scene.options, count) + 3 * sizeof(double) * count;
     check(result.error.status == AIDW_OK && with_arguments <= (size_t)count * (128 + 64),
           "%s samples take at most 128 bytes each and 64 a target (%zu in all)",
           layout_names[shape], with_arguments / count);
@@ -161,9 +207,15 @@ int main(int argc, char **argv)
     uint64_t seeds = argc > 1 ? strtoull(argv[1], NULL, 10) : 68;
     for (int rank = 0; aidw_available_isa(rank); rank++) {
         const aidw_isa *isa = aidw_available_isa(rank);
-        check_agreement(isa->name, (run_settings){.isa = isa}, 10000 * (uint64_t)rank, seeds);
-        check_every_search(isa, argc > 2 ? 1500 : 5000);
+        for (option_family family = PLAIN_OPTIONS;
+             family <= (rank == 0 ? CPU_FEATURES : SHARED_FEATURES); family++)
+            check_agreement(isa->name, (run_settings){.isa = isa}, family, 10000 * (uint64_t)rank,
+                            seeds);
+        check_every_search(isa, argc > 2 ? 1500 : 5000, "duplicates=keep");
+        check_every_search(isa, argc > 2 ? 1500 : 5000, "duplicates=keep max_points=9");
+        check_every_neighborhood(isa, argc > 2 ? 500 : 1500);
     }
+    check_orientation();
     check_huge_value(AIDW_METHOD_DIRECT);
     check_huge_value(AIDW_METHOD_TREE);
     if (argc > 2)

@@ -5,10 +5,17 @@
 
 #define RADIANS (M_PI / 180)
 
+#define TERMS 6
+
 typedef struct ranked {
     double distance2;
-    aidw_sample sample;
+    aidw_sample sample; /* with the covariate's part taken from its value */
+    double u, v, weight, azimuth;
 } ranked;
+
+typedef struct spot {
+    double xy[2], z;
+} spot;
 
 typedef struct expectation {
     double value, alpha, r_obs, nearest;
@@ -24,22 +31,71 @@ static void on_ellipsoid(double longitude, double latitude, double xyz[3])
     xyz[2] = b * sin(reduced);
 }
 
-static double distance2(const scenario *scene, const aidw_sample *sample, const double xy[2])
+static ranked seen_from(const scenario *scene, uint32_t number, const spot *target)
 {
-    double dx = sample->x - xy[0], dy = sample->y - xy[1], dz = 0;
+    const aidw_options *options = &scene->options;
+    ranked seen = {.sample = scene->samples[number], .weight = options->m ? scene->m[number] : 1};
+    const double *xy = target->xy;
+    double dx = seen.sample.x - xy[0], dy = seen.sample.y - xy[1], dz = 0, turn = options->angle;
+    if (options->anisotropy != 1) {
+        double angle = options->angle * RADIANS, along = dx * sin(angle) + dy * cos(angle);
+        dx = (dx * cos(angle) - dy * sin(angle)) * options->anisotropy;
+        dy = along;
+        turn = 0;
+    }
+    seen.u = dx;
+    seen.v = dy;
     if (scene->geodetic) {
-        double from[3], to[3];
-        on_ellipsoid(sample->x, sample->y, from);
+        double from[3], to[3], longitude = xy[0] * RADIANS, latitude = xy[1] * RADIANS;
+        on_ellipsoid(seen.sample.x, seen.sample.y, from);
         on_ellipsoid(xy[0], xy[1], to);
         dx = from[0] - to[0];
         dy = from[1] - to[1];
         dz = from[2] - to[2];
-    } else if (scene->options.anisotropy != 1) {
-        double angle = scene->options.angle * RADIANS, along = dx * sin(angle) + dy * cos(angle);
-        dx = (dx * cos(angle) - dy * sin(angle)) * scene->options.anisotropy;
-        dy = along;
+        seen.u = dy * cos(longitude) - dx * sin(longitude);
+        seen.v = dz * cos(latitude) - (dx * cos(longitude) + dy * sin(longitude)) * sin(latitude);
     }
-    return dx * dx + dy * dy + dz * dz;
+    if (options->z == AIDW_Z_DISTANCE)
+        dz = options->z_scale * scene->z[number] - options->z_scale * target->z;
+    if (options->z == AIDW_Z_COVARIATE)
+        seen.sample.value -= options->z_slope * scene->z[number];
+    seen.distance2 = dx * dx + dy * dy + dz * dz;
+    seen.azimuth = seen.u == 0 && seen.v == 0
+                       ? 0
+                       : fmod(atan2(seen.u, seen.v) / RADIANS - turn + 720 + 1e-7, 360);
+    return seen;
+}
+
+static int side_of(const double a[2], const double b[2], const double c[2])
+{
+    const long double area = ((long double)b[0] - a[0]) * ((long double)c[1] - a[1]) -
+                             ((long double)b[1] - a[1]) * ((long double)c[0] - a[0]);
+    return (area > 0) - (area < 0);
+}
+
+static int segments_at(const scenario *scene, const double vertex[2])
+{
+    int count = 0;
+    for (uint32_t i = 0; i < scene->barrier_vertices; i++)
+        if (scene->barriers[i][0] == vertex[0] && scene->barriers[i][1] == vertex[1])
+            count +=
+                (i > 0 && !isnan(scene->barriers[i - 1][0])) + !isnan(scene->barriers[i + 1][0]);
+    return count;
+}
+
+static bool is_hidden(const scenario *scene, const double from[2], const aidw_sample *sample)
+{
+    const double to[2] = {sample->x, sample->y};
+    for (uint32_t i = 0; i + 1 < scene->barrier_vertices; i++) {
+        const double *a = scene->barriers[i], *b = scene->barriers[i + 1];
+        if (side_of(a, b, from) * side_of(a, b, to) != -1)
+            continue;
+        const int sides[2] = {side_of(from, to, a), side_of(from, to, b)};
+        if (sides[0] * sides[1] == -1 || (sides[0] == 0 && segments_at(scene, a) > 1) ||
+            (sides[1] == 0 && segments_at(scene, b) > 1))
+            return true;
+    }
+    return false;
 }
 
 static int nearer_first(const void *first, const void *second)
@@ -56,6 +112,14 @@ static double expected_spacing(const scenario *scene, uint32_t count)
     aidw_box box = box_of(scene->samples, scene->sample_count);
     double width = box.high[0] - box.low[0], height = box.high[1] - box.low[1];
     double area = scene->options.area > 0 ? scene->options.area : width * height;
+    double low = INFINITY, high = -INFINITY;
+    for (uint32_t i = 0; scene->options.z == AIDW_Z_DISTANCE && i < scene->sample_count; i++) {
+        low = fmin(low, scene->z[i]);
+        high = fmax(high, scene->z[i]);
+    }
+    if (area > 0 && high > low)
+        return 0.554 * cbrt(area * scene->options.anisotropy * scene->options.z_scale *
+                            (high - low) / count);
     return area > 0 ? 0.5 * sqrt(area * scene->options.anisotropy / count)
                     : hypot(width, height) / (2.0 * count);
 }
@@ -69,57 +133,142 @@ static double power_for(const aidw_options *options, double pattern)
     return options->alphas[level] * (1 - along) + options->alphas[level + 1] * along;
 }
 
-static expectation expect(const scenario *scene, const ranked *all, uint32_t count)
+/* Gauss-Jordan, on the normal equations with their right-hand side. Returns the first unknown. */
+static double solve(long double system[TERMS][TERMS + 1], int terms)
+{
+    for (int pivot = 0; pivot < terms; pivot++)
+        for (int row = 0; row < terms && system[pivot][pivot] > 0; row++) {
+            const long double factor = system[row][pivot] / system[pivot][pivot];
+            for (int column = 0; row != pivot && column <= TERMS; column++)
+                system[row][column] -= factor * system[pivot][column];
+        }
+    return (double)(system[0][TERMS] / system[0][0]);
+}
+
+static double fit(const aidw_options *options, const ranked *taken, uint32_t count, double reach2)
+{
+    const long double closeness = reach2 > 0 ? fmin(taken->distance2 / reach2, 1) : 1;
+    const long double damping = options->stiffness + 0.3 * closeness * closeness;
+    const int terms = options->trend == AIDW_TREND_QUADRATIC ? 6 : options->trend ? 3 : 1;
+    long double system[TERMS][TERMS + 1] = {{0}};
+    for (const ranked *each = taken; each < taken + count; each++) {
+        const long double d2 = each->distance2, u = each->u, v = each->v;
+        const long double taper = closeness < 1 ? 1 - d2 / reach2 : 1,
+                          w = each->weight * taper * taper;
+        const long double row[TERMS + 1] = {
+            1, u, v, u * u, sqrtl(2) * u * v, v * v, each->sample.value};
+        for (int i = 0; i < terms; i++) {
+            for (int j = 0; j <= TERMS; j++)
+                system[i][j] += w * row[i] * row[j];
+            system[i][i] += i == 0 ? 0 : i < 3 ? w * damping * d2 : w * 2 * damping * d2 * d2;
+        }
+    }
+    return solve(system, terms);
+}
+
+/* Moves those in the sum to the front, with their weights before the taper. Returns the reach^2. */
+static double take_samples(const aidw_options *options, ranked *all, uint32_t count,
+                           expectation *at)
+{
+    const double smoothing2 = options->smoothing * options->smoothing, nearest2 = all->distance2;
+    double reach2 = options->radius > 0 ? options->radius * options->radius : INFINITY;
+    uint32_t in_sector[8] = {0};
+    for (uint32_t i = 0; i < count; i++) {
+        ranked each = all[i];
+        if (options->max_points > 0 && in_sector[(int)(each.azimuth * options->sectors / 360)]++ >=
+                                           (uint32_t)options->max_points) {
+            reach2 = fmin(reach2, each.distance2);
+        } else if (options->radius == 0 || sqrt(each.distance2) <= options->radius) {
+            each.weight *=
+                pow((each.distance2 + smoothing2) / (nearest2 + smoothing2), -at->alpha / 2);
+            all[at->neighbors++] = each;
+        }
+    }
+    return options->taper ? reach2 : INFINITY;
+}
+
+/* `count` are in sight, of `available` that are not left out. */
+static expectation expect(const scenario *scene, ranked *all, uint32_t count, uint32_t available)
 {
     const aidw_options *options = &scene->options;
+    if (count == 0)
+        return (expectation){NAN, NAN, NAN, NAN, 0};
     expectation at = {.nearest = sqrt(all[0].distance2)};
     uint32_t k = AIDW_MIN((uint32_t)options->k, count);
     for (uint32_t i = 0; i < k; i++)
         at.r_obs += sqrt(all[i].distance2) / k;
-    at.alpha = power_for(options, at.r_obs > 0 ? at.r_obs / expected_spacing(scene, count) : 0);
+    at.alpha = power_for(options, at.r_obs > 0 ? at.r_obs / expected_spacing(scene, available) : 0);
 
-    double smoothing2 = options->smoothing * options->smoothing, weights = 0, sum = 0;
-    bool on_sample = at.nearest == 0 && smoothing2 == 0;
-    for (uint32_t i = 0; i < count; i++) {
-        bool taken = (options->max_points == 0 || i < (uint32_t)options->max_points) &&
-                     (options->radius == 0 || sqrt(all[i].distance2) <= options->radius);
-        double ratio = (all[i].distance2 + smoothing2) / (all[0].distance2 + smoothing2);
-        double weight = on_sample ? all[i].distance2 == 0 : taken * pow(ratio, -at.alpha / 2);
-        weights += weight;
-        sum += weight * all[i].sample.value;
-        at.neighbors += taken;
+    double weights = 0, sum = 0;
+    for (uint32_t i = 0; i < count && all[i].distance2 == 0 && options->smoothing == 0; i++) {
+        weights += all[i].weight;
+        sum += all[i].weight * all[i].sample.value;
     }
-    at.value = on_sample || at.neighbors >= (uint32_t)options->min_points ? sum / weights : NAN;
+    const double reach2 = take_samples(options, all, count, &at);
+    at.value = weights > 0 ? sum / weights
+               : at.neighbors >= (uint32_t)options->min_points
+                   ? fit(options, all, at.neighbors, reach2)
+                   : NAN;
     return at;
+}
+
+static spot spot_of(const scenario *scene, const run_settings *settings, const aidw_model *model,
+                    uint32_t number)
+{
+    const aidw_lattice *cells = &settings->lattice;
+    const double *row = settings->kind == AIDW_LEFT_OUT ? aidw_model_row(model, number) : NULL;
+    spot target = {{0, 0}, 0};
+    for (int axis = 0; axis < 2; axis++) {
+        const uint32_t down = settings->kind == AIDW_PIXELS ? number / cells->width : 0;
+        if (settings->kind == AIDW_PIXELS)
+            target.xy[axis] = cells->origin[axis] +
+                              (number % cells->width + 0.5) * cells->column_step[axis] +
+                              (down + 0.5) * cells->row_step[axis];
+        else
+            target.xy[axis] = row ? row[axis] : scene->targets[2 * (size_t)number + axis];
+    }
+    if (scene->options.z)
+        target.z = row ? row[3] : scene->target_z[settings->kind == AIDW_POINTS ? number : 0];
+    return target;
+}
+
+static bool is_row(const scenario *scene, uint32_t number, const double *row)
+{
+    const aidw_sample *sample = &scene->samples[number];
+    return sample->x == row[0] && sample->y == row[1] && sample->value == row[2] &&
+           (!scene->options.z || scene->z[number] == row[3]) &&
+           (!scene->options.m || scene->m[number] == row[scene->options.z ? 4 : 3]);
 }
 
 static expectation expect_result(const scenario *scene, const run_settings *settings,
                                  const aidw_model *model, uint32_t number, ranked *all)
 {
-    const aidw_lattice *cells = &settings->lattice;
-    const aidw_sample *left_out =
-        settings->kind == AIDW_LEFT_OUT ? &aidw_model_samples(model)[number] : NULL;
-    double xy[2];
-    for (int axis = 0; axis < 2; axis++) {
-        uint32_t row = settings->kind == AIDW_PIXELS ? number / cells->width : 0;
-        if (settings->kind == AIDW_PIXELS)
-            xy[axis] = cells->origin[axis] +
-                       (number % cells->width + 0.5) * cells->column_step[axis] +
-                       (row + 0.5) * cells->row_step[axis];
-        else
-            xy[axis] = left_out ? (axis ? left_out->y : left_out->x)
-                                : scene->targets[2 * (size_t)number + axis];
-    }
-    uint32_t count = 0;
-    for (const aidw_sample *sample = scene->samples; sample < scene->samples + scene->sample_count;
-         sample++)
-        if (left_out && sample->x == xy[0] && sample->y == xy[1] &&
-            sample->value == left_out->value)
+    const aidw_options *options = &scene->options;
+    const double *left_out = settings->kind == AIDW_LEFT_OUT ? aidw_model_row(model, number) : NULL;
+    const spot target = spot_of(scene, settings, model, number);
+    scenario on_ground = *scene;
+    on_ground.options.anisotropy = 1;
+    uint32_t count = 0, available = 0;
+    double low = INFINITY, high = -INFINITY;
+    for (uint32_t i = 0; i < scene->sample_count; i++) {
+        all[count] = seen_from(scene, i, &target);
+        low = fmin(low, all[count].sample.value);
+        high = fmax(high, all[count].sample.value);
+        if (left_out && is_row(scene, i, left_out)) {
             left_out = NULL;
-        else
-            all[count++] = (ranked){distance2(scene, sample, xy), *sample};
+        } else if (!settings->gap ||
+                   sqrt(seen_from(&on_ground, i, &target).distance2) > *settings->gap) {
+            available++;
+            count += !is_hidden(scene, target.xy, &scene->samples[i]);
+        }
+    }
     qsort(all, count, sizeof *all, nearer_first);
-    return expect(scene, all, count);
+    expectation at = expect(scene, all, count, available);
+    if (!isnan(at.value))
+        at.value = fmin(
+            fmax(fmin(fmax(at.value, low), high) + options->z_slope * target.z, options->min_value),
+            options->max_value);
+    return at;
 }
 
 static bool close_to(double found, double expected, double allowed)
@@ -136,7 +285,9 @@ const char *disagreement(const scenario *scene, const run_settings *settings, co
     /* Two sound ways to a rotated or earth-centred coordinate round differently. */
     bool is_mapped = scene->geodetic || scene->options.anisotropy != 1;
     double rounding = is_mapped ? 1e-7 : 1e-11;
-    double allowed = fmax(scene->options.tolerance, rounding) * value_range(scene);
+    double allowed =
+        fmax(scene->options.tolerance, fmax(rounding, scene->options.trend ? 1e-9 : 0)) *
+        value_range(scene);
 
     ranked *all = calloc(scene->sample_count, sizeof *all);
     const aidw_results *found = &result->results;
@@ -144,7 +295,7 @@ const char *disagreement(const scenario *scene, const run_settings *settings, co
     for (uint32_t i = 0; i < result->count && !verdict; i += (result->count + most - 1) / most) {
         expectation at = {0, 0, 0, 0, 0};
         if (!settings->mask || settings->mask[i])
-            at = expect_result(scene, settings, result->model, i, all);
+            at = expect_result(scene, settings, &result->model, i, all);
         snprintf(text, sizeof text,
                  "target %u has value %.15g, alpha %.15g, r_obs %.15g, %u neighbours; expected "
                  "%.15g, %.15g, %.15g, %u",

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "core/memory.h"
+#include "formats/option_text.h"
 
 #define SIDE 1000.0
 #define CLUSTERS 12
@@ -73,12 +74,11 @@ aidw_box box_of(const aidw_sample *samples, uint32_t count)
 scenario make_scenario(uint64_t seed, layout shape, field kind, spread where, uint32_t samples,
                        uint32_t targets)
 {
-    scenario scene = {samples,
-                      targets,
-                      calloc(samples, sizeof(aidw_sample)),
-                      calloc(targets, 2 * sizeof(double)),
-                      false,
-                      aidw_default_options()};
+    scenario scene = {.sample_count = samples,
+                      .target_count = targets,
+                      .samples = calloc(samples, sizeof(aidw_sample)),
+                      .targets = calloc(targets, 2 * sizeof(double)),
+                      .options = aidw_default_options()};
     uint64_t state = seed;
     for (uint32_t i = 0; i < samples; i++)
         draw_point(&state, seed, shape, i, samples, (double *)&scene.samples[i]);
@@ -131,8 +131,60 @@ void wrap_on_earth(scenario *scene, double longitude, double latitude, double de
     scene->geodetic = true;
 }
 
+void add_z_and_m(scenario *scene, uint64_t seed, double octaves)
+{
+    scene->z = calloc(scene->sample_count, sizeof(double));
+    scene->m = calloc(scene->sample_count, sizeof(double));
+    scene->target_z = calloc(scene->target_count, sizeof(double));
+    for (uint32_t i = 0; i < scene->sample_count; i++) {
+        scene->z[i] = 50 * random_unit(&seed);
+        scene->m[i] = 0.01 * exp2(octaves * random_unit(&seed));
+    }
+    for (uint32_t i = 0; i < scene->target_count; i++)
+        scene->target_z[i] = 70 * random_unit(&seed) - 10;
+}
+
+static void add_vertex(scenario *scene, double x, double y, bool on_lattice)
+{
+    double *vertex = scene->barriers[scene->barrier_vertices];
+    vertex[0] = on_lattice ? round(x) : x;
+    vertex[1] = on_lattice ? round(y) : y;
+    scene->barrier_vertices +=
+        scene->barrier_vertices == 0 || vertex[0] != vertex[-2] || vertex[1] != vertex[-1];
+}
+
+void add_barriers(scenario *scene, uint64_t seed, bool on_lattice)
+{
+    enum { LINES = 6, VERTICES = 20 };
+    const aidw_box box = box_of(scene->samples, scene->sample_count);
+    const double side = fmax(fmax(box.high[0] - box.low[0], box.high[1] - box.low[1]), 12);
+    scene->barriers = calloc((size_t)LINES * (VERTICES + 2), sizeof *scene->barriers);
+    /* An island, its lake, another island, a coast right across, and two faults. */
+    const double rings[3][3] = {{0.3, 0.3, 0.25}, {0.3, 0.3, 0.12}, {0.75, 0.7, 0.15}};
+    for (int line = 0; line < LINES; line++) {
+        const double *first = scene->barriers[scene->barrier_vertices];
+        for (int i = 0; i < VERTICES; i++) {
+            const double along = i / (VERTICES - 1.0), wobble = random_unit(&seed),
+                         turn = 2 * AIDW_PI * i / VERTICES;
+            double at[2] = {line == 3 ? 1.4 * along - 0.2 : 0.1 * line + 0.4 * along,
+                            (line == 3 ? 0.8 : 0.15 * line - 0.5) + 0.1 * wobble};
+            for (int axis = 0; axis < 2 && line < 3; axis++)
+                at[axis] = rings[line][axis] +
+                           rings[line][2] * (0.7 + 0.3 * wobble) * (axis ? sin(turn) : cos(turn));
+            add_vertex(scene, box.low[0] + side * at[0], box.low[1] + side * at[1], on_lattice);
+        }
+        if (line < 3)
+            add_vertex(scene, first[0], first[1], false);
+        add_vertex(scene, NAN, NAN, false);
+    }
+}
+
 void free_scenario(scenario *scene)
 {
+    free(scene->z);
+    free(scene->m);
+    free(scene->target_z);
+    free(scene->barriers);
     free(scene->samples);
     free(scene->targets);
 }
@@ -156,31 +208,53 @@ static aidw_results new_results(size_t count, bool values_only)
     return results;
 }
 
+static double *rows_of(const scenario *scene)
+{
+    double *rows = malloc(aidw_rows_bytes(&scene->options, scene->sample_count)), *next = rows;
+    aidw_prefer_huge_pages(rows, aidw_rows_bytes(&scene->options, scene->sample_count));
+    for (uint32_t i = 0; i < scene->sample_count; i++) {
+        memcpy(next, &scene->samples[i], sizeof(aidw_sample));
+        next += 3;
+        if (scene->options.z)
+            *next++ = scene->z[i];
+        if (scene->options.m)
+            *next++ = scene->m[i];
+    }
+    return rows;
+}
+
 outcome run_scenario(const scenario *scene, run_settings settings)
 {
     aidw_context context;
     aidw_context_init(&context, settings.threads ? settings.threads : 2, SIZE_MAX);
     context.poll = settings.poll;
-    outcome result = {.model = malloc(aidw_model_bytes(scene->sample_count))};
-    aidw_prefer_huge_pages(result.model, aidw_model_bytes(scene->sample_count));
-    *result.model = (aidw_model){
-        .geodetic = scene->geodetic, .count = scene->sample_count, .options = scene->options};
+    outcome result = {.model = aidw_empty_model(&scene->options)};
+    result.model.geodetic = scene->geodetic;
+    result.model.count = scene->sample_count;
+    result.model.rows = rows_of(scene);
+    result.model.barriers = scene->barriers;
+    result.model.barrier_vertices = scene->barrier_vertices;
+    double *rows = rows_of(scene);
     aidw_job job = {.kind = settings.kind,
                     .count = scene->target_count,
-                    .xy = scene->targets,
+                    .xy = settings.kind == AIDW_POINTS ? scene->targets : NULL,
+                    .z = {scene->target_z, settings.kind == AIDW_POINTS},
+                    .gaps = {settings.gap, 0},
                     .lattice = settings.lattice,
                     .mask = settings.mask,
                     .method = settings.method};
     aidw_index index = {.count = 0};
     double start = aidw_now_ms();
-    if (aidw_model_build(&context, scene->samples, result.model)) {
+    if (aidw_model_build(&context, rows, &result.model)) {
+        if (job.kind == AIDW_LEFT_OUT)
+            job.z = aidw_left_out_job(&result.model, job.results).z;
         result.model_ms = aidw_now_ms() - start;
         if (job.kind != AIDW_POINTS)
             job.count = job.kind == AIDW_PIXELS ? job.lattice.width * job.lattice.height
-                                                : (uint32_t)result.model->count;
+                                                : (uint32_t)result.model.count;
         result.count = job.count;
         job.results = result.results = new_results(job.count, settings.values_only);
-        bool indexed = aidw_index_build(&context, result.model, &scene->options, &index);
+        bool indexed = aidw_index_build(&context, &result.model, &index);
         result.report.index_ms = aidw_now_ms() - start - result.model_ms;
         backend_function *backend = settings.backend ? settings.backend : aidw_cpu_evaluate;
         const aidw_isa *isa = settings.isa ? settings.isa : aidw_available_isa(0);
@@ -189,11 +263,13 @@ outcome run_scenario(const scenario *scene, run_settings settings)
         for (size_t i = 0; indexed && settings.row_by_row && i < job.count; i++) {
             const aidw_job row = {.count = 1,
                                   .xy = job.xy + 2 * i,
+                                  .z = {job.z.first ? job.z.first + i : NULL, 0},
                                   .results = {.value = job.results.value + i},
                                   .method = job.method};
             backend(&context, &index, isa, &row, &result.report);
         }
     }
+    free(rows);
     aidw_index_free(&index);
     aidw_arena_free(&context.scratch);
     result.total_ms = aidw_now_ms() - start;
@@ -204,7 +280,7 @@ outcome run_scenario(const scenario *scene, run_settings settings)
 
 void free_outcome(outcome *result)
 {
-    free(result->model);
+    free(result->model.rows);
     free(result->results.value);
     free(result->results.alpha);
     free(result->results.r_obs);

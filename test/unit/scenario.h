@@ -36,6 +36,10 @@ typedef struct scenario {
     double *targets;
     bool geodetic;
     aidw_options options;
+    /* Each is NULL until add_z_and_m or add_barriers. Pixels all take the first target's Z. */
+    double *z, *m, *target_z;
+    double (*barriers)[2];
+    uint32_t barrier_vertices;
 } scenario;
 
 double random_unit(uint64_t *state);
@@ -52,6 +56,10 @@ scenario make_scenario(uint64_t seed, layout, field, spread, uint32_t samples, u
 void set_options(scenario *scene, int32_t k, const char *text);
 /* Spreads the scene over a square of `degrees` round a place, and makes it geodetic. */
 void wrap_on_earth(scenario *scene, double longitude, double latitude, double degrees);
+/* Weights are spread evenly over so many powers of two. */
+void add_z_and_m(scenario *scene, uint64_t seed, double octaves);
+/* Rings, one with a hole, and lines. On a lattice their vertices are lattice points too. */
+void add_barriers(scenario *scene, uint64_t seed, bool on_lattice);
 void free_scenario(scenario *scene);
 double value_range(const scenario *scene);
 
@@ -68,6 +76,7 @@ typedef struct run_settings {
     const uint8_t *mask;
     backend_function *backend;
     bool (*poll)(aidw_context *);
+    const double *gap; /* for left-out samples */
     bool values_only;
     bool row_by_row; /* a job for each point, of values only */
 } run_settings;
@@ -76,7 +85,7 @@ typedef struct outcome {
     aidw_error error;
     aidw_results results;
     uint32_t count;
-    aidw_model *model;
+    aidw_model model; /* with rows of its own */
     aidw_report report;
     double model_ms, total_ms;
     size_t memory_peak;

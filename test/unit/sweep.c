@@ -1,11 +1,12 @@
 /*
  * The tree sum against the float8 direct sum: the largest error over seeded scenarios, as a share
- * of each tolerance. Usage: sweep SCENARIOS [FIRST_SEED]
+ * of each tolerance. Usage: sweep SCENARIOS [FIRST_SEED [cuda]]
  */
 #include <stdio.h>
 #include <stdlib.h>
 
 #include "check.h"
+#include "cuda_backend.h"
 #include "scenario.h"
 
 #define CHECKED_TARGETS 2500
@@ -32,6 +33,10 @@ static const char *const option_sets[] = {
     "r_max=40",
     "smoothing=3",
     "smoothing=200 alphas=1,2,3,4,5",
+    "m=weight",
+    "m=weight alphas=1,2,3,4,5 z=covariate z_slope=0.003",
+    "m=weight power=1",
+    "m=weight power=6 smoothing=1",
     "anisotropy=4 angle=30",
     "anisotropy=50 angle=100 smoothing=0.1",
 };
@@ -47,6 +52,7 @@ static scenario draw_scenario(uint64_t seed, char *label, size_t size)
     const char *options = option_sets[pick(&state, AIDW_LENGTH(option_sets))];
     scenario scene = make_scenario(seed, shape, kind, where, samples, targets);
     set_options(&scene, 1 + (int32_t)pick(&state, 8), options);
+    add_z_and_m(&scene, seed, 1 + pick(&state, 38));
 
     static const double places[][3] = {{10, 45, 5}, {180, -20, 60}, {0, 90, 30}, {45, 35, 170}};
     uint32_t place = pick(&state, 4 * AIDW_LENGTH(places));
@@ -56,6 +62,12 @@ static scenario draw_scenario(uint64_t seed, char *label, size_t size)
              layout_names[shape], field_names[kind], scene.geodetic ? " on earth" : "", targets,
              spread_names[where], options);
     return scene;
+}
+
+static bool run_on_cuda(aidw_context *context, aidw_index *index, const aidw_isa *isa,
+                        const aidw_job *job, aidw_report *report)
+{
+    return aidw_cuda_evaluate(context, index, isa, job, &(aidw_cuda_settings){0}, report);
 }
 
 static double tree_error(const scenario *scene, run_settings settings, const outcome *exact)
@@ -86,10 +98,12 @@ int main(int argc, char **argv)
             int rank = (seed + i) % 5 ? 0 : (int)(seed % (uint64_t)kernel_sets);
             run_settings settings = {
                 .method = AIDW_METHOD_TREE, .isa = aidw_available_isa(rank), .values_only = true};
-            double share = tree_error(&scene, settings, &exact);
             scenario rows = scene;
             rows.target_count = ROWS;
-            settings.row_by_row = true;
+            /* A device takes each target by itself, so a few are as good as many. */
+            double share = argc > 3 ? 0 : tree_error(&scene, settings, &exact);
+            settings.row_by_row = argc <= 3;
+            settings.backend = argc > 3 ? run_on_cuda : NULL;
             share = fmax(share, tree_error(&rows, settings, &exact)) / tolerances[i];
             if (share > MARGIN)
                 printf("# %.2f of %g at %s\n", share, tolerances[i], label);

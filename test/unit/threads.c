@@ -3,6 +3,7 @@
 
 #include "check.h"
 #include "core/memory.h"
+#include "core/parallel.h"
 #include "scenario.h"
 #include "tune/tune.h"
 
@@ -12,13 +13,20 @@ static long polls, stopping_poll;
 
 static bool stop_in_time(aidw_context *context)
 {
+    /* As the server does for an interrupt. No worker may move meanwhile. */
+    if (polls % 16 == 0) {
+        aidw_set_workers_paused(context, true);
+        context->targets_done++; /* which is a race unless they rest */
+        aidw_set_workers_paused(context, false);
+    }
     return ++polls == stopping_poll;
 }
 
 static bool tune_instead(aidw_context *context, const scenario *scene, aidw_options *chosen)
 {
     outcome built = run_scenario(scene, (run_settings){.values_only = true});
-    bool tuned = aidw_tune_options(context, built.model, chosen);
+    bool tuned = aidw_tune_model(context, &built.model);
+    *chosen = built.model.options;
     aidw_arena_free(&context->scratch);
     free_outcome(&built);
     return tuned;
@@ -31,6 +39,9 @@ static void check_stops(const char *name, const char *options, run_settings sett
     set_options(&scene, AIDW_DEFAULT_K, options);
     wrap_on_earth(&scene, 0, 0, 10);
     scene.geodetic = settings.kind == AIDW_PIXELS;
+    add_z_and_m(&scene, 1, 8);
+    if (scene.options.trend)
+        add_barriers(&scene, 1, false);
     settings.threads = 4;
     settings.poll = stop_in_time;
     bool behaved = true;
@@ -74,6 +85,7 @@ int main(void)
                 (run_settings){.kind = AIDW_PIXELS, .lattice = lattice});
     check_stops("a limited cross-validation", "max_points=8",
                 (run_settings){.kind = AIDW_LEFT_OUT});
+    check_stops("a trend with weights and barriers", "trend=quadratic m=weight", (run_settings){0});
     check_tuning();
     return exit_status();
 }

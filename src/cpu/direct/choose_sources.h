@@ -63,7 +63,7 @@ INLINE choice choose_for_block(const aidw_walk *job, const aidw_index *index, ui
             chosen.level = aidw_proxy_level(index, &job->target_box, id, gap2);
         if (chosen.level >= 0)
             chosen.list = &lists->far;
-        else if ((job->use_proxies && aidw_worth_opening(index, node)) ||
+        else if ((job->use_proxies && aidw_worth_opening(index->proxies, node)) ||
                  (gap2 <= job->near2 && node->count > 2 * AIDW_LEAF_SIZE) ||
                  is_too_wide(job, node, gap2))
             chosen.list = NULL;
@@ -110,7 +110,8 @@ INLINE void find_single_levels(int dimensions, const aidw_walk *job, const uint3
         levels[i] = aidw_lowest_level(
             aidw_proxy_of(index, wave[i]), target_box, (float)log_distance,
             (float)(-alpha * log_distance - log_min_total),
-            (float)(dimensions == 3 ? aidw_log_smoothness(index, log_distance) : log_distance));
+            (float)(dimensions == 3 ? aidw_log_smoothness(&index->space, log_distance)
+                                    : log_distance));
     }
 }
 
@@ -118,7 +119,8 @@ INLINE choice choose_for_single(const aidw_walk *job, const aidw_index *index, u
                                 int level)
 {
     const aidw_node *node = &index->tree.nodes[id];
-    const bool opens = level < 0 && node->count > LARGEST_WHOLE && aidw_worth_opening(index, node);
+    const bool opens =
+        level < 0 && node->count > LARGEST_WHOLE && aidw_worth_opening(index->proxies, node);
     return (choice){id, level, opens ? NULL : &job->space->summing->far};
 }
 
@@ -159,14 +161,15 @@ INLINE void walk_as(walk_kind kind, const aidw_walk *restrict job, const uint32_
 static void walk(const aidw_walk *job, const uint32_t *nodes, uint32_t count)
 {
     const bool single = job->target_box.run.count == 1 && job->use_proxies &&
-                        !job->space->rules->leave_out && job->reach2 == INFINITY;
-    const bool geodetic = job->space->index->space.geodetic;
-    if (single && !geodetic)
+                        (!job->space->rules->leave_out || job->space->rules->filtered) &&
+                        job->reach2 == INFINITY;
+    const int dimensions = job->space->index->space.dimensions;
+    if (single && dimensions == 2)
         walk_as((walk_kind){2, true}, job, nodes, count);
     else if (single)
         walk_as((walk_kind){3, true}, job, nodes, count);
     else
-        walk_as((walk_kind){geodetic ? 3 : 2, false}, job, nodes, count);
+        walk_as((walk_kind){dimensions, false}, job, nodes, count);
 }
 
 #endif

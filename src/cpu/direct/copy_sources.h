@@ -29,10 +29,12 @@ INLINE void add_samples_in(int dimensions, bool near, aidw_sources *sources,
                 store(ROW(sources, AIDW_ROW_RESIDUAL + axis) + end + i,
                       TO_REALS(place - TO_DOUBLES(rounded)));
         }
-        store(ROW(sources, AIDW_ROW_COUNT) + end + i, splat(1));
+        const vreal weight =
+            samples.weight ? TO_REALS(DOUBLES_AT(samples.weight + run.first + i)) : splat(1);
+        store(ROW(sources, AIDW_ROW_COUNT) + end + i, weight);
         store(ROW(sources, AIDW_ROW_VALUE) + end + i,
-              TO_REALS(DOUBLES_AT(samples.value + run.first + i) * SPLAT_DOUBLES(scale) -
-                       SPLAT_DOUBLES(offset)));
+              weight * TO_REALS(DOUBLES_AT(samples.value + run.first + i) * SPLAT_DOUBLES(scale) -
+                                SPLAT_DOUBLES(offset)));
         if (near)
             store(ROW(sources, AIDW_ROW_SAMPLE) + end + i,
                   (vreal)(__builtin_convertvector(lane_numbers(), vbits) +
@@ -43,7 +45,7 @@ INLINE void add_samples_in(int dimensions, bool near, aidw_sources *sources,
 
 static inline void add_samples(aidw_sources *sources, const aidw_index *index, aidw_run run)
 {
-    if (index->space.geodetic)
+    if (index->space.dimensions == 3)
         add_samples_in(3, sources->near, sources, index, run);
     else
         add_samples_in(2, sources->near, sources, index, run);
@@ -52,7 +54,8 @@ static inline void add_samples(aidw_sources *sources, const aidw_index *index, a
 INLINE void add_proxies_in(int dimensions, aidw_sources *sources, const aidw_index *index,
                            uint32_t node, int level)
 {
-    const aidw_proxy_set set = aidw_proxy_set_of(index, dimensions, node, level);
+    const aidw_proxy_set set = aidw_proxy_set_of(
+        index->proxies, dimensions, aidw_proxy_of(index, node), aidw_proxy_box(index, node), level);
     const size_t end = sources->count;
     vreal centre[3], stretch[3];
     EACH (axis, dimensions) {
@@ -76,7 +79,7 @@ INLINE void add_proxies_in(int dimensions, aidw_sources *sources, const aidw_ind
 static inline void add_proxies(aidw_sources *sources, const aidw_index *index, uint32_t node,
                                int level)
 {
-    if (index->space.geodetic)
+    if (index->space.dimensions == 3)
         add_proxies_in(3, sources, index, node, level);
     else
         add_proxies_in(2, sources, index, node, level);

@@ -46,7 +46,7 @@ INLINE void sum_in(int dimensions, const aidw_sources *sources, aidw_workspace *
 static void sum(aidw_sources *sources, aidw_workspace *space, aidw_run run)
 {
     pad_sources(sources);
-    if (space->index->space.geodetic)
+    if (space->index->space.dimensions == 3)
         sum_in(3, sources, space, run);
     else
         sum_in(2, sources, space, run);

@@ -147,7 +147,7 @@ static __attribute__((noinline)) void add_served(const aidw_sources *sources,
                                                  const aidw_workspace *space, aidw_run run,
                                                  pair_targets *targets, cluster_pass *restrict pass)
 {
-    if (space->index->space.geodetic)
+    if (space->index->space.dimensions == 3)
         add_served_in(3, sources, space, run, targets, pass);
     else
         add_served_in(2, sources, space, run, targets, pass);

@@ -112,7 +112,7 @@ void aidw_sources_gather(aidw_sources *sources, aidw_workspace *space,
             aidw_proxy_level(index, target_box, id, aidw_box_gap2(&target_box->box, &next->box));
         if (level >= 0)
             aidw_sources_add_proxies(sources, space, id, level);
-        else if (aidw_worth_opening(index, next))
+        else if (aidw_worth_opening(index->proxies, next))
             top = aidw_push_children(next, stack, top);
         else
             aidw_sources_add_samples(sources, space, id);

@@ -10,9 +10,6 @@
 #define AIDW_SOURCE_CAPACITY 1024
 #define AIDW_MOST_CLUSTERS 96
 
-/* With distances scaled to the nearest, squares beyond this would overflow float32. */
-#define AIDW_FLOAT32_REACH2 0x1p110
-
 enum {
     AIDW_ROW_POSITION = 0, /* three rows */
     AIDW_ROW_COUNT = 3,

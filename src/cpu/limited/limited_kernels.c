@@ -1,125 +1,328 @@
-/* The sum over the samples within max_points and radius, a target in each lane. In float8. */
+/*
+ * A vector of targets takes its neighbours from the samples within a guessed reach if that proves
+ * enough, and else from the tree. Either way they come in one order, and give the same bits.
+ */
+#include <float.h>
+
+#include "cpu/limited/lane_sum.h"
 #include "cpu/limited/limited.h"
-#include "cpu/nearest/lane_points.h"
+#include "cpu/limited/selection.h"
+#include "space/search.h"
 
-/* One vector of targets in a limited sum. Samples that some lane takes wait to be weighed. */
-typedef struct limited_sum {
-    lane_points points;
-    vreal limit2, self, scale2, exponent;
-    vreal weight, weighted, count;
-    aidw_run run;
-    bool has_ties;
-    int waiting;
-    vreal distance2[AIDW_LEAF_SIZE + 2 * WAYS];
-    vbits taken[AIDW_LEAF_SIZE + 2 * WAYS];
-    double value[AIDW_LEAF_SIZE + 2 * WAYS];
-} limited_sum;
+/* Beyond this a walk of the tree keeps its neighbours in a heap, one target at a time. */
+#define MOST_SORTED_IN_LANES 96
 
-static vbits settle_ties(const aidw_workspace *space, const limited_sum *sum, uint32_t sample,
-                         vreal distance2, vbits taken)
+static uint32_t k_of(const aidw_rules *rules)
 {
-    for (uint32_t lane = 0; lane < sum->run.count; lane++) {
-        aidw_neighbor last = {sum->limit2[lane], space->batch.last[sum->run.first + lane]};
-        if (taken[lane] && aidw_neighbor_precedes(&space->index->samples, last,
-                                                  (aidw_neighbor){distance2[lane], sample}))
-            taken[lane] = 0;
-    }
-    return taken;
+    return rules->needs_r_obs ? rules->k : 1;
 }
 
-INLINE void weigh_waiting(const aidw_index *index, limited_sum *sum)
+/* One more than max_points, for the taper and to see a tie. */
+static uint32_t neighbors_needed(const aidw_rules *rules)
 {
-    EACH (way, WAYS) {
-        sum->distance2[sum->waiting + way] = splat(1);
-        sum->taken[sum->waiting + way] = (vbits){0};
-        sum->value[sum->waiting + way] = 0;
-    }
-    for (int i = 0; i < sum->waiting; i += WAYS) {
-        vreal weights[WAYS];
-        EACH (way, WAYS)
-            weights[way] = (sum->distance2[i + way] + index->smoothing2) * sum->scale2;
-        log2_each(WAYS, weights);
-        power_each(WAYS, weights, sum->exponent);
-        EACH (way, WAYS) {
-            vreal weight = keep(sum->taken[i + way], weights[way]);
-            sum->weight += weight;
-            sum->weighted = multiply_add(weight, splat(sum->value[i + way]), sum->weighted);
-            sum->count += keep(sum->taken[i + way], splat(1));
-        }
-    }
-    sum->waiting = 0;
+    return AIDW_MAX(k_of(rules), rules->max_points > 0 ? rules->max_points + 1 : 0);
 }
 
-INLINE void sum_leaf(int dimensions, const aidw_workspace *space, const aidw_node *leaf,
-                     limited_sum *sum)
+INLINE void start_lanes(int dimensions, const aidw_batch *batch, aidw_run run, target_lanes *sum)
 {
-    const aidw_index *index = space->index;
-    int waiting = 0;
-    for (uint32_t i = leaf->first; i < leaf->first + leaf->count; i++) {
-        vreal distance2 = sample_distance2(dimensions, &index->samples, i, &sum->points);
-        vbits taken = (vbits)(distance2 <= sum->limit2) & (vbits)(sum->self != (double)i);
-        bool wanted = lanes_below(sum->limit2, distance2) != ALL_LANES;
-        if (sum->has_ties && wanted)
-            taken = settle_ties(space, sum, i, distance2, taken);
-        sum->distance2[waiting] = distance2;
-        sum->taken[waiting] = taken;
-        sum->value[waiting] = aidw_scaled_value(index, i);
-        waiting += wanted;
-    }
-    sum->waiting = waiting;
-    weigh_waiting(index, sum);
-}
-
-INLINE void start_limited_sum(int dimensions, const aidw_batch *batch, aidw_run run,
-                              limited_sum *sum)
-{
-    vreal scale = load_lanes(batch->scale + run.first, run.count);
     sum->run = run;
     sum->points = load_points(dimensions, batch, run.first, run.count);
-    sum->limit2 = load_lanes(batch->limit2 + run.first, run.count);
-    sum->exponent = -0.5 * load_lanes(batch->alpha + run.first, run.count);
-    sum->scale2 = scale * scale;
-    sum->weight = sum->weighted = sum->count = sum->self = splat(0);
-    sum->has_ties = false;
-    for (uint32_t lane = 0; lane < run.count; lane++) {
-        sum->self[lane] = batch->self[run.first + lane];
-        sum->has_ties |= batch->last[run.first + lane] != AIDW_NO_SAMPLE;
+    for (uint32_t lane = 0; lane < LANES; lane++)
+        sum->self[lane] = batch->self[run.first + (lane < run.count ? lane : 0)];
+    sum->last2 = sum->next2 = splat(INFINITY);
+}
+
+/* Lists a sample if it is within some lane's limit. Returns the new length of the list. */
+INLINE uint32_t list_sample(int dimensions, bool leave_out, const aidw_sample_arrays *samples,
+                            const target_lanes *sum, uint32_t sample, vreal limit2,
+                            sample_list *list, uint32_t count)
+{
+    vreal distance2 = sample_distance2(dimensions, samples, sample, &sum->points);
+    if (leave_out)
+        distance2 = choose((vbits)(sum->self == (double)sample), splat(INFINITY), distance2);
+    list->samples[count] = sample;
+    list->distance2[count] = distance2;
+    return count + (lanes_below(limit2, distance2) != ALL_LANES);
+}
+
+INLINE void keep_within(sample_list *list, vreal limit2)
+{
+    uint32_t kept = 0;
+    for (uint32_t i = 0, count = list->count; i < count; i++) {
+        const vreal distance2 = list->distance2[kept] = list->distance2[i];
+        list->samples[kept] = list->samples[i];
+        kept += lanes_below(limit2, distance2) != ALL_LANES;
     }
+    list->count = kept;
+}
+
+INLINE void take_k_nearest(const vreal *best, uint32_t k, target_lanes *sum)
+{
+    sum->nearest2 = best[0];
+    sum->kth2 = best[k - 1];
+    sum->r_obs = mean_distance(best, k);
+}
+
+/* False if some lane has too few within the reach, so that a sample beyond it may matter. */
+INLINE bool search_guess(int dimensions, const aidw_workspace *space, const uint32_t *guessed,
+                         uint32_t guessed_count, double reach2, target_lanes *sum,
+                         sample_list *list)
+{
+    const aidw_sample_arrays samples = space->index->samples;
+    const uint32_t k = k_of(space->rules), max_points = space->rules->max_points;
+    const vreal within2 = splat(nextafter(reach2, 0));
+    uint32_t count = 0;
+    for (uint32_t i = 0; i < guessed_count && !space->rules->leave_out; i++)
+        count = list_sample(dimensions, false, &samples, sum, guessed[i], within2, list, count);
+    for (uint32_t i = 0; i < guessed_count && space->rules->leave_out; i++)
+        count = list_sample(dimensions, true, &samples, sum, guessed[i], within2, list, count);
+    list->count = count;
+    const vreal found = count_within(list->distance2, count, within2);
+    const bool covers_radius = space->index->radius2 < reach2;
+    if ((!covers_radius && max_points == 0) ||
+        lanes_below(found, splat(covers_radius ? k : neighbors_needed(space->rules))))
+        return false;
+    if (max_points > 0) {
+        vreal selected[2];
+        select_rank(list->distance2, count, max_points, within2, found, selected);
+        sum->last2 = selected[0];
+        sum->next2 = selected[1];
+    }
+    if (k <= max_points)
+        keep_within(list, sum->last2);
+
+    vreal best[MOST_KEPT];
+    for (uint32_t place = 0; place < k; place++)
+        best[place] = splat(INFINITY);
+    EACH (way, WAYS)
+        list->distance2[list->count + way] = splat(INFINITY);
+    for (uint32_t i = 0; i < list->count; i += WAYS) {
+        vreal candidates[WAYS];
+        memcpy(candidates, list->distance2 + i, sizeof candidates);
+        insert_sorted(best, k, candidates);
+    }
+    take_k_nearest(best, k, sum);
+    return true;
+}
+
+static aidw_query query_of_lane(const aidw_workspace *space, const target_lanes *sum, uint32_t lane)
+{
+    double point[3];
+    aidw_batch_point(&space->batch, sum->run.first + lane, point);
+    return aidw_query_at(space->index, point, space->batch.self[sum->run.first + lane],
+                         space->worker);
+}
+
+static void find_limits_by_heap(const aidw_workspace *space, target_lanes *sum)
+{
+    const uint32_t max_points = space->rules->max_points;
+    const aidw_neighbor *heap = space->heap;
+    for (uint32_t lane = 0; lane < LANES; lane++) {
+        if (lane < sum->run.count) {
+            const aidw_query query = query_of_lane(space, sum, lane);
+            if (aidw_find_nearest(&query, max_points + 1, INFINITY, space->heap) <= max_points)
+                return;
+        }
+        sum->next2[lane] = lane < sum->run.count ? heap[0].distance2 : sum->next2[0];
+        sum->last2[lane] =
+            lane < sum->run.count ? AIDW_MAX(heap[1].distance2, heap[2].distance2) : sum->last2[0];
+    }
+}
+
+INLINE void search_whole_tree(int dimensions, const aidw_workspace *space, target_lanes *sum)
+{
+    const aidw_rules *rules = space->rules;
+    const bool by_heap = rules->max_points > MOST_SORTED_IN_LANES;
+    const uint32_t kept = (by_heap ? k_of(rules) : neighbors_needed(rules)) + rules->leave_out;
+    vreal best[1][MOST_KEPT];
+    for (uint32_t place = 0; place < kept; place++)
+        best[0][place] = splat(INFINITY);
+    search_tree(dimensions, space, &sum->points, 1, best, kept);
+    /* A target's own sample is always the first. */
+    const vreal *others = best[0] + rules->leave_out;
+    take_k_nearest(others, k_of(rules), sum);
+    if (by_heap) {
+        find_limits_by_heap(space, sum);
+    } else if (rules->max_points > 0) {
+        sum->last2 = others[rules->max_points - 1];
+        sum->next2 = others[rules->max_points];
+    }
+}
+
+static void settle_ties(const aidw_workspace *space, target_lanes *sum)
+{
+    sum->tied &= (1U << sum->run.count) - 1;
+    for (unsigned left = sum->tied; left; left &= left - 1) {
+        const uint32_t lane = (uint32_t)__builtin_ctz(left);
+        const aidw_query query = query_of_lane(space, sum, lane);
+        const uint32_t found =
+            aidw_find_nearest(&query, space->rules->max_points, sum->last2[lane], space->heap);
+        sum->last[lane] = found > 0 ? space->heap[0].sample : AIDW_NO_SAMPLE;
+    }
+}
+
+INLINE void start_trend(int dimensions, const aidw_index *index, vreal reach2, target_lanes *sum)
+{
+    const vreal share2 = choose((vbits)(sum->nearest2 < reach2), sum->nearest2 / reach2, splat(1));
+    sum->damping = aidw_damping(index->options.stiffness, share2);
+    const aidw_box *all = &index->tree.nodes[0].box;
+    const double across2 = aidw_box_span2(all, all);
+    sum->unit =
+        unit_for(larger(smaller(sum->limit2, sum->nearest2 + across2), splat(AIDW_SAME_PLACE2)));
+    for (int lane = 0; dimensions == 3 && lane < LANES; lane++) {
+        const vreal *at = sum->points.at;
+        double axes[2][3];
+        aidw_tangent_axes(&index->space, (double[]){at[0][lane], at[1][lane], at[2][lane]}, axes);
+        EACH (direction, 2)
+            EACH (axis, 3)
+                sum->axes[direction][axis][lane] = axes[direction][axis];
+    }
+}
+
+/* From the search's results, which it also puts in the batch. */
+INLINE void start_sums(int dimensions, aidw_workspace *space, target_lanes *sum)
+{
+    const aidw_index *index = space->index;
+    const aidw_rules *rules = space->rules;
+    double r_obs[LANES], alphas[LANES];
+    store(r_obs, sum->r_obs);
+    store(alphas, splat(index->alpha_low));
+    for (int lane = 0; index->alpha_low < index->alpha_high && lane < LANES; lane++)
+        alphas[lane] = aidw_adaptive_power(r_obs[lane], rules->r_exp, &index->options);
+    const vreal scale = rules->spread ? splat(1) : scale_for(sum->nearest2, index->smoothing2);
+    sum->scale2 = scale * scale;
+    sum->exponent = -0.5 * load(alphas);
+    sum->limit2 = smaller(sum->last2, splat(AIDW_MIN(index->radius2, DBL_MAX)));
+
+    const vreal endless = splat(AIDW_ENDLESS_REACH2);
+    const vreal reach2 = index->options.taper ? smaller(sum->next2, splat(rules->taper2)) : endless;
+    sum->reach2 =
+        choose((vbits)(larger(sum->nearest2, splat(AIDW_SAME_PLACE2)) < reach2), reach2, endless);
+    sum->per_reach2 = 1 / sum->reach2;
+    if (index->options.trend)
+        start_trend(dimensions, index, reach2, sum);
+    sum->count = splat(0);
+    sum->sums = (aidw_trend_sums){.dd = {0}};
+    /* A taper gives tied samples no weight. */
+    sum->tied = ~(lanes_below(sum->limit2, sum->next2) | lanes_below(sum->reach2, endless));
+    settle_ties(space, sum);
+
+    aidw_batch *batch = &space->batch;
+    const aidw_run run = sum->run;
+    store_lanes(batch->nearest2 + run.first, run.count, sum->nearest2);
+    store_lanes(batch->r_obs + run.first, run.count, sum->r_obs);
+    store_lanes(batch->alpha + run.first, run.count, load(alphas));
+    store_lanes(batch->scale + run.first, run.count, scale);
+    store_lanes(batch->searched2 + run.first, run.count,
+                larger(sum->kth2, smaller(sum->next2, splat(index->radius2))));
+}
+
+INLINE void sum_from_tree(int dimensions, const aidw_workspace *space, target_lanes *sum,
+                          sample_list *list)
+{
+    const aidw_node *nodes = space->index->tree.nodes;
+    const aidw_sample_arrays samples = space->index->samples;
+    uint32_t stack[AIDW_WALK_STACK], leaves = 0;
+    stack[0] = list->count = 0;
+    for (int top = 1; top > 0;) {
+        const aidw_node *node = &nodes[stack[--top]];
+        for (uint32_t child = node->child; child < node->child + node->children; child++) {
+            stack[top] = child;
+            top += lanes_below(sum->limit2, box_distance2(dimensions, &nodes[child].box,
+                                                          &sum->points)) != ALL_LANES;
+        }
+        if (node->children > 0)
+            continue;
+        if (++leaves % LEAVES_PER_POLL == 0 && aidw_should_stop(space->worker))
+            return;
+        uint32_t count = list->count;
+        for (uint32_t i = node->first; i < node->first + node->count; i++)
+            count = list_sample(dimensions, space->rules->leave_out, &samples, sum, i, sum->limit2,
+                                list, count);
+        list->count = count;
+        if (count > MOST_GUESSED)
+            add_listed(space, sum, list);
+    }
+    add_listed(space, sum, list);
+}
+
+static void finish_sums(aidw_workspace *space, const target_lanes *sum)
+{
+    aidw_batch *batch = &space->batch;
+    vreal weight = sum->sums.linear.w, weighted = sum->sums.linear.z;
+    if (space->index->options.trend) {
+        const aidw_fit fit = aidw_fit_trend(&sum->sums, sum->damping, space->index->options.trend);
+        weight = splat(1);
+        weighted = space->rules->spread ? fit.variance : fit.value;
+    }
+    store_lanes(batch->weight + sum->run.first, sum->run.count, weight);
+    store_lanes(batch->weighted + sum->run.first, sum->run.count, weighted);
+    const uint32_t most = space->rules->max_points > 0 ? space->rules->max_points : UINT32_MAX;
+    for (uint32_t lane = 0; lane < sum->run.count; lane++)
+        batch->neighbors[sum->run.first + lane] = AIDW_MIN((uint32_t)sum->count[lane], most);
+}
+
+/* The d^2 within which a search should find all that it needs, at so many times the usual. */
+static double guess_reach2(const aidw_workspace *space, double times)
+{
+    const double radius2 = space->index->radius2 * (1 + 1e-9);
+    return space->rules->max_points > 0 ? times * space->usual2
+                                        : AIDW_MAX(times * space->usual2, radius2);
 }
 
 INLINE void sum_limited_in(int dimensions, aidw_workspace *space, aidw_run run)
 {
-    aidw_batch *batch = &space->batch;
-    uint32_t stack[AIDW_WALK_STACK], leaves = 0;
-    for (uint32_t at = run.first; at < run.first + run.count; at += LANES) {
-        limited_sum sum;
-        uint32_t count = AIDW_MIN(run.first + run.count - at, LANES);
-        start_limited_sum(dimensions, batch, (aidw_run){at, count}, &sum);
-        stack[0] = 0;
-        for (int top = 1; top > 0;) {
-            const aidw_node *node = &space->index->tree.nodes[stack[--top]];
-            if (node->children == 0) {
-                if (++leaves % LEAVES_PER_POLL == 0 && aidw_should_stop(space->worker))
-                    return;
-                sum_leaf(dimensions, space, node, &sum);
-            }
-            for (uint32_t child = node->child; child < node->child + node->children; child++) {
-                const aidw_box *box = &space->index->tree.nodes[child].box;
-                stack[top] = child;
-                top += lanes_below(sum.limit2, box_distance2(dimensions, box, &sum.points)) !=
-                       ALL_LANES;
-            }
+    const aidw_index *index = space->index;
+    const uint32_t needed = neighbors_needed(space->rules);
+    const double margin2 = guess_margin2(needed);
+    nearby_leaves nearby;
+    bool guesses =
+        run.count >= FEWEST_FOR_GUESS && needed < MOST_GUESSED / 2 &&
+        list_nearby_leaves(space, run, needed, guess_reach2(space, 1.5 * margin2), &nearby);
+    sample_list list;
+    uint32_t guessed[GUESS_ROOM], guessed_count = 0, misses = 0;
+    double reach2 = 0;
+    for (uint32_t done = 0; done < run.count && !aidw_should_stop(space->worker); done += LANES) {
+        if (done % GUESS_SIZE == 0) {
+            guesses &= misses <= 2 + done / LANES / 2;
+            guessed_count = 0;
         }
-        store_lanes(batch->weight + at, count, sum.weight);
-        store_lanes(batch->weighted + at, count, sum.weighted);
-        for (uint32_t lane = 0; lane < count; lane++)
-            batch->neighbors[at + lane] = (uint32_t)sum.count[lane];
+        if (done % GUESS_SIZE == 0 && guesses) {
+            lane_points points[GUESS_SIZE / LANES] = {{{{0}}}};
+            int vectors = 0;
+            for (uint32_t at = done; at < AIDW_MIN(done + GUESS_SIZE, run.count); at += LANES)
+                points[vectors++] =
+                    load_points(dimensions, &space->batch, run.first + at, run.count - at);
+            reach2 = AIDW_MIN(guess_reach2(space, margin2), nearby.reach2);
+            guessed_count =
+                list_nearby_samples(dimensions, index, &nearby, points, vectors, reach2, guessed);
+        }
+        target_lanes sum;
+        start_lanes(dimensions, &space->batch,
+                    (aidw_run){run.first + done, AIDW_MIN(run.count - done, LANES)}, &sum);
+        const bool listed = guessed_count > 0 && search_guess(dimensions, space, guessed,
+                                                              guessed_count, reach2, &sum, &list);
+        if (!listed)
+            search_whole_tree(dimensions, space, &sum);
+        if (!listed && aidw_should_stop(space->worker))
+            return;
+        misses += !listed;
+        start_sums(dimensions, space, &sum);
+        if (listed)
+            add_listed(space, &sum, &list);
+        else
+            sum_from_tree(dimensions, space, &sum, &list);
+        finish_sums(space, &sum);
+        const vreal needed2 = space->rules->max_points > 0
+                                  ? larger(sum.kth2, smaller(sum.next2, splat(index->radius2)))
+                                  : sum.kth2;
+        space->usual2 = follow(space->usual2, lane_mean(needed2));
     }
 }
 
 static void sum_limited(aidw_workspace *space, aidw_run run)
 {
-    if (space->index->space.geodetic)
+    if (space->index->space.dimensions == 3)
         sum_limited_in(3, space, run);
     else
         sum_limited_in(2, space, run);

@@ -22,7 +22,7 @@ bool aidw_mesh_may_serve(const aidw_index *index, const aidw_job *job, const aid
 {
     return job->count >= AIDW_FEWEST_FOR_MESH &&
            job->count * aidw_pairs_per_target(index, job, AIDW_METHOD_TREE) >= SMALLEST_JOB &&
-           rules->float32 && !index->space.geodetic &&
+           rules->float32 && !rules->filtered && !index->space.geodetic &&
            !(rules->leave_out && index->smoothing2 > 0) &&
            aidw_gaussians_error(index->alpha_low) <= WEIGHT_BUDGET * index->options.tolerance;
 }
@@ -103,7 +103,7 @@ static uint32_t order_targets(const aidw_workspace *space, aidw_mesh *mesh, aidw
             (uint32_t)aidw_bin_of(mesh, 1, y * strips_per_bin - mesh->near_half_width[1]);
         bool served = batch->scale[target] > 0 && batch->scale[target] <= largest_scale &&
                       !(space->rules->leave_out &&
-                        batch->log_min_total[target] + batch->alpha[target] * log_own < -1);
+                        batch->log_min_total[target] + batch->alpha[target] * log_own < aidw_rough_log2(aidw_sample_weight(space->index, batch->self[target])) - 1);
         mesh->keys[i] =
             served ? strip * columns + (strip % 2 ? columns - 1 - column : column) : aside;
     }

@@ -10,7 +10,9 @@
 
 #define MOST_NEARBY_LEAVES 160
 #define MOST_SAMPLES_A_TARGET 5
-#define MOST_GUESSED 320
+#define GUESS_SIZE 8 /* targets that share a guess */
+#define FEWEST_FOR_GUESS 32
+#define MOST_GUESSED 640
 #define GUESS_ROOM (MOST_GUESSED + AIDW_LEAF_SIZE + 4)
 #define FILTER_STEP (LANES == 8 ? 24 : 8) /* samples */
 
@@ -24,24 +26,36 @@ typedef struct nearby_leaves {
     aidw_run samples[MOST_NEARBY_LEAVES];
 } nearby_leaves;
 
+/* Among scattered samples, one last neighbour in hundreds is this much beyond the usual. */
+static inline double guess_margin2(uint32_t kept)
+{
+    return 1 + 3 / sqrt(kept) + 2.0 / kept;
+}
+
+/* A running mean that a change of density soon takes over. */
+INLINE double follow(double usual, double latest)
+{
+    return aidw_clamp(0.875 * usual + 0.125 * latest, 0.5 * latest, 3 * latest);
+}
+
 /* Among many more samples than targets, most of a box is far from any target. */
-static bool has_few_samples(const aidw_workspace *space, const aidw_box *box, uint32_t targets)
+static bool has_few_samples(const aidw_workspace *space, const aidw_box *box, uint32_t targets, uint32_t kept)
 {
     double area = 0;
     EACH (axis, 3)
         area = AIDW_MAX(area, 4 * aidw_box_half_width(box, axis) *
                                   aidw_box_half_width(box, (axis + 1) % 3));
-    return area * aidw_kept_neighbors(space->rules) <
+    return area * kept <
            MOST_SAMPLES_A_TARGET * targets * AIDW_PI * space->usual2;
 }
 
 /* Returns false if there are too many. */
-static bool list_nearby_leaves(const aidw_workspace *space, aidw_run run, double reach2,
+static bool list_nearby_leaves(const aidw_workspace *space, aidw_run run, uint32_t kept, double reach2,
                                nearby_leaves *nearby)
 {
     const aidw_node *nodes = space->index->tree.nodes;
     const aidw_box box = aidw_run_box(&space->batch, run);
-    if (!has_few_samples(space, &box, run.count))
+    if (!has_few_samples(space, &box, run.count, kept))
         return false;
     uint32_t stack[AIDW_WALK_STACK], count = 0;
     stack[0] = 0;

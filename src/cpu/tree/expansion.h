@@ -46,6 +46,7 @@ static inline const aidw_expansion_kernels *aidw_expansion_kernels_of(const aidw
 /* A tree node that is well away from the target box. Distances are log2, with smoothing. */
 typedef struct aidw_far_node {
     uint32_t id, count;
+    double weight;
     double log_gap, log_span, distance;
 } aidw_far_node;
 

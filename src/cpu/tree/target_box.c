@@ -1,11 +1,5 @@
 #include "cpu/tree/target_box.h"
 
-/*
- * The share of the tolerance that one box's estimate may use. The estimates are near the worst
- * case and their signs vary; the sweep in test/unit is what justifies the number.
- */
-#define BOX_BUDGET 1.0
-#define GEODETIC_ROUNDING 4e-9
 #define FEWEST_FOR_WALK 8
 
 aidw_target_box aidw_target_box_of(const aidw_workspace *space, aidw_run run, const aidw_box *box)
@@ -15,16 +9,6 @@ aidw_target_box aidw_target_box_of(const aidw_workspace *space, aidw_run run, co
     target_box.extremes =
         aidw_target_box_kernels_for(space->isa)->find_extremes(&space->batch, run);
     return target_box;
-}
-
-double aidw_error_growth(int order, double alpha)
-{
-    double numerator = 2, denominator = 1;
-    for (int i = 0; i < order; i++) {
-        numerator *= AIDW_MAX(alpha, 0.5 * alpha + 1) + i;
-        denominator *= i + 1;
-    }
-    return numerator / denominator;
 }
 
 void aidw_target_box_prepare(const aidw_workspace *space, double rounding,
@@ -48,22 +32,23 @@ void aidw_target_box_prepare(const aidw_workspace *space, double rounding,
     for (int level = 0; level < AIDW_PROXY_LEVELS; level++) {
         const int order = index->proxies->orders[level];
         target_box->orders[level] = (float)order;
-        target_box->log_allowed[level] =
-            (float)aidw_rough_log2(BOX_BUDGET * tolerance / aidw_error_growth(order, alpha));
+        target_box->log_allowed[level] = aidw_log_allowed(tolerance, order, alpha);
     }
-    target_box->depth = AIDW_MIN(0.5, 1.75 / alpha);
-    target_box->log_close = (float)(2 - aidw_rough_log2(target_box->extremes.scale_high));
-    double closest = (rounding + index->space.geodetic * GEODETIC_ROUNDING) * alpha / tolerance;
-    target_box->closest2 = closest * closest;
+    target_box->depth = aidw_weight_depth(alpha);
+    target_box->log_close = (float)(AIDW_LOG_CLOSE_RATIO - aidw_rough_log2(target_box->extremes.scale_high));
+    target_box->closest2 = aidw_closest_proxy2(&index->space, rounding, alpha, tolerance);
 }
 
 /* For a few targets a whole walk costs more than it saves: the best node on one path will do. */
-static void bound_by_path(aidw_workspace *space, const aidw_target_box *target_box)
+void aidw_target_box_bound_by_path(aidw_workspace *space, const aidw_target_box *target_box)
 {
     const aidw_node *nodes = space->index->tree.nodes, *node = nodes;
     double best = -INFINITY, intercept = 0, slope = 0;
-    while (node->count > AIDW_LEAF_SIZE) {
-        double log_count = aidw_rough_log2(node->count - 1);
+    /* Without weights, the nearest samples already give more than a leaf does. */
+    const uint32_t smallest = space->index->node_weights ? 1 : AIDW_LEAF_SIZE;
+    while (node->count > smallest) {
+        const aidw_node_weight weight = aidw_weight_of_node(space->index, (uint32_t)(node - nodes));
+        double log_count = aidw_rough_log2(AIDW_MAX(aidw_weight_of_others(weight), 1));
         double log_span = 0.5 * aidw_rough_log2(aidw_box_span2(&target_box->box, &node->box) +
                                                 space->index->smoothing2);
         if (log_count - target_box->extremes.alpha_low * log_span > best) {
@@ -71,6 +56,8 @@ static void bound_by_path(aidw_workspace *space, const aidw_target_box *target_b
             intercept = log_count;
             slope = log_span;
         }
+        if (node->children == 0)
+            break;
         const aidw_node *first = &nodes[node->child], *end = first + node->children;
         double least = INFINITY;
         for (const aidw_node *child = first; child < end; child++) {
@@ -106,7 +93,8 @@ static void bound_by_walk(aidw_workspace *space, const aidw_target_box *target_b
         }
         double span2 = aidw_box_span2(&target_box->box, &node->box) + index->smoothing2;
         double log_span = 0.5 * aidw_rough_log2(span2) + log_unit;
-        uint32_t count = node->count - (space->rules->leave_out && gap2 == 0);
+        const aidw_node_weight own = aidw_weight_of_node(index, (uint32_t)(node - index->tree.nodes));
+        double count = space->rules->leave_out && gap2 == 0 ? aidw_weight_of_others(own) : own.total;
         double weight = count * (double)exp2f((float)(-alpha * AIDW_MAX(log_span, 0)));
         sum += weight;
         log_sum += weight * AIDW_MAX(log_span, 0);
@@ -120,7 +108,7 @@ static void bound_by_walk(aidw_workspace *space, const aidw_target_box *target_b
 
 void aidw_target_box_bound_totals(aidw_workspace *space, const aidw_target_box *target_box)
 {
-    (target_box->run.count < FEWEST_FOR_WALK ? bound_by_path : bound_by_walk)(space, target_box);
+    (target_box->run.count < FEWEST_FOR_WALK ? aidw_target_box_bound_by_path : bound_by_walk)(space, target_box);
 }
 
 bool aidw_target_box_is_sparse(const aidw_index *index, const aidw_target_box *target_box,

@@ -1,16 +1,11 @@
-/*
- * Error estimates for the far field. Interpolating d^-alpha at p Chebyshev nodes over a box of
- * radius r, at a distance D, is wrong by about 2 C(p + alpha - 1, p) (r / 2D)^p of that weight.
- * What matters to a result is that, times the box's share of the target's whole weight. So distant
- * and light boxes get few nodes, and a target in a void, where all the weight is distant, gets
- * many.
- */
+/* Targets that are given the same sources, and the estimates of plan/error_estimate.h for them all. */
 #ifndef AIDW_TARGET_BOX_H
 #define AIDW_TARGET_BOX_H
 
 #include <string.h>
 
 #include "cpu/workspace.h"
+#include "plan/error_estimate.h"
 #include "plan/proxies.h"
 
 #define AIDW_SHARE_KNOTS 5
@@ -57,19 +52,8 @@ void aidw_target_box_prepare(const aidw_workspace *space, double rounding,
 /* Raises the lower bounds on the targets' total weights by a coarse sum over the whole tree. */
 void aidw_target_box_bound_totals(aidw_workspace *space, const aidw_target_box *target_box);
 
-/* 2 C(order + alpha - 1, order), with room for sources beside a box rather than before it. */
-double aidw_error_growth(int order, double alpha);
-
-/* Within 0.01, and never far from monotonic. */
-static inline double aidw_rough_log2(double x)
-{
-    uint64_t bits;
-    memcpy(&bits, &x, sizeof bits);
-    double exponent = (double)((int)(bits >> 52) - 1023);
-    bits = (bits & 0xfffffffffffff) | (uint64_t)1023 << 52;
-    memcpy(&x, &bits, sizeof bits);
-    return exponent + (x - 1) * (1.6932 - 0.3466 * x);
-}
+/* The same by the best node on one path down the tree. */
+void aidw_target_box_bound_by_path(aidw_workspace *space, const aidw_target_box *target_box);
 
 /* An upper bound on log2 of the share of one sample, at this log2 distance, in any target's sum. */
 static inline double aidw_log_share(const aidw_target_box *target_box, double log_distance)
@@ -83,22 +67,13 @@ static inline double aidw_log_share(const aidw_target_box *target_box, double lo
            (place - knot) * (target_box->shares[knot + 1] - target_box->shares[knot]);
 }
 
-/* The ellipsoid's own curvature limits interpolation as a source this far away would. */
-static inline double aidw_log_smoothness(const aidw_index *index, double log_distance)
-{
-    const double log_curvature_distance = 21.5;
-    return index->space.geodetic ? AIDW_MIN(log_distance, log_curvature_distance) : log_distance;
-}
-
-/* Errors of many light boxes partly cancel. That of one heavy box does not, so it is given less
- * room. */
 static inline int aidw_lowest_level(const aidw_proxy *proxy, const aidw_target_box *target_box,
                                     float log_distance, float log_share, float log_smoothness)
 {
     typedef int32_t level_bits __attribute__((vector_size(sizeof(aidw_by_level))));
     aidw_by_level error;
     memcpy(&error, proxy->log_residue, sizeof error);
-    log_share += 1.5F * (float)(log_distance < target_box->log_close);
+    log_share += AIDW_LOG_CLOSE_PENALTY * (float)(log_distance < target_box->log_close);
     error += log_share - target_box->orders * log_smoothness;
     level_bits enough = (error <= target_box->log_allowed) & (level_bits){1, 2, 4, 8};
     unsigned bits = (unsigned)(enough[0] | enough[1] | enough[2] | enough[3]);
@@ -121,7 +96,7 @@ static inline int aidw_proxy_level(const aidw_index *index, const aidw_target_bo
         aidw_rough_log2(sqrt(smoothed2) + (gap2 > index->smoothing2) * radius * target_box->depth);
     return aidw_lowest_level(proxy, target_box, (float)log_distance,
                              (float)aidw_log_share(target_box, log_distance),
-                             (float)aidw_log_smoothness(index, log_distance));
+                             (float)aidw_log_smoothness(&index->space, log_distance));
 }
 
 /* Whether so many samples lie among the targets that halving the target box would save pairs. */

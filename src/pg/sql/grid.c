@@ -3,7 +3,7 @@
 
 #include "miscadmin.h"
 
-#include "pg/postgis.h"
+#include "pg/input/postgis.h"
 #include "pg/rows.h"
 #include "pg/surface.h"
 
@@ -87,7 +87,7 @@ Datum aidw_grid(PG_FUNCTION_ARGS)
         CHECK_FOR_INTERRUPTS();
         while (state->next_cell < state->window.width * state->window.height) {
             uint32_t cell = state->next_cell++;
-            if (!isnan(state->results.alpha[cell]))
+            if (state->results.alpha[cell] != AIDW_OUTSIDE)
                 SRF_RETURN_NEXT(set, cell_row(state, cell, set->tuple_desc));
         }
     } while (next_window(state));

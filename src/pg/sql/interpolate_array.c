@@ -4,17 +4,18 @@
 #include "access/detoast.h"
 #include "catalog/pg_type.h"
 #include "miscadmin.h"
+#include "nodes/primnodes.h"
 
 #include "pg/backend.h"
 #include "pg/call.h"
 #include "pg/index_cache.h"
-#include "pg/samples.h"
+#include "pg/input/samples.h"
+#include "pg/input/targets.h"
 
 typedef struct target_list {
     aidw_elements elements;
     uint8_t *usable; /* for each element */
-    double *xy;      /* of the usable ones */
-    uint32_t count;
+    aidw_target_list points; /* the usable ones */
 } target_list;
 
 static aidw_elements array_argument(aidw_context *context, FunctionCallInfo fcinfo, int number,
@@ -29,22 +30,15 @@ static void read_targets(const aidw_model *model, target_list *targets)
 {
     aidw_elements elements = targets->elements;
     uint8_t *usable = targets->usable = aidw_call_scratch((size_t)elements.count, 1);
-    double *xy = targets->xy = aidw_call_scratch((size_t)elements.count, 2 * sizeof(double));
-    const aidw_frame expected = aidw_model_frame(model);
+    aidw_target_list points = {aidw_call_scratch((size_t)elements.count, 2 * sizeof(double)), model->options.z ? aidw_call_scratch((size_t)elements.count, sizeof(double)) : NULL, 0};
     for (int i = 0; i < elements.count; i++) {
         CHECK_FOR_INTERRUPTS();
-        usable[i] = !aidw_element_is_null(&elements, i);
-        if (!usable[i])
-            continue;
-        Datum target = aidw_next_spatial(&elements);
-        aidw_frame frame;
-        if (!aidw_plain_point(target, xy, &frame) || !aidw_same_frame(frame, expected))
-            usable[i] = aidw_read_target(
-                target, (aidw_origin){"targets", AIDW_ELEMENT, (int64)elements.first_subscript + i},
-                expected, xy);
-        xy += 2 * (size_t)usable[i];
+        aidw_point point;
+        usable[i] = !aidw_element_is_null(&elements, i) && aidw_read_target(aidw_next_spatial(&elements), (aidw_origin){"targets", AIDW_ELEMENT, (int64)elements.first_subscript + i}, model, &point);
+        if (usable[i])
+            aidw_append_target(&points, &point);
     }
-    targets->count = (uint32_t)((xy - targets->xy) / 2);
+    targets->points = points;
 }
 
 /* `values` has an element for each usable target. */
@@ -53,7 +47,7 @@ static ArrayType *result_array(const target_list *targets, const double *values)
     size_t length = (size_t)targets->elements.count, present = 0;
     if (length == 0)
         return construct_empty_array(FLOAT8OID);
-    for (uint32_t i = 0; i < targets->count; i++)
+    for (uint32_t i = 0; i < targets->points.count; i++)
         present += !isnan(values[i]);
     size_t overhead =
         present < length ? ARR_OVERHEAD_WITHNULLS(1, length) : ARR_OVERHEAD_NONULLS(1);
@@ -87,11 +81,7 @@ static double *evaluate_targets(aidw_context *context, const aidw_model *header,
     read_targets(header, targets);
     record->read_ms += aidw_now_ms() - start;
 
-    aidw_job job = {.kind = AIDW_POINTS,
-                    .count = targets->count,
-                    .xy = targets->xy,
-                    .results = {.value = aidw_call_scratch(targets->count, sizeof(double))},
-                    .index_is_kept = index_is_kept};
+    aidw_job job = aidw_job_of_targets(&targets->points, (aidw_results){.value = aidw_call_scratch(targets->points.count, sizeof(double))}, index_is_kept);
     progress = (aidw_progress){.total = job.count};
     aidw_call_track(&progress);
     if (job.count > 0)
@@ -117,7 +107,7 @@ Datum aidw_interpolate_many(PG_FUNCTION_ARGS)
         return end_with_array(&targets, NULL);
     aidw_run_record record = {0};
     aidw_indexed_model *model =
-        aidw_cached_index(context, PG_GETARG_DATUM(0), &record.report.index_ms);
+        aidw_cached_index(context, fcinfo->flinfo, PG_GETARG_DATUM(0), &record.report.index_ms);
     return end_with_array(&targets, evaluate_targets(context, &model->header, &model->index,
                                                      &targets, true, &record));
 }
@@ -129,7 +119,7 @@ static void gather_arrays(aidw_context *context, FunctionCallInfo fcinfo, aidw_g
     if (points.count != values.count)
         ereport(ERROR, errcode(ERRCODE_ARRAY_SUBSCRIPT_ERROR),
                 errmsg("points has %d elements, but values has %d", points.count, values.count));
-    aidw_make_room(gathering, Min((size_t)points.count, AIDW_MAX_SAMPLES));
+    aidw_make_room(gathering, Min((size_t)points.count, aidw_most_samples(&gathering->so_far.options)));
     for (int i = 0; i < points.count; i++) {
         CHECK_FOR_INTERRUPTS();
         bool missing = aidw_element_is_null(&points, i);
@@ -140,10 +130,22 @@ static void gather_arrays(aidw_context *context, FunctionCallInfo fcinfo, aidw_g
     }
 }
 
+/* The argument's default must give way to k in the options. It has no place in the query's text. */
+static NullableDatum k_argument(FunctionCallInfo fcinfo)
+{
+    NullableDatum k = fcinfo->args[3];
+    const Node *call = fcinfo->flinfo->fn_expr;
+    if (call && IsA(call, FuncExpr) && !k.isnull && DatumGetInt32(k.value) == AIDW_DEFAULT_K) {
+        const Node *argument = list_nth(((const FuncExpr *)call)->args, 3);
+        k.isnull = IsA(argument, Const) && ((const Const *)argument)->location < 0;
+    }
+    return k;
+}
+
 PG_FUNCTION_INFO_V1(aidw_interpolate_arrays);
 Datum aidw_interpolate_arrays(PG_FUNCTION_ARGS)
 {
-    aidw_options options = aidw_read_options(fcinfo->args[3], fcinfo->args[4]);
+    aidw_options options = aidw_read_options(k_argument(fcinfo), fcinfo->args[4]);
     if (PG_ARGISNULL(2))
         PG_RETURN_NULL();
     double start = aidw_now_ms();
@@ -155,16 +157,16 @@ Datum aidw_interpolate_arrays(PG_FUNCTION_ARGS)
         gather_arrays(context, fcinfo, &gathering);
     aidw_run_record record = {.read_ms = aidw_now_ms() - start};
 
-    aidw_model *model = aidw_finish_model(context, &gathering);
-    size_t gathered = gathering.so_far->count;
-    pfree(gathering.so_far);
-    if (!model)
+    aidw_model header;
+    void *stored = aidw_finish_model(context, &gathering, &header);
+    const size_t gathered = aidw_rows_bytes(&options, gathering.so_far.count);
+    pfree(gathering.so_far.rows);
+    if (!stored)
         return end_with_array(&targets, NULL);
-    const aidw_model header = *model;
-    context->memory_used -= aidw_model_bytes(gathered);
-    aidw_index *index = aidw_call_index(model);
-    pfree(model);
-    context->memory_used -= aidw_model_bytes(gathered);
+    context->memory_used -= gathered;
+    aidw_index *index = aidw_call_index(&header);
+    pfree(stored);
+    context->memory_used -= gathered;
     record.report.index_ms = aidw_now_ms() - start - record.read_ms;
     return end_with_array(&targets,
                           evaluate_targets(context, &header, index, &targets, false, &record));

@@ -5,12 +5,11 @@
 #include "pg/call.h"
 #include "pg/index_cache.h"
 #include "pg/rows.h"
-#include "pg/samples.h"
+#include "pg/input/targets.h"
 
 /* What a place in a query needs to look up only once. */
 typedef struct call_site {
-    bool takes_text;
-    FmgrInfo inputs[2]; /* of geometry and geography */
+    aidw_spatial_reader reader;
     TupleDesc columns;
 } call_site;
 
@@ -19,23 +18,11 @@ static call_site *site_of(FunctionCallInfo fcinfo)
     if (!fcinfo->flinfo->fn_extra) {
         MemoryContext previous = MemoryContextSwitchTo(fcinfo->flinfo->fn_mcxt);
         call_site *site = palloc0(sizeof *site);
-        site->takes_text = aidw_argument_is_text(fcinfo, 1);
         site->columns = aidw_result_columns(fcinfo);
         fcinfo->flinfo->fn_extra = site;
         MemoryContextSwitchTo(previous);
     }
     return fcinfo->flinfo->fn_extra;
-}
-
-static Datum target_argument(FunctionCallInfo fcinfo, bool geodetic)
-{
-    call_site *site = site_of(fcinfo);
-    if (!site->takes_text)
-        return PG_GETARG_DATUM(1);
-    FmgrInfo *input = &site->inputs[geodetic];
-    if (!OidIsValid(input->fn_oid))
-        aidw_find_spatial_input(geodetic, input, fcinfo->flinfo->fn_mcxt);
-    return aidw_parse_spatial(input, PG_GETARG_DATUM(1));
 }
 
 /* Returns the index that was used, or NULL for an empty target. */
@@ -44,16 +31,14 @@ static const aidw_index *evaluate_target(FunctionCallInfo fcinfo, aidw_results r
     aidw_run_record record = {0};
     aidw_context *context = aidw_call_begin();
     aidw_indexed_model *model =
-        aidw_cached_index(context, PG_GETARG_DATUM(0), &record.report.index_ms);
-    aidw_frame frame = aidw_model_frame(&model->header);
-    double xy[2];
-    aidw_job job = {
-        .kind = AIDW_POINTS, .count = 1, .xy = xy, .results = results, .index_is_kept = true};
-    bool usable = aidw_read_target(target_argument(fcinfo, frame.geodetic),
-                                   (aidw_origin){"target", AIDW_WHOLE, 0}, frame, xy);
-    if (usable)
-        aidw_run_job_on_cpu(context, &model->index, &job, &record);
-    return usable ? &model->index : NULL;
+        aidw_cached_index(context, fcinfo->flinfo, PG_GETARG_DATUM(0), &record.report.index_ms);
+    const Datum target = aidw_spatial_value(fcinfo, 1, PG_GETARG_DATUM(1), model->header.geodetic, &site_of(fcinfo)->reader);
+    aidw_point point;
+    if (!aidw_read_target(target, (aidw_origin){"target", AIDW_WHOLE, 0}, &model->header, &point))
+        return NULL;
+    aidw_job job = aidw_job_of_targets(&(aidw_target_list){point.xy, &point.z, 1}, results, true);
+    aidw_run_job_on_cpu(context, &model->index, &job, &record);
+    return &model->index;
 }
 
 PG_FUNCTION_INFO_V1(aidw_interpolate_one);
@@ -79,6 +64,8 @@ Datum aidw_explain(PG_FUNCTION_ARGS)
     }
     double pattern = aidw_pattern(r_obs, aidw_index_spacing(index, index->count));
     double mu = aidw_membership(pattern, index->options.r_min, index->options.r_max);
+    if (isnan(r_obs)) /* no sample is in sight */
+        pattern = mu = NAN;
     aidw_call_end();
 
     aidw_row row = {0};

@@ -1,10 +1,11 @@
-/* ST_AIDWModel. */
+/* ST_AIDWModel and ST_AIDWFit. */
 #include "postgres.h"
 
 #include "formats/model_io.h"
+#include "pg/backend.h"
 #include "pg/call.h"
-#include "pg/model_type.h"
-#include "pg/samples.h"
+#include "pg/model_datum.h"
+#include "pg/input/samples.h"
 
 typedef struct aggregate_state {
     aidw_gathering gathering;
@@ -39,10 +40,8 @@ static NullableDatum optional_argument(FunctionCallInfo fcinfo, int number)
 
 static void join_options(aggregate_state *state, const aidw_options *options)
 {
-    aidw_options *own = &state->gathering.so_far->options;
-    if (!aidw_options_equal(own, options))
-        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-                errmsg("%s must not vary within a group", own->k != options->k ? "k" : "options"));
+    aidw_options *own = &state->gathering.so_far.options;
+    aidw_require_same_options(own, options, "group");
     own->given |= options->given;
     if (aidw_option_given(own, AIDW_KEY_ALPHAS))
         own->given &= ~((uint64_t)1 << AIDW_KEY_POWER);
@@ -59,23 +58,34 @@ static bool repeats_arguments(const aggregate_state *state, NullableDatum k, Nul
            memcmp(VARDATA_ANY(words), VARDATA(state->options), VARSIZE_ANY_EXHDR(words)) == 0;
 }
 
-PG_FUNCTION_INFO_V1(aidw_model_add);
-Datum aidw_model_add(PG_FUNCTION_ARGS)
+static Datum add_row(FunctionCallInfo fcinfo, NullableDatum k, NullableDatum text)
 {
     aggregate_state *state = state_argument(fcinfo, 0);
-    NullableDatum k = optional_argument(fcinfo, 3), text = optional_argument(fcinfo, 4);
     if (!state || !repeats_arguments(state, k, text)) {
         aidw_options options = aidw_read_options(k, text);
         if (!state) {
             state = new_state(fcinfo, &options, text);
             state->k = k;
+            state->gathering.value_is_z = PG_NARGS() == 2;
         }
         join_options(state, &options);
     }
-    const double value = PG_ARGISNULL(2) ? NAN : PG_GETARG_FLOAT8(2);
+    const double value = optional_argument(fcinfo, 2).isnull ? NAN : PG_GETARG_FLOAT8(2);
     aidw_gather(&state->gathering, fcinfo->args[1], value,
                 (aidw_origin){"geom", AIDW_ROW, ++state->gathering.rows});
     PG_RETURN_POINTER(state);
+}
+
+PG_FUNCTION_INFO_V1(aidw_model_add);
+Datum aidw_model_add(PG_FUNCTION_ARGS)
+{
+    return add_row(fcinfo, optional_argument(fcinfo, 3), optional_argument(fcinfo, 4));
+}
+
+PG_FUNCTION_INFO_V1(aidw_fit_add);
+Datum aidw_fit_add(PG_FUNCTION_ARGS)
+{
+    return add_row(fcinfo, (NullableDatum){.isnull = true}, fcinfo->args[3]);
 }
 
 PG_FUNCTION_INFO_V1(aidw_model_combine);
@@ -86,18 +96,17 @@ Datum aidw_model_combine(PG_FUNCTION_ARGS)
         fcinfo->isnull = !state;
         PG_RETURN_POINTER(state);
     }
-    const aidw_model *more = other->gathering.so_far;
+    const aidw_model *more = &other->gathering.so_far;
     if (!state)
         state = new_state(fcinfo, &more->options, (NullableDatum){.isnull = true});
     join_options(state, &more->options);
     if (more->count > 0)
         aidw_join_frame(&state->gathering, aidw_model_frame(more),
                         (aidw_origin){"geom", AIDW_WHOLE, 0});
-    aidw_make_room(&state->gathering, state->gathering.so_far->count + more->count);
+    aidw_make_room(&state->gathering, state->gathering.so_far.count + more->count);
 
-    aidw_model *so_far = state->gathering.so_far;
-    aidw_copy_bytes((aidw_sample *)(so_far + 1) + so_far->count, aidw_model_samples(more),
-                    more->count * sizeof(aidw_sample));
+    aidw_model *so_far = &state->gathering.so_far;
+    aidw_copy_bytes(so_far->rows + so_far->count * aidw_row_width(&so_far->options), more->rows, aidw_rows_bytes(&more->options, more->count));
     so_far->count += more->count;
     so_far->skipped += more->skipped;
     PG_RETURN_POINTER(state);
@@ -106,31 +115,56 @@ Datum aidw_model_combine(PG_FUNCTION_ARGS)
 PG_FUNCTION_INFO_V1(aidw_model_serialize);
 Datum aidw_model_serialize(PG_FUNCTION_ARGS)
 {
-    const aidw_model *so_far = ((aggregate_state *)PG_GETARG_POINTER(0))->gathering.so_far;
-    PG_RETURN_POINTER(aidw_model_from_bytes((const char *)so_far + VARHDRSZ,
-                                            aidw_model_bytes(so_far->count) - VARHDRSZ));
+    const aidw_model *so_far = &((aggregate_state *)PG_GETARG_POINTER(0))->gathering.so_far;
+    aidw_model copy = *so_far;
+    void *stored = palloc(aidw_stored_bytes(so_far));
+    aidw_prefer_huge_pages(stored, aidw_stored_bytes(so_far));
+    SET_VARSIZE(stored, aidw_stored_bytes(so_far));
+    aidw_model_place(&copy, stored);
+    aidw_model_write_header(&copy, stored);
+    aidw_copy_bytes(copy.rows, so_far->rows, aidw_rows_bytes(&copy.options, copy.count));
+    PG_RETURN_POINTER(stored);
 }
 
+/* The result is only ever read, by aidw_model_combine. */
 PG_FUNCTION_INFO_V1(aidw_model_deserialize);
 Datum aidw_model_deserialize(PG_FUNCTION_ARGS)
 {
     const bytea *bytes = PG_GETARG_BYTEA_PP(0);
     aggregate_state *state = palloc0(sizeof *state);
-    aidw_model *so_far = aidw_model_from_bytes(VARDATA_ANY(bytes), VARSIZE_ANY_EXHDR(bytes));
-    aidw_require(aidw_partial_state_verify(aidw_call_begin(), so_far, VARSIZE(so_far)));
+    struct varlena *stored = aidw_varlena_of(VARDATA_ANY(bytes), VARSIZE_ANY_EXHDR(bytes));
+    aidw_require(aidw_partial_state_verify(aidw_call_begin(), stored, VARSIZE(stored), &state->gathering.so_far));
     aidw_call_end();
-    state->gathering = (aidw_gathering){.so_far = so_far, .capacity = so_far->count};
     PG_RETURN_POINTER(state);
+}
+
+static Datum finish(FunctionCallInfo fcinfo, bool tunes)
+{
+    const aggregate_state *state = (aggregate_state *)PG_GETARG_POINTER(0);
+    aidw_context *context = aidw_call_begin();
+    aidw_model model;
+    void *stored = aidw_finish_model(context, &state->gathering, &model);
+    Datum result = PointerGetDatum(stored);
+    if (stored && tunes) {
+        aidw_tune_in_call(context, &model);
+        result = aidw_store_model(context, &model);
+        pfree(stored);
+    } else if (stored) {
+        aidw_require(aidw_model_seal(context, &model, stored));
+    }
+    aidw_call_end();
+    fcinfo->isnull = !stored;
+    return result;
 }
 
 PG_FUNCTION_INFO_V1(aidw_model_finish);
 Datum aidw_model_finish(PG_FUNCTION_ARGS)
 {
-    const aggregate_state *state = (aggregate_state *)PG_GETARG_POINTER(0);
-    aidw_context *context = aidw_call_begin();
-    aidw_model *model = aidw_finish_model(context, &state->gathering);
-    aidw_require(!model || aidw_model_seal(context, model));
-    aidw_call_end();
-    fcinfo->isnull = !model;
-    PG_RETURN_POINTER(model);
+    return finish(fcinfo, false);
+}
+
+PG_FUNCTION_INFO_V1(aidw_fit_finish);
+Datum aidw_fit_finish(PG_FUNCTION_ARGS)
+{
+    return finish(fcinfo, true);
 }

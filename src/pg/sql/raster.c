@@ -5,9 +5,7 @@
 #include "utils/memutils.h"
 
 #include "formats/raster.h"
-#include "pg/index_cache.h"
 #include "pg/rows.h"
-#include "pg/samples.h"
 #include "pg/surface.h"
 
 #define MOST_TILED_PIXELS 1e12
@@ -26,23 +24,35 @@ static int band_count(const raster_state *state)
     return state->with_alpha ? 2 : 1;
 }
 
-/* From the arguments (pixeltype, nodata, with_alpha), which come last. */
+/* Where the values lie. For a margin or with a covariate, that is only where they are likely to. */
+static void expect_values(const aidw_index *index, double *low, double *high)
+{
+    const aidw_options *options = &index->options;
+    const bool is_known = options->z != AIDW_Z_COVARIATE;
+    *low = aidw_clamp(is_known ? index->value_low : 0, options->min_value, options->max_value);
+    *high = aidw_clamp(is_known ? index->value_high : 0, options->min_value, options->max_value);
+    if (index->margin.level > 0)
+        *low = *high = 0;
+}
+
+/* From the arguments (pixeltype, nodata, with_alpha), which come last if there are any. */
 static void choose_bands(FunctionCallInfo fcinfo, raster_state *state)
 {
-    const int first = PG_NARGS() - 3;
-    const char *name = PG_ARGISNULL(first) ? "32BF" : text_to_cstring(PG_GETARG_TEXT_PP(first));
-    const double nodata = PG_ARGISNULL(first + 1) ? 0 : PG_GETARG_FLOAT8(first + 1);
-    state->with_alpha = !PG_ARGISNULL(first + 2) && PG_GETARG_BOOL(first + 2);
+    const NullableDatum defaults[3] = {{0, true}, {0, true}, {0, true}};
+    const NullableDatum *given = PG_NARGS() > 3 ? fcinfo->args + PG_NARGS() - 3 : defaults;
+    const char *name = given[0].isnull ? "32BF" : TextDatumGetCString(given[0].value);
+    const double nodata = given[1].isnull ? 0 : DatumGetFloat8(given[1].value);
+    state->with_alpha = !given[2].isnull && DatumGetBool(given[2].value);
 
     aidw_context *context = aidw_call_begin();
     aidw_error *error = &context->error;
     const aidw_pixel_type *type = aidw_pixel_type_named(name, error);
     if (!type)
         aidw_raise(error);
-    const aidw_index *index = aidw_surface_index(context, &state->surface);
+    double low, high;
+    expect_values(aidw_surface_index(context, &state->surface), &low, &high);
     aidw_band *values = &state->bands[0];
-    aidw_require(aidw_make_band(type, PG_ARGISNULL(first + 1) ? NULL : &nodata, index->value_low,
-                                index->value_high, values, error));
+    aidw_require(aidw_make_band(type, given[1].isnull ? NULL : &nodata, low, high, values, error));
     /* A GeoTIFF has one type and one nodata for all its bands, so share them where that is safe. */
     bool can_share = type->is_float && values->has_nodata &&
                      !(values->nodata > 0 && values->nodata <= AIDW_MAX_POWER);
@@ -116,7 +126,7 @@ static Datum make_raster(raster_state *state, const aidw_lattice *cells)
     if (state->bands[0].took_nodata && !state->warned) {
         state->warned = true;
         ereport(WARNING,
-                errmsg("some values equal nodata (%g), and will read as missing",
+                errmsg("some values equal nodata (%g) to within 1.2e-7, and PostGIS will read them as missing",
                        state->bands[0].nodata),
                 errhint("Leave nodata NULL to have a safe one chosen."));
     }
@@ -139,24 +149,13 @@ Datum aidw_raster_over_bounds(PG_FUNCTION_ARGS)
     return make_raster(&state, &state.surface.lattice);
 }
 
-static aidw_lattice template_lattice(Datum template, const aidw_model *model)
+PG_FUNCTION_INFO_V1(aidw_raster_over_samples);
+Datum aidw_raster_over_samples(PG_FUNCTION_ARGS)
 {
-    const aidw_raster_header *header =
-        (const aidw_raster_header *)PG_DETOAST_DATUM_SLICE(template, 0, sizeof *header);
-    if (VARSIZE(header) < sizeof *header || header->version != 0)
-        ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-                errmsg("template is in a raster format that aidw does not know"));
-    if (header->srid != model->srid)
-        aidw_raise_mixed_frames("template", (aidw_frame){header->srid, model->geodetic},
-                                "the model", aidw_model_frame(model));
-    aidw_lattice lattice = aidw_raster_lattice(header);
-    for (int corner = 0; corner < 4; corner++) {
-        double column = corner & 1 ? lattice.width : 0, row = corner & 2 ? lattice.height : 0;
-        aidw_check_coordinates((double[]){aidw_lattice_point(&lattice, 0, column, row),
-                                          aidw_lattice_point(&lattice, 1, column, row)},
-                               (aidw_origin){"template", AIDW_WHOLE, 0});
-    }
-    return lattice;
+    raster_state state = {0};
+    aidw_surface_over_samples(fcinfo, &state.surface);
+    choose_bands(fcinfo, &state);
+    return make_raster(&state, &state.surface.lattice);
 }
 
 PG_FUNCTION_INFO_V1(aidw_raster_like);
@@ -164,10 +163,8 @@ Datum aidw_raster_like(PG_FUNCTION_ARGS)
 {
     if (PG_ARGISNULL(0) || PG_ARGISNULL(1))
         PG_RETURN_NULL();
-    aidw_model model = aidw_model_header(PG_GETARG_DATUM(0));
-    raster_state state = {.surface = {.model = PG_GETARG_DATUM(0),
-                                      .srid = model.srid,
-                                      .lattice = template_lattice(PG_GETARG_DATUM(1), &model)}};
+    raster_state state = {0};
+    aidw_surface_over_template(fcinfo, &state.surface);
     choose_bands(fcinfo, &state);
     return make_raster(&state, &state.surface.lattice);
 }

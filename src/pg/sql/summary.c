@@ -4,6 +4,7 @@
 #include "utils/builtins.h"
 
 #include "cpu/evaluate.h"
+#include "formats/option_text.h"
 #include "pg/call.h"
 #include "pg/index_cache.h"
 #include "pg/rows.h"
@@ -21,6 +22,8 @@ static double saturated_share(aidw_context *context, aidw_index *index)
                                 .row_step = {0, (box->high[1] - box->low[1]) / PROBES_ACROSS},
                                 .width = PROBES_ACROSS,
                                 .height = PROBES_ACROSS}};
+    const double level = index->space.z_scale > 0 ? aidw_box_centre(&index->tree.nodes->box, 2) / index->space.z_scale : 0;
+    job.z = (aidw_column){&level, 0};
     double *alphas = job.results.alpha = aidw_call_scratch(job.count, sizeof(double));
     aidw_report report = {0};
     aidw_require(aidw_cpu_evaluate(context, index, aidw_setting.isa, &job, &report));
@@ -36,9 +39,9 @@ Datum aidw_summary(PG_FUNCTION_ARGS)
 {
     double build_ms = 0;
     aidw_context *context = aidw_call_begin();
-    aidw_indexed_model *model = aidw_cached_index(context, PG_GETARG_DATUM(0), &build_ms);
+    aidw_indexed_model *model = aidw_cached_index(context, fcinfo->flinfo, PG_GETARG_DATUM(0), &build_ms);
     aidw_index *index = &model->index;
-    aidw_options resolved = index->options;
+    aidw_options resolved = model->header.options;
     resolved.area = index->area;
     char options[AIDW_MAX_OPTIONS_LENGTH];
     aidw_options_format(&resolved, options);

@@ -1,0 +1,66 @@
+#include "cost_model.h"
+
+#include "plan/method_choice.h"
+
+#define LAUNCH_MS 20.0
+
+/*
+ * Estimates, of which none has been measured on a device. To measure them, run `make bench-gpu`:
+ * its first call is the context, "index and upload" the samples, and "weighting" the pairs.
+ */
+#define LANES_PER_MULTIPROCESSOR 64 /* the fewest of any generation */
+#define FLOAT32_INSTRUCTIONS_PER_PAIR 20
+#define FLOAT8_INSTRUCTIONS_PER_PAIR 120
+#define WALK_DIVERGENCE 4 /* what threads that walk the tree lose by parting ways */
+#define CONTEXT_MS 400.0
+#define JOB_MS 1.0
+#define MS_PER_SAMPLE 1e-5
+#define MS_PER_TARGET 1.2e-4 /* mostly the host's */
+static const aidw_device_power unknown_device = {20, 1500000, 64};
+
+/* From `make bench`: one thread's time for a float32 pair, and for other work in such pairs. */
+#define CPU_MS_PER_PAIR 5e-7
+#define CPU_FLOAT8_SLOWDOWN 4
+#define CPU_MESH_SHARE 0.4 /* of the time of the pairs that a mesh replaces */
+#define PAIRS_PER_NEIGHBOR 6
+
+double aidw_pairs_per_ms(aidw_device_power power, bool float32)
+{
+    return (double)power.multiprocessors * LANES_PER_MULTIPROCESSOR * power.clock_khz /
+           (float32 ? FLOAT32_INSTRUCTIONS_PER_PAIR
+                    : FLOAT8_INSTRUCTIONS_PER_PAIR * power.float8_slowdown);
+}
+
+bool aidw_device_is_faster(aidw_device_outlook outlook, const aidw_index *index,
+                           const aidw_job *job, int threads)
+{
+    const aidw_rules rules = aidw_make_rules(index, job);
+    const aidw_method method = aidw_choose_method(index, job, &rules);
+    const bool float32 = rules.float32 && !rules.limited,
+               walks = rules.limited || method == AIDW_METHOD_TREE;
+    const double pairs =
+        job->count * (rules.limited ? PAIRS_PER_NEIGHBOR * (double)(rules.k + rules.max_points)
+                                    : aidw_pairs_per_target(index, job, method));
+    const double device_ms =
+        (outlook.has_context ? 0 : CONTEXT_MS) + JOB_MS +
+        (index->resident ? 0 : MS_PER_SAMPLE * index->count) + MS_PER_TARGET * job->count +
+        pairs * (walks ? WALK_DIVERGENCE : 1) /
+            aidw_pairs_per_ms(outlook.has_context ? outlook.power : unknown_device, float32);
+    const double cpu_ms =
+        pairs * CPU_MS_PER_PAIR * (float32 ? 1 : CPU_FLOAT8_SLOWDOWN) / threads *
+        (method == AIDW_METHOD_TREE && float32 && !index->space.geodetic ? CPU_MESH_SHARE : 1);
+    return outlook.may_exist && device_ms < cpu_ms;
+}
+
+aidw_launch_size aidw_size_launch(aidw_device_power power, bool float32, uint32_t targets,
+                                  uint32_t sources)
+{
+    const double pairs = LAUNCH_MS * aidw_pairs_per_ms(power, float32);
+    const double blocks = floor(pairs / AIDW_MIN(sources, AIDW_THREAD_PAIRS) / AIDW_CUDA_BLOCK);
+    const double threads =
+        AIDW_MIN(AIDW_MAX(blocks, 1), ceil((double)targets / AIDW_CUDA_BLOCK)) * AIDW_CUDA_BLOCK;
+    /* Too few targets to fill the device take several slices of the sources at once. */
+    const double slices = AIDW_MAX(floor(pairs / threads / AIDW_THREAD_PAIRS), 1);
+    return (aidw_launch_size){(uint32_t)AIDW_MIN(threads, targets),
+                              (uint32_t)AIDW_MIN(slices * AIDW_THREAD_PAIRS, sources)};
+}

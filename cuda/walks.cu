@@ -1,0 +1,217 @@
+#include "walks.cuh"
+
+#include <type_traits>
+
+#include "weights.cuh"
+
+namespace aidw
+{
+namespace
+{
+
+constexpr uint32_t pairs_per_node = 16; // what judging one costs
+
+// The estimates of plan/error_estimate.h, for a single target.
+class error_judge
+{
+  public:
+    double point[3] = {};
+
+    __device__ error_judge(const launch_job &job, uint32_t target)
+        : model(job.model), alpha(job.targets.alpha[target])
+    {
+        job.targets.point(target, point);
+        const double alone =
+            -0.5 * alpha * aidw_rough_log2(job.targets.nearest2[target] + model.smoothing2);
+        const double together =
+            aidw_rough_log2(job.rules.k) -
+            alpha * aidw_rough_log2(job.targets.r_obs[target] + model.options.smoothing);
+        log_min_total = static_cast<float>(fmax(fmax(alone, together), best_on_path()));
+        log_close =
+            static_cast<float>(AIDW_LOG_CLOSE_RATIO - aidw_rough_log2(job.targets.scale[target]));
+        closest2 = aidw_closest_proxy2(&model.space, 0, alpha, model.options.tolerance);
+        AIDW_UNROLL
+        for (int level = 0; level < AIDW_PROXY_LEVELS; level++)
+            log_allowed[level] =
+                aidw_log_allowed(model.options.tolerance, model.proxies.orders[level], alpha);
+    }
+
+    // The lowest level of a node's proxies that is accurate enough, or -1.
+    __device__ int level_of(const aidw_proxy &proxy, double gap2) const
+    {
+        const double smoothed2 = gap2 + model.smoothing2;
+        if (proxy.levels == 0 || smoothed2 < proxy.radius * proxy.radius || smoothed2 <= closest2)
+            return -1;
+        const double depth = gap2 > model.smoothing2 ? proxy.radius * aidw_weight_depth(alpha) : 0;
+        const auto log_distance = static_cast<float>(aidw_rough_log2(sqrt(smoothed2) + depth));
+        const auto log_smoothness =
+            static_cast<float>(aidw_log_smoothness(&model.space, log_distance));
+        const float log_share = -static_cast<float>(alpha) * log_distance - log_min_total +
+                                (log_distance < log_close ? AIDW_LOG_CLOSE_PENALTY : 0);
+        int lowest = -1;
+        AIDW_UNROLL
+        for (int level = AIDW_PROXY_LEVELS - 1; level >= 0; level--)
+            if (level < proxy.levels &&
+                proxy.log_residue[level] + log_share -
+                        static_cast<float>(model.proxies.orders[level]) * log_smoothness <=
+                    log_allowed[level])
+                lowest = level;
+        return lowest;
+    }
+
+  private:
+    // Each node on the way down weighs at least what it would at its box's farthest.
+    __device__ double best_on_path() const
+    {
+        const aidw_box at = {{point[0], point[1], point[2]}, {point[0], point[1], point[2]}};
+        double best = -INFINITY;
+        for (uint32_t id = 0;; id = model.nearest_child(model.nodes[id], point)) {
+            const aidw_node &node = model.nodes[id];
+            const double others = model.node_weights != nullptr
+                                      ? aidw_weight_of_others(model.node_weights[id])
+                                      : node.count - 1;
+            if (others >= 1)
+                best = fmax(best, aidw_rough_log2(others) -
+                                      0.5 * alpha *
+                                          aidw_rough_log2(aidw_box_span2(&at, &node.box) +
+                                                          model.smoothing2));
+            if (node.children == 0)
+                return best;
+        }
+    }
+
+    const model_arrays &model;
+    double alpha, closest2 = 0;
+    float log_min_total = 0, log_close = 0, log_allowed[AIDW_PROXY_LEVELS] = {};
+};
+
+// Proxies are as wide as the rules say, and a target may have fallen back to float8.
+template <typename Real>
+__device__ Real real_at(const aidw_proxies &proxies, const void *row, uint32_t position)
+{
+    if (std::is_same_v<Real, float> || proxies.real_size == sizeof(float))
+        return static_cast<const float *>(row)[position];
+    return static_cast<Real>(static_cast<const double *>(row)[position]);
+}
+
+template <typename Sum>
+__device__ void add_proxies(Sum &sum, const aidw_proxies &proxies, const aidw_proxy_set &set,
+                            const double point[3], double scale)
+{
+    using real = typename Sum::real;
+    real centre[Sum::dimensions], stretch[Sum::dimensions];
+    for (int axis = 0; axis < Sum::dimensions; axis++) {
+        centre[axis] = static_cast<real>((set.centre[axis] - point[axis]) * scale);
+        stretch[axis] = static_cast<real>(set.stretch[axis] * scale);
+    }
+    for (uint32_t i = 0; i < set.count; i++) {
+        real smoothed2 = sum.smoothing2;
+        for (int axis = 0; axis < Sum::dimensions; axis++) {
+            const real step =
+                std::fma(real_at<real>(proxies, set.offsets[axis], i), stretch[axis], centre[axis]);
+            smoothed2 = std::fma(step, step, smoothed2);
+        }
+        sum.add_at(smoothed2, real_at<real>(proxies, set.counts, i),
+                   real_at<real>(proxies, set.values, i));
+    }
+}
+
+template <typename Sum> __global__ void tree_kernel(launch_job job)
+{
+    if (thread_number() >= job.target_count)
+        return;
+    const model_arrays &model = job.model;
+    const uint32_t target = job.queue[job.first_target + thread_number()],
+                   self = job.targets.left_out(target);
+    uint32_t id = job.targets.cursor[target];
+    if (id == end_of_walk)
+        return;
+    const error_judge judge(job, target);
+    const double scale = job.targets.scale[target];
+    Sum sum(job, target);
+    totals total;
+    for (uint32_t work = 0; id != end_of_walk && work < AIDW_THREAD_PAIRS; work += pairs_per_node) {
+        const aidw_node &node = model.nodes[id];
+        const aidw_proxy &proxy = model.proxies.of_node[id];
+        const aidw_box &box = Sum::dimensions == 3 ? model.proxies.boxes[id] : node.box;
+        const bool holds_self = self - node.first < node.count;
+        const int level =
+            holds_self ? -1 : judge.level_of(proxy, aidw_box_distance2(&box, judge.point));
+        if (level < 0 && aidw_worth_opening(&model.proxies, &node)) {
+            id = node.child;
+            continue;
+        }
+        if (level >= 0)
+            add_proxies(sum, model.proxies,
+                        aidw_proxy_set_of(&model.proxies, Sum::dimensions, &proxy, &box, level),
+                        judge.point, scale);
+        for (uint32_t sample = node.first; level < 0 && sample < node.first + node.count; sample++)
+            if (sample != self)
+                sum.add(Sum::load(model, sample));
+        total.take(sum);
+        work += level >= 0 ? model.proxies.sizes[level] : node.count;
+        id = model.after[id];
+    }
+    total.store(job.targets, target);
+    job.targets.pause_walk(target, id);
+}
+
+__global__ void limited_kernel(launch_job job)
+{
+    if (thread_number() >= job.target_count)
+        return;
+    const model_arrays &model = job.model;
+    const target_arrays &targets = job.targets;
+    const uint32_t target = job.queue[job.first_target + thread_number()],
+                   self = targets.left_out(target);
+    aidw_list_end end = {{model.radius2, AIDW_NO_SAMPLE}, INFINITY};
+    if (targets.ends != nullptr && targets.ends[target].last.distance2 <= model.radius2)
+        end = targets.ends[target];
+    const double reach2 =
+        model.options.taper != 0
+            ? aidw_taper_reach2(targets.nearest2[target], AIDW_MIN(end.next2, job.rules.taper2))
+            : AIDW_ENDLESS_REACH2;
+    const double scale = targets.scale[target], alpha = targets.alpha[target],
+                 per_reach2 = 1 / reach2;
+    double point[3];
+    targets.point(target, point);
+    totals total;
+    uint32_t id = targets.cursor[target], taken = 0;
+    for (uint32_t work = 0; id != end_of_walk && work < AIDW_THREAD_PAIRS; work++) {
+        const aidw_node &node = model.nodes[id];
+        const bool wanted = aidw_box_distance2(&node.box, point) <= end.last.distance2;
+        for (uint32_t i = node.first; wanted && node.children == 0 && i < node.first + node.count;
+             i++, work++) {
+            const aidw_neighbor neighbor = {aidw_distance2(&model.samples, i, point), i};
+            if (i == self || aidw_neighbor_precedes(&model.samples, end.last, neighbor))
+                continue;
+            const double w =
+                aidw_weight((neighbor.distance2 + model.smoothing2) * scale * scale, alpha) *
+                model.weight_of(i) * aidw_taper(neighbor.distance2, reach2, per_reach2);
+            total.weight += w;
+            total.weighted += w * model.scaled_value(i);
+            taken++;
+        }
+        id = wanted && node.children > 0 ? node.child : model.after[id];
+    }
+    total.store(targets, target);
+    targets.neighbors[target] += taken;
+    targets.pause_walk(target, id);
+}
+
+} // namespace
+
+void continue_tree_sums(const launch_job &job, bool float32)
+{
+    with_sum_type(job.model.space.dimensions, float32, [&](auto *type) {
+        launch(tree_kernel<std::remove_pointer_t<decltype(type)>>, blocks_for(job.target_count),
+               job);
+    });
+}
+
+void continue_limited_sums(const launch_job &job)
+{
+    launch(limited_kernel, blocks_for(job.target_count), job);
+}
+
+} // namespace aidw

@@ -1,0 +1,36 @@
+/* The formula of a margin of error. src/tune/calibrate.c fits its numbers. */
+#ifndef AIDW_MARGIN_H
+#define AIDW_MARGIN_H
+
+#include "core/method.h"
+
+/* The spread is that of so many samples, tapered, about a plane of this stiffness. */
+#define AIDW_SPREAD_POINTS 16
+#define AIDW_SPREAD_STIFFNESS 0.03
+#define AIDW_LARGEST_MARGIN_EXPONENT 4
+
+/* What a margin depends on: the spread, and the distance to the nearest sample. */
+enum { AIDW_CUE_SPREAD, AIDW_CUE_NEAREST, AIDW_CUES };
+
+/* Part of the stored model format. */
+typedef struct aidw_margin {
+    double level; /* 0: the model is no margin */
+    double least; /* the margin where every cue is 0 */
+    double units[AIDW_CUES], exponents[AIDW_CUES];
+} aidw_margin;
+
+static inline double aidw_log_cue(const aidw_margin *margin, int cue, double amount)
+{
+    return log(1 + AIDW_MIN(amount / margin->units[cue], 1e30));
+}
+
+/* least * (1 + spread / its unit)^a * (1 + nearest / its unit)^b. */
+static inline double aidw_margin_at(const aidw_margin *margin, const double cues[AIDW_CUES])
+{
+    double growth = 0;
+    for (int cue = 0; cue < AIDW_CUES; cue++)
+        growth += margin->exponents[cue] * aidw_log_cue(margin, cue, cues[cue]);
+    return AIDW_MIN(margin->least * exp(growth), 1e308);
+}
+
+#endif

@@ -1,0 +1,205 @@
+#include "formats/option_text.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "formats/typed_text.h"
+
+/* Quotes round a value, as in a config file, count as space. */
+#define SPACE " \t\n\r\f\v\"'"
+#define SEPARATORS ",;:"
+#define DIGITS "0123456789"
+#define SHOWN_LENGTH 40
+#define GDAL_POWER 2
+
+/* ASCII only: the locale's idea of case must not change what a key means. */
+static bool is_word(const char *text, size_t length, const char *word)
+{
+    if (strlen(word) != length)
+        return false;
+    for (size_t i = 0; i < length; i++)
+        if (text[i] != word[i] && !(text[i] >= 'A' && text[i] <= 'Z' && text[i] + 32 == word[i]))
+            return false;
+    return true;
+}
+
+static const char *skip(const char *text, const char *characters)
+{
+    return text + strspn(text, characters);
+}
+
+static bool starts_number(const char *text)
+{
+    return *text && strchr(DIGITS "+-.", *text);
+}
+
+static double word_value(aidw_key key, const char *token, size_t length)
+{
+    static const char *const switches[] = {"false", "true", "no", "yes", "0", "1"};
+    const aidw_key_rule *rule = &aidw_key_rules[key];
+    for (size_t word = 0; word < AIDW_LENGTH(rule->words) && rule->words[word]; word++)
+        if (is_word(token, length, rule->words[word]))
+            return (double)word;
+    for (size_t word = 0; key == AIDW_KEY_TAPER && word < AIDW_LENGTH(switches); word++)
+        if (is_word(token, length, switches[word]))
+            return (double)(word % 2);
+    return NAN;
+}
+
+/* NaN if the token is not a plain decimal number (strtod alone would take hex and "inf"). */
+static double number_value(const char *token, size_t length)
+{
+    if (length == 0 || strspn(token, DIGITS "+-.eE") < length)
+        return NAN;
+    char *end;
+    double value = strtod(token, &end);
+    return end == token + length ? value : NAN;
+}
+
+static bool fail_on_value(const aidw_key_rule *rule, const char *start, const char *end, bool split, aidw_error *error)
+{
+    const int shown = (int)AIDW_MIN(end - start, SHOWN_LENGTH);
+    if (split && rule->kind != AIDW_WORD)
+        return aidw_fail(error, AIDW_INVALID, "option \"%s\" must be %s, not \"%.*s\": numbers take a decimal point, and no thousands separator", rule->name, rule->expected, shown, start);
+    return aidw_fail(error, AIDW_INVALID, "option \"%s\" must be %s, not \"%.*s\"", rule->name, rule->expected, shown, start);
+}
+
+/* A value runs on for as long as numbers follow, as no key starts like one. */
+static bool parse_value(aidw_key key, const char **cursor, aidw_options *options, aidw_error *error)
+{
+    const aidw_key_rule *rule = &aidw_key_rules[key];
+    const char *start = *cursor, *token = start;
+    int wanted = rule->kind == AIDW_FIVE_NUMBERS ? AIDW_POWER_LEVELS : 1, found = 0;
+    bool valid = true;
+    do {
+        size_t length = strcspn(token, SPACE SEPARATORS);
+        double value = rule->kind == AIDW_WORD ? word_value(key, token, length) : number_value(token, length);
+        valid = valid && found < wanted && aidw_option_in_range(key, value);
+        for (int position = found++; valid && position < aidw_value_count(rule); position++)
+            aidw_option_set(options, key, position, value);
+        *cursor = token + length;
+        token = skip(*cursor, SPACE SEPARATORS);
+    } while (starts_number(token));
+    return (valid && found == wanted) || fail_on_value(rule, start, *cursor, found > wanted, error);
+}
+
+static bool fail_unknown(const char *name, size_t length, aidw_error *error)
+{
+    char keys[sizeof error->hint] = "";
+    for (size_t key = 0, used = 0; key < AIDW_KEY_COUNT; key++)
+        used += (size_t)snprintf(keys + used, sizeof keys - used, "%s%s", key ? ", " : "", aidw_key_rules[key].name);
+    aidw_fail(error, AIDW_INVALID, "unknown option \"%.*s\"", (int)AIDW_MIN(length, SHOWN_LENGTH), name);
+    return aidw_hint(error, "Valid options are %.230s.", keys);
+}
+
+static bool parse_pair(const char **cursor, aidw_options *options, aidw_error *error)
+{
+    const char *name = *cursor;
+    const size_t length = strcspn(name, SPACE SEPARATORS "=");
+    aidw_key key = 0;
+    while (key < AIDW_KEY_COUNT && !is_word(name, length, aidw_key_rules[key].name))
+        key++;
+    if (key == AIDW_KEY_COUNT)
+        return fail_unknown(name, length, error);
+    const aidw_key_rule *rule = &aidw_key_rules[key];
+    if (aidw_option_given(options, key))
+        return aidw_fail(error, AIDW_INVALID, "option \"%s\" is given more than once", rule->name);
+    options->given |= (uint64_t)1 << key;
+
+    const char *equals = skip(name + length, SPACE);
+    if (*equals != '=' && *equals != ':') {
+        aidw_fail(error, AIDW_INVALID, "option \"%s\" has no value", rule->name);
+        return aidw_hint(error, "Write %s= followed by %s.", rule->name, rule->expected);
+    }
+    *cursor = skip(equals + 1, SPACE);
+    return parse_value(key, cursor, options, error);
+}
+
+static void blank_comments(char *text)
+{
+    for (char *comment; (comment = strchr(text, '#'));)
+        memset(comment, ' ', strcspn(comment, "\r\n"));
+}
+
+/* GDAL's strings start with the name of the algorithm, which is plain IDW. */
+static bool skip_gdal_algorithm(const char **cursor)
+{
+    const size_t length = strcspn(*cursor, SPACE SEPARATORS);
+    const bool named = is_word(*cursor, length, "invdist") || is_word(*cursor, length, "invdistnn");
+    *cursor += named ? length : 0;
+    return named;
+}
+
+static void fill_in_implied(aidw_options *options, bool plain_idw)
+{
+    plain_idw &= !aidw_option_given(options, AIDW_KEY_POWER) && !aidw_option_given(options, AIDW_KEY_ALPHAS);
+    for (int level = 0; plain_idw && level < AIDW_POWER_LEVELS; level++)
+        options->alphas[level] = GDAL_POWER;
+    options->given |= (uint64_t)plain_idw << AIDW_KEY_POWER;
+    if (options->trend && !aidw_option_given(options, AIDW_KEY_TAPER))
+        options->taper = true;
+    if (options->trend && !aidw_option_given(options, AIDW_KEY_MAX_POINTS))
+        options->max_points = AIDW_DEFAULT_NEIGHBORHOOD;
+}
+
+bool aidw_options_parse(const int32_t *k, const char *text, size_t length, aidw_options *options, aidw_error *error)
+{
+    if (length > AIDW_MAX_OPTIONS_LENGTH)
+        return aidw_fail(error, AIDW_LIMIT, "options is %zu bytes long, and the limit is %d", length, AIDW_MAX_OPTIONS_LENGTH);
+    char plain[AIDW_MAX_OPTIONS_LENGTH + 1];
+    aidw_plain_text(text, length, plain);
+    blank_comments(plain);
+
+    *options = aidw_default_options();
+    const char *cursor = skip(plain, SPACE);
+    const bool plain_idw = skip_gdal_algorithm(&cursor);
+    while (*(cursor = skip(cursor, SPACE SEPARATORS)))
+        if (!parse_pair(&cursor, options, error))
+            return false;
+    if (k && aidw_option_given(options, AIDW_KEY_K) && *k != options->k)
+        return aidw_fail(error, AIDW_INVALID, "k is %d as an argument, but %d in options", *k, options->k);
+    if (k) {
+        options->k = *k;
+        options->given |= (uint64_t)1 << AIDW_KEY_K;
+    }
+    fill_in_implied(options, plain_idw);
+    return aidw_options_check(options, error);
+}
+
+static void format_shortest(double value, char *text, size_t size)
+{
+    for (int digits = 15; digits <= 17; digits++) {
+        snprintf(text, size, "%.*g", digits, value);
+        if (strtod(text, NULL) == value)
+            break;
+    }
+}
+
+/* Those of format 2 appear only where they have a say, so that other models read as they did. */
+static bool is_listed(const aidw_options *options, aidw_key key)
+{
+    if (key <= AIDW_KEY_K)
+        return key != AIDW_KEY_POWER && key != AIDW_KEY_K && !aidw_option_is_unset(options, key);
+    return !aidw_option_is_default(options, key) ||
+           (options->trend && (key == AIDW_KEY_TAPER || key == AIDW_KEY_STIFFNESS)) ||
+           (options->z == AIDW_Z_COVARIATE && key == AIDW_KEY_Z_SLOPE);
+}
+
+void aidw_options_format(const aidw_options *options, char text[AIDW_MAX_OPTIONS_LENGTH])
+{
+    size_t used = 0;
+    for (aidw_key key = 0; key < AIDW_KEY_COUNT; key++) {
+        const aidw_key_rule *rule = &aidw_key_rules[key];
+        if (!is_listed(options, key))
+            continue;
+        used += (size_t)snprintf(text + used, AIDW_MAX_OPTIONS_LENGTH - used, "%s%s=", used ? " " : "", rule->name);
+        for (int position = 0; position < aidw_value_count(rule); position++) {
+            const double value = aidw_option_get(options, key, position);
+            char number[32];
+            format_shortest(value, number, sizeof number);
+            used += (size_t)snprintf(text + used, AIDW_MAX_OPTIONS_LENGTH - used, "%s%s", position ? "," : "", rule->kind == AIDW_WORD ? rule->words[(int)value] : number);
+        }
+    }
+}

@@ -1,0 +1,13 @@
+/* What keyboards, word processors and web pages put in place of plain ASCII. */
+#ifndef AIDW_TYPED_TEXT_H
+#define AIDW_TYPED_TEXT_H
+
+#include <stddef.h>
+
+/*
+ * Copies UTF-8 with its odd spaces, dashes, quotes and full-width forms as ASCII, and without its
+ * invisible marks. `plain` has room for `length` bytes and a terminator.
+ */
+void aidw_plain_text(const char *text, size_t length, char *plain);
+
+#endif

@@ -1,0 +1,14 @@
+/* Notices about queries that work, but perhaps not as their authors think. Once a statement each. */
+#ifndef AIDW_ADVICE_H
+#define AIDW_ADVICE_H
+
+#include "space/box.h"
+#include "core/model.h"
+
+/* For each model that is built. */
+void aidw_advise_on_model(const aidw_model *model);
+
+/* For cells over an envelope in some SRID. */
+void aidw_advise_on_cells(int32 srid, const aidw_box *envelope, double cell_size);
+
+#endif

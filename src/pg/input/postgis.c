@@ -1,0 +1,131 @@
+#include "postgres.h"
+
+#include "access/genam.h"
+#include "access/htup_details.h"
+#include "access/table.h"
+#include "catalog/pg_extension.h"
+#include "catalog/pg_proc.h"
+#include "catalog/pg_type.h"
+#include "utils/builtins.h"
+#include "utils/fmgroids.h"
+#include "utils/lsyscache.h"
+#include "utils/syscache.h"
+#if PG_VERSION_NUM >= 160000
+#include "varatt.h"
+#endif
+
+#include "pg/input/postgis.h"
+
+static const char *type_name(bool geodetic)
+{
+    return geodetic ? "geography" : "geometry";
+}
+
+void aidw_raise_mixed_frames(const char *name, aidw_frame frame, const char *other_name,
+                             aidw_frame other)
+{
+    if (frame.geodetic != other.geodetic)
+        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+                errmsg("%s is %s, but %s is %s", name, type_name(frame.geodetic), other_name,
+                       type_name(other.geodetic)),
+                errhint("Cast it with ::%s.", type_name(other.geodetic)));
+    ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+            errmsg("%s has SRID %d, but %s has SRID %d", name, frame.srid, other_name, other.srid),
+            frame.srid == 0 || other.srid == 0
+                ? errhint("Name the missing SRID with ST_SetSRID.")
+                : errhint("Bring them to one SRID with ST_Transform."));
+    pg_unreachable();
+}
+
+Oid aidw_postgis_schema(void)
+{
+    ScanKeyData name;
+    ScanKeyInit(&name, Anum_pg_extension_extname, BTEqualStrategyNumber, F_NAMEEQ,
+                CStringGetDatum("postgis"));
+    Relation extensions = table_open(ExtensionRelationId, AccessShareLock);
+    SysScanDesc scan = systable_beginscan(extensions, ExtensionNameIndexId, true, NULL, 1, &name);
+    HeapTuple tuple = systable_getnext(scan);
+    Oid schema = tuple ? ((Form_pg_extension)GETSTRUCT(tuple))->extnamespace : InvalidOid;
+    systable_endscan(scan);
+    table_close(extensions, AccessShareLock);
+    return schema;
+}
+
+static Oid existing(Oid object, const char *name)
+{
+    if (!OidIsValid(object))
+        ereport(ERROR, errcode(ERRCODE_UNDEFINED_OBJECT),
+                errmsg("PostGIS's %s was not found", name));
+    return object;
+}
+
+static Oid type_named(const char *name)
+{
+    return existing(GetSysCacheOid2(TYPENAMENSP, Anum_pg_type_oid, CStringGetDatum(name), ObjectIdGetDatum(aidw_postgis_schema())), name);
+}
+
+static Oid spatial_type(bool geodetic)
+{
+    return type_named(type_name(geodetic));
+}
+
+Oid aidw_postgis_function(const char *name, int count, const Oid *types)
+{
+    static const char *const names[] = {[AIDW_GEOMETRY_TYPE] = "geometry", [AIDW_GEOGRAPHY_TYPE] = "geography", [AIDW_BOX2D_TYPE] = "box2d"};
+    oidvector *resolved = buildoidvector(types, count);
+    for (int i = 0; i < count; i++)
+        resolved->values[i] = types[i] < lengthof(names) ? type_named(names[types[i]]) : types[i];
+    return existing(GetSysCacheOid3(PROCNAMEARGSNSP, Anum_pg_proc_oid, CStringGetDatum(name), PointerGetDatum(resolved), ObjectIdGetDatum(aidw_postgis_schema())), name);
+}
+
+/* What ST_Extent prints, which is no geometry to PostGIS. */
+static Datum parse_box(char *literal)
+{
+    Oid input, parameter;
+    getTypeInputInfo(type_named("box2d"), &input, &parameter);
+    return OidFunctionCall1(aidw_postgis_function("geometry", 1, (Oid[]){AIDW_BOX2D_TYPE}), OidInputFunctionCall(input, literal, parameter, -1));
+}
+
+Datum aidw_spatial_value(FunctionCallInfo fcinfo, int number, Datum value, bool geodetic, aidw_spatial_reader *reader)
+{
+    if (!reader->is_ready) {
+        Oid *types;
+        int count;
+        get_func_signature(fcinfo->flinfo->fn_oid, &types, &count);
+        reader->takes_text = types[number] == TEXTOID;
+        reader->is_ready = true;
+    }
+    if (!reader->takes_text)
+        return value;
+    char *literal = TextDatumGetCString(value);
+    if (pg_strncasecmp(literal, "BOX(", 4) == 0)
+        return parse_box(literal);
+    FmgrInfo *input = &reader->inputs[geodetic];
+    if (!OidIsValid(input->fn_oid)) {
+        Oid function, parameter;
+        getTypeInputInfo(spatial_type(geodetic), &function, &parameter);
+        fmgr_info_cxt(function, input, fcinfo->flinfo->fn_mcxt);
+    }
+    return InputFunctionCall(input, literal, InvalidOid, -1);
+}
+
+void aidw_walk_spatial(Datum value, bool geodetic, aidw_part_visitor *visit, void *state)
+{
+    Oid send;
+    bool is_varlena;
+    getTypeBinaryOutputInfo(spatial_type(geodetic), &send, &is_varlena);
+    bytea *wkb = OidSendFunctionCall(send, value);
+    if (!aidw_wkb_walk((const uint8_t *)VARDATA(wkb), VARSIZE(wkb) - VARHDRSZ, visit, state))
+        ereport(ERROR, errcode(ERRCODE_INVALID_BINARY_REPRESENTATION),
+                errmsg("a %s could not be read", type_name(geodetic)));
+    pfree(wkb);
+}
+
+Datum aidw_vertices_datum(int32 srid, uint32_t type, const double *xy, uint32_t count)
+{
+    const size_t bytes = VARHDRSZ + AIDW_BEFORE_VERTICES + count * aidw_vertex_bytes(false, false);
+    bytea *geometry = palloc(bytes);
+    SET_VARSIZE(geometry, bytes);
+    aidw_write_vertices(srid, type, xy, count, (uint8_t *)VARDATA(geometry));
+    return PointerGetDatum(geometry);
+}

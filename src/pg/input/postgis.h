@@ -1,0 +1,61 @@
+/* PostGIS's types and functions, found through the catalog so that no search_path matters. */
+#ifndef AIDW_POSTGIS_H
+#define AIDW_POSTGIS_H
+
+#include "fmgr.h"
+
+#include "core/model.h"
+#include "formats/wkb.h"
+
+/* What coordinates mean. */
+typedef struct aidw_frame {
+    int32 srid;
+    bool geodetic;
+} aidw_frame;
+
+static inline aidw_frame aidw_frame_of(const uint8_t *serialized)
+{
+    return (aidw_frame){aidw_serialized_srid(serialized), (serialized[3] & AIDW_IS_GEODETIC) != 0};
+}
+
+static inline aidw_frame aidw_model_frame(const aidw_model *model)
+{
+    return (aidw_frame){model->srid, model->geodetic != 0};
+}
+
+static inline bool aidw_same_frame(aidw_frame a, aidw_frame b)
+{
+    return a.srid == b.srid && a.geodetic == b.geodetic;
+}
+
+void aidw_raise_mixed_frames(const char *name, aidw_frame frame, const char *other_name,
+                             aidw_frame other) __attribute__((noreturn));
+
+/* How a place in a query reads one spatial argument, which may be text. It starts zeroed. */
+typedef struct aidw_spatial_reader {
+    bool is_ready, takes_text;
+    FmgrInfo inputs[2]; /* of geometry and geography */
+} aidw_spatial_reader;
+
+/* Text is read as geography if `geodetic`, and as geometry otherwise. */
+Datum aidw_spatial_value(FunctionCallInfo fcinfo, int number, Datum value, bool geodetic, aidw_spatial_reader *reader);
+
+/* Visits the parts of any geometry or geography, by way of PostGIS's own WKB. */
+void aidw_walk_spatial(Datum value, bool geodetic, aidw_part_visitor *visit, void *state);
+
+/* Stand-ins, in a list of argument types, for PostGIS's own. */
+enum { AIDW_GEOMETRY_TYPE = 1, AIDW_GEOGRAPHY_TYPE, AIDW_BOX2D_TYPE };
+
+/* One of PostGIS's functions that are written in C. */
+Oid aidw_postgis_function(const char *name, int count, const Oid *types);
+Oid aidw_postgis_schema(void);
+
+/* A point or a line. */
+Datum aidw_vertices_datum(int32 srid, uint32_t type, const double *xy, uint32_t count);
+
+static inline Datum aidw_point_datum(int32 srid, double x, double y)
+{
+    return aidw_vertices_datum(srid, AIDW_POINT_TYPE, (double[]){x, y}, 1);
+}
+
+#endif

@@ -1,0 +1,73 @@
+/* Gathers and cleans samples, from rows or from arrays, and makes a model of them. */
+#ifndef AIDW_SAMPLES_H
+#define AIDW_SAMPLES_H
+
+#include "pg/input/points.h"
+
+typedef struct aidw_gathering {
+    aidw_model so_far; /* with the samples as they came */
+    size_t capacity;
+    int64 rows;
+    bool value_is_z;
+} aidw_gathering;
+
+/* NULL arguments mean the defaults. */
+aidw_options aidw_read_options(NullableDatum k, NullableDatum text);
+
+/* Raises an error if rows that share a model differ in these. */
+void aidw_require_same_options(const aidw_options *a, const aidw_options *b, const char *within);
+
+/* It grows in the memory context that is current now. */
+void aidw_start_gathering(aidw_gathering *gathering, const aidw_options *options);
+void aidw_make_room(aidw_gathering *gathering, size_t samples);
+
+/* What aidw_gather does with anything but the usual case. */
+void aidw_gather_any(aidw_gathering *gathering, NullableDatum geom, double value, aidw_origin origin);
+
+/* Checks that more samples are in the frame of those so far, or makes it theirs. */
+void aidw_join_frame(aidw_gathering *gathering, aidw_frame frame, aidw_origin origin);
+
+/* Returns the stored form that the model is placed in, not yet sealed; NULL without a sample. */
+void *aidw_finish_model(aidw_context *context, const aidw_gathering *gathering, aidw_model *model);
+
+/* Adding 0 turns -0 into 0, so that equal samples have equal bytes. */
+static inline void aidw_fill_row(const aidw_model *model, const aidw_point *point, double value, double *row)
+{
+    row[0] = point->xy[0] + 0.0;
+    row[1] = point->xy[1] + 0.0;
+    row[2] = value + 0.0;
+    if (model->options.z)
+        row[AIDW_Z_COLUMN] = point->z + 0.0;
+    if (model->options.m)
+        row[aidw_row_width(&model->options) - 1] = point->m;
+    if (model->geodetic)
+        aidw_normalise_lonlat(&row[0], &row[1]);
+}
+
+static inline void aidw_append_sample(aidw_model *so_far, const aidw_point *point, double value)
+{
+    aidw_fill_row(so_far, point, value, so_far->rows + so_far->count * aidw_row_width(&so_far->options));
+    so_far->count++;
+}
+
+static inline bool aidw_has_valid_weight(const aidw_point *point)
+{
+    return point->has_m && point->m >= AIDW_LIGHTEST_WEIGHT && point->m <= AIDW_HEAVIEST_WEIGHT;
+}
+
+/* A NULL value is passed as NaN. The usual case is inline: a valid point that there is room for. */
+static inline void aidw_gather(aidw_gathering *gathering, NullableDatum geom, double value, aidw_origin origin)
+{
+    aidw_point point;
+    aidw_frame frame;
+    aidw_model *so_far = &gathering->so_far;
+    if (!geom.isnull && so_far->count < gathering->capacity && aidw_plain_point(geom.value, &point, &frame) &&
+        (gathering->value_is_z ? point.has_z && isfinite(point.z) : isfinite(value)) &&
+        aidw_same_frame(frame, aidw_model_frame(so_far)) && (!so_far->options.z || aidw_has_valid_z(&point)) &&
+        (!so_far->options.m || aidw_has_valid_weight(&point)))
+        aidw_append_sample(so_far, &point, gathering->value_is_z ? point.z : value);
+    else
+        aidw_gather_any(gathering, geom, value, origin);
+}
+
+#endif

@@ -1,0 +1,151 @@
+#include "postgres.h"
+
+#include "catalog/pg_type.h"
+#include "miscadmin.h"
+#include "utils/memutils.h"
+
+#include "pg/call.h"
+#include "pg/input/points.h"
+#include "pg/input/shapes.h"
+#include "pg/settings.h"
+
+#define SEGMENTS_PER_QUADRANT 256
+#define GREAT_CIRCLE_STEP 2000.0 /* metres */
+#define POLAR_VERTICES 3         /* that a ring round a pole needs more */
+
+/* A value is read twice: for its size, and then for its vertices. */
+typedef struct shape_reader {
+    const char *argument;
+    aidw_outline *outline;
+    double (*next)[2];
+    bool curved;
+} shape_reader;
+
+static void *allocate(size_t count, size_t size)
+{
+    aidw_context budget = {.memory_limit = (size_t)aidw_setting.max_memory_kb * 1024};
+    if (!aidw_reserve(&budget, count * size))
+        aidw_raise(&budget.error);
+    return palloc_extended(count * size, MCXT_ALLOC_HUGE);
+}
+
+static void measure_part(void *state, const aidw_part *part)
+{
+    shape_reader *reader = state;
+    reader->curved |= part->curved;
+    reader->outline->path_count += part->count > 0;
+    reader->outline->vertex_count += part->count + 1 + POLAR_VERTICES;
+}
+
+static void orient(aidw_path *ring)
+{
+    if ((aidw_ring_area(ring) < 0) != (ring->kind == AIDW_SHELL))
+        return;
+    for (uint32_t i = 0, j = ring->count - 1; i < j; i++, j--)
+        for (int axis = 0; axis < 2; axis++) {
+            const double held = ring->vertices[i][axis];
+            ring->vertices[i][axis] = ring->vertices[j][axis];
+            ring->vertices[j][axis] = held;
+        }
+}
+
+static void append_vertex(aidw_path *path, double x, double y)
+{
+    path->vertices[path->count][0] = x;
+    path->vertices[path->count++][1] = y;
+}
+
+static void add_part(void *state, const aidw_part *part)
+{
+    shape_reader *reader = state;
+    aidw_outline *outline = reader->outline;
+    if (part->count == 0)
+        return;
+    aidw_path *path = &outline->paths[outline->path_count++];
+    *path = (aidw_path){part->kind, 0, reader->next};
+    for (uint32_t vertex = 0; vertex < part->count; vertex++) {
+        CHECK_FOR_INTERRUPTS();
+        const aidw_point point = aidw_part_vertex(part, vertex);
+        aidw_check_coordinates(point.xy, (aidw_origin){reader->argument, AIDW_WHOLE, 0});
+        append_vertex(path, point.xy[0], point.xy[1]);
+        for (int axis = 0; axis < 3; axis++)
+            aidw_box_extend(&outline->envelope, axis, axis < 2 ? point.xy[axis] : point.z);
+    }
+    const double *first = path->vertices[0], *last = path->vertices[path->count - 1];
+    if (aidw_is_ring(path) && (first[0] != last[0] || first[1] != last[1]))
+        append_vertex(path, first[0], first[1]);
+    if (aidw_is_ring(path))
+        orient(path);
+    outline->has_z = part->has_z;
+    outline->vertex_count += path->count;
+    reader->next += path->count + POLAR_VERTICES;
+}
+
+aidw_shape aidw_read_shape(Datum value, const char *argument)
+{
+    aidw_shape shape = {.value = PointerGetDatum(PG_DETOAST_DATUM(value))};
+    shape.frame = aidw_frame_of((const uint8_t *)VARDATA(DatumGetPointer(shape.value)));
+    shape_reader reader = {.argument = argument, .outline = &shape.outline};
+    aidw_walk_spatial(shape.value, shape.frame.geodetic, measure_part, &reader);
+    if (reader.curved) {
+        const Oid to_lines = aidw_postgis_function("st_curvetoline", 4, (Oid[]){AIDW_GEOMETRY_TYPE, FLOAT8OID, INT4OID, INT4OID});
+        return aidw_read_shape(OidFunctionCall4(to_lines, shape.value, Float8GetDatum(SEGMENTS_PER_QUADRANT), Int32GetDatum(0), Int32GetDatum(0)), argument);
+    }
+    reader.next = allocate(shape.outline.vertex_count, sizeof *reader.next);
+    shape.outline = (aidw_outline){.paths = allocate(shape.outline.path_count, sizeof(aidw_path)), .envelope = aidw_empty_box()};
+    aidw_walk_spatial(shape.value, shape.frame.geodetic, add_part, &reader);
+    return shape;
+}
+
+double aidw_level_of(const aidw_shape *shape, const char *argument)
+{
+    const aidw_box *envelope = &shape->outline.envelope;
+    if (!shape->outline.has_z || envelope->low[2] < envelope->high[2])
+        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("%s has %s Z, and the model needs one", argument, shape->outline.has_z ? "more than one" : "no"),
+                errhint("For one level, use ST_Force3D(ST_Force2D(%s), z). To follow the ground, give ST_AIDWRaster a raster of elevations as its template.", argument));
+    aidw_check_z(&(aidw_point){.z = envelope->low[2], .has_z = true}, (aidw_origin){argument, AIDW_WHOLE, 0});
+    return envelope->low[2];
+}
+
+aidw_region aidw_region_of(const aidw_outline *outline)
+{
+    aidw_region region = {outline->envelope, allocate(outline->vertex_count, sizeof(aidw_edge)), 0};
+    for (const aidw_path *path = outline->paths; path < outline->paths + outline->path_count; path++)
+        for (uint32_t i = 0; aidw_is_ring(path) && i + 1 < path->count; i++) {
+            CHECK_FOR_INTERRUPTS();
+            memcpy(&region.edges[region.edge_count++], path->vertices + i, sizeof(aidw_edge));
+        }
+    return region;
+}
+
+static void unwrap(aidw_path *path, double longitude)
+{
+    for (uint32_t i = 0; i < path->count; i++) {
+        CHECK_FOR_INTERRUPTS();
+        longitude = path->vertices[i][0] += 360 * round((longitude - path->vertices[i][0]) / 360);
+    }
+    if (!aidw_is_ring(path))
+        return;
+    const double *first = path->vertices[0], pole = copysign(90, first[1]);
+    if (fabs(longitude - first[0]) > 180) {
+        append_vertex(path, longitude, pole);
+        append_vertex(path, first[0], pole);
+        append_vertex(path, first[0], first[1]);
+    }
+    orient(path);
+}
+
+aidw_shape aidw_flatten_geography(const aidw_shape *shape, const char *argument)
+{
+    const Oid segmentize = aidw_postgis_function("st_segmentize", 2, (Oid[]){AIDW_GEOGRAPHY_TYPE, FLOAT8OID});
+    aidw_shape flat = aidw_read_shape(OidFunctionCall2(segmentize, shape->value, Float8GetDatum(GREAT_CIRCLE_STEP)), argument);
+    double middle = 0; /* of the last shell */
+    for (aidw_path *path = flat.outline.paths; path < flat.outline.paths + flat.outline.path_count; path++) {
+        unwrap(path, path->kind == AIDW_HOLE ? middle : path->vertices[0][0]);
+        aidw_box box = aidw_empty_box();
+        for (uint32_t i = 0; path->kind == AIDW_SHELL && i < path->count; i++)
+            aidw_box_extend(&box, 0, path->vertices[i][0]);
+        middle = path->kind == AIDW_SHELL ? aidw_box_centre(&box, 0) : middle;
+    }
+    return flat;
+}

@@ -1,0 +1,25 @@
+/* Reads lines and polygons: bounds, barriers and areas. Results are in the current memory context.
+ */
+#ifndef AIDW_SHAPES_H
+#define AIDW_SHAPES_H
+
+#include "pg/input/postgis.h"
+#include "space/shapes/region.h"
+
+typedef struct aidw_shape {
+    Datum value; /* detoasted, and without curves */
+    aidw_frame frame;
+    aidw_outline outline; /* with no path if it is empty */
+} aidw_shape;
+
+aidw_shape aidw_read_shape(Datum value, const char *argument);
+
+/* The one Z of a shape, for a model that needs Z. */
+double aidw_level_of(const aidw_shape *shape, const char *argument);
+
+aidw_region aidw_region_of(const aidw_outline *outline);
+
+/* Follows great circles in short steps, and makes longitudes run on across the antimeridian. */
+aidw_shape aidw_flatten_geography(const aidw_shape *shape, const char *argument);
+
+#endif

@@ -1,0 +1,83 @@
+#include "postgres.h"
+
+#include "access/detoast.h"
+#include "miscadmin.h"
+
+#include "formats/model_io.h"
+#include "pg/call.h"
+#include "pg/model_datum.h"
+
+#define BYTES_PER_POLL ((size_t)4 << 20)
+
+void aidw_copy_bytes(void *to, const void *from, size_t bytes)
+{
+    for (size_t done = 0; done < bytes; done += BYTES_PER_POLL) {
+        CHECK_FOR_INTERRUPTS();
+        memcpy((char *)to + done, (const char *)from + done, Min(bytes - done, BYTES_PER_POLL));
+    }
+}
+
+struct varlena *aidw_varlena_of(const char *bytes, size_t length)
+{
+    char *model = palloc(VARHDRSZ + length);
+    aidw_prefer_huge_pages(model, length);
+    SET_VARSIZE(model, VARHDRSZ + length);
+    aidw_copy_bytes(model + VARHDRSZ, bytes, length);
+    return (struct varlena *)model;
+}
+
+static void copy_start(Datum datum, uint8_t start[AIDW_LONGEST_HEADER])
+{
+    struct varlena *stored = (struct varlena *)DatumGetPointer(datum);
+    struct varlena *slice = VARATT_IS_EXTENDED(stored) ? detoast_attr_slice(stored, 0, AIDW_LONGEST_HEADER) : stored;
+    memset(start, 0, AIDW_LONGEST_HEADER);
+    memcpy(start, slice, Min(AIDW_LONGEST_HEADER, VARSIZE(slice)));
+    if (slice != stored)
+        pfree(slice);
+}
+
+void aidw_model_digest(Datum datum, uint8_t digest[AIDW_DIGEST_BYTES])
+{
+    uint8_t start[AIDW_LONGEST_HEADER];
+    copy_start(datum, start);
+    memcpy(digest, start + AIDW_DIGEST_OFFSET, AIDW_DIGEST_BYTES);
+}
+
+aidw_model aidw_model_header(Datum datum)
+{
+    uint8_t start[AIDW_LONGEST_HEADER];
+    copy_start(datum, start);
+    aidw_model model;
+    aidw_error error = {.status = AIDW_OK};
+    if (!aidw_model_read_header(start, toast_raw_datum_size(datum), &model, &error))
+        aidw_raise(&error);
+    return model;
+}
+
+Datum aidw_whole_model(aidw_context *context, Datum datum, aidw_model *model)
+{
+    if (VARATT_IS_EXTENDED(DatumGetPointer(datum)))
+        aidw_require(aidw_reserve(context, toast_raw_datum_size(datum)));
+    struct varlena *whole = PG_DETOAST_DATUM(datum);
+    *model = aidw_model_header(PointerGetDatum(whole));
+    aidw_model_place(model, whole);
+    return PointerGetDatum(whole);
+}
+
+Datum aidw_store_model(aidw_context *context, const aidw_model *model)
+{
+    aidw_model copy = *model;
+    void *stored = aidw_call_palloc(aidw_stored_bytes(model));
+    SET_VARSIZE(stored, aidw_stored_bytes(model));
+    aidw_model_place(&copy, stored);
+    aidw_copy_bytes(copy.rows, model->rows, aidw_rows_bytes(&model->options, model->count));
+    aidw_copy_bytes(copy.barriers, model->barriers, model->barrier_vertices * sizeof *copy.barriers);
+    aidw_require(aidw_model_seal(context, &copy, stored));
+    return PointerGetDatum(stored);
+}
+
+void aidw_require_no_margin(const aidw_model *model, const char *doing)
+{
+    if (model->margin.level > 0)
+        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("a margin cannot be %s", doing), errhint("Use the model that it was made from, and call ST_AIDWMargin last."));
+}

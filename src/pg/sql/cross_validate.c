@@ -1,0 +1,66 @@
+/* ST_AIDWCrossValidate. */
+#include "postgres.h"
+
+#include "pg/backend.h"
+#include "pg/call.h"
+#include "pg/index_cache.h"
+#include "pg/model_datum.h"
+#include "pg/input/postgis.h"
+#include "pg/rows.h"
+
+typedef struct validation {
+    aidw_model model;
+    aidw_results results;
+    aidw_progress progress;
+} validation;
+
+static void leave_each_out(FunctionCallInfo fcinfo, validation *state)
+{
+    const double gap = PG_NARGS() > 1 ? PG_GETARG_FLOAT8(1) : 0;
+    if (!(gap >= 0 && gap <= AIDW_MAX_COORDINATE))
+        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("gap must be 0 or more, and finite, not %g", gap));
+    aidw_context *context = aidw_call_begin();
+    const Datum whole = aidw_whole_model(context, PG_GETARG_DATUM(0), &state->model);
+    aidw_require_no_margin(&state->model, "cross-validated");
+    uint32_t count = (uint32_t)state->model.count;
+    state->results.value = aidw_call_palloc(count * sizeof(double));
+    state->results.alpha = aidw_call_palloc(count * sizeof(double));
+    state->results.value[0] = state->results.alpha[0] = NAN;
+    if (count > 1) {
+        aidw_run_record record = {0};
+        aidw_indexed_model *model =
+            aidw_cached_index(context, fcinfo->flinfo, whole, &record.report.index_ms);
+        aidw_job job = aidw_left_out_job(&state->model, state->results);
+        job.gaps.first = PG_NARGS() > 1 ? &gap : NULL;
+        job.index_is_kept = true;
+        state->progress.total = count;
+        aidw_call_track(&state->progress);
+        aidw_run_job(context, &model->index, &job, &record);
+    }
+    aidw_call_end();
+}
+
+PG_FUNCTION_INFO_V1(aidw_cross_validate);
+Datum aidw_cross_validate(PG_FUNCTION_ARGS)
+{
+    if (SRF_IS_FIRSTCALL()) {
+        FuncCallContext *set = aidw_start_set(fcinfo, sizeof(validation));
+        MemoryContext previous = MemoryContextSwitchTo(set->multi_call_memory_ctx);
+        leave_each_out(fcinfo, set->user_fctx);
+        MemoryContextSwitchTo(previous);
+    }
+    FuncCallContext *set = SRF_PERCALL_SETUP();
+    const validation *state = set->user_fctx;
+    uint64 number = set->call_cntr;
+    if (number == state->model.count)
+        SRF_RETURN_DONE(set);
+
+    const aidw_sample *sample = (const aidw_sample *)aidw_model_row(&state->model, number);
+    aidw_row row = {0};
+    aidw_row_add(&row, aidw_point_datum(state->model.srid, sample->x, sample->y));
+    aidw_row_add_number(&row, sample->value);
+    aidw_row_add_number(&row, state->results.value[number]);
+    aidw_row_add_number(&row, sample->value - state->results.value[number]);
+    aidw_row_add_number(&row, state->results.alpha[number]);
+    SRF_RETURN_NEXT(set, aidw_row_datum(&row, set->tuple_desc));
+}

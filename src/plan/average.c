@@ -1,0 +1,161 @@
+/*
+ * A whole piece gets two pairs of points, each pair mirrored in its centre. A pair is exact for a
+ * slope and unbiased for anything, and the two pairs' difference measures what is left.
+ */
+#include "plan/average.h"
+
+#include "core/memory.h"
+#include "space/shapes/strata.h"
+
+#define POINTS_PER_PIECE 4
+#define FIRST_CAPACITY 2048 /* pieces in a job */
+#define LARGEST_CAPACITY 65536
+#define LAST_LEVEL 8
+#define MOST_PIECES 2000000 /* in a level that is followed by another */
+/* As shares of the range of the values, of which 1e-3 is promised. */
+#define MOST_CHANGE 6e-4
+#define MOST_STANDARD_ERROR 2e-4
+
+typedef struct piece {
+    double weight;
+    uint32_t points;
+} piece;
+
+typedef struct averaging {
+    const aidw_index *index;
+    aidw_job_runner *run;
+    void *state;
+    aidw_job job;
+    double *xy;
+    piece *pieces;
+    uint32_t waiting, capacity;
+    uint64_t random;
+
+    /* Values are from the last level's mean, in units of half their range. */
+    double reference, unit;
+    double weight, weighted, variance;
+    size_t count;
+} averaging;
+
+/* SplitMix64, in [-1, 1). */
+static double next_jitter(uint64_t *state)
+{
+    uint64_t bits = *state += 0x9e3779b97f4a7c15;
+    bits = (bits ^ bits >> 30) * 0xbf58476d1ce4e5b9;
+    bits = (bits ^ bits >> 27) * 0x94d049bb133111eb;
+    return (double)((bits ^ bits >> 31) >> 11) * 0x1p-52 - 1;
+}
+
+static bool evaluate_waiting(averaging *mean)
+{
+    if (mean->job.count > 0 && !mean->run(mean->state, &mean->job))
+        return false;
+    const double *value = mean->job.results.value;
+    for (const piece *each = mean->pieces; each < mean->pieces + mean->waiting; each++) {
+        double pairs[2] = {0, 0};
+        const double weight = each->weight / each->points;
+        for (uint32_t i = 0; i < each->points; i++, value++) {
+            if (isnan(*value))
+                continue;
+            mean->reference = isnan(mean->reference) ? *value : mean->reference;
+            mean->weight += weight;
+            pairs[i / 2] += weight * (*value / mean->unit - mean->reference / mean->unit);
+        }
+        mean->weighted += pairs[0] + pairs[1];
+        mean->variance += each->points > 1 ? (pairs[0] - pairs[1]) * (pairs[0] - pairs[1]) : 0;
+    }
+    mean->waiting = mean->job.count = 0;
+    return true;
+}
+
+/* Degrees are not all of one size. */
+static double size_on_ellipsoid(const aidw_space *space, const aidw_stratum *stratum)
+{
+    if (stratum->dimensions == 2) {
+        const double latitude = stratum->centre[1] * (AIDW_PI / 180),
+                     flattening = space->ellipsoid.flattening;
+        const double bulge = 1 - flattening * (2 - flattening) * sin(latitude) * sin(latitude);
+        return stratum->size * fabs(cos(latitude)) / (bulge * bulge);
+    }
+    double ends[2][3];
+    for (int end = 0; end < 2; end++) {
+        const double way = end ? 1 : -1;
+        aidw_space_position(space,
+                            (double[]){stratum->centre[0] + way * stratum->axes[0][0],
+                                       stratum->centre[1] + way * stratum->axes[0][1]},
+                            ends[end]);
+    }
+    return hypot(hypot(ends[1][0] - ends[0][0], ends[1][1] - ends[0][1]), ends[1][2] - ends[0][2]);
+}
+
+static bool add_stratum(void *state, const aidw_stratum *stratum)
+{
+    averaging *mean = state;
+    const aidw_space *space = &mean->index->space;
+    const bool is_whole = stratum->axes[0][0] != 0 || stratum->axes[0][1] != 0;
+    const piece added = {space->geodetic && stratum->dimensions > 0
+                             ? size_on_ellipsoid(space, stratum)
+                             : stratum->size,
+                         is_whole ? POINTS_PER_PIECE : 1};
+    double shares[2] = {0, 0};
+    for (uint32_t i = 0; i < added.points; i++) {
+        double *xy = mean->xy + 2 * (size_t)mean->job.count++;
+        for (int axis = 0; axis < 2; axis++)
+            shares[axis] = i % 2 ? -shares[axis] : next_jitter(&mean->random);
+        for (int axis = 0; axis < 2; axis++)
+            xy[axis] = stratum->centre[axis] + shares[0] * stratum->axes[0][axis] +
+                       shares[1] * stratum->axes[1][axis];
+    }
+    mean->pieces[mean->waiting++] = added;
+    mean->count++;
+    return mean->waiting < mean->capacity || evaluate_waiting(mean);
+}
+
+static bool sample_level(aidw_context *context, const aidw_outline *outline, int level,
+                         averaging *mean)
+{
+    const aidw_arena mark = context->scratch;
+    mean->capacity =
+        level <= 2 && outline->path_count < FIRST_CAPACITY ? FIRST_CAPACITY : LARGEST_CAPACITY;
+    mean->pieces = aidw_scratch(context, mean->capacity, sizeof(piece));
+    mean->job.xy = mean->xy =
+        aidw_scratch(context, mean->capacity, sizeof(double[POINTS_PER_PIECE][2]));
+    mean->job.results.value =
+        aidw_scratch(context, mean->capacity, sizeof(double[POINTS_PER_PIECE]));
+    mean->weight = mean->weighted = mean->variance = 0;
+    mean->count = 0;
+    if (!mean->job.results.value ||
+        !aidw_visit_strata(context, outline, level, add_stratum, mean) || !evaluate_waiting(mean))
+        return false;
+    aidw_release_to(context, &context->scratch, mark);
+    return true;
+}
+
+bool aidw_average(aidw_context *context, const aidw_index *index, const aidw_outline *outline,
+                  double z, aidw_job_runner *run, void *state, double *mean)
+{
+    /* A surface that is NULL nearly everywhere has to be looked for. */
+    const int last_empty_level = 4;
+    const double half_range = 0.5 * index->value_high - 0.5 * index->value_low;
+    averaging sums = {.index = index,
+                      .run = run,
+                      .state = state,
+                      .job = {.kind = AIDW_POINTS, .z = {&z, 0}, .index_is_kept = true},
+                      .reference = NAN,
+                      .unit = half_range > 0 ? half_range : 1};
+    bool had_mean = false;
+    for (int level = 0; level <= LAST_LEVEL && sums.count <= MOST_PIECES; level++) {
+        if (!sample_level(context, outline, level, &sums))
+            return false;
+        if (sums.weight == 0 && level >= last_empty_level)
+            break;
+        const double change = sums.weight > 0 ? sums.weighted / sums.weight : 0;
+        sums.reference += change * sums.unit;
+        if (had_mean && fabs(change) <= 2 * MOST_CHANGE &&
+            sqrt(sums.variance) < 2 * MOST_STANDARD_ERROR * sums.weight)
+            break;
+        had_mean = sums.weight > 0;
+    }
+    *mean = sums.reference;
+    return true;
+}

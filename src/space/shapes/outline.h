@@ -1,0 +1,37 @@
+/* The vertices of any geometry: what bounds, barriers and areas are read as. */
+#ifndef AIDW_OUTLINE_H
+#define AIDW_OUTLINE_H
+
+#include "space/box.h"
+
+typedef enum aidw_part_kind { AIDW_POINT, AIDW_LINE, AIDW_SHELL, AIDW_HOLE } aidw_part_kind;
+
+/* Shells run counter-clockwise, and their holes follow them and run clockwise. */
+typedef struct aidw_path {
+    aidw_part_kind kind;
+    uint32_t count;
+    double (*vertices)[2];
+} aidw_path;
+
+typedef struct aidw_outline {
+    aidw_path *paths;
+    size_t path_count, vertex_count;
+    aidw_box envelope; /* of x, y and, if there is one, Z */
+    bool has_z;
+} aidw_outline;
+
+static inline bool aidw_is_ring(const aidw_path *path)
+{
+    return path->kind == AIDW_SHELL || path->kind == AIDW_HOLE;
+}
+
+/* Positive for a counter-clockwise ring. */
+static inline double aidw_ring_area(const aidw_path *ring)
+{
+    double area = 0;
+    for (uint32_t i = 0; i + 1 < ring->count; i++)
+        area += (ring->vertices[i][0] - ring->vertices[0][0] + (ring->vertices[i + 1][0] - ring->vertices[0][0])) * (ring->vertices[i + 1][1] - ring->vertices[i][1]);
+    return 0.5 * area;
+}
+
+#endif

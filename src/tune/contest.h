@@ -1,0 +1,43 @@
+/* Scores candidate options on the probes, and keeps the best so far. */
+#ifndef AIDW_CONTEST_H
+#define AIDW_CONTEST_H
+
+#include "tune/probes.h"
+
+#define AIDW_MOST_CANDIDATES 20
+
+typedef struct aidw_contest {
+    aidw_context *context;
+    const aidw_model *model;
+    aidw_probes *probes;
+    aidw_index index; /* for the anisotropy and slope that were last scored */
+    bool has_index;
+    double track_azimuth; /* NaN unless the samples lie along parallel tracks */
+    double *scratch;
+
+    aidw_options best;
+    double *best_losses;
+    uint32_t entered, scored;
+    aidw_options candidates[AIDW_MOST_CANDIDATES];
+    double *losses[AIDW_MOST_CANDIDATES];
+} aidw_contest;
+
+/* Release its index whether or not this succeeds. */
+bool aidw_contest_start(aidw_context *context, const aidw_model *model, aidw_contest *contest);
+
+/* Makes these options the best, with no comparison. */
+bool aidw_contest_restart(aidw_contest *contest, const aidw_options *options);
+
+/* Enter the smallest steps from the best first. Invalid ones, and the best itself, are ignored. */
+void aidw_contest_enter(aidw_contest *contest, const aidw_options *options);
+
+/*
+ * Of the entries that gain by more than so many standard errors, the first with most of the largest
+ * gain becomes the best. Returns the entry with the least loss, whether or not it won.
+ */
+aidw_options aidw_contest_decide(aidw_contest *contest, double standard_errors);
+
+/* Sets R at the probes, sorted, in `scratch`, and returns how many have one. */
+uint32_t aidw_contest_patterns(aidw_contest *contest, const aidw_options *options);
+
+#endif
