@@ -28,9 +28,8 @@ static bool find_list_ends(evaluation *run)
     const aidw_index *index = run->batches.index;
     const aidw_neighbor *heap = run->heap;
     for (uint32_t i = 0; i < run->batch.count; i++) {
-        double point[3];
-        aidw_batch_point(&run->batch, i, point);
-        const aidw_query query = aidw_query_at(index, point, run->batch.self[i], &run->worker);
+        const aidw_query query =
+            aidw_target_query(index, run->batches.job, &run->batch, i, &run->worker);
         aidw_find_nearest(&query, run->rules.max_points + 1, INFINITY, run->heap);
         if (aidw_should_stop(&run->worker))
             return false;

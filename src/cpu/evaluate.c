@@ -89,10 +89,11 @@ static void evaluate_batches(void *state, size_t begin, size_t end, const aidw_w
 /* Large batches share more of the far field. Small ones keep every thread busy, in less memory. */
 static uint32_t batch_capacity(const aidw_index *index, const aidw_job *job, const evaluation *run)
 {
-    if (job->count <= AIDW_BLOCK_SIZE)
-        return AIDW_BLOCK_SIZE;
+    if (job->count <= AIDW_BLOCK_SIZE || (job->is_one_batch && run->method == AIDW_METHOD_TREE))
+        return AIDW_MAX(job->count, AIDW_BLOCK_SIZE);
     bool sums_all = job->results.value && !run->rules.limited;
-    double cost = PAIRS_PER_SEARCH * (run->rules.filtered ? FILTERED_SEARCHES : 1) + (sums_all ? aidw_pairs_per_target(index, job, run->method) : 0);
+    double cost = PAIRS_PER_SEARCH * (run->rules.filtered ? FILTERED_SEARCHES : 1) +
+                  (sums_all ? aidw_pairs_per_target(index, job, run->method) : 0);
     double capacity = AIDW_MAX((double)job->count / BATCHES_WANTED, PAIRS_PER_BATCH / cost);
     if (sums_all && run->method == AIDW_METHOD_TREE)
         capacity = AIDW_MAX(capacity, aidw_clamp((double)job->count / FEWEST_TREE_BATCHES, 0,
@@ -114,10 +115,15 @@ static bool prepare_threads(aidw_context *context, const aidw_index *index, cons
     run->threads = aidw_scratch(context, (size_t)count, sizeof(thread_state));
     for (int i = 0; run->threads && i < count; i++) {
         thread_state *thread = &run->threads[i];
-        *thread = (thread_state){.space = {.index = index, .job = run->batches.job, .method = run->method, .rules = &run->rules, .isa = isa}};
+        *thread = (thread_state){.space = {.index = index,
+                                           .job = run->batches.job,
+                                           .method = run->method,
+                                           .rules = &run->rules,
+                                           .isa = isa}};
         thread->space.series = uses_series ? &run->series : NULL;
         if (run->rules.limited || run->rules.filtered)
-            thread->space.heap = aidw_scratch(context, AIDW_MAX(run->rules.max_points + 1, run->rules.k), sizeof(aidw_neighbor));
+            thread->space.heap = aidw_scratch(
+                context, AIDW_MAX(run->rules.max_points + 1, run->rules.k), sizeof(aidw_neighbor));
         if (!run->rules.limited)
             thread->space.summing = aidw_scratch(context, 1, sizeof(aidw_sum_space));
         if (run->method == AIDW_METHOD_TREE &&
@@ -144,7 +150,7 @@ static void report_stages(const evaluation *run, int threads, double elapsed, ai
 }
 
 bool aidw_cpu_run(aidw_context *context, aidw_index *index, const aidw_isa *isa,
-                       const aidw_job *job, aidw_report *report)
+                  const aidw_job *job, aidw_report *report)
 {
     double start = aidw_now_ms();
     evaluation run = {.rules = aidw_make_rules(index, job)};

@@ -5,12 +5,16 @@
 #include "plan/average.h"
 
 #include "core/memory.h"
+#include "space/search.h"
 #include "space/shapes/strata.h"
 
 #define POINTS_PER_PIECE 4
 #define FIRST_CAPACITY 2048 /* pieces in a job */
 #define LARGEST_CAPACITY 65536
-#define LAST_LEVEL 8
+#define LAST_LEVEL 9
+#define LAST_EMPTY_LEVEL 5 /* a surface that is NULL nearly everywhere has to be looked for */
+#define MOST_SAMPLES_FOR_LEVEL_0 16
+#define LARGEST_SINGLE_BATCH 2048
 #define MOST_PIECES 2000000 /* in a level that is followed by another */
 /* As shares of the range of the values, of which 1e-3 is promised. */
 #define MOST_CHANGE 6e-4
@@ -48,6 +52,7 @@ static double next_jitter(uint64_t *state)
 
 static bool evaluate_waiting(averaging *mean)
 {
+    mean->job.is_one_batch = mean->job.count <= LARGEST_SINGLE_BATCH;
     if (mean->job.count > 0 && !mean->run(mean->state, &mean->job))
         return false;
     const double *value = mean->job.results.value;
@@ -116,7 +121,7 @@ static bool sample_level(aidw_context *context, const aidw_outline *outline, int
 {
     const aidw_arena mark = context->scratch;
     mean->capacity =
-        level <= 2 && outline->path_count < FIRST_CAPACITY ? FIRST_CAPACITY : LARGEST_CAPACITY;
+        level <= 3 && outline->path_count < FIRST_CAPACITY ? FIRST_CAPACITY : LARGEST_CAPACITY;
     mean->pieces = aidw_scratch(context, mean->capacity, sizeof(piece));
     mean->job.xy = mean->xy =
         aidw_scratch(context, mean->capacity, sizeof(double[POINTS_PER_PIECE][2]));
@@ -131,11 +136,26 @@ static bool sample_level(aidw_context *context, const aidw_outline *outline, int
     return true;
 }
 
+/* Each sample makes a bump, which the first two levels must not both miss. */
+static int first_level(aidw_context *context, const aidw_index *index, const aidw_outline *outline,
+                       double z)
+{
+    if (index->space.geodetic || index->barriers || index->options.radius > 0)
+        return 1;
+    const aidw_box *box = &outline->envelope;
+    double centre[3];
+    aidw_space_position(&index->space, (double[]){aidw_box_centre(box, 0), aidw_box_centre(box, 1)},
+                        centre);
+    centre[2] = index->space.z_scale * z;
+    const aidw_worker worker = {context, 0};
+    aidw_query query = aidw_query_at(index, centre, AIDW_NO_SAMPLE, &worker);
+    query.gap2 = pow(aidw_box_half_width(box, 0), 2) + pow(aidw_box_half_width(box, 1), 2);
+    return aidw_split_at_gap(&query, NULL, NULL, NULL) > MOST_SAMPLES_FOR_LEVEL_0;
+}
+
 bool aidw_average(aidw_context *context, const aidw_index *index, const aidw_outline *outline,
                   double z, aidw_job_runner *run, void *state, double *mean)
 {
-    /* A surface that is NULL nearly everywhere has to be looked for. */
-    const int last_empty_level = 4;
     const double half_range = 0.5 * index->value_high - 0.5 * index->value_low;
     averaging sums = {.index = index,
                       .run = run,
@@ -144,10 +164,11 @@ bool aidw_average(aidw_context *context, const aidw_index *index, const aidw_out
                       .reference = NAN,
                       .unit = half_range > 0 ? half_range : 1};
     bool had_mean = false;
-    for (int level = 0; level <= LAST_LEVEL && sums.count <= MOST_PIECES; level++) {
+    for (int level = first_level(context, index, outline, z);
+         level <= LAST_LEVEL && sums.count <= MOST_PIECES; level++) {
         if (!sample_level(context, outline, level, &sums))
             return false;
-        if (sums.weight == 0 && level >= last_empty_level)
+        if (sums.weight == 0 && level >= LAST_EMPTY_LEVEL)
             break;
         const double change = sums.weight > 0 ? sums.weighted / sums.weight : 0;
         sums.reference += change * sums.unit;

@@ -32,10 +32,9 @@ void aidw_batch_init(aidw_batch *batch, const aidw_index *index, void *memory, u
     double **doubles[DOUBLE_ARRAYS] = {
         &batch->position[0], &batch->position[1],   &batch->position[2], &batch->chart[0],
         &batch->chart[1],    &batch->nearest2,      &batch->r_obs,       &batch->alpha,
-        &batch->scale,       &batch->log_min_total, &batch->searched2,      &batch->weight,
+        &batch->scale,       &batch->log_min_total, &batch->searched2,   &batch->weight,
         &batch->weighted};
-    uint32_t **integers[INTEGER_ARRAYS] = {&batch->slot, &batch->self, 
-                                           &batch->neighbors};
+    uint32_t **integers[INTEGER_ARRAYS] = {&batch->slot, &batch->self, &batch->neighbors};
     memset(memory, 0, aidw_batch_bytes(capacity));
     char *next = memory;
     for (int i = 0; i < DOUBLE_ARRAYS; i++, next += length * sizeof(double))
@@ -254,7 +253,8 @@ void aidw_batch_load(const aidw_batches *batches, uint32_t number, aidw_batch *b
     memset(batch->weighted, 0, batch->count * sizeof(double));
 }
 
-void aidw_target_xy(const aidw_index *index, const aidw_job *job, const aidw_batch *batch, uint32_t target, double xy[2])
+void aidw_target_xy(const aidw_index *index, const aidw_job *job, const aidw_batch *batch,
+                    uint32_t target, double xy[2])
 {
     const uint32_t slot = batch->slot[target];
     for (int axis = 0; axis < 2; axis++)
@@ -264,7 +264,8 @@ void aidw_target_xy(const aidw_index *index, const aidw_job *job, const aidw_bat
             xy[axis] = job->xy[2 * (size_t)slot + axis];
         } else if (index->space.stretched) {
             const uint32_t row = slot / job->lattice.width;
-            xy[axis] = aidw_lattice_point(&job->lattice, axis, slot % job->lattice.width + 0.5, row + 0.5);
+            xy[axis] =
+                aidw_lattice_point(&job->lattice, axis, slot % job->lattice.width + 0.5, row + 0.5);
         } else {
             xy[axis] = batch->position[axis][target];
         }
@@ -276,7 +277,27 @@ static void scatter(double *results, const aidw_batch *batch, const double *valu
         results[batch->slot[i]] = values[i];
 }
 
-static void store_values(const aidw_index *index, const aidw_job *job, const aidw_rules *rules, const aidw_batch *batch, const aidw_worker *worker)
+aidw_query aidw_target_query(const aidw_index *index, const aidw_job *job, const aidw_batch *batch,
+                             uint32_t target, const aidw_worker *worker)
+{
+    double point[3];
+    aidw_batch_point(batch, target, point);
+    aidw_query query = aidw_query_at(index, point, batch->self[target], worker);
+    if (job->gaps.first)
+        query.gap2 = aidw_largest_square_within(aidw_column_at(job->gaps, batch->slot[target]));
+    return query;
+}
+
+/* A trend can overshoot, and a model of the other samples would hold it within their range. */
+static bool may_have_narrower_range(const aidw_index *index, const aidw_job *job, uint32_t self)
+{
+    return index->options.trend && self != AIDW_NO_SAMPLE &&
+           (job->gaps.first || index->samples.value[self] == index->value_low ||
+            index->samples.value[self] == index->value_high);
+}
+
+static void store_values(const aidw_index *index, const aidw_job *job, const aidw_rules *rules,
+                         const aidw_batch *batch, const aidw_worker *worker)
 {
     const aidw_options options = index->options;
     const double offset = index->value_offset, unscale = 1 / index->value_scale;
@@ -287,14 +308,17 @@ static void store_values(const aidw_index *index, const aidw_job *job, const aid
     for (uint32_t i = 0; i < batch->count; i++) {
         double value = NAN;
         if (batch->scale[i] == 0) {
-            double point[3];
-            aidw_batch_point(batch, i, point);
+            const aidw_query query = aidw_target_query(index, job, batch, i, worker);
             if (aidw_should_stop(worker))
                 return;
-            const aidw_query query = aidw_query_at(index, point, batch->self[i], worker);
             value = aidw_mean_at(&query);
         } else if (everywhere >= needed || batch->neighbors[i] >= needed) {
-            value = aidw_clamp((batch->weighted[i] / batch->weight[i] + offset) * unscale, low, high);
+            value =
+                aidw_clamp((batch->weighted[i] / batch->weight[i] + offset) * unscale, low, high);
+            if (may_have_narrower_range(index, job, batch->self[i]) && !aidw_should_stop(worker)) {
+                const aidw_query query = aidw_target_query(index, job, batch, i, worker);
+                value = aidw_hold_within_range(&query, value);
+            }
         }
         if (options.z == AIDW_Z_COVARIATE)
             value += options.z_slope * aidw_column_at(job->z, batch->slot[i]);
@@ -308,7 +332,9 @@ static void store_values(const aidw_index *index, const aidw_job *job, const aid
 static void store_spreads(const aidw_index *index, const aidw_batch *batch, double *spreads)
 {
     for (uint32_t i = 0; i < batch->count; i++)
-        spreads[batch->slot[i]] = batch->neighbors[i] > 0 ? sqrt(AIDW_MAX(batch->weighted[i], 0)) / index->value_scale : NAN;
+        spreads[batch->slot[i]] = batch->neighbors[i] > 0
+                                      ? sqrt(AIDW_MAX(batch->weighted[i], 0)) / index->value_scale
+                                      : NAN;
 }
 
 void aidw_batch_store(const aidw_index *index, const aidw_job *job, const aidw_rules *rules,

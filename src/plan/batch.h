@@ -3,6 +3,7 @@
 #define AIDW_BATCH_H
 
 #include "plan/job.h"
+#include "space/search.h"
 
 #define AIDW_MAX_BATCH 16384
 #define AIDW_BLOCK_SIZE 64 /* targets in a leaf of a batch's tree */
@@ -69,12 +70,15 @@ bool aidw_batches_plan(aidw_context *context, const aidw_index *index, const aid
 void aidw_batch_load(const aidw_batches *batches, uint32_t number, aidw_batch *batch);
 
 /* As the user gave it. Samples have that only where ties or barriers need it. */
-void aidw_target_xy(const aidw_index *index, const aidw_job *job, const aidw_batch *batch, uint32_t target, double xy[2]);
+void aidw_target_xy(const aidw_index *index, const aidw_job *job, const aidw_batch *batch,
+                    uint32_t target, double xy[2]);
 
-struct aidw_worker;
+/* A search from a target, without what the job leaves out there. */
+aidw_query aidw_target_query(const aidw_index *index, const aidw_job *job, const aidw_batch *batch,
+                             uint32_t target, const aidw_worker *worker);
 
 /* Writes the job's results from the sums. */
 void aidw_batch_store(const aidw_index *index, const aidw_job *job, const aidw_rules *rules,
-                      const aidw_batch *batch, const struct aidw_worker *worker);
+                      const aidw_batch *batch, const aidw_worker *worker);
 
 #endif

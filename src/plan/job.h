@@ -45,6 +45,7 @@ typedef struct aidw_job {
     aidw_results results;
 
     aidw_method method;
+    bool is_one_batch;  /* its few targets are so close that sharing work beats sharing threads */
     bool index_is_kept; /* so that what is built for it serves later jobs too */
 } aidw_job;
 

@@ -35,7 +35,8 @@ static double ground_distance2_to(const aidw_query *query, const aidw_box *box, 
 {
     double offset[3];
     for (int axis = 0; axis < 3; axis++) {
-        const double low = box->low[axis] - query->point[axis], high = box->high[axis] - query->point[axis];
+        const double low = box->low[axis] - query->point[axis],
+                     high = box->high[axis] - query->point[axis];
         offset[axis] = farthest ? AIDW_MAX(-low, high) : aidw_clamp(0, low, high);
     }
     return ground_distance2(query, offset);
@@ -47,20 +48,24 @@ static double dot(const double a[3], const double b[3])
 }
 
 /* Rounding is monotonic, so no sample in the box gives more, or less. */
-static double extreme_along(const aidw_query *query, const aidw_box *box, const double normal[3], bool largest)
+static double extreme_along(const aidw_query *query, const aidw_box *box, const double normal[3],
+                            bool largest)
 {
     double corner[3];
     for (int axis = 0; axis < 3; axis++)
-        corner[axis] = ((normal[axis] > 0) == largest ? box->high : box->low)[axis] - query->point[axis];
+        corner[axis] =
+            ((normal[axis] > 0) == largest ? box->high : box->low)[axis] - query->point[axis];
     return dot(normal, corner);
 }
 
 static bool may_hold_any(const aidw_query *query, uint32_t id)
 {
     const aidw_box *box = &query->index->tree.nodes[id].box;
-    if (query->edges && (extreme_along(query, box, query->edges[0], true) < 0 || extreme_along(query, box, query->edges[1], false) > 0))
+    if (query->edges && (extreme_along(query, box, query->edges[0], true) < 0 ||
+                         extreme_along(query, box, query->edges[1], false) > 0))
         return false;
-    return (query->gap2 <= 0 || ground_distance2_to(query, box, true) > query->gap2) && (!query->sight || aidw_may_see_into(query->sight, id));
+    return (query->gap2 <= 0 || ground_distance2_to(query, box, true) > query->gap2) &&
+           (!query->sight || aidw_may_see_into(query->sight, id));
 }
 
 static bool counts(const aidw_query *query, uint32_t sample)
@@ -74,7 +79,8 @@ static bool counts(const aidw_query *query, uint32_t sample)
             offset[axis] -= query->point[axis];
         if (ground_distance2(query, offset) <= query->gap2)
             return false;
-        const double after = query->edges ? dot(query->edges[0], offset) : 0, before = query->edges ? dot(query->edges[1], offset) : -1;
+        const double after = query->edges ? dot(query->edges[0], offset) : 0,
+                     before = query->edges ? dot(query->edges[1], offset) : -1;
         if (after == 0 && before == 0 ? !query->first_sector : after < 0 || before >= 0)
             return false;
     }
@@ -114,7 +120,8 @@ static const aidw_node *next_leaf(leaf_walk *walk, double distance2)
     const aidw_node *nodes = query->index->tree.nodes;
     while (walk->top > 0) {
         const uint32_t id = walk->stack[--walk->top];
-        if (aidw_box_distance2(&nodes[id].box, query->point) > distance2 || !may_hold_any(query, id))
+        if (aidw_box_distance2(&nodes[id].box, query->point) > distance2 ||
+            !may_hold_any(query, id))
             continue;
         if (nodes[id].children == 0)
             return must_stop(walk) ? NULL : &nodes[id];
@@ -123,7 +130,8 @@ static const aidw_node *next_leaf(leaf_walk *walk, double distance2)
     return NULL;
 }
 
-uint32_t aidw_find_nearest(const aidw_query *query, uint32_t wanted, double distance2, aidw_neighbor *heap)
+uint32_t aidw_find_nearest(const aidw_query *query, uint32_t wanted, double distance2,
+                           aidw_neighbor *heap)
 {
     const aidw_sample_arrays *samples = &query->index->samples;
     uint32_t found = 0;
@@ -132,7 +140,9 @@ uint32_t aidw_find_nearest(const aidw_query *query, uint32_t wanted, double dist
     for (const aidw_node *leaf; (leaf = next_leaf(&walk, distance2));)
         for (uint32_t i = leaf->first; i < leaf->first + leaf->count; i++) {
             const aidw_neighbor candidate = {aidw_distance2(samples, i, query->point), i};
-            if (candidate.distance2 > distance2 || (found == wanted && !aidw_neighbor_precedes(samples, candidate, heap[0])) || !counts(query, i))
+            if (candidate.distance2 > distance2 ||
+                (found == wanted && !aidw_neighbor_precedes(samples, candidate, heap[0])) ||
+                !counts(query, i))
                 continue;
             if (found < wanted)
                 sift_up(samples, heap, found++, candidate);
@@ -153,11 +163,13 @@ void aidw_sort_nearest(const aidw_query *query, aidw_neighbor *heap, uint32_t co
 }
 
 /* Returns how many it has passed over. */
-static uint32_t visit_leaf(const aidw_query *query, const aidw_node *leaf, double distance2, aidw_neighbor_visitor *visit, void *state)
+static uint32_t visit_leaf(const aidw_query *query, const aidw_node *leaf, double distance2,
+                           aidw_neighbor_visitor *visit, void *state)
 {
     uint32_t passed = 0;
     for (uint32_t i = leaf->first; i < leaf->first + leaf->count; i++) {
-        const aidw_neighbor candidate = {aidw_distance2(&query->index->samples, i, query->point), i};
+        const aidw_neighbor candidate = {aidw_distance2(&query->index->samples, i, query->point),
+                                         i};
         if (candidate.distance2 > distance2 || !counts(query, i))
             passed++;
         else if (visit)
@@ -166,7 +178,8 @@ static uint32_t visit_leaf(const aidw_query *query, const aidw_node *leaf, doubl
     return passed;
 }
 
-void aidw_visit_within(const aidw_query *query, double distance2, aidw_neighbor_visitor *visit, void *state)
+void aidw_visit_within(const aidw_query *query, double distance2, aidw_neighbor_visitor *visit,
+                       void *state)
 {
     leaf_walk walk;
     start_walk(&walk, query);
@@ -174,7 +187,8 @@ void aidw_visit_within(const aidw_query *query, double distance2, aidw_neighbor_
         visit_leaf(query, leaf, distance2, visit, state);
 }
 
-uint32_t aidw_split_at_gap(const aidw_query *query, void (*visit_node)(void *, uint32_t), aidw_neighbor_visitor *visit, void *state)
+uint32_t aidw_split_at_gap(const aidw_query *query, void (*visit_node)(void *, uint32_t),
+                           aidw_neighbor_visitor *visit, void *state)
 {
     uint32_t inside = 0;
     leaf_walk walk;
@@ -194,6 +208,24 @@ uint32_t aidw_split_at_gap(const aidw_query *query, void (*visit_node)(void *, u
         }
     }
     return inside;
+}
+
+/* In a scattered order, a sample on each side of the value is nearly always found at once. */
+double aidw_hold_within_range(const aidw_query *query, double value)
+{
+    const aidw_index *index = query->index;
+    const uint64_t prime_stride = 2654435761;
+    double low = INFINITY, high = -INFINITY;
+    for (uint64_t step = 0; step < index->count && !(low <= value && value <= high); step++) {
+        if ((step + 1) % STEPS_PER_POLL == 0 && aidw_should_stop(query->worker))
+            break;
+        const uint32_t sample = (uint32_t)(step * prime_stride % index->count);
+        if (counts(query, sample)) {
+            low = AIDW_MIN(low, index->samples.value[sample]);
+            high = AIDW_MAX(high, index->samples.value[sample]);
+        }
+    }
+    return aidw_clamp(value, low, high);
 }
 
 typedef struct mean_at_point {

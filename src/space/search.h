@@ -22,11 +22,9 @@ typedef struct aidw_query {
 static inline aidw_query aidw_query_at(const aidw_index *index, const double point[3],
                                        uint32_t excluded, const aidw_worker *worker)
 {
-    return (aidw_query){.index = index,
-                        .worker = worker,
-                        .point = {point[0], point[1], point[2]},
-                        .excluded = excluded,
-                        .gap2 = -1};
+    const aidw_query query = {index, worker, {point[0], point[1], point[2]}, excluded, -1, NULL,
+                              NULL,  false};
+    return query;
 }
 
 /* Finds up to `wanted` nearest within a distance, as a heap with the farthest first. */
@@ -46,6 +44,9 @@ void aidw_visit_within(const aidw_query *query, double distance2, aidw_neighbor_
  */
 uint32_t aidw_split_at_gap(const aidw_query *query, void (*visit_node)(void *state, uint32_t node),
                            aidw_neighbor_visitor *visit, void *state);
+
+/* Holds a value within the range of the samples that count, of which there must be one. */
+double aidw_hold_within_range(const aidw_query *query, double value);
 
 /* The weighted mean of the samples at the point. There must be one. */
 double aidw_mean_at(const aidw_query *query);

@@ -16,6 +16,8 @@
 #define ALIGNMENT_OF_PARALLEL_TRACKS 0.5
 #define MAPPED_SHARE 0.9 /* the farthest places are voids, whose errors would drown the rest */
 #define ENOUGH_OF_BEST_GAIN 0.8
+/* However sure it is, a gain of this share of the loss counts as one standard error at most. */
+#define LEAST_NOISE 0.005
 #define USUAL_SCORINGS 100
 
 static bool choose_probes(aidw_contest *contest)
@@ -117,19 +119,21 @@ typedef struct gain {
 
 static gain gain_over_best(const aidw_contest *contest, const double *losses)
 {
-    double count = 0, sum = 0, squares = 0;
+    double count = 0, sum = 0, squares = 0, loss = 0;
     for (uint32_t i = 0; i < contest->probes->count; i++) {
         const double difference = contest->best_losses[i] - losses[i];
         if (isnan(difference))
             continue;
         count++;
+        loss += contest->best_losses[i];
         sum += difference;
         squares += difference * difference;
     }
     if (count < 2)
         return (gain){0, 1};
     return (gain){sum / count,
-                  sqrt(AIDW_MAX(squares - sum * sum / count, 0) / (count - 1) / count)};
+                  AIDW_MAX(sqrt(AIDW_MAX(squares - sum * sum / count, 0) / (count - 1) / count),
+                           LEAST_NOISE * loss / count)};
 }
 
 aidw_options aidw_contest_decide(aidw_contest *contest, double standard_errors)

@@ -252,12 +252,12 @@ static expectation expect_result(const scenario *scene, const run_settings *sett
     double low = INFINITY, high = -INFINITY;
     for (uint32_t i = 0; i < scene->sample_count; i++) {
         all[count] = seen_from(scene, i, &target);
-        low = fmin(low, all[count].sample.value);
-        high = fmax(high, all[count].sample.value);
         if (left_out && is_row(scene, i, left_out)) {
             left_out = NULL;
         } else if (!settings->gap ||
                    sqrt(seen_from(&on_ground, i, &target).distance2) > *settings->gap) {
+            low = fmin(low, all[count].sample.value);
+            high = fmax(high, all[count].sample.value);
             available++;
             count += !is_hidden(scene, target.xy, &scene->samples[i]);
         }

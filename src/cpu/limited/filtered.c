@@ -175,20 +175,15 @@ void aidw_sum_filtered(aidw_workspace *space, uint32_t target)
     const aidw_index *index = space->index;
     const aidw_rules *rules = space->rules;
     aidw_batch *batch = &space->batch;
-    double point[3], xy[2] = {0, 0};
-    aidw_batch_point(batch, target, point);
+    aidw_sight sight = {.index = index, .side = AIDW_ANY_SIDE};
     if (index->barriers)
-        aidw_target_xy(index, space->job, batch, target, xy);
-    aidw_sight sight = aidw_sight_from(index, xy);
+        aidw_target_xy(index, space->job, batch, target, sight.from);
     target_sum sum;
     memset(&sum, 0, offsetof(target_sum, nodes));
     sum.space = space;
     sum.target = target;
-    sum.query = aidw_query_at(index, point, batch->self[target], space->worker);
+    sum.query = aidw_target_query(index, space->job, batch, target, space->worker);
     sum.query.sight = index->barriers ? &sight : NULL;
-    if (space->job->gaps.first)
-        sum.query.gap2 =
-            aidw_largest_square_within(aidw_column_at(space->job->gaps, batch->slot[target]));
 
     const uint32_t wanted =
         AIDW_MAX(rules->k, index->options.sectors > 1 ? 0 : rules->max_points + 1);

@@ -107,10 +107,8 @@ INLINE bool search_guess(int dimensions, const aidw_workspace *space, const uint
 
 static aidw_query query_of_lane(const aidw_workspace *space, const target_lanes *sum, uint32_t lane)
 {
-    double point[3];
-    aidw_batch_point(&space->batch, sum->run.first + lane, point);
-    return aidw_query_at(space->index, point, space->batch.self[sum->run.first + lane],
-                         space->worker);
+    return aidw_target_query(space->index, space->job, &space->batch, sum->run.first + lane,
+                             space->worker);
 }
 
 static void find_limits_by_heap(const aidw_workspace *space, target_lanes *sum)

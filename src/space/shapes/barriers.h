@@ -44,7 +44,7 @@ bool aidw_barriers_build(aidw_context *context, const aidw_model *model, aidw_in
 /* False only if no barrier comes within a distance of the box. */
 bool aidw_barriers_near(const aidw_barriers *barriers, const aidw_box *box, double distance2);
 
-/* What one target has found out so far. */
+/* What one target has found out so far. Its side starts as AIDW_ANY_SIDE. */
 typedef struct aidw_sight {
     const aidw_index *index;
     double from[2];
@@ -54,11 +54,6 @@ typedef struct aidw_sight {
     uint32_t steps;             /* the work done, for those who poll */
 } aidw_sight;
 
-static inline aidw_sight aidw_sight_from(const aidw_index *index, const double xy[2])
-{
-    return (aidw_sight){.index = index, .from = {xy[0], xy[1]}, .side = AIDW_ANY_SIDE};
-}
-
 bool aidw_sees(aidw_sight *sight, uint32_t sample);
 
 static inline bool aidw_may_see_into(const aidw_sight *sight, uint32_t node)
@@ -67,6 +62,7 @@ static inline bool aidw_may_see_into(const aidw_sight *sight, uint32_t node)
 }
 
 /* The side of `to`, from that of another point. */
-uint32_t aidw_side_of(const aidw_barriers *barriers, const double from[2], uint32_t side, const double to[2], uint32_t *steps);
+uint32_t aidw_side_of(const aidw_barriers *barriers, const double from[2], uint32_t side,
+                      const double to[2], uint32_t *steps);
 
 #endif

@@ -2,7 +2,7 @@
 
 #include "core/memory.h"
 
-#define FIRST_PIECES 64.0
+#define FIRST_PIECES 16.0
 #define MOST_CELLS_PER_PIECE 32 /* a thin, slanting polygon leaves most of its grid empty */
 #define MOST_CELLS 0x1p21
 #define SLIVER 1e-9 /* of a cell */
