@@ -8,7 +8,7 @@ SELECT bool_and(model::text = (SELECT ST_AIDWModel(geom, value ORDER BY value)::
        bool_and(decode(model::text, 'base64') = aidw_model_send(model)) AS text_is_binary_in_base64
 FROM stored;
 
--- A model that changes from row to row, from a table, with more models than the cache holds.
+-- A model that changes from row to row, from a table.
 SELECT bool_and(agree(ST_AIDWInterpolate(model, geom), (by_definition(set, geom)).value, 1e-3)) AS stored
 FROM (SELECT * FROM targets JOIN stored USING (set) ORDER BY id, set OFFSET 0) interleaved;
 CREATE TEMP TABLE constants AS
@@ -47,7 +47,7 @@ FROM decode(:'format_1', 'base64') good, LATERAL (VALUES
     SELECT translate(encode(bad, 'base64'), E'\n', '') FROM (VALUES
         (substr(good, 1, length(good) - 24)),
         (good || '\x00'),
-        (set_byte(good, 0, 2)),                  -- the format
+        (set_byte(good, 0, 3)),                  -- the format
         (set_byte(good, 47, 1)),                 -- the count
         (set_byte(good, length(good) - 3, 1)),   -- a value
         (set_byte(good, 172, 0)),                -- k

@@ -34,7 +34,7 @@ CREATE TEMP TABLE m AS
 SELECT model, ST_AIDWTune(model) AS tuned FROM (SELECT ST_AIDWModel(geom, value) FROM ridges WHERE i <= 400) s (model);
 SELECT substring(options, 'anisotropy=(\S+)')::float8 >= 3 AS stretched,
        abs(substring(options, 'angle=(\S+)')::float8 - 60) < 8 AS along_the_ridges,
-       saturated < 0.4 AS adapts, samples,
+       options LIKE '%taper=on%' AS tapered, samples,
        ST_AIDWTune(model)::text = tuned::text AS deterministic,
        ST_AIDWTune(tuned)::text = tuned::text AS settled,
        (SELECT sum((ST_AIDWInterpolate(tuned, geom) - value) ^ 2)
@@ -43,14 +43,15 @@ SELECT substring(options, 'anisotropy=(\S+)')::float8 >= 3 AS stretched,
 FROM m, ST_AIDWSummary(tuned);
 
 -- On noise nothing is worth a complication.
-SELECT options LIKE '%max_points=0 %anisotropy=1 angle=0%' AS simple
+SELECT options LIKE '%anisotropy=1 angle=0%' AS simple
 FROM ST_AIDWSummary(ST_AIDWTune(model_of('uniform')));
 
 -- What was set explicitly stays, even where it is the default.
 SELECT given, k = 5 AS k_stays,
        string_to_array(options, ' ') @> string_to_array(replace(given, 'power=2', 'alphas=2,2,2,2,2'), ' ') AS stays
 FROM unnest(ARRAY['power=2 anisotropy=1', 'max_points=0 angle=10', 'r_min=3 r_max=4 anisotropy=2',
-                  'alphas=9,10,11,12,20 radius=0.2 min_points=7', 'r_max=0.01 max_points=300']) given,
+                  'alphas=9,10,11,12,20 radius=0.2 min_points=7', 'r_max=0.01 max_points=300',
+                  'trend=linear stiffness=3', 'sectors=4 max_points=2', 'smoothing=0.1 max_value=0.5']) given,
      ST_AIDWSummary(ST_AIDWTune((SELECT ST_AIDWModel(geom, value, 5, given) FROM ridges WHERE i <= 400)));
 
 -- With nothing to learn from, a model comes back as it was. Awkward ones come back usable.

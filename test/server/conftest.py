@@ -1,7 +1,9 @@
 """Fixtures for the tests that need a live server. Run them under scripts/with-server."""
 import os
+import re
 import subprocess
 import uuid
+from collections import deque
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -9,6 +11,8 @@ import psycopg2
 import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
+MOON = """INSERT INTO spatial_ref_sys (srid, proj4text)
+          VALUES (990001, '+proj=longlat +a=1737400 +b=1737400 +no_defs')"""
 
 
 class Session:
@@ -28,6 +32,11 @@ class Session:
     def one(self, statement, *arguments):
         (row,) = self.rows(statement, *arguments)
         return row[0] if len(row) == 1 else row
+
+    def notices_of(self, statement, *arguments):
+        self.connection.notices = deque()  # a list would be cut to the last 50
+        self.run(statement, *arguments)
+        return list(self.connection.notices)
 
     def another(self, **changes):
         return Session(**{**self.parameters, **changes})
@@ -55,10 +64,10 @@ class Session:
 
 
 @contextmanager
-def new_database():
+def new_database(template="template1", options=""):
     name = "test_" + uuid.uuid4().hex
     admin = Session(dbname="postgres")
-    admin.run(f"CREATE DATABASE {name}")
+    admin.run(f"CREATE DATABASE {name} TEMPLATE {template} {options}")
     admin.run(f"ALTER DATABASE {name} SET jit = off")
     try:
         yield Session(dbname=name)
@@ -72,16 +81,25 @@ def empty():
         yield session
 
 
+@pytest.fixture(scope="session")
+def template():
+    """Copying a database is several times as fast as installing PostGIS in one."""
+    with new_database() as session:
+        session.run("CREATE EXTENSION aidw_raster CASCADE")
+        session.connection.close()
+        yield session.parameters["dbname"]
+
+
 @pytest.fixture
-def db(empty):
-    empty.run("CREATE EXTENSION aidw_raster CASCADE")
-    return empty
+def db(template):
+    with new_database(template) as session:
+        yield session
 
 
 @contextmanager
-def other_server(**environment):
-    """A second throwaway server, with the same build as the first."""
-    command = [ROOT / "scripts/with-server", "--stage", Path(os.environ["PGHOST"]) / "stage",
+def other_server(stage=None, **environment):
+    """A second throwaway server, by default with the same build as the first."""
+    command = [ROOT / "scripts/with-server", "--stage", stage or Path(os.environ["PGHOST"]) / "stage",
                "sh", "-c", 'echo "$PGHOST"; cat']
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True,
                           env={**os.environ, **environment}) as process:
@@ -103,3 +121,7 @@ def error_of(session, statement, *arguments):
     with pytest.raises(psycopg2.Error) as caught:
         session.run(statement, *arguments)
     return caught.value
+
+
+def code_blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)

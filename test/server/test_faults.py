@@ -5,21 +5,27 @@ import pytest
 from conftest import error_of
 
 MODEL = "(SELECT ST_AIDWModel(geom, value, NULL, '{}') FROM samples)"
+ALL_BUT_STIFFNESS = "anisotropy=1 power=2 max_points=9 trend=linear"
 SHAPE = "ST_Buffer(ST_Point(500, 500), 400)"
 CALLS = [
     "SELECT ST_AIDWInterpolate(array_agg(geom), array_agg(value), array_agg(geom)) FROM samples",
     f"SELECT ST_AIDWInterpolate({MODEL.format('anisotropy=2 max_points=3')}, 'POINT(1 2)')",
-    f"SELECT ST_AIDWSummary(ST_AIDWTune({MODEL.format('angle=0 anisotropy=1')})::text::aidw_model)",
+    f"SELECT ST_AIDWSummary(ST_AIDWTune({MODEL.format(ALL_BUT_STIFFNESS)})::text::aidw_model)",
     f"SELECT sum(predicted) FROM ST_AIDWCrossValidate({MODEL.format('')})",
     f"SELECT ST_AIDWRaster({MODEL.format('')}, {SHAPE}, 30, with_alpha => true)",
     f"SELECT sum(value) FROM ST_AIDWGrid({MODEL.format('')}, {SHAPE}, 300)",
     """SELECT ST_AIDWExplain(ST_AIDWModel(ST_Point(360 * value - 180, id / 10.0)::geography, value),
                              'POINT(1 2)') FROM samples""",
+    f"SELECT ST_AIDWAverage(ST_AIDWMargin(ST_AIDWBarriers({MODEL.format('')}, {SHAPE})), 'LINESTRING(1 1, 2 2)')",
+    f"SELECT ST_AIDWAverage({MODEL.format('')}, ST_MakeEnvelope(0, 0, 9, 9))",
+    """SELECT sum(v) FROM (SELECT ST_AIDWEstimate(ST_Force4D(geom, id, id), nullif(id, 7), 'z=covariate m=weight')
+                                  OVER () FROM samples) e (v)""",
 ]
 ON_DEVICE = f"""SELECT ST_AIDWInterpolate({MODEL},
                                           (SELECT array_agg(ST_Point(7 * i, 500))
                                            FROM generate_series(1, 131) i))"""
 OUT_OF_MEMORY, NO_DRIVER, NO_DEVICE, LOST = 2, 35, 100, 719
+NO_KERNEL_IMAGE, PTX_TOO_NEW, DRIVER_MISMATCH, NO_COMPATIBILITY = 209, 222, 803, 804
 
 
 @pytest.fixture
@@ -69,13 +75,15 @@ def test_a_thread_that_cannot_start_is_done_without(db):
 
 
 @pytest.mark.parametrize("method, search, options", [
-    ("direct", "brute", ""), ("tree", "grid", ""), ("auto", "grid", "max_points=300 anisotropy=2")])
+    ("direct", "brute", ""), ("tree", "grid", ""), ("auto", "grid", "max_points=300 anisotropy=2"),
+    ("auto", "grid", "trend=quadratic")])
 @pytest.mark.parametrize("backend", ["auto", "cuda"])
 def test_each_cuda_call_fails_in_turn(db, backend, method, search, options):
     statement = ON_DEVICE.format(options)
     on_cpu = pytest.approx(db.one(statement), abs=2e-5)
     db.run(f"""SET aidw.backend = {backend}; SET aidw.method = {method}; SET aidw.cuda_knn = {search};
                SELECT knob('cuda.offered_to_auto', 1), knob('cuda.failure', {OUT_OF_MEMORY})""")
+    db.run(statement)  # which starts the device
     answer, calls = count_calls(db, "cuda", statement)
     assert answer == on_cpu and db.one("SELECT backend FROM aidw_last_run()") == "cuda-host"
     noticed = 0
@@ -98,7 +106,9 @@ def test_each_cuda_call_fails_in_turn(db, backend, method, search, options):
 
 @pytest.mark.parametrize("failure, call, cause", [
     (NO_DRIVER, 1, "no NVIDIA driver"), (NO_DEVICE, 1, "no CUDA device"),
-    (LOST, 8, "lost to this connection"), (LOST, 70, "lost to this connection")])
+    (NO_KERNEL_IMAGE, 7, "no usable CUDA device"), (PTX_TOO_NEW, 7, "no usable CUDA device"),
+    (DRIVER_MISMATCH, 1, "no usable CUDA device"), (NO_COMPATIBILITY, 1, "no usable CUDA device"),
+    (LOST, 12, "lost to this connection"), (LOST, 70, "lost to this connection")])
 def test_a_lasting_failure_is_remembered_and_named(db, failure, call, cause):
     statement = ON_DEVICE.format("")
     on_cpu = db.one(statement)
@@ -109,9 +119,22 @@ def test_a_lasting_failure_is_remembered_and_named(db, failure, call, cause):
     assert count_calls(db, "cuda", statement) == (on_cpu, 0)
     available, detail = db.one("SELECT available, detail FROM aidw_backends() WHERE name <> 'cpu'")
     assert not available and cause in detail
-    assert cause in error_of(db, "SET aidw.backend = cuda;" + statement).pgerror
+    error = error_of(db, "SET aidw.backend = cuda;" + statement)
+    assert cause in error.pgerror
+    assert error.diag.message_hint.startswith("Set aidw.backend") == ("usable" not in cause)
     assert db.one("SELECT knob('cuda.live_buffers')") == 0
     assert db.another().one("SELECT bool_and(available) FROM aidw_backends()")
+
+
+def test_tiles_upload_their_model_once(db):
+    db.scatter("many", 20000)
+    db.run("""RESET aidw.cache_size; SET aidw.backend = cuda;
+              CREATE TABLE models AS SELECT ST_AIDWModel(geom, value) AS model FROM many""")
+    tiles = "SELECT count(*), knob('cuda.uploaded_bytes', 0) FROM models, ST_AIDWTiles(model, 'BOX(0 0,40 40)', 1, 20)"
+    assert db.one(tiles)[1] > 24 * 20000
+    assert db.one(tiles) == (4, 16 * 40 * 40)
+    db.run("SET aidw.cuda_cache_size = 0;" + tiles)
+    assert db.one("SELECT knob('cuda.live_buffers')") == 0
 
 
 def test_cuda_starts_only_when_it_is_asked_for(db):

@@ -23,16 +23,22 @@ CALLS = {
     "raster": f"SELECT ST_AIDWRaster(model, {BOX}, 1) IS NULL FROM models",
     "tiles": f"SELECT count(*) FROM models, ST_AIDWTiles(model, {BOX}, 1)",
     "validation": "SELECT count(*) FROM models, ST_AIDWCrossValidate(model)",
-    "tuning": "SELECT ST_AIDWTune(model) IS NULL FROM models",
+    "tuning": "SELECT ST_AIDWFit(geom, value) IS NULL FROM samples WHERE id < 20000",
+    "window": "SELECT count(v) FROM (SELECT ST_AIDWEstimate(geom, value) OVER () FROM samples) e (v)",
+    "gap": "SELECT count(*) FROM ST_AIDWCrossValidate((SELECT ST_AIDWModel(geom, value, 5, 'trend=linear')"
+           " FROM samples WHERE id % 3 = 0), 9)",
+    "margin": f"SELECT ST_AIDWRaster(ST_AIDWMargin(model), {BOX}, 1) IS NULL FROM models",
+    "barriers": "SELECT ST_AIDWRaster(ST_AIDWBarriers(model, ST_Buffer(ST_Point(500, 500), 300, 999)),"
+                f" {BOX}, 1.5) IS NULL FROM models",
+    "average": "SELECT sum(ST_AIDWAverage(model, ST_Buffer(geom, 90))) FROM models, samples WHERE id < 5",
     "text": "SELECT model::text::aidw_model IS NULL FROM models",
 }
 ENDLESS = "SET aidw.method = direct; " + CALLS["arrays"]
 
 
 @pytest.fixture(scope="module")
-def loaded():
-    with new_database() as session:
-        session.run("CREATE EXTENSION aidw_raster CASCADE")
+def loaded(template):
+    with new_database(template) as session:
         session.scatter("samples", 300000)
         session.run("""
             CREATE TABLE models AS SELECT ST_AIDWModel(geom, value) AS model FROM samples;

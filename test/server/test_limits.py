@@ -50,6 +50,7 @@ def test_a_huge_max_points_takes_no_memory_for_neighbours_that_do_not_exist(capp
                                                    256, 'max_points=2147483647')""") == [4]
 
 
+@pytest.mark.slow
 def test_twenty_thousand_pixels_square_as_tiles_in_under_200_mb(db):
     assert db.one(f"""SELECT count(*), sum(ST_Width(tile) * ST_Height(tile))
                       FROM (SELECT ST_AIDWTiles({SMALL_MODEL}, {BOX}, 0.05) AS tile) t""") == (
@@ -57,6 +58,7 @@ def test_twenty_thousand_pixels_square_as_tiles_in_under_200_mb(db):
     assert db.status("VmHWM") < 200000
 
 
+@pytest.mark.slow
 def test_thirty_million_samples_work_and_more_than_the_limit_are_refused(db):
     db.run(f"""CREATE UNLOGGED TABLE models AS
                SELECT ST_AIDWModel(geom, value) AS model FROM {lattice(30 * 10 ** 6)}""")

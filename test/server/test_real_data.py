@@ -1,4 +1,7 @@
 """Public data sets against gstat, a float8 evaluation of the method, and the method in SQL."""
+import importlib
+import statistics
+
 import pytest
 
 from conftest import ROOT
@@ -124,3 +127,38 @@ def test_hold_out_error(db, data, name, by_default, at_most):
                FROM {name}_test"""
     assert db.one(rmse.format("")) == pytest.approx(by_default, abs=0.01)
     assert db.one(rmse.format("ST_AIDWTune")) <= at_most
+
+
+@pytest.mark.parametrize("tolerance, allowed", [("", 1e-5), (" tolerance=0", 1e-10)])
+def test_tapers_and_trends_on_swiss_rainfall(db, data, tolerance, allowed):
+    load(db, data, "sic97_train")
+    load(db, data, "sic97_trend")
+    model = "(SELECT ST_AIDWModel(geom, value, NULL, %s) FROM sic97_train)"
+    for column, options in [
+            ("taper", "taper=on max_points=12"), ("linear", "trend=linear"), ("quadratic", "trend=quadratic"),
+            ("quadratic_power2_max20_stiffness0001", "trend=quadratic power=2 max_points=20 stiffness=0.001")]:
+        for form in [f"ST_AIDWInterpolate({model}, geom)", f"ST_AIDWEstimate({model}, geom) OVER ()"]:
+            pairs = db.rows(f"SELECT {form}, {column} FROM sic97_trend", options + tolerance)
+            assert largest_error(pairs) <= allowed * value_range(db, "sic97_train"), column
+
+
+def test_fits_and_margins_against_kriging(db, data, monkeypatch):
+    """The figures of `make bench BENCH=accuracy`."""
+    monkeypatch.syspath_prepend(ROOT / "bench")
+    monkeypatch.setenv("AIDW_TEST_DATA", str(data))
+    monkeypatch.setenv("PGDATABASE", db.parameters["dbname"])
+    accuracy = importlib.import_module("accuracy")
+    server = accuracy.Server()
+    errors, coverages, scores, with_covariate = [], [], [], []
+    for peer in accuracy.peers():
+        accuracy.load(server, peer["set"])
+        found = accuracy.score(server, "ST_AIDWFit(geom, value)")
+        errors.append(found.rmse / float(peer["kriging"]))
+        coverages.append(found.coverage)
+        scores.append(found.interval_score / float(peer["kriging_interval_score"]))
+        if peer["kriging_with_covariate"]:
+            found = accuracy.score(server, "ST_AIDWFit(geom, value, 'z=covariate')", "ST_MakePoint(x, y, covariate)")
+            with_covariate.append(found.rmse / float(peer["kriging_with_covariate"]))
+    assert len(errors) == 13 and statistics.geometric_mean(errors) <= 0.99
+    assert 0.87 <= statistics.median(coverages) <= 0.93 and min(coverages) >= 0.7
+    assert statistics.geometric_mean(scores) <= 0.9 and statistics.geometric_mean(with_covariate) <= 1.05

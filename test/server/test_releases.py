@@ -1,0 +1,150 @@
+"""The two promises: released SQL keeps working, and a stored model opens in every later release."""
+import hashlib
+import math
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from conftest import MOON, ROOT, new_database, other_server
+
+RELEASED_SCRIPTS = {
+    "aidw--1.0.0.sql": "ff528e98245b3ad25ebe7375da1281067a62ef2e8ac5afa7eeb9b5bd9601ac43",
+    "aidw_raster--1.0.0.sql": "54e354853d90c40dec7cb8d46d15690d2f46806147c0a4eb6be70ba11cee88d5",
+}
+INSTALL_1_0 = """CREATE EXTENSION IF NOT EXISTS postgis_raster CASCADE;
+                 CREATE EXTENSION aidw VERSION '1.0.0' {0}; CREATE EXTENSION aidw_raster VERSION '1.0.0' {0}"""
+UPDATE = "ALTER EXTENSION aidw UPDATE; ALTER EXTENSION aidw_raster UPDATE"
+CATALOG = """
+    SELECT e.extname, e.extversion, pg_describe_object(d.classid, d.objid, 0),
+           (SELECT description FROM pg_description WHERE objoid = d.objid),
+           CASE WHEN p.prokind <> 'a' THEN pg_get_functiondef(p.oid) END, p.proacl::text, p.proparallel,
+           (to_jsonb(a) - 'aggfnoid')::text,
+           (SELECT (oprcode, oprcom::regoperator, oprnegate::regoperator, oprrest, oprjoin, oprcanhash)::text
+            FROM pg_operator WHERE oid = d.objid)
+    FROM pg_extension e JOIN pg_depend d ON d.refobjid = e.oid AND d.deptype = 'e'
+         LEFT JOIN pg_proc p ON p.oid = d.objid LEFT JOIN pg_aggregate a ON a.aggfnoid = d.objid
+    WHERE e.extname LIKE 'aidw%' ORDER BY 1, 3"""
+STORE = """
+    CREATE TABLE samples AS
+    SELECT ST_Point(i * 389 % 1000 / 100.0, i * 607 % 991 / 100.0) AS geom, sin(i) AS value
+    FROM generate_series(1, 900) i;
+    CREATE TABLE models AS
+    SELECT o AS options, ST_AIDWModel(geom, value, 4, o) AS model
+    FROM samples, unnest(ARRAY['', 'max_points=12', 'radius=1 min_points=9', 'anisotropy=2 tolerance=0']) o
+    GROUP BY o
+    UNION ALL SELECT 'tuned', ST_AIDWTune(ST_AIDWModel(geom, value)) FROM samples
+    UNION ALL SELECT 'geography', ST_AIDWModel(geom::geography, value) FROM samples;
+    CREATE VIEW depends_on_it AS SELECT options, ST_AIDWInterpolate(model, 'POINT(3 3)') FROM models"""
+RESULTS = """
+    SELECT options, md5(model::text::aidw_model::text), ST_AIDWSummary(model)::text,
+           ST_AIDWExplain(model, 'POINT(1 2)')::text, st_aidwinterpolate,
+           (SELECT md5(ST_AIDWModel(geom, value, 4, 'power=3')::text) FROM samples),
+           (SELECT sum(residual) FROM ST_AIDWCrossValidate(model)),
+           (SELECT sum(value) FROM ST_AIDWGrid(model, box, 0.5)), md5(ST_AIDWRaster(model, box, 0.5)::text)
+    FROM models JOIN depends_on_it USING (options),
+         ST_MakeEnvelope(0, 0, 9, 9, (options = 'geography')::int * 4326) box
+    ORDER BY options"""
+# Calls with NULLs, literals and untyped parameters, which a new overload could capture.
+LOOSE_CALLS = [
+    "ST_AIDWModel(geom, $1, $2) FROM samples", "ST_AIDWModel(geom, $1, $2, $3) FROM samples",
+    "ST_AIDWModel(geom, '1', '5') FROM samples", "ST_AIDWModel(geom, NULL, NULL) FROM samples",
+    "ST_AIDWInterpolate($1, $2)", "ST_AIDWInterpolate(NULL, NULL)", "ST_AIDWExplain($1, $2)",
+    "ST_AIDWInterpolate(ARRAY[geom], $1, $2, $3) FROM samples", "ST_AIDWCrossValidate($1)", "ST_AIDWTune($1)",
+    "ST_AIDWGrid($1, $2, $3)", "ST_AIDWRaster($1, $2)", "ST_AIDWRaster($1, $2, 1)",
+    "ST_AIDWRaster(NULL, 'POINT(0 0)', $1::float8, $2)", "ST_AIDWTiles($1, $2, $3)"]
+
+
+def test_released_scripts_have_not_changed():
+    for name, digest in RELEASED_SCRIPTS.items():
+        assert hashlib.sha256((ROOT / "sql" / name).read_bytes()).hexdigest() == digest
+
+
+def resolutions(db):
+    found = []
+    for call in LOOSE_CALLS:
+        db.run("PREPARE loose AS SELECT " + call)
+        found.append(db.one("SELECT parameter_types::text FROM pg_prepared_statements"))
+        db.run("DEALLOCATE loose")
+    return found
+
+
+def test_an_update_gives_a_fresh_catalog_and_changes_no_call(empty, db):
+    empty.run(INSTALL_1_0.format(""))
+    empty.run(STORE)
+    before = resolutions(empty), empty.rows(RESULTS)
+    empty.run(UPDATE)
+    assert empty.rows(CATALOG) == db.rows(CATALOG)
+    assert (resolutions(empty), empty.rows(RESULTS)) == before
+
+
+@pytest.mark.parametrize("by_update", [False, True])
+def test_tables_named_like_types_do_not_capture_the_scripts(empty, by_update):
+    schema = '"my %s app"'
+    install = f"CREATE EXTENSION aidw_raster SCHEMA {schema} CASCADE"
+    with new_database() as plain:
+        for session in [empty, plain]:
+            session.run(f"CREATE EXTENSION postgis_raster CASCADE; CREATE SCHEMA {schema}")
+        plain.run(install)
+        for name in ["geography", "geometry", "raster"]:
+            empty.run(f"CREATE TABLE {schema}.{name} (i int)")
+        empty.run(INSTALL_1_0.format("SCHEMA " + schema) + ";" + UPDATE if by_update else install)
+        assert empty.rows(CATALOG) == plain.rows(CATALOG)
+
+
+@pytest.mark.slow
+def test_a_database_of_the_first_release_on_the_new_library(tmp_path):
+    source = subprocess.run(["git", "-C", ROOT, "archive", "341a7a2"], capture_output=True)
+    if source.returncode != 0:
+        pytest.skip("the history is not here")
+    subprocess.run(["tar", "-xC", tmp_path], input=source.stdout, check=True)
+    subprocess.run(["make", "-C", tmp_path, "WITH_CUDA=0", "OPTIMIZE=-O1", "WERROR=", "install",
+                    f"DESTDIR={tmp_path}/stage"], check=True)
+    with other_server(tmp_path / "stage") as old:
+        old.run(STORE)
+        before = old.rows(RESULTS)
+        stage = Path(old.parameters["host"]) / "stage"
+        shutil.rmtree(stage)
+        shutil.copytree(Path(os.environ["PGHOST"]) / "stage", stage)
+        new = old.another()
+        assert new.rows(RESULTS) == before
+        assert new.one("SELECT count(*) FROM pg_settings WHERE name = 'aidw.cuda_cache_size'") == 1
+        new.run(UPDATE)
+        assert new.rows(RESULTS) == before
+
+
+def format_of(db, model):
+    return db.one(f"SELECT get_byte(aidw_model_send({model}), 0) FROM samples")
+
+
+def test_only_what_is_new_takes_format_2(db):
+    db.scatter("samples", 30)
+    for options, wanted in [("k=3 taper=off trend=none z=ignore sectors=1", 1), ("taper=on", 2), ("min_value=0", 2)]:
+        assert format_of(db, f"ST_AIDWModel(geom, value, NULL, '{options}')") == wanted
+    assert format_of(db, "ST_AIDWModel(ST_Point(value, 0, 4269)::geography, value)") == 1
+    assert format_of(db, "ST_AIDWMargin(ST_AIDWModel(geom, value))") == 2
+
+
+def fixture(name):
+    return (ROOT / f"test/fixtures/{name}.txt").read_text().strip()
+
+
+def test_models_of_format_2_still_open(db):
+    """The rows (x y z m) = value are (0 0 10 1) = 15, (4 0 20 3) = 30 and (0 3 0 1) = 40, in SRID 2056,
+    with 'power=2 z=covariate z_slope=0.5 m=weight max_value=99 radius=9' and a barrier that hides the last."""
+    model = fixture("format-2-ground")
+    mean = (10 / 25 + 20 * 3 / 9) / (1 / 25 + 3 / 9)
+    assert db.one("""SELECT ST_AIDWInterpolate(%s, 'SRID=2056;POINT(4 3 8)'),
+                            ST_AIDWInterpolate(%s, 'SRID=2056;POINT(4 3 800)'), %s::aidw_model::text""",
+                  model, model, model) == (pytest.approx(mean + 4, abs=1e-9), 99, model)
+
+    # A 90% margin of a linear trend, on a sphere of radius 1737400 m, with samples on the whole degrees from
+    # (0 0) to (4 4).
+    db.run(MOON)
+    model = fixture("format-2-margin")
+    nearest, margin, options = db.one("""SELECT nearest, value, options
+        FROM ST_AIDWExplain(%s, 'SRID=990001;POINT(-1 0)'), ST_AIDWSummary(%s)""", model, model)
+    assert nearest == pytest.approx(2 * 1737400 * math.sin(math.radians(0.5)), rel=1e-9)
+    assert margin > 0 and "trend=linear" in options
