@@ -7,6 +7,7 @@ from pathlib import Path
 
 import psycopg2
 
+from features import COAST
 from harness import (MILLION, SQUARE, Server, array_results, duration, heading, model, row,
                      to_array)
 from peers import NEAREST_12, gdal
@@ -37,7 +38,9 @@ def sizes(server: Server) -> None:
         points.append(f"{count} {total} {peer} {paper}\n")
     Path("build/sizes.dat").write_text("".join(points))
     subprocess.run(["gnuplot", "bench/sizes.gnuplot"], check=True)
-    print(f"\nTen times the size takes {total / float(points[2].split()[1]):.1f}x the time."
+    small, large = server.race([to_array(server.table("samples", count), server.table("targets", count))
+                                for count in [MILLION, 10 * MILLION]])
+    print(f"\n10,240,000 take {duration(large)}, which is {large / small:.1f}x the time of 1,024,000."
           " The plot is build/sizes.svg.")
 
 
@@ -120,7 +123,16 @@ def cancels(server: Server) -> None:
         "array, `max_points=500000`": to_array(samples, targets, "max_points=500000"),
         "raster": f"SELECT ST_Width(ST_AIDWRaster({model(samples)}, {SQUARE}, 0.2))",
         "cross-validation": f"SELECT count(*) FROM ST_AIDWCrossValidate({model(samples)})",
-        "tuning": f"SELECT ST_AIDWTune({model(samples)}) IS NULL"}
+        "tuning": f"SELECT ST_AIDWTune({model(samples)}) IS NULL",
+        "array, `trend=quadratic`": to_array(samples, targets, "trend=quadratic"),
+        "array, `sectors=8 max_points=4`": to_array(samples, targets, "sectors=8 max_points=4"),
+        "window": f"SELECT count(v) FROM (SELECT ST_AIDWEstimate(geom, value) OVER () FROM {samples}) e (v)",
+        "cross-validation with a gap": f"SELECT count(*) FROM ST_AIDWCrossValidate({model(samples)}, 50)",
+        "margin": f"SELECT ST_Width(ST_AIDWRaster(ST_AIDWMargin({model(samples)}), {SQUARE}, 0.2))",
+        "barriers": f"SELECT ST_Width(ST_AIDWRaster(ST_AIDWBarriers({model(samples)}, {COAST}), {SQUARE}, 0.2))",
+        "averages": f"SELECT sum(ST_AIDWAverage({model(samples)}, ST_Buffer(geom, 300))) FROM {targets}",
+        "raster in another SRID": f"""SELECT ST_Width(ST_AIDWRaster(
+            {model(server.table("samples", MILLION, "geography"))}, ST_TileEnvelope(5, 16, 11), 200))"""}
     moments = random.Random(1)
     for name, statement in calls.items():
         row(name, duration(max(cancel_latency(server, statement, moments.uniform(0.05, 1.2))

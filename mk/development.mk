@@ -1,12 +1,18 @@
-# Benchmarks, tests on a device, and packages.
+# Benchmarks and tests on a device, which run in the source tree, and packages.
 
-.PHONY: bench bench-gpu check-gpu dist deb
+.PHONY: bench bench-host bench-gpu check-gpu dist deb
 
 # BENCH names sections of bench/run.py; all of them by default.
 bench:
 	scripts/install-packages bench
 	GDAL_NUM_THREADS=2 AIDW_SERVER_OPTIONS='-c shared_buffers=1GB' \
 		scripts/with-server /usr/bin/python3 bench/run.py $(BENCH)
+
+# What the CUDA back end leaves to the host. It needs no device.
+bench-host:
+	scripts/install-packages bench
+	$(MAKE) -f mk/programs.mk WITH_CUDA=host $(BUILD)/cuda_host_share
+	$(BUILD)/cuda_host_share
 
 # SIZES are in units of 1,024 points.
 SIZES ?= 10 50 100 500 1000
@@ -24,10 +30,11 @@ check-gpu:
 
 dist:
 	mkdir -p build
-	git archive --format=zip --prefix=aidw-$(VERSION_OF_AIDW)/ -o build/aidw-$(VERSION_OF_AIDW).zip HEAD
+	git -C $(ROOT) archive --format=zip --prefix=aidw-$(VERSION_OF_AIDW)/ \
+		-o $(CURDIR)/build/aidw-$(VERSION_OF_AIDW).zip HEAD
 
 deb:
-	scripts/make-deb
+	$(ROOT)/scripts/make-deb
 
 LINT_CFLAGS = $(ENGINE_CFLAGS) $(SERVER_CFLAGS) $(FLAGS_baseline)
 print-%: FORCE

@@ -7,7 +7,7 @@ CREATE FUNCTION made_up_rain(p geometry) RETURNS float8 LANGUAGE sql IMMUTABLE
 
 DO $$ BEGIN PERFORM setseed(0.42); END $$;
 CREATE TABLE gauges AS
-SELECT geom, made_up_rain(geom) AS rain
+SELECT geom, made_up_rain(geom) + random() - 0.5 AS rain
 FROM (SELECT ST_Point(1e5 * random(), 1e5 * random()) FROM generate_series(1, 220)
       UNION ALL
       SELECT ST_Point(x + 18000 * (random() - random()), y + 18000 * (random() - random()))
@@ -17,17 +17,18 @@ CREATE TABLE towns (name, geom) AS
 VALUES ('Hilltop', ST_Point(70000, 30000)), ('Northfield', ST_Point(40000, 90000)),
        ('Westport', ST_Point(5000, 45000));
 
+CREATE TABLE models AS SELECT 'default' AS name, ST_AIDWModel(geom, rain) AS model FROM gauges;
+INSERT INTO models SELECT 'fitted', ST_AIDWFit(geom, rain) FROM gauges;
+
 \echo
 \echo Rain in three towns, from 500 generated gauges:
 \set ECHO queries
-SELECT name, ST_AIDWInterpolate((SELECT ST_AIDWModel(geom, rain) FROM gauges), geom) AS rain,
-       made_up_rain(geom) AS truth
-FROM towns;
+SELECT t.name, ST_AIDWInterpolate(model, geom) AS rain,
+       ST_AIDWInterpolate(ST_AIDWMargin(model), geom) AS margin, made_up_rain(geom) AS truth
+FROM towns t, models m WHERE m.name = 'fitted';
 \set ECHO none
 
-CREATE TABLE models AS SELECT 'default' AS name, ST_AIDWModel(geom, rain) AS model FROM gauges;
-INSERT INTO models SELECT 'tuned', ST_AIDWTune(model) FROM models;
-\echo Leave-one-out error, before and after ST_AIDWTune:
+\echo Leave-one-out error, of ST_AIDWModel and of ST_AIDWFit:
 SELECT name, round(sqrt(avg(residual ^ 2))::numeric, 2) AS rmse
 FROM models, ST_AIDWCrossValidate(model) GROUP BY name ORDER BY name;
 
@@ -40,8 +41,9 @@ SELECT ST_Point(1e5 * random(), 1e5 * random()) AS geom FROM generate_series(1, 
 SET max_parallel_workers_per_gather = 0;
 \set ECHO queries
 \timing on
-SELECT cardinality(ST_AIDWInterpolate((SELECT ST_AIDWModel(geom, rain) FROM survey),
-                                      (SELECT array_agg(geom) FROM places))) AS results;
+SELECT count(rain) AS results
+FROM (SELECT ST_AIDWEstimate((SELECT ST_AIDWModel(geom, rain) FROM survey), geom) OVER () AS rain
+      FROM places) estimates;
 \timing off
 \set ECHO none
 SELECT backend, method, threads, round(read_ms) AS read_ms, round(index_ms) AS index_ms,

@@ -1,5 +1,6 @@
 """Each way of getting aidw, installed outside the checkout, runs the README's first query."""
 import json
+import os
 import re
 import subprocess
 from pathlib import Path
@@ -46,7 +47,7 @@ def test_the_demo_draws_its_picture(clone):
 
 
 def test_from_the_debian_package(clone, tmp_path):
-    run("make", "WITH_CUDA=0", "deb", cwd=clone)
+    run("make", "-C", clone, "WITH_CUDA=0", "deb", env={**os.environ, "MAKEFLAGS": "w"})
     (package,) = clone.glob("build/*.deb")
     assert "libssl" in run("dpkg-deb", "--field", package, "Depends")
     run("apt-get", "install", "--simulate", package)
@@ -64,5 +65,15 @@ def test_from_the_pgxn_archive(clone, tmp_path):
     for name, extension in meta["provides"].items():
         assert (source / extension["file"]).exists() and (source / extension["docfile"]).exists()
         assert f"'{extension['version']}'" in (source / f"{name}.control").read_text()
-    run("make", "WITH_CUDA=0", "install", f"DESTDIR={tmp_path / 'stage'}", cwd=source)
+
+    # From another folder, and with a packager's flags.
+    (tmp_path / "objects").mkdir()
+    flags = {"CFLAGS": "-frecord-gcc-switches -fstack-clash-protection", "LDFLAGS": "-Wl,-soname,packaged"}
+    run("make", "-f", source / "Makefile", "WITH_CUDA=0", "install", f"DESTDIR={tmp_path / 'stage'}",
+        cwd=tmp_path / "objects", env={**os.environ, **flags})
+    assert not (source / "build").exists()
+    objects = list((tmp_path / "objects").rglob("*.o"))
+    assert len(objects) > 50 and all(b"-fstack-clash-protection" in path.read_bytes() for path in objects)
+    linked = run("readelf", "-Wd", "--dyn-syms", tmp_path / "objects/aidw.so")
+    assert "[packaged]" in linked and "BIND_NOW" in linked and "__stack_chk_fail" in linked
     check_first_query(tmp_path / "stage")

@@ -1,0 +1,76 @@
+"""The checks and helpers that are scripts."""
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+
+
+def run(*command, **options):
+    return subprocess.run(command, capture_output=True, text=True, **options)
+
+
+@pytest.mark.parametrize("path, line, words", [
+    ("cuda/evaluate.c", '#include "cpu/evaluate.h"', "cuda may not include"),
+    ("src/cpu/margin.c", '#include "../../cuda/device.h"', "cpu may not include"),
+    ("src/core/model.c", '#include "space/box.h"', "core may not include"),
+    ("src/tune/tune.c", '#include "postgres.h"', "tune may not include"),
+    ("src/pg/sql/thirteenth.c", "", "13 modules")])
+def test_the_layers_are_checked(tmp_path, path, line, words):
+    for top in ["src", "cuda"]:
+        shutil.copytree(ROOT / top, tmp_path / top)
+    assert run(ROOT / "scripts/check_layers.py", tmp_path).returncode == 0
+    with open(tmp_path / path, "a") as file:
+        print(line, file=file)
+    result = run(ROOT / "scripts/check_layers.py", tmp_path)
+    assert result.returncode == 1 and words in result.stderr
+
+
+@pytest.mark.parametrize("offered, wanted", [
+    ("15.20-1 15.9-1 15.8-1", "postgresql-server-dev-15=15.9-1"), ("15.20-1 15.8-1", "=15.8-1"), ("15.20-1", None)])
+def test_headers_are_never_newer_than_the_server(tmp_path, offered, wanted):
+    """Against stand-ins for apt, with server 15.9 installed."""
+    for name, body in {
+            "pg_config": "echo PostgreSQL 15.9",
+            "dpkg-query": 'case "$*" in *server-dev*) exit 1;; *Version*) echo 15.9-1;; *) echo installed;; esac',
+            "apt-cache": f'for version in {offered}; do echo "$2 | $version | mirror"; done',
+            "apt-get": f'case "$*" in update* | *--simulate) ;; *) echo "$*" >{tmp_path}/installed;; esac',
+            "sudo": 'exec "$@"', "mkdir": "", "rm": "", "tee": "cat"}.items():
+        (tmp_path / name).write_text(f"#!/bin/sh\n{body}\n")
+        (tmp_path / name).chmod(0o755)
+    result = run(ROOT / "scripts/install-packages", "run",
+                 env={"PATH": f"{tmp_path}:{os.environ['PATH']}", "PG_CONFIG": "pg_config"})
+    if wanted:
+        assert (tmp_path / "installed").read_text().strip().endswith(wanted)
+    else:
+        assert result.returncode == 1 and "newer than your server" in result.stderr
+        assert not (tmp_path / "installed").exists()
+
+
+def tidy(tmp_path, content, *options):
+    (tmp_path / "file").write_bytes(content)
+    return run(ROOT / "docs/tidy_csv.py", tmp_path / "file", "day:date", "x", "rain", *options)
+
+
+@pytest.mark.parametrize("text, encoding", [
+    ("day,x,rain\n2024-05-13,519430,-6.2\n2024-05-14,7,\n", "ascii"),
+    ("Day;X;Rain (mm)\r\n13.05.2024;519.430;-6,2\r\n;;\r\n14.05.2024;7;n/a\r\n\r\n", "utf-8-sig"),
+    ("rain\tnote\tDAY\tx\r\n\u22126.2\t\t5/13/2024\t519,430\r\n\t\t5/14/2024\t7\r\n", "utf-16"),
+    ("Niederschl\u00e4ge\n\nday; x; rain\n-;m;mm\n13-May-2024; 519\u00a0430; -6,2\n45426; 7\nTotal;;1\n", "cp1252"),
+    ('sep=,\r"day","x","rain",\r"2024/05/13 00:00:00","519430","-6.2",\r20240514,7,NA,', "mac-roman")])
+def test_files_as_people_save_them(tmp_path, text, encoding):
+    assert tidy(tmp_path, text.encode(encoding)).stdout == "2024-05-13,519430,-6.2\n2024-05-14,7,\n"
+
+
+@pytest.mark.parametrize("row, words, option, wanted", [
+    ("2024-05-01;1;1,234", "--decimal", "--decimal=comma", "2024-05-01,1,1.234\n"),
+    ("01/05/2024;1;2", "--dates", "--dates=dmy", "2024-05-01,1,2\n"),
+    ("2024-05-01;1;about 2", "cannot be read", None, None), ("2024-05-01;1;2;5", "more fields", None, None)])
+def test_a_doubtful_file_is_not_guessed_at(tmp_path, row, words, option, wanted):
+    content = f"day;x;rain\n{row}\n".encode()
+    result = tidy(tmp_path, content)
+    assert result.returncode == 1 and "Line 2" in result.stderr and words in result.stderr and not result.stdout
+    assert not option or tidy(tmp_path, content, option).stdout == wanted
