@@ -32,7 +32,8 @@ static inline aidw_ellipsoid aidw_wgs84(void)
 /* From a boulder to a giant planet, and no flatter than twice Saturn. */
 static inline bool aidw_ellipsoid_is_valid(aidw_ellipsoid shape)
 {
-    return shape.radius >= 1 && shape.radius <= 1e10 && shape.flattening >= 0 && shape.flattening <= 0.2;
+    return shape.radius >= 1 && shape.radius <= 1e10 && shape.flattening >= 0 &&
+           shape.flattening <= 0.2;
 }
 
 /* It owns neither of its arrays. formats/model_io.h has the stored form. */

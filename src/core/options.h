@@ -73,7 +73,13 @@ typedef struct aidw_options {
     int32_t unused;
 } aidw_options;
 
-typedef enum aidw_value_kind { AIDW_NUMBER, AIDW_INTEGER, AIDW_FIVE_NUMBERS, AIDW_ONE_FOR_FIVE, AIDW_WORD } aidw_value_kind;
+typedef enum aidw_value_kind {
+    AIDW_NUMBER,
+    AIDW_INTEGER,
+    AIDW_FIVE_NUMBERS,
+    AIDW_ONE_FOR_FIVE,
+    AIDW_WORD
+} aidw_value_kind;
 
 typedef struct aidw_key_rule {
     const char *name;
@@ -88,7 +94,8 @@ extern const aidw_key_rule aidw_key_rules[AIDW_KEY_COUNT];
 
 static inline int aidw_value_count(const aidw_key_rule *rule)
 {
-    return rule->kind == AIDW_FIVE_NUMBERS || rule->kind == AIDW_ONE_FOR_FIVE ? AIDW_POWER_LEVELS : 1;
+    return rule->kind == AIDW_FIVE_NUMBERS || rule->kind == AIDW_ONE_FOR_FIVE ? AIDW_POWER_LEVELS
+                                                                              : 1;
 }
 
 double aidw_option_get(const aidw_options *options, aidw_key key, int position);

@@ -10,7 +10,8 @@ typedef struct margin_job {
     bool has_values;
 } margin_job;
 
-bool aidw_cpu_find_cues(aidw_context *context, const aidw_index *index, const aidw_isa *isa, const aidw_job *job, double *const cues[AIDW_CUES], aidw_report *report)
+bool aidw_cpu_find_cues(aidw_context *context, const aidw_index *index, const aidw_isa *isa,
+                        const aidw_job *job, double *const cues[AIDW_CUES], aidw_report *report)
 {
     aidw_options options = index->options;
     for (int level = 0; level < AIDW_POWER_LEVELS; level++)
@@ -26,7 +27,8 @@ bool aidw_cpu_find_cues(aidw_context *context, const aidw_index *index, const ai
 
     aidw_job spread = *job;
     spread.measures_spread = true;
-    spread.results = (aidw_results){.value = cues[AIDW_CUE_SPREAD], .nearest = cues[AIDW_CUE_NEAREST]};
+    spread.results =
+        (aidw_results){.value = cues[AIDW_CUE_SPREAD], .nearest = cues[AIDW_CUE_NEAREST]};
     return aidw_cpu_run(context, &view, isa, &spread, report);
 }
 
@@ -44,25 +46,31 @@ static void apply_formula(void *state, size_t begin, size_t end, const aidw_work
     }
 }
 
-bool aidw_cpu_evaluate(aidw_context *context, aidw_index *index, const aidw_isa *isa, const aidw_job *job, aidw_report *report)
+bool aidw_cpu_evaluate(aidw_context *context, aidw_index *index, const aidw_isa *isa,
+                       const aidw_job *job, aidw_report *report)
 {
     const aidw_results *wanted = &job->results;
     if (index->margin.level == 0 || !wanted->value)
         return aidw_cpu_run(context, index, isa, job, report);
 
     /* The model's own values matter only for where they are NULL. */
-    margin_job run = {&index->margin, job, {NULL}, index->options.radius > 0 || index->options.min_points > 1};
+    margin_job run = {
+        &index->margin, job, {NULL}, index->options.radius > 0 || index->options.min_points > 1};
     aidw_job plain = *job;
     plain.results.value = run.has_values ? wanted->value : NULL;
     const uint64_t done_before = context->targets_done;
-    if ((run.has_values || wanted->alpha || wanted->r_obs || wanted->nearest || wanted->neighbors) && !aidw_cpu_run(context, index, isa, &plain, report))
+    if ((run.has_values || wanted->alpha || wanted->r_obs || wanted->nearest ||
+         wanted->neighbors) &&
+        !aidw_cpu_run(context, index, isa, &plain, report))
         return false;
     context->targets_done = done_before;
 
     aidw_arena mark = context->scratch;
     for (int cue = 0; cue < AIDW_CUES; cue++)
         run.cues[cue] = aidw_scratch(context, job->count, sizeof(double));
-    if (!run.cues[AIDW_CUES - 1] || !aidw_cpu_find_cues(context, index, isa, job, run.cues, report) || !aidw_parallel_for(context, job->count, AIDW_CHUNK, apply_formula, &run))
+    if (!run.cues[AIDW_CUES - 1] ||
+        !aidw_cpu_find_cues(context, index, isa, job, run.cues, report) ||
+        !aidw_parallel_for(context, job->count, AIDW_CHUNK, apply_formula, &run))
         return false;
     aidw_release_to(context, &context->scratch, mark);
     return true;

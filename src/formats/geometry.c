@@ -3,7 +3,8 @@
 #define BODY_HEADER_BYTES 8
 #define GEODETIC_BOX_BYTES 24
 
-static bool read_members(const uint8_t *bytes, size_t length, uint32_t members, uint8_t flags, aidw_point_visitor *visit, void *state)
+static bool read_members(const uint8_t *bytes, size_t length, uint32_t members, uint8_t flags,
+                         aidw_point_visitor *visit, void *state)
 {
     const size_t point_bytes = aidw_vertex_bytes(flags & AIDW_HAS_Z, flags & AIDW_HAS_M);
     for (size_t at = 0; members > 0; members--) {
@@ -33,7 +34,8 @@ static size_t find_body(const uint8_t *bytes, size_t length)
     if ((flags & AIDW_VERSION_2) && (flags & AIDW_HAS_MORE_FLAGS))
         at += sizeof(uint64_t);
     if (flags & AIDW_HAS_BOX)
-        at += flags & AIDW_IS_GEODETIC ? GEODETIC_BOX_BYTES : aidw_vertex_bytes(flags & AIDW_HAS_Z, flags & AIDW_HAS_M);
+        at += flags & AIDW_IS_GEODETIC ? GEODETIC_BOX_BYTES
+                                       : aidw_vertex_bytes(flags & AIDW_HAS_Z, flags & AIDW_HAS_M);
     return length < at + BODY_HEADER_BYTES ? 0 : at;
 }
 
@@ -51,9 +53,11 @@ bool aidw_read_points(const uint8_t *bytes, size_t length, aidw_point_visitor *v
            read_members(bytes + at, length - at, members, bytes[3], visit, state);
 }
 
-void aidw_write_vertices(int32_t srid, uint32_t type, const double *xy, uint32_t count, uint8_t *bytes)
+void aidw_write_vertices(int32_t srid, uint32_t type, const double *xy, uint32_t count,
+                         uint8_t *bytes)
 {
-    const uint8_t header[] = {(uint8_t)(srid >> 16), (uint8_t)(srid >> 8), (uint8_t)srid, AIDW_VERSION_2};
+    const uint8_t header[] = {(uint8_t)(srid >> 16), (uint8_t)(srid >> 8), (uint8_t)srid,
+                              AIDW_VERSION_2};
     const uint32_t body[] = {type, count};
     memcpy(bytes, header, sizeof header);
     memcpy(bytes + sizeof header, body, sizeof body);
@@ -62,8 +66,10 @@ void aidw_write_vertices(int32_t srid, uint32_t type, const double *xy, uint32_t
 
 bool aidw_read_line(const uint8_t *bytes, size_t length, uint32_t count, double *xy)
 {
-    const size_t at = find_body(bytes, length), vertex_bytes = count * aidw_vertex_bytes(false, false);
-    if (at == 0 || aidw_read_uint32(bytes + at) != AIDW_LINE_TYPE || length - at - BODY_HEADER_BYTES != vertex_bytes)
+    const size_t at = find_body(bytes, length),
+                 vertex_bytes = count * aidw_vertex_bytes(false, false);
+    if (at == 0 || aidw_read_uint32(bytes + at) != AIDW_LINE_TYPE ||
+        length - at - BODY_HEADER_BYTES != vertex_bytes)
         return false;
     memcpy(xy, bytes + at + BODY_HEADER_BYTES, vertex_bytes);
     return true;

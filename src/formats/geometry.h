@@ -76,7 +76,8 @@ static inline bool aidw_read_plain_point(const uint8_t *bytes, size_t length, ai
 bool aidw_read_points(const uint8_t *bytes, size_t length, aidw_point_visitor *visit, void *state);
 
 /* A point or a line, in two dimensions. */
-void aidw_write_vertices(int32_t srid, uint32_t type, const double *xy, uint32_t count, uint8_t *bytes);
+void aidw_write_vertices(int32_t srid, uint32_t type, const double *xy, uint32_t count,
+                         uint8_t *bytes);
 
 /* False unless it is a line of so many vertices, in two dimensions. */
 bool aidw_read_line(const uint8_t *bytes, size_t length, uint32_t count, double *xy);

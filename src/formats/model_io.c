@@ -27,13 +27,21 @@ typedef struct stored_header {
 
 #define FORMAT_1_HEADER offsetof(stored_header, options.stiffness)
 
-_Static_assert(FORMAT_1_HEADER == 200 && sizeof(stored_header) == AIDW_LONGEST_HEADER && offsetof(stored_header, digest) == AIDW_DIGEST_OFFSET, "a format has changed");
+_Static_assert(FORMAT_1_HEADER == 200 && sizeof(stored_header) == AIDW_LONGEST_HEADER &&
+                   offsetof(stored_header, digest) == AIDW_DIGEST_OFFSET,
+               "a format has changed");
 
 static stored_header header_of(const aidw_model *model)
 {
-    stored_header header = {.srid = model->srid, .geodetic = model->geodetic, .count = model->count,
-                            .skipped = model->skipped, .merged = model->merged, .options = model->options,
-                            .ellipsoid = model->ellipsoid, .margin = model->margin, .barrier_vertices = model->barrier_vertices};
+    stored_header header = {.srid = model->srid,
+                            .geodetic = model->geodetic,
+                            .count = model->count,
+                            .skipped = model->skipped,
+                            .merged = model->merged,
+                            .options = model->options,
+                            .ellipsoid = model->ellipsoid,
+                            .margin = model->margin,
+                            .barrier_vertices = model->barrier_vertices};
     memcpy(header.digest, model->digest, AIDW_DIGEST_BYTES);
     return header;
 }
@@ -47,12 +55,16 @@ static stored_header default_header(void)
 static size_t header_bytes(const aidw_model *model)
 {
     const stored_header own = header_of(model), defaults = default_header();
-    return memcmp((const char *)&own + FORMAT_1_HEADER, (const char *)&defaults + FORMAT_1_HEADER, sizeof own - FORMAT_1_HEADER) == 0 ? FORMAT_1_HEADER : sizeof own;
+    return memcmp((const char *)&own + FORMAT_1_HEADER, (const char *)&defaults + FORMAT_1_HEADER,
+                  sizeof own - FORMAT_1_HEADER) == 0
+               ? FORMAT_1_HEADER
+               : sizeof own;
 }
 
 size_t aidw_stored_bytes(const aidw_model *model)
 {
-    return header_bytes(model) + aidw_rows_bytes(&model->options, model->count) + model->barrier_vertices * sizeof *model->barriers;
+    return header_bytes(model) + aidw_rows_bytes(&model->options, model->count) +
+           model->barrier_vertices * sizeof *model->barriers;
 }
 
 void aidw_model_place(aidw_model *model, void *stored)
@@ -66,7 +78,8 @@ void aidw_model_write_header(const aidw_model *model, void *stored)
     stored_header header = header_of(model);
     const size_t bytes = header_bytes(model);
     header.format = bytes == FORMAT_1_HEADER ? 1 : 2;
-    memcpy((char *)stored + AIDW_LENGTH_WORD_BYTES, (char *)&header + AIDW_LENGTH_WORD_BYTES, bytes - AIDW_LENGTH_WORD_BYTES);
+    memcpy((char *)stored + AIDW_LENGTH_WORD_BYTES, (char *)&header + AIDW_LENGTH_WORD_BYTES,
+           bytes - AIDW_LENGTH_WORD_BYTES);
 }
 
 bool aidw_model_read_header(const void *stored, size_t bytes, aidw_model *model, aidw_error *error)
@@ -81,12 +94,21 @@ bool aidw_model_read_header(const void *stored, size_t bytes, aidw_model *model,
         return aidw_hint(error, "It may come from a newer release of aidw.");
     }
     memcpy(&header, stored, length);
-    *model = (aidw_model){.srid = header.srid, .geodetic = header.geodetic, .count = header.count,
-                          .skipped = header.skipped, .merged = header.merged, .options = header.options,
-                          .ellipsoid = header.ellipsoid, .margin = header.margin, .barrier_vertices = header.barrier_vertices};
+    *model = (aidw_model){.srid = header.srid,
+                          .geodetic = header.geodetic,
+                          .count = header.count,
+                          .skipped = header.skipped,
+                          .merged = header.merged,
+                          .options = header.options,
+                          .ellipsoid = header.ellipsoid,
+                          .margin = header.margin,
+                          .barrier_vertices = header.barrier_vertices};
     memcpy(model->digest, header.digest, AIDW_DIGEST_BYTES);
-    if (model->count > aidw_most_samples(&model->options) || model->barrier_vertices > AIDW_MAX_BARRIER_VERTICES || length != header_bytes(model) || bytes != aidw_stored_bytes(model))
-        return aidw_fail(error, AIDW_CORRUPT, "invalid aidw_model: its length does not match its sample count");
+    if (model->count > aidw_most_samples(&model->options) ||
+        model->barrier_vertices > AIDW_MAX_BARRIER_VERTICES || length != header_bytes(model) ||
+        bytes != aidw_stored_bytes(model))
+        return aidw_fail(error, AIDW_CORRUPT,
+                         "invalid aidw_model: its length does not match its sample count");
     return aidw_model_check_header(model, error);
 }
 
@@ -108,7 +130,8 @@ static void hash_run(void *state, size_t begin, size_t end, const aidw_worker *w
  * SHA-256 of the header after the digest, and of the SHA-256 of each run of the rest. It must be
  * cryptographic: a model with another's digest would be answered from the other's cached index.
  */
-static bool compute_digest(aidw_context *context, const aidw_model *model, const char *stored, uint8_t *digest)
+static bool compute_digest(aidw_context *context, const aidw_model *model, const char *stored,
+                           uint8_t *digest)
 {
     aidw_arena mark = context->scratch;
     const size_t header = header_bytes(model), body = aidw_stored_bytes(model) - header;
@@ -146,12 +169,14 @@ bool aidw_partial_state_verify(aidw_context *context, void *stored, size_t bytes
 bool aidw_model_verify(aidw_context *context, void *stored, size_t bytes, aidw_model *model)
 {
     uint8_t digest[AIDW_DIGEST_BYTES];
-    if (!aidw_partial_state_verify(context, stored, bytes, model) || !compute_digest(context, model, stored, digest))
+    if (!aidw_partial_state_verify(context, stored, bytes, model) ||
+        !compute_digest(context, model, stored, digest))
         return false;
     if (model->count == 0)
         return aidw_fail(&context->error, AIDW_CORRUPT, "invalid aidw_model: it has no sample");
     return memcmp(digest, model->digest, sizeof digest) == 0 ||
-           aidw_fail(&context->error, AIDW_CORRUPT, "invalid aidw_model: its content does not match its checksum");
+           aidw_fail(&context->error, AIDW_CORRUPT,
+                     "invalid aidw_model: its content does not match its checksum");
 }
 
 bool aidw_model_to_text(aidw_context *context, const void *stored, size_t bytes, char *text)
@@ -167,7 +192,8 @@ bool aidw_model_to_text(aidw_context *context, const void *stored, size_t bytes,
     return true;
 }
 
-bool aidw_model_from_text(aidw_context *context, const char *text, size_t length, void *stored, aidw_model *model)
+bool aidw_model_from_text(aidw_context *context, const char *text, size_t length, void *stored,
+                          aidw_model *model)
 {
     uint8_t *binary = (uint8_t *)stored + AIDW_LENGTH_WORD_BYTES;
     bool valid = length > 0 && length % 4 == 0;

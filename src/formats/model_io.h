@@ -1,7 +1,8 @@
 /*
  * A model as it is stored: a length word that is the host's, a header, the rows and the barriers.
  * Its binary form is those bytes after the length word, and its text form is that in base64. An
- * aggregate's partial state is laid out as a model too, with the samples as they came and no digest.
+ * aggregate's partial state is laid out as a model too, with the samples as they came and no
+ * digest.
  */
 #ifndef AIDW_MODEL_IO_H
 #define AIDW_MODEL_IO_H
@@ -31,7 +32,8 @@ bool aidw_model_read_header(const void *stored, size_t bytes, aidw_model *model,
 
 /* These check every byte, and leave the model placed. */
 bool aidw_model_verify(aidw_context *context, void *stored, size_t bytes, aidw_model *model);
-bool aidw_partial_state_verify(aidw_context *context, void *stored, size_t bytes, aidw_model *model);
+bool aidw_partial_state_verify(aidw_context *context, void *stored, size_t bytes,
+                               aidw_model *model);
 
 static inline size_t aidw_text_length(size_t binary_bytes)
 {
@@ -48,6 +50,7 @@ static inline size_t aidw_room_for_text(size_t length)
 }
 
 /* Decodes and verifies. */
-bool aidw_model_from_text(aidw_context *context, const char *text, size_t length, void *stored, aidw_model *model);
+bool aidw_model_from_text(aidw_context *context, const char *text, size_t length, void *stored,
+                          aidw_model *model);
 
 #endif

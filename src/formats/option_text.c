@@ -58,12 +58,17 @@ static double number_value(const char *token, size_t length)
     return end == token + length ? value : NAN;
 }
 
-static bool fail_on_value(const aidw_key_rule *rule, const char *start, const char *end, bool split, aidw_error *error)
+static bool fail_on_value(const aidw_key_rule *rule, const char *start, const char *end, bool split,
+                          aidw_error *error)
 {
     const int shown = (int)AIDW_MIN(end - start, SHOWN_LENGTH);
     if (split && rule->kind != AIDW_WORD)
-        return aidw_fail(error, AIDW_INVALID, "option \"%s\" must be %s, not \"%.*s\": numbers take a decimal point, and no thousands separator", rule->name, rule->expected, shown, start);
-    return aidw_fail(error, AIDW_INVALID, "option \"%s\" must be %s, not \"%.*s\"", rule->name, rule->expected, shown, start);
+        return aidw_fail(error, AIDW_INVALID,
+                         "option \"%s\" must be %s, not \"%.*s\": numbers take a decimal point, "
+                         "and no thousands separator",
+                         rule->name, rule->expected, shown, start);
+    return aidw_fail(error, AIDW_INVALID, "option \"%s\" must be %s, not \"%.*s\"", rule->name,
+                     rule->expected, shown, start);
 }
 
 /* A value runs on for as long as numbers follow, as no key starts like one. */
@@ -75,7 +80,8 @@ static bool parse_value(aidw_key key, const char **cursor, aidw_options *options
     bool valid = true;
     do {
         size_t length = strcspn(token, SPACE SEPARATORS);
-        double value = rule->kind == AIDW_WORD ? word_value(key, token, length) : number_value(token, length);
+        double value =
+            rule->kind == AIDW_WORD ? word_value(key, token, length) : number_value(token, length);
         valid = valid && found < wanted && aidw_option_in_range(key, value);
         for (int position = found++; valid && position < aidw_value_count(rule); position++)
             aidw_option_set(options, key, position, value);
@@ -89,8 +95,10 @@ static bool fail_unknown(const char *name, size_t length, aidw_error *error)
 {
     char keys[sizeof error->hint] = "";
     for (size_t key = 0, used = 0; key < AIDW_KEY_COUNT; key++)
-        used += (size_t)snprintf(keys + used, sizeof keys - used, "%s%s", key ? ", " : "", aidw_key_rules[key].name);
-    aidw_fail(error, AIDW_INVALID, "unknown option \"%.*s\"", (int)AIDW_MIN(length, SHOWN_LENGTH), name);
+        used += (size_t)snprintf(keys + used, sizeof keys - used, "%s%s", key ? ", " : "",
+                                 aidw_key_rules[key].name);
+    aidw_fail(error, AIDW_INVALID, "unknown option \"%.*s\"", (int)AIDW_MIN(length, SHOWN_LENGTH),
+              name);
     return aidw_hint(error, "Valid options are %.230s.", keys);
 }
 
@@ -134,7 +142,8 @@ static bool skip_gdal_algorithm(const char **cursor)
 
 static void fill_in_implied(aidw_options *options, bool plain_idw)
 {
-    plain_idw &= !aidw_option_given(options, AIDW_KEY_POWER) && !aidw_option_given(options, AIDW_KEY_ALPHAS);
+    plain_idw &=
+        !aidw_option_given(options, AIDW_KEY_POWER) && !aidw_option_given(options, AIDW_KEY_ALPHAS);
     for (int level = 0; plain_idw && level < AIDW_POWER_LEVELS; level++)
         options->alphas[level] = GDAL_POWER;
     options->given |= (uint64_t)plain_idw << AIDW_KEY_POWER;
@@ -144,10 +153,12 @@ static void fill_in_implied(aidw_options *options, bool plain_idw)
         options->max_points = AIDW_DEFAULT_NEIGHBORHOOD;
 }
 
-bool aidw_options_parse(const int32_t *k, const char *text, size_t length, aidw_options *options, aidw_error *error)
+bool aidw_options_parse(const int32_t *k, const char *text, size_t length, aidw_options *options,
+                        aidw_error *error)
 {
     if (length > AIDW_MAX_OPTIONS_LENGTH)
-        return aidw_fail(error, AIDW_LIMIT, "options is %zu bytes long, and the limit is %d", length, AIDW_MAX_OPTIONS_LENGTH);
+        return aidw_fail(error, AIDW_LIMIT, "options is %zu bytes long, and the limit is %d",
+                         length, AIDW_MAX_OPTIONS_LENGTH);
     char plain[AIDW_MAX_OPTIONS_LENGTH + 1];
     aidw_plain_text(text, length, plain);
     blank_comments(plain);
@@ -159,7 +170,8 @@ bool aidw_options_parse(const int32_t *k, const char *text, size_t length, aidw_
         if (!parse_pair(&cursor, options, error))
             return false;
     if (k && aidw_option_given(options, AIDW_KEY_K) && *k != options->k)
-        return aidw_fail(error, AIDW_INVALID, "k is %d as an argument, but %d in options", *k, options->k);
+        return aidw_fail(error, AIDW_INVALID, "k is %d as an argument, but %d in options", *k,
+                         options->k);
     if (k) {
         options->k = *k;
         options->given |= (uint64_t)1 << AIDW_KEY_K;
@@ -194,12 +206,15 @@ void aidw_options_format(const aidw_options *options, char text[AIDW_MAX_OPTIONS
         const aidw_key_rule *rule = &aidw_key_rules[key];
         if (!is_listed(options, key))
             continue;
-        used += (size_t)snprintf(text + used, AIDW_MAX_OPTIONS_LENGTH - used, "%s%s=", used ? " " : "", rule->name);
+        used += (size_t)snprintf(text + used, AIDW_MAX_OPTIONS_LENGTH - used,
+                                 "%s%s=", used ? " " : "", rule->name);
         for (int position = 0; position < aidw_value_count(rule); position++) {
             const double value = aidw_option_get(options, key, position);
             char number[32];
             format_shortest(value, number, sizeof number);
-            used += (size_t)snprintf(text + used, AIDW_MAX_OPTIONS_LENGTH - used, "%s%s", position ? "," : "", rule->kind == AIDW_WORD ? rule->words[(int)value] : number);
+            used += (size_t)snprintf(text + used, AIDW_MAX_OPTIONS_LENGTH - used, "%s%s",
+                                     position ? "," : "",
+                                     rule->kind == AIDW_WORD ? rule->words[(int)value] : number);
         }
     }
 }

@@ -162,7 +162,8 @@ static double read_pixel(const aidw_pixel_type *type, const uint8_t *pixel)
     if (type->is_float) {
         float float32;
         double float8;
-        memcpy(type->bytes == sizeof float32 ? (void *)&float32 : (void *)&float8, pixel, type->bytes);
+        memcpy(type->bytes == sizeof float32 ? (void *)&float32 : (void *)&float8, pixel,
+               type->bytes);
         return type->bytes == sizeof float32 ? float32 : float8;
     }
     double whole = 0;
@@ -171,12 +172,15 @@ static double read_pixel(const aidw_pixel_type *type, const uint8_t *pixel)
     return type->low < 0 && whole > type->high ? whole + 2 * type->low : whole;
 }
 
-bool aidw_open_first_band(const aidw_raster_header *raster, size_t bytes, aidw_band_reader *reader, aidw_error *error)
+bool aidw_open_first_band(const aidw_raster_header *raster, size_t bytes, aidw_band_reader *reader,
+                          aidw_error *error)
 {
     const uint8_t *band = (const uint8_t *)(raster + 1);
     if (raster->bands == 0 || bytes <= sizeof *raster) {
-        aidw_fail(error, AIDW_INVALID, "template has no band, and the model needs Z from its first");
-        return aidw_hint(error, "Pass a raster of elevations, or give it one level with ST_AddBand.");
+        aidw_fail(error, AIDW_INVALID,
+                  "template has no band, and the model needs Z from its first");
+        return aidw_hint(error,
+                         "Pass a raster of elevations, or give it one level with ST_AddBand.");
     }
     if (band[0] & OUTSIDE_DATABASE) {
         aidw_fail(error, AIDW_INVALID, "the first band of template is outside the database");
@@ -185,9 +189,13 @@ bool aidw_open_first_band(const aidw_raster_header *raster, size_t bytes, aidw_b
     const aidw_pixel_type *type = pixel_types;
     while (type < pixel_types + AIDW_LENGTH(pixel_types) && type->code != (band[0] & TYPE_BITS))
         type++;
-    if (type == pixel_types + AIDW_LENGTH(pixel_types) || bytes - sizeof *raster < ((size_t)raster->width * raster->height + 2) * type->bytes)
+    if (type == pixel_types + AIDW_LENGTH(pixel_types) ||
+        bytes - sizeof *raster < ((size_t)raster->width * raster->height + 2) * type->bytes)
         return aidw_fail(error, AIDW_CORRUPT, "the first band of template could not be read");
-    *reader = (aidw_band_reader){{type, band[0] & HAS_NODATA, read_pixel(type, band + type->bytes), false}, band + 2 * (size_t)type->bytes, band[0] & ALL_NODATA};
+    *reader = (aidw_band_reader){
+        {type, band[0] & HAS_NODATA, read_pixel(type, band + type->bytes), false},
+        band + 2 * (size_t)type->bytes,
+        band[0] & ALL_NODATA};
     return true;
 }
 
@@ -195,5 +203,6 @@ double aidw_band_value(const aidw_band_reader *reader, size_t pixel)
 {
     const aidw_band *band = &reader->band;
     const double value = read_pixel(band->type, reader->pixels + pixel * band->type->bytes);
-    return band->has_nodata && (reader->all_nodata || reads_as_nodata(value, band->nodata)) ? NAN : value;
+    return band->has_nodata && (reader->all_nodata || reads_as_nodata(value, band->nodata)) ? NAN
+                                                                                            : value;
 }

@@ -57,7 +57,8 @@ typedef struct aidw_band_reader {
     bool all_nodata;
 } aidw_band_reader;
 
-bool aidw_open_first_band(const aidw_raster_header *raster, size_t bytes, aidw_band_reader *reader, aidw_error *error);
+bool aidw_open_first_band(const aidw_raster_header *raster, size_t bytes, aidw_band_reader *reader,
+                          aidw_error *error);
 
 /* NaN for nodata. */
 double aidw_band_value(const aidw_band_reader *reader, size_t pixel);

@@ -10,15 +10,17 @@ static int meaning_of(uint32_t code)
     static const struct {
         uint32_t first, last;
         int meaning;
-    } ranges[] = {{0x85, 0x85, '\n'}, {0xa0, 0xa0, ' '}, {0xad, 0xad, 0}, {0x2000, 0x200a, ' '},
-                  {0x200b, 0x200f, 0}, {0x2010, 0x2015, '-'}, {0x2018, 0x201f, '"'},
-                  {0x2028, 0x2029, '\n'}, {0x202a, 0x202e, 0}, {0x202f, 0x202f, ' '},
-                  {0x205f, 0x205f, ' '}, {0x2060, 0x2060, 0}, {0x2212, 0x2212, '-'},
-                  {0x3000, 0x3000, ' '}, {0xfeff, 0xfeff, 0}};
+    } ranges[] = {{0x85, 0x85, '\n'},    {0xa0, 0xa0, ' '},      {0xad, 0xad, 0},
+                  {0x2000, 0x200a, ' '}, {0x200b, 0x200f, 0},    {0x2010, 0x2015, '-'},
+                  {0x2018, 0x201f, '"'}, {0x2028, 0x2029, '\n'}, {0x202a, 0x202e, 0},
+                  {0x202f, 0x202f, ' '}, {0x205f, 0x205f, ' '},  {0x2060, 0x2060, 0},
+                  {0x2212, 0x2212, '-'}, {0x3000, 0x3000, ' '},  {0xfeff, 0xfeff, 0}};
     for (size_t i = 0; i < AIDW_LENGTH(ranges); i++)
         if (code >= ranges[i].first && code <= ranges[i].last)
             return ranges[i].meaning;
-    return code > FULL_WIDTH_SHIFT + ' ' && code <= FULL_WIDTH_SHIFT + '~' ? (int)(code - FULL_WIDTH_SHIFT) : -1;
+    return code > FULL_WIDTH_SHIFT + ' ' && code <= FULL_WIDTH_SHIFT + '~'
+               ? (int)(code - FULL_WIDTH_SHIFT)
+               : -1;
 }
 
 /* Of a character of two or three bytes. Returns its length, or 0 for anything else. */

@@ -66,7 +66,8 @@ static bool read_geometry(reader *in, int depth, bool curved)
     uint32_t type = word & ~(FLAG_Z | FLAG_M | FLAG_SRID);
     aidw_part part = {.kind = type == POINT ? AIDW_POINT : AIDW_LINE,
                       .curved = curved || type == CIRCULARSTRING || type == CURVEPOLYGON,
-                      .has_z = word & FLAG_Z, .has_m = word & FLAG_M};
+                      .has_z = word & FLAG_Z,
+                      .has_m = word & FLAG_M};
     if (type == POINT || type == LINESTRING || type == CIRCULARSTRING)
         return read_part(in, part);
     if (type < POINT || type > TRIANGLE || !read_number(in, &count))

@@ -24,9 +24,12 @@ static bool is_first_time(uint64 *said_in)
 /* Not the digest, which the array form has no other use for. */
 static uint64 fingerprint(const aidw_model *model)
 {
-    uint64 hash = hash_bytes_extended((const unsigned char *)&model->options, sizeof model->options, model->count + (aidw_statement_number() << 32));
+    uint64 hash = hash_bytes_extended((const unsigned char *)&model->options, sizeof model->options,
+                                      model->count + (aidw_statement_number() << 32));
     for (size_t i = 0; i < ROWS_IN_FINGERPRINT; i++)
-        hash = hash_bytes_extended((const unsigned char *)aidw_model_row(model, i * model->count / ROWS_IN_FINGERPRINT), sizeof(aidw_sample), hash);
+        hash = hash_bytes_extended(
+            (const unsigned char *)aidw_model_row(model, i * model->count / ROWS_IN_FINGERPRINT),
+            sizeof(aidw_sample), hash);
     return hash;
 }
 
@@ -44,19 +47,33 @@ void aidw_advise_on_model(const aidw_model *model)
 {
     static uint64 said_degrees, said_rebuilt;
     if (!model->geodetic && aidw_srid_is_in_degrees(model->srid) && is_first_time(&said_degrees))
-        ereport(NOTICE, errmsg("aidw: the samples are longitude/latitude as geometry, so distances are in degrees; geography gives metres"),
+        ereport(NOTICE,
+                errmsg("aidw: the samples are longitude/latitude as geometry, so distances are in "
+                       "degrees; geography gives metres"),
                 errdetail("Away from the equator, a degree east is shorter than a degree north."),
                 errhint("Cast the points with ::geography, or project them with ST_Transform."));
-    if (model->count >= LARGE_MODEL && count_build(model) == BUILDS_FOR_NOTICE && is_first_time(&said_rebuilt))
-        ereport(NOTICE, errmsg("aidw: this statement builds the same model of %d samples again and again", (int)model->count),
-                errhint("Build it once, in a subquery that does not mention the outer row: ST_AIDWInterpolate((SELECT ST_AIDWModel(geom, value) FROM samples), t.geom). For several models, store them in a table and join to it."));
+    if (model->count >= LARGE_MODEL && count_build(model) == BUILDS_FOR_NOTICE &&
+        is_first_time(&said_rebuilt))
+        ereport(NOTICE,
+                errmsg("aidw: this statement builds the same model of %d samples again and again",
+                       (int)model->count),
+                errhint("Build it once, in a subquery that does not mention the outer row: "
+                        "ST_AIDWInterpolate((SELECT ST_AIDWModel(geom, value) FROM samples), "
+                        "t.geom). For several models, store them in a table and join to it."));
 }
 
 void aidw_advise_on_cells(int32 srid, const aidw_box *envelope, double cell_size)
 {
     static uint64 said;
-    const double longest = Max(envelope->high[0] - envelope->low[0], envelope->high[1] - envelope->low[1]);
-    if (cell_size > aidw_clamp(longest, 1, LARGEST_LIKELY_DEGREES) && aidw_srid_is_in_degrees(srid) && is_first_time(&said))
-        ereport(WARNING, errmsg("cell_size %g is in degrees here, not metres, and the bounds are %g degrees across", cell_size, longest),
-                errhint("A degree of latitude is about 111 km. For cells in metres, give bounds in a projected SRID."));
+    const double longest =
+        Max(envelope->high[0] - envelope->low[0], envelope->high[1] - envelope->low[1]);
+    if (cell_size > aidw_clamp(longest, 1, LARGEST_LIKELY_DEGREES) &&
+        aidw_srid_is_in_degrees(srid) && is_first_time(&said))
+        ereport(
+            WARNING,
+            errmsg(
+                "cell_size %g is in degrees here, not metres, and the bounds are %g degrees across",
+                cell_size, longest),
+            errhint("A degree of latitude is about 111 km. For cells in metres, give bounds in a "
+                    "projected SRID."));
 }

@@ -1,9 +1,10 @@
-/* Notices about queries that work, but perhaps not as their authors think. Once a statement each. */
+/* Notices about queries that work, but perhaps not as their authors think. Once a statement each.
+ */
 #ifndef AIDW_ADVICE_H
 #define AIDW_ADVICE_H
 
-#include "space/box.h"
 #include "core/model.h"
+#include "space/box.h"
 
 /* For each model that is built. */
 void aidw_advise_on_model(const aidw_model *model);

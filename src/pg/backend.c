@@ -47,8 +47,14 @@ void aidw_run_job(aidw_context *context, aidw_index *index, aidw_job *job, aidw_
     job->method = (aidw_method)aidw_setting.method;
     const char *obstacle = aidw_cuda_obstacle(index);
     if (obstacle && aidw_setting.backend == AIDW_BACKEND_CUDA)
-        ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED), errmsg("the CUDA back end cannot handle %s: each target needs a search of its own, which only the CPU has", obstacle), errhint("Set aidw.backend to auto or cpu."));
-    bool wants_cuda = aidw_setting.backend == AIDW_BACKEND_AUTO ? !obstacle && aidw_cuda_repays(index, job, context->threads) : aidw_setting.backend == AIDW_BACKEND_CUDA;
+        ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+                errmsg("the CUDA back end cannot handle %s: each target needs a search of its own, "
+                       "which only the CPU has",
+                       obstacle),
+                errhint("Set aidw.backend to auto or cpu."));
+    bool wants_cuda = aidw_setting.backend == AIDW_BACKEND_AUTO
+                          ? !obstacle && aidw_cuda_repays(index, job, context->threads)
+                          : aidw_setting.backend == AIDW_BACKEND_CUDA;
     wants_cuda &= index->margin.level == 0 && !job->gaps.first;
     if (wants_cuda && try_cuda(context, index, job, &record->report))
         record_job(aidw_cuda_name(), index, job, record);

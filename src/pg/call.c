@@ -142,7 +142,9 @@ void aidw_refuse_input(FunctionCallInfo fcinfo)
 {
 #if PG_VERSION_NUM >= 160000
     if (!holds_error && context.error.status == AIDW_CORRUPT) {
-        errsave(fcinfo->context, errcode(sqlstate_of(AIDW_CORRUPT)), errmsg("%s", context.error.message), *context.error.hint ? errhint("%s", context.error.hint) : 0);
+        errsave(fcinfo->context, errcode(sqlstate_of(AIDW_CORRUPT)),
+                errmsg("%s", context.error.message),
+                *context.error.hint ? errhint("%s", context.error.hint) : 0);
         return;
     }
 #endif

@@ -184,7 +184,8 @@ static toast_key place_of(Datum model)
 
 static entry *find(Datum model, toast_key place)
 {
-    const toast_entry *stored = OidIsValid(place.value) ? hash_search(cache.by_toast, &place, HASH_FIND, NULL) : NULL;
+    const toast_entry *stored =
+        OidIsValid(place.value) ? hash_search(cache.by_toast, &place, HASH_FIND, NULL) : NULL;
     if (stored && stored->target->statement == cache.statement)
         return stored->target;
     if (stored)
@@ -211,7 +212,8 @@ static void note_use(entry *found, toast_key place)
     found->stored_as = place;
 }
 
-aidw_indexed_model *aidw_cached_index(aidw_context *context, const FmgrInfo *site, Datum model, double *build_ms)
+aidw_indexed_model *aidw_cached_index(aidw_context *context, const FmgrInfo *site, Datum model,
+                                      double *build_ms)
 {
     if (!cache.by_digest)
         create_tables();
@@ -222,7 +224,8 @@ aidw_indexed_model *aidw_cached_index(aidw_context *context, const FmgrInfo *sit
     const toast_key place = place_of(model);
     entry *found = find(model, place);
     if (found)
-        found->came_back = found->statement == cache.statement && (found->came_back || !found->is_held);
+        found->came_back =
+            found->statement == cache.statement && (found->came_back || !found->is_held);
     entry **used = move_site(site, found);
     if (found) {
         aidw_require(aidw_reserve(context, found->model.index.arena.bytes));

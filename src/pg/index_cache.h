@@ -15,7 +15,8 @@ typedef struct aidw_indexed_model {
  * Costs O(1) for a model that is cached. The result is good until the current call ends. `site` is
  * the place in the statement that asks, which is taken to want the same model again.
  */
-aidw_indexed_model *aidw_cached_index(aidw_context *context, const FmgrInfo *site, Datum model, double *build_ms);
+aidw_indexed_model *aidw_cached_index(aidw_context *context, const FmgrInfo *site, Datum model,
+                                      double *build_ms);
 
 void aidw_register_cache_trimming(void);
 

@@ -29,7 +29,8 @@ struct varlena *aidw_varlena_of(const char *bytes, size_t length)
 static void copy_start(Datum datum, uint8_t start[AIDW_LONGEST_HEADER])
 {
     struct varlena *stored = (struct varlena *)DatumGetPointer(datum);
-    struct varlena *slice = VARATT_IS_EXTENDED(stored) ? detoast_attr_slice(stored, 0, AIDW_LONGEST_HEADER) : stored;
+    struct varlena *slice =
+        VARATT_IS_EXTENDED(stored) ? detoast_attr_slice(stored, 0, AIDW_LONGEST_HEADER) : stored;
     memset(start, 0, AIDW_LONGEST_HEADER);
     memcpy(start, slice, Min(AIDW_LONGEST_HEADER, VARSIZE(slice)));
     if (slice != stored)
@@ -71,7 +72,8 @@ Datum aidw_store_model(aidw_context *context, const aidw_model *model)
     SET_VARSIZE(stored, aidw_stored_bytes(model));
     aidw_model_place(&copy, stored);
     aidw_copy_bytes(copy.rows, model->rows, aidw_rows_bytes(&model->options, model->count));
-    aidw_copy_bytes(copy.barriers, model->barriers, model->barrier_vertices * sizeof *copy.barriers);
+    aidw_copy_bytes(copy.barriers, model->barriers,
+                    model->barrier_vertices * sizeof *copy.barriers);
     aidw_require(aidw_model_seal(context, &copy, stored));
     return PointerGetDatum(stored);
 }
@@ -79,5 +81,7 @@ Datum aidw_store_model(aidw_context *context, const aidw_model *model)
 void aidw_require_no_margin(const aidw_model *model, const char *doing)
 {
     if (model->margin.level > 0)
-        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("a margin cannot be %s", doing), errhint("Use the model that it was made from, and call ST_AIDWMargin last."));
+        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+                errmsg("a margin cannot be %s", doing),
+                errhint("Use the model that it was made from, and call ST_AIDWMargin last."));
 }

@@ -38,7 +38,8 @@ typedef struct projecting {
 aidw_reprojection aidw_start_reprojection(int32 from, int32 to)
 {
     aidw_reprojection reprojection = {.from = from, .to = to};
-    fmgr_info(aidw_postgis_function("st_transform", 2, (Oid[]){AIDW_GEOMETRY_TYPE, INT4OID}), &reprojection.transform);
+    fmgr_info(aidw_postgis_function("st_transform", 2, (Oid[]){AIDW_GEOMETRY_TYPE, INT4OID}),
+              &reprojection.transform);
     return reprojection;
 }
 
@@ -47,7 +48,10 @@ static void transform(const projecting *job, double *xy, uint32_t count)
 {
     aidw_reprojection *reprojection = job->reprojection;
     MemoryContext previous = MemoryContextSwitchTo(job->memory);
-    const struct varlena *line = PG_DETOAST_DATUM(FunctionCall2(&reprojection->transform, aidw_vertices_datum(reprojection->from, AIDW_LINE_TYPE, xy, count), Int32GetDatum(reprojection->to)));
+    const struct varlena *line = PG_DETOAST_DATUM(
+        FunctionCall2(&reprojection->transform,
+                      aidw_vertices_datum(reprojection->from, AIDW_LINE_TYPE, xy, count),
+                      Int32GetDatum(reprojection->to)));
     if (!aidw_read_line((const uint8_t *)VARDATA(line), VARSIZE(line) - VARHDRSZ, count, xy))
         elog(ERROR, "the result of ST_Transform could not be read");
     MemoryContextSwitchTo(previous);
@@ -56,13 +60,16 @@ static void transform(const projecting *job, double *xy, uint32_t count)
 
 static double *cell_at(const projecting *job, block cells, uint32_t column, uint32_t row)
 {
-    return job->xy + 2 * ((size_t)(cells.first[1] + row) * job->window->width + cells.first[0] + column);
+    return job->xy +
+           2 * ((size_t)(cells.first[1] + row) * job->window->width + cells.first[0] + column);
 }
 
-static void place_in_block(const projecting *job, block cells, double column, double row, double xy[2])
+static void place_in_block(const projecting *job, block cells, double column, double row,
+                           double xy[2])
 {
     for (int axis = 0; axis < 2; axis++)
-        xy[axis] = aidw_lattice_point(job->window, axis, cells.first[0] + column + 0.5, cells.first[1] + row + 0.5);
+        xy[axis] = aidw_lattice_point(job->window, axis, cells.first[0] + column + 0.5,
+                                      cells.first[1] + row + 0.5);
 }
 
 static void transform_each(const projecting *job, block cells)
@@ -73,7 +80,8 @@ static void transform_each(const projecting *job, block cells)
             place_in_block(job, cells, column, row, *next++);
     transform(job, xy[0], cells.size[0] * cells.size[1]);
     for (size_t row = 0; row < cells.size[1]; row++)
-        memcpy(cell_at(job, cells, 0, (uint32_t)row), xy + row * cells.size[0], cells.size[0] * sizeof *xy);
+        memcpy(cell_at(job, cells, 0, (uint32_t)row), xy + row * cells.size[0],
+               cells.size[0] * sizeof *xy);
 }
 
 /* Lagrange's, at a share of the way across. */
@@ -87,14 +95,16 @@ static void weights_at(const projecting *job, double share, double weights[NODES
 }
 
 /* From the first node, which keeps the digits. */
-static void mix_rows(const projecting *job, double (*at_nodes)[2], double share, double mixed[2][NODES])
+static void mix_rows(const projecting *job, double (*at_nodes)[2], double share,
+                     double mixed[2][NODES])
 {
     double weights[NODES];
     weights_at(job, share, weights);
     memset(mixed, 0, 2 * sizeof *mixed);
     for (int node = 0; node < NODES * NODES; node++)
         for (int axis = 0; axis < 2; axis++)
-            mixed[axis][node % NODES] += weights[node / NODES] * (at_nodes[node][axis] - at_nodes[0][axis]);
+            mixed[axis][node % NODES] +=
+                weights[node / NODES] * (at_nodes[node][axis] - at_nodes[0][axis]);
 }
 
 static double mix(const double weights[NODES], const double mixed[NODES])
@@ -109,16 +119,21 @@ static bool passes_check(const projecting *job, block cells, double (*at_nodes)[
 {
     const aidw_index *index = job->index;
     const double *first = at_nodes[0], *last = at_nodes[NODES * NODES - 1];
-    const double cell = hypot(last[0] - first[0], last[1] - first[1]) / hypot(cells.size[0], cells.size[1]);
-    const double spacing = aidw_index_spacing(index, index->count) / index->options.anisotropy / (index->space.geodetic ? index->space.ellipsoid.radius * AIDW_PI / 180 : 1);
-    const double allowed = Max(ERROR_SHARE * index->options.tolerance * Min(cell, spacing), 16 * DBL_EPSILON * Max(fabs(first[0]), fabs(first[1])));
+    const double cell =
+        hypot(last[0] - first[0], last[1] - first[1]) / hypot(cells.size[0], cells.size[1]);
+    const double spacing =
+        aidw_index_spacing(index, index->count) / index->options.anisotropy /
+        (index->space.geodetic ? index->space.ellipsoid.radius * AIDW_PI / 180 : 1);
+    const double allowed = Max(ERROR_SHARE * index->options.tolerance * Min(cell, spacing),
+                               16 * DBL_EPSILON * Max(fabs(first[0]), fabs(first[1])));
     for (int check = 0; check < CHECKS * CHECKS; check++) {
         const int row = check / CHECKS;
         double weights[NODES], mixed[2][NODES];
         mix_rows(job, at_nodes, row / (CHECKS - 1.0), mixed);
         weights_at(job, check % CHECKS / (CHECKS - 1.0), weights);
         for (int axis = 0; axis < 2; axis++)
-            if (!(fabs(first[axis] + mix(weights, mixed[axis]) - at_nodes[NODES * NODES + check][axis]) <= allowed))
+            if (!(fabs(first[axis] + mix(weights, mixed[axis]) -
+                       at_nodes[NODES * NODES + check][axis]) <= allowed))
                 return false;
     }
     return true;
@@ -130,10 +145,12 @@ static bool interpolate(const projecting *job, block cells)
     double at_nodes[NODES * NODES + CHECKS * CHECKS][2], (*next)[2] = at_nodes;
     for (int row = 0; row < NODES; row++)
         for (int column = 0; column < NODES; column++)
-            place_in_block(job, cells, spans[0] * job->nodes[column], spans[1] * job->nodes[row], *next++);
+            place_in_block(job, cells, spans[0] * job->nodes[column], spans[1] * job->nodes[row],
+                           *next++);
     for (int row = 0; row < CHECKS; row++)
         for (int column = 0; column < CHECKS; column++)
-            place_in_block(job, cells, spans[0] * column / (CHECKS - 1), spans[1] * row / (CHECKS - 1), *next++);
+            place_in_block(job, cells, spans[0] * column / (CHECKS - 1),
+                           spans[1] * row / (CHECKS - 1), *next++);
     transform(job, at_nodes[0], lengthof(at_nodes));
     if (!passes_check(job, cells, at_nodes))
         return false;
@@ -157,7 +174,8 @@ static void project_block(const projecting *job, block cells)
     const int longer = cells.size[1] > cells.size[0];
     if (cells.size[0] * cells.size[1] <= MOST_EXACT_CELLS) {
         transform_each(job, cells);
-    } else if (cells.size[longer] > LONGEST_SIDE || job->index->options.tolerance == 0 || !interpolate(job, cells)) {
+    } else if (cells.size[longer] > LONGEST_SIDE || job->index->options.tolerance == 0 ||
+               !interpolate(job, cells)) {
         block rest = cells;
         cells.size[longer] /= 2;
         rest.first[longer] += cells.size[longer];
@@ -167,10 +185,12 @@ static void project_block(const projecting *job, block cells)
     }
 }
 
-void aidw_reproject(aidw_reprojection *reprojection, const aidw_index *index, const aidw_lattice *window, double *xy)
+void aidw_reproject(aidw_reprojection *reprojection, const aidw_index *index,
+                    const aidw_lattice *window, double *xy)
 {
     projecting job = {.reprojection = reprojection, .index = index, .window = window, .xy = xy};
-    job.memory = AllocSetContextCreate(CurrentMemoryContext, "aidw reprojection", ALLOCSET_DEFAULT_SIZES);
+    job.memory =
+        AllocSetContextCreate(CurrentMemoryContext, "aidw reprojection", ALLOCSET_DEFAULT_SIZES);
     for (int node = 0; node < NODES; node++)
         job.nodes[node] = 0.5 - 0.5 * cos(AIDW_PI * (node + 0.5) / NODES);
     for (int node = 0; node < NODES; node++) {

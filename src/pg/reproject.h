@@ -16,6 +16,7 @@ typedef struct aidw_reprojection {
 aidw_reprojection aidw_start_reprojection(int32 from, int32 to);
 
 /* Fills `xy` row by row, closely enough for the index's tolerance. */
-void aidw_reproject(aidw_reprojection *reprojection, const aidw_index *index, const aidw_lattice *window, double *xy);
+void aidw_reproject(aidw_reprojection *reprojection, const aidw_index *index,
+                    const aidw_lattice *window, double *xy);
 
 #endif

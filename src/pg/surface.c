@@ -12,12 +12,14 @@
 static aidw_model start_surface(FunctionCallInfo fcinfo, aidw_surface *surface)
 {
     const aidw_model model = aidw_model_header(PG_GETARG_DATUM(0));
-    *surface = (aidw_surface){.model = PG_GETARG_DATUM(0), .site = fcinfo->flinfo, .srid = model.srid};
+    *surface =
+        (aidw_surface){.model = PG_GETARG_DATUM(0), .site = fcinfo->flinfo, .srid = model.srid};
     return model;
 }
 
 /* A geography model's cells are laid out in a plane too, so geometry serves for them. */
-static void take_frame(aidw_surface *surface, const aidw_model *model, aidw_frame frame, const char *argument)
+static void take_frame(aidw_surface *surface, const aidw_model *model, aidw_frame frame,
+                       const char *argument)
 {
     frame.geodetic |= model->geodetic;
     if (frame.geodetic != model->geodetic || (frame.srid != 0 && model->srid == 0))
@@ -39,7 +41,8 @@ bool aidw_surface_over_bounds(FunctionCallInfo fcinfo, double most_cells, aidw_s
 {
     const aidw_model model = start_surface(fcinfo, surface);
     aidw_spatial_reader reader = {0};
-    const aidw_shape bounds = aidw_read_shape(aidw_spatial_value(fcinfo, 1, PG_GETARG_DATUM(1), false, &reader), "bounds");
+    const aidw_shape bounds = aidw_read_shape(
+        aidw_spatial_value(fcinfo, 1, PG_GETARG_DATUM(1), false, &reader), "bounds");
     if (bounds.outline.path_count == 0)
         return false;
     take_frame(surface, &model, bounds.frame, "bounds");
@@ -53,17 +56,24 @@ bool aidw_surface_over_bounds(FunctionCallInfo fcinfo, double most_cells, aidw_s
 void aidw_surface_over_template(FunctionCallInfo fcinfo, aidw_surface *surface)
 {
     const aidw_model model = start_surface(fcinfo, surface);
-    const aidw_raster_header *template = (const aidw_raster_header *)(model.options.z ? PG_DETOAST_DATUM(PG_GETARG_DATUM(1)) : PG_DETOAST_DATUM_SLICE(PG_GETARG_DATUM(1), 0, sizeof *template));
+    const aidw_raster_header *template =
+        (const aidw_raster_header *)(model.options.z ? PG_DETOAST_DATUM(PG_GETARG_DATUM(1))
+                                                     : PG_DETOAST_DATUM_SLICE(PG_GETARG_DATUM(1), 0,
+                                                                              sizeof *template));
     if (VARSIZE(template) < sizeof *template || template->version != 0)
-        ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED), errmsg("template is in a raster format that aidw does not know"));
+        ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+                errmsg("template is in a raster format that aidw does not know"));
     take_frame(surface, &model, (aidw_frame){template->srid, false}, "template");
     const aidw_lattice lattice = surface->lattice = aidw_raster_lattice(template);
     for (int corner = 0; corner < 4; corner++) {
         double column = corner & 1 ? lattice.width : 0, row = corner & 2 ? lattice.height : 0;
-        aidw_check_coordinates((double[]){aidw_lattice_point(&lattice, 0, column, row), aidw_lattice_point(&lattice, 1, column, row)}, (aidw_origin){"template", AIDW_WHOLE, 0});
+        aidw_check_coordinates((double[]){aidw_lattice_point(&lattice, 0, column, row),
+                                          aidw_lattice_point(&lattice, 1, column, row)},
+                               (aidw_origin){"template", AIDW_WHOLE, 0});
     }
     aidw_error error = {.status = AIDW_OK};
-    if (model.options.z && !aidw_open_first_band(template, VARSIZE(template), &surface->elevations, &error))
+    if (model.options.z &&
+        !aidw_open_first_band(template, VARSIZE(template), &surface->elevations, &error))
         aidw_raise(&error);
 }
 
@@ -81,11 +91,16 @@ static double round_size_up_to(double limit)
 void aidw_surface_over_samples(FunctionCallInfo fcinfo, aidw_surface *surface)
 {
     if (start_surface(fcinfo, surface).options.z)
-        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("the model needs a Z for each pixel"),
-                errhint("Give ST_AIDWRaster a raster of elevations as its template, or bounds at one level from ST_Force3D."));
+        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+                errmsg("the model needs a Z for each pixel"),
+                errhint("Give ST_AIDWRaster a raster of elevations as its template, or bounds at "
+                        "one level from ST_Force3D."));
     surface->region.envelope = aidw_surface_index(aidw_call_begin(), surface)->extent;
     aidw_call_end();
-    cover_region(surface, round_size_up_to(2 * aidw_box_radius(&surface->region.envelope) / FEWEST_CELLS_ACROSS), INFINITY);
+    cover_region(
+        surface,
+        round_size_up_to(2 * aidw_box_radius(&surface->region.envelope) / FEWEST_CELLS_ACROSS),
+        INFINITY);
 }
 
 aidw_lattice aidw_first_window(const aidw_lattice *cells)
@@ -103,11 +118,14 @@ aidw_index *aidw_surface_index(aidw_context *context, aidw_surface *surface)
 {
     surface->progress.total = (double)surface->lattice.width * surface->lattice.height;
     aidw_call_track(&surface->progress);
-    return &aidw_cached_index(context, surface->site, surface->model, &surface->record.report.index_ms)->index;
+    return &aidw_cached_index(context, surface->site, surface->model,
+                              &surface->record.report.index_ms)
+                ->index;
 }
 
 /* Sets the job's Z and its centres in the model's SRID, and masks the cells that have none. */
-static void place_cells(aidw_surface *surface, const aidw_index *index, aidw_job *job, uint8_t *mask)
+static void place_cells(aidw_surface *surface, const aidw_index *index, aidw_job *job,
+                        uint8_t *mask)
 {
     const aidw_lattice *window = &job->lattice;
     job->z = (aidw_column){&surface->level, 0};
@@ -115,7 +133,9 @@ static void place_cells(aidw_surface *surface, const aidw_index *index, aidw_job
         double *z = aidw_call_scratch(job->count, sizeof *z);
         for (size_t row = 0, i = 0; row < window->height; row++)
             for (size_t column = 0; column < window->width; column++, i++) {
-                z[i] = aidw_band_value(&surface->elevations, (window->first_row + row) * surface->lattice.width + window->first_column + column);
+                z[i] = aidw_band_value(&surface->elevations,
+                                       (window->first_row + row) * surface->lattice.width +
+                                           window->first_column + column);
                 mask[i] &= aidw_coordinate_is_valid(z[i]);
             }
         job->z = (aidw_column){z, 1};
@@ -124,7 +144,8 @@ static void place_cells(aidw_surface *surface, const aidw_index *index, aidw_job
         double *xy = aidw_call_scratch(job->count, 2 * sizeof *xy);
         aidw_reproject(&surface->reprojection, index, window, xy);
         for (size_t i = 0; i < job->count; i++)
-            mask[i] &= aidw_coordinate_is_valid(xy[2 * i]) && aidw_coordinate_is_valid(xy[2 * i + 1]);
+            mask[i] &=
+                aidw_coordinate_is_valid(xy[2 * i]) && aidw_coordinate_is_valid(xy[2 * i + 1]);
         job->xy = xy;
     }
 }

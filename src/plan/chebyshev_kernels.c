@@ -26,7 +26,8 @@ static void add_moments(double places[2][AIDW_MATRIX_SIDE], double charges[2][AI
 {
     aidw_matrix across, weighted, along = {{{0}}}, transposed;
     for (int i = 0; i < count; i += LANES) {
-        vreal u = load(places[0] + i), v = load(places[1] + i), weight = load(charges[0] + i), value = load(charges[1] + i);
+        vreal u = load(places[0] + i), v = load(places[1] + i), weight = load(charges[0] + i),
+              value = load(charges[1] + i);
         vreal now[2] = {splat(1), splat(1)}, next[2] = {u, v};
         for (int degree = 0; degree < (degrees + 7) / 8 * 8; degree++) {
             store(&across.at[degree][i], now[0] * weight);

@@ -55,7 +55,8 @@ AIDW_SHARED double aidw_weight_depth(double alpha)
 }
 
 /* Proxies and nodes any closer would feel the rounding of their positions, given as a distance. */
-AIDW_SHARED double aidw_closest_proxy2(const aidw_space *space, double rounding, double alpha, double tolerance)
+AIDW_SHARED double aidw_closest_proxy2(const aidw_space *space, double rounding, double alpha,
+                                       double tolerance)
 {
     rounding += space->geodetic ? AIDW_POSITION_ROUNDING * space->ellipsoid.radius : 0;
     const double closest = rounding * alpha / tolerance;

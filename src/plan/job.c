@@ -16,17 +16,25 @@ aidw_rules aidw_make_rules(const aidw_index *index, const aidw_job *job)
     rules.k = AIDW_MIN((uint32_t)options->k, rules.available);
     if ((uint32_t)options->max_points < rules.available)
         rules.max_points = (uint32_t)options->max_points;
-    rules.limited = rules.max_points > 0 || options->radius > 0 || options->trend || index->barriers;
-    rules.filtered = job->gaps.first || job->probes || (options->sectors > 1 && rules.max_points > 0);
+    rules.limited =
+        rules.max_points > 0 || options->radius > 0 || options->trend || index->barriers;
+    rules.filtered =
+        job->gaps.first || job->probes || (options->sectors > 1 && rules.max_points > 0);
     rules.spread = job->measures_spread;
     rules.needs_r_obs = job->results.r_obs || index->alpha_low < index->alpha_high;
-    rules.taper2 = options->radius > 0 ? AIDW_MIN(options->radius * options->radius, AIDW_ENDLESS_REACH2) : AIDW_ENDLESS_REACH2;
-    rules.float32 = options->tolerance >= float32_error(index->alpha_high) && aidw_weight_of_node(index, 0).heaviest <= AIDW_FLOAT32_WEIGHT_RATIO;
+    rules.taper2 = options->radius > 0
+                       ? AIDW_MIN(options->radius * options->radius, AIDW_ENDLESS_REACH2)
+                       : AIDW_ENDLESS_REACH2;
+    rules.float32 = options->tolerance >= float32_error(index->alpha_high) &&
+                    aidw_weight_of_node(index, 0).heaviest <= AIDW_FLOAT32_WEIGHT_RATIO;
     rules.r_exp = aidw_index_spacing(index, rules.available);
     return rules;
 }
 
 aidw_job aidw_left_out_job(const aidw_model *model, aidw_results results)
 {
-    return (aidw_job){.kind = AIDW_LEFT_OUT, .count = (uint32_t)model->count, .z = {model->rows + AIDW_Z_COLUMN, aidw_row_width(&model->options)}, .results = results};
+    return (aidw_job){.kind = AIDW_LEFT_OUT,
+                      .count = (uint32_t)model->count,
+                      .z = {model->rows + AIDW_Z_COLUMN, aidw_row_width(&model->options)},
+                      .results = results};
 }

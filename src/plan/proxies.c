@@ -102,7 +102,8 @@ static void add_sample_moments(const builder *build, const aidw_patch *patch, ai
             places[0][i] = (chart[0] - patch->centre[0]) * inverse[0];
             places[1][i] = (chart[1] - patch->centre[1]) * inverse[1];
             charges[0][i] = aidw_sample_weight(build->index, run.first + done + (uint32_t)i);
-            charges[1][i] = charges[0][i] * aidw_scaled_value(build->index, run.first + done + (uint32_t)i);
+            charges[1][i] =
+                charges[0][i] * aidw_scaled_value(build->index, run.first + done + (uint32_t)i);
         }
         aidw_chebyshev_kernels_for(build->isa)
             ->add_moments(places, charges, count, build->degrees, sums->of);

@@ -31,12 +31,14 @@ FOR_EACH_WIDTH void copy_row(size_t width, double *to, const double *from)
     memcpy(to, from, width * sizeof *to);
 }
 
-FOR_EACH_WIDTH void sift_down(size_t width, double *heap, size_t count, size_t parent, const double *row)
+FOR_EACH_WIDTH void sift_down(size_t width, double *heap, size_t count, size_t parent,
+                              const double *row)
 {
     double sinking[AIDW_WIDEST_ROW];
     copy_row(width, sinking, row);
     for (size_t child; (child = 2 * parent + 1) < count; parent = child) {
-        child += child + 1 < count && precedes(width, heap + child * width, heap + (child + 1) * width);
+        child +=
+            child + 1 < count && precedes(width, heap + child * width, heap + (child + 1) * width);
         if (!precedes(width, sinking, heap + child * width))
             break;
         copy_row(width, heap + parent * width, heap + child * width);
@@ -69,7 +71,8 @@ static void gather_rows(void *state, size_t begin, size_t end, const aidw_worker
     double *sorted = job->model->rows;
     for (size_t i = begin; i < end; i++) {
         const double *row = job->rows + job->tree.order[i] * width;
-        __builtin_prefetch(job->rows + job->tree.order[AIDW_MIN(i + PREFETCH_AHEAD, end - 1)] * width);
+        __builtin_prefetch(job->rows +
+                           job->tree.order[AIDW_MIN(i + PREFETCH_AHEAD, end - 1)] * width);
         copy_row(3, sorted + i * width, row);
         for (size_t column = 3; column < AIDW_WIDEST_ROW; column++)
             if (column < width)
@@ -132,12 +135,14 @@ static bool merge_duplicates(aidw_context *context, aidw_model *model)
         if (i + 1 < model->count && aidw_same_place(options, row, row + width)) {
             if (options->duplicates == AIDW_DUPLICATES_MEAN)
                 continue;
-            aidw_fail(&context->error, AIDW_INVALID, "duplicate samples at POINT(%.15g %.15g)", row[0], row[1]);
+            aidw_fail(&context->error, AIDW_INVALID, "duplicate samples at POINT(%.15g %.15g)",
+                      row[0], row[1]);
             return aidw_hint(&context->error, "Use duplicates=mean or duplicates=keep.");
         }
         double *merged = memmove(model->rows + kept++ * width, row, 2 * sizeof *row);
         for (size_t column = 0; column < averaged; column++)
-            merged[2 + column] = aidw_clamp((double)(means[column].sum / weights), means[column].low, means[column].high);
+            merged[2 + column] = aidw_clamp((double)(means[column].sum / weights),
+                                            means[column].low, means[column].high);
         if (options->m)
             merged[width - 1] = AIDW_MIN((double)weights, AIDW_HEAVIEST_WEIGHT);
         weights = 0;
@@ -154,10 +159,12 @@ bool aidw_model_build(aidw_context *context, const double *rows, aidw_model *mod
     aidw_point_array points = {rows, aidw_row_width(&model->options), (uint32_t)model->count};
     model->merged = 0;
     if (!aidw_model_check_settings(model, &context->error) ||
-        !aidw_quadtree_build(context, &context->scratch, points, AIDW_LEAF_SIZE, false, &job.tree) ||
+        !aidw_quadtree_build(context, &context->scratch, points, AIDW_LEAF_SIZE, false,
+                             &job.tree) ||
         !aidw_parallel_for(context, model->count, AIDW_CHUNK, gather_rows, &job) ||
         !aidw_parallel_for(context, job.tree.node_count, 1024, sort_leaves, &job))
         return false;
     aidw_release_to(context, &context->scratch, mark);
-    return !job.has_duplicates || model->options.duplicates == AIDW_DUPLICATES_KEEP || merge_duplicates(context, model);
+    return !job.has_duplicates || model->options.duplicates == AIDW_DUPLICATES_KEEP ||
+           merge_duplicates(context, model);
 }

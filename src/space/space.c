@@ -40,7 +40,8 @@ aidw_space aidw_make_space(const aidw_model *model, const double origin[2])
     return (aidw_space){.geodetic = model->geodetic,
                         .stretched = stretch != 1,
                         .dimensions = model->geodetic || options->z == AIDW_Z_DISTANCE ? 3 : 2,
-.ellipsoid = model->ellipsoid, .z_scale = options->z == AIDW_Z_DISTANCE ? options->z_scale : 0,
+                        .ellipsoid = model->ellipsoid,
+                        .z_scale = options->z == AIDW_Z_DISTANCE ? options->z_scale : 0,
                         .origin = {origin[0], origin[1]},
                         .across = {stretch * cosine, -stretch * sine},
                         .along = {sine, cosine}};
@@ -63,7 +64,8 @@ void aidw_normalise_lonlat(double *longitude, double *latitude)
         *longitude = 0;
 }
 
-static void earth_centred(aidw_ellipsoid shape, double longitude, double latitude, double position[3])
+static void earth_centred(aidw_ellipsoid shape, double longitude, double latitude,
+                          double position[3])
 {
     double sin_lon, cos_lon, sin_lat, cos_lat;
     sin_cos_degrees(longitude, &sin_lon, &cos_lon);
@@ -95,7 +97,8 @@ void aidw_space_chart(const aidw_space *space, const double position[3], double 
         chart[1] = position[1];
         return;
     }
-    const double ray[3] = {position[0], position[1], position[2] * (1 / (1 - space->ellipsoid.flattening))};
+    const double ray[3] = {position[0], position[1],
+                           position[2] * (1 / (1 - space->ellipsoid.flattening))};
     int axis = fabs(ray[1]) > fabs(ray[0]);
     axis = fabs(ray[2]) > fabs(ray[axis]) ? 2 : axis;
     int face = 2 * axis + (ray[axis] < 0);
@@ -190,7 +193,8 @@ void aidw_patch_offset(const aidw_space *space, const aidw_patch *patch, double 
     offset[2] = 0;
     if (!space->geodetic)
         return;
-    chart_to_ellipsoid(space->ellipsoid, patch->centre[0] + offset[0], patch->centre[1] + offset[1], offset);
+    chart_to_ellipsoid(space->ellipsoid, patch->centre[0] + offset[0], patch->centre[1] + offset[1],
+                       offset);
     for (int axis = 0; axis < 3; axis++)
         offset[axis] -= aidw_box_centre(&patch->box, axis);
 }

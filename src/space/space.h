@@ -9,7 +9,6 @@
 #include "core/model.h"
 #include "space/box.h"
 
-
 typedef struct aidw_space {
     bool geodetic, stretched;
     int dimensions; /* 3 on the ellipsoid, and with z=distance */
@@ -40,7 +39,8 @@ void aidw_space_position(const aidw_space *space, const double xy[2], double pos
 void aidw_space_chart(const aidw_space *space, const double position[3], double chart[2]);
 
 /* East and north at a position; in the plane, the first two axes. */
-AIDW_SHARED void aidw_tangent_axes(const aidw_space *space, const double position[3], double axes[2][3])
+AIDW_SHARED void aidw_tangent_axes(const aidw_space *space, const double position[3],
+                                   double axes[2][3])
 {
     double longitude[2] = {0, -1}, latitude[2] = {0, 1}; /* cosine and sine */
     if (space->geodetic) {

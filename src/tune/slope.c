@@ -13,7 +13,11 @@
 
 static const double *chosen_row(const aidw_model *model, size_t count, size_t number)
 {
-    return aidw_model_row(model, count == model->count ? number : number / PATCH_SIZE * (model->count - PATCH_SIZE) / (PATCHES - 1) + number % PATCH_SIZE);
+    return aidw_model_row(model,
+                          count == model->count
+                              ? number
+                              : number / PATCH_SIZE * (model->count - PATCH_SIZE) / (PATCHES - 1) +
+                                    number % PATCH_SIZE);
 }
 
 /* So that patches are as crowded as in the whole model. */
@@ -23,23 +27,28 @@ static double area_of_patches(const aidw_model *model, size_t count)
     for (size_t i = 0; i < model->count; i += model->count / count)
         for (int axis = 0; axis < 2; axis++)
             aidw_box_extend(&box, axis, aidw_model_row(model, i)[axis]);
-    double area = model->geodetic ? aidw_lonlat_area(model->ellipsoid, &box) : (box.high[0] - box.low[0]) * (box.high[1] - box.low[1]);
-    return (model->options.area > 0 ? model->options.area : area) * (double)count / (double)model->count;
+    double area = model->geodetic ? aidw_lonlat_area(model->ellipsoid, &box)
+                                  : (box.high[0] - box.low[0]) * (box.high[1] - box.low[1]);
+    return (model->options.area > 0 ? model->options.area : area) * (double)count /
+           (double)model->count;
 }
 
 /* Of one column, in units of its half range, which is returned too. */
-static bool find_residuals(aidw_context *context, const aidw_model *model, int column, aidw_model *part, double *residuals, double *unit)
+static bool find_residuals(aidw_context *context, const aidw_model *model, int column,
+                           aidw_model *part, double *residuals, double *unit)
 {
     const size_t width = aidw_row_width(&part->options);
     for (size_t i = 0; i < part->count; i++) {
         const double *row = chosen_row(model, part->count, i);
-        const double copy[] = {row[0], row[1], row[column], row[aidw_row_width(&model->options) - 1]};
+        const double copy[] = {row[0], row[1], row[column],
+                               row[aidw_row_width(&model->options) - 1]};
         memcpy(part->rows + i * width, copy, width * sizeof *copy);
     }
     aidw_index index;
     aidw_report report = {0};
     const aidw_job job = aidw_left_out_job(part, (aidw_results){.value = residuals});
-    const bool succeeded = aidw_index_build(context, part, &index) && aidw_cpu_run(context, &index, &aidw_baseline_isa, &job, &report);
+    const bool succeeded = aidw_index_build(context, part, &index) &&
+                           aidw_cpu_run(context, &index, &aidw_baseline_isa, &job, &report);
     *unit = 0.5 * index.value_high - 0.5 * index.value_low;
     aidw_index_release(context, &index);
     for (size_t i = 0; succeeded && i < part->count; i++)
@@ -49,14 +58,16 @@ static bool find_residuals(aidw_context *context, const aidw_model *model, int c
 
 bool aidw_fit_slope(aidw_context *context, aidw_model *model)
 {
-    if (model->options.z != AIDW_Z_COVARIATE || aidw_option_given(&model->options, AIDW_KEY_Z_SLOPE) || model->count < 2)
+    if (model->options.z != AIDW_Z_COVARIATE ||
+        aidw_option_given(&model->options, AIDW_KEY_Z_SLOPE) || model->count < 2)
         return true;
     aidw_model part = *model;
     part.options.z = AIDW_Z_IGNORE;
     part.options.z_slope = 0;
     part.options.min_value = -INFINITY;
     part.options.max_value = INFINITY;
-    part.options.tolerance = model->count <= MOST_FITTED_EXACTLY ? 0 : AIDW_MAX(part.options.tolerance, 1e-9);
+    part.options.tolerance =
+        model->count <= MOST_FITTED_EXACTLY ? 0 : AIDW_MAX(part.options.tolerance, 1e-9);
     if (model->count > MOST_FITTED_WHOLE) {
         part.count = PATCHES * PATCH_SIZE;
         part.options.area = area_of_patches(model, part.count);
@@ -67,7 +78,8 @@ bool aidw_fit_slope(aidw_context *context, aidw_model *model)
     part.rows = aidw_scratch(context, aidw_rows_bytes(&part.options, part.count), 1);
     double *of_value = aidw_scratch(context, part.count, sizeof(double)), value_unit;
     double *of_z = aidw_scratch(context, part.count, sizeof(double)), z_unit;
-    if (!of_z || !find_residuals(context, model, 2, &part, of_value, &value_unit) || !find_residuals(context, model, AIDW_Z_COLUMN, &part, of_z, &z_unit))
+    if (!of_z || !find_residuals(context, model, 2, &part, of_value, &value_unit) ||
+        !find_residuals(context, model, AIDW_Z_COLUMN, &part, of_z, &z_unit))
         return false;
     double products = 0, squares = 0;
     for (size_t i = 0; i < part.count; i++)
@@ -76,7 +88,8 @@ bool aidw_fit_slope(aidw_context *context, aidw_model *model)
             squares += of_z[i] * of_z[i];
         }
     const double slope = products / squares * (value_unit / z_unit);
-    const bool is_sound = squares > LEAST_Z_RESIDUAL * LEAST_Z_RESIDUAL * (double)part.count && aidw_option_in_range(AIDW_KEY_Z_SLOPE, slope);
+    const bool is_sound = squares > LEAST_Z_RESIDUAL * LEAST_Z_RESIDUAL * (double)part.count &&
+                          aidw_option_in_range(AIDW_KEY_Z_SLOPE, slope);
     model->options.z_slope = is_sound ? slope + 0.0 : 0;
     context->targets_done = done;
     aidw_release_to(context, &context->scratch, mark);

@@ -40,13 +40,15 @@ static void drop_lost_ties(const aidw_index *index, const target_lanes *sum, sam
         const int lane = __builtin_ctz(left);
         const aidw_neighbor last = {sum->limit2[lane], sum->last[lane]};
         for (uint32_t i = 0; i < list->count; i++)
-            if (aidw_neighbor_precedes(&index->samples, last, (aidw_neighbor){list->distance2[i][lane], list->samples[i]}))
+            if (aidw_neighbor_precedes(&index->samples, last,
+                                       (aidw_neighbor){list->distance2[i][lane], list->samples[i]}))
                 list->distance2[i][lane] = INFINITY;
     }
 }
 
 /* Also brings the distances of samples that a lane leaves out within its limit. */
-INLINE void find_weights(const aidw_workspace *space, target_lanes *sum, const uint32_t *samples, vreal *distance2, uint32_t count, vreal *restrict weights)
+INLINE void find_weights(const aidw_workspace *space, target_lanes *sum, const uint32_t *samples,
+                         vreal *distance2, uint32_t count, vreal *restrict weights)
 {
     const aidw_index *index = space->index;
     const vreal limit2 = sum->limit2, scale2 = sum->scale2, smoothing2 = splat(index->smoothing2);
@@ -66,13 +68,16 @@ INLINE void find_weights(const aidw_workspace *space, target_lanes *sum, const u
     for (uint32_t i = 0; i < count; i++) {
         const vbits taken = (vbits)(distance2[i] <= limit2);
         distance2[i] = keep(taken, distance2[i]);
-        weights[i] = keep(taken, tapers ? weights[i] * aidw_taper(distance2[i], sum->reach2, sum->per_reach2) : weights[i]);
+        weights[i] =
+            keep(taken, tapers ? weights[i] * aidw_taper(distance2[i], sum->reach2, sum->per_reach2)
+                               : weights[i]);
         taken_count += keep(taken, splat(1));
     }
     sum->count = taken_count;
 }
 
-INLINE void add_to_mean(const aidw_index *index, target_lanes *sum, const uint32_t *samples, uint32_t count, const vreal *weights)
+INLINE void add_to_mean(const aidw_index *index, target_lanes *sum, const uint32_t *samples,
+                        uint32_t count, const vreal *weights)
 {
     vreal weight = sum->sums.linear.w, weighted = sum->sums.linear.z;
     for (uint32_t i = 0; i < count; i++) {
@@ -84,7 +89,9 @@ INLINE void add_to_mean(const aidw_index *index, target_lanes *sum, const uint32
 }
 
 /* In several passes, each with few enough sums to keep in registers. */
-INLINE void add_to_trend(int dimensions, const aidw_workspace *space, target_lanes *sum, const uint32_t *samples, const vreal *distance2, uint32_t count, const vreal *weights)
+INLINE void add_to_trend(int dimensions, const aidw_workspace *space, target_lanes *sum,
+                         const uint32_t *samples, const vreal *distance2, uint32_t count,
+                         const vreal *weights)
 {
     const aidw_index *index = space->index;
     vreal u[SAMPLES_PER_PASS], v[SAMPLES_PER_PASS];
@@ -93,11 +100,15 @@ INLINE void add_to_trend(int dimensions, const aidw_workspace *space, target_lan
     for (uint32_t i = 0; i < count; i++) {
         vreal steps[3];
         EACH (axis, dimensions)
-            steps[axis] = (index->samples.position[axis][samples[i]] - sum->points.at[axis]) * sum->unit;
+            steps[axis] =
+                (index->samples.position[axis][samples[i]] - sum->points.at[axis]) * sum->unit;
         u[i] = dimensions == 2 ? steps[0] : steps[0] * sum->axes[0][0] + steps[1] * sum->axes[0][1];
-        v[i] = dimensions == 2 ? steps[1] : steps[0] * sum->axes[1][0] + steps[1] * sum->axes[1][1] + steps[2] * sum->axes[1][2];
+        v[i] = dimensions == 2 ? steps[1]
+                               : steps[0] * sum->axes[1][0] + steps[1] * sum->axes[1][1] +
+                                     steps[2] * sum->axes[1][2];
         values[i] = aidw_scaled_value(index, samples[i]);
-        aidw_add_squares(&squares, weights[i], distance2[i] * sum->unit * sum->unit, splat(values[i]));
+        aidw_add_squares(&squares, weights[i], distance2[i] * sum->unit * sum->unit,
+                         splat(values[i]));
     }
     sum->sums.dd = squares.dd;
     sum->sums.dddd = squares.dddd;
@@ -115,7 +126,8 @@ INLINE void add_to_trend(int dimensions, const aidw_workspace *space, target_lan
 }
 
 /* Empties the list. Samples go in one by one, so that the bits do not depend on its length. */
-INLINE void add_list(int dimensions, const aidw_workspace *space, target_lanes *sum, sample_list *list)
+INLINE void add_list(int dimensions, const aidw_workspace *space, target_lanes *sum,
+                     sample_list *list)
 {
     if (sum->tied)
         drop_lost_ties(space->index, sum, list);
@@ -126,7 +138,8 @@ INLINE void add_list(int dimensions, const aidw_workspace *space, target_lanes *
         vreal weights[SAMPLES_PER_PASS];
         find_weights(space, sum, list->samples + done, list->distance2 + done, count, weights);
         if (space->index->options.trend)
-            add_to_trend(dimensions, space, sum, list->samples + done, list->distance2 + done, count, weights);
+            add_to_trend(dimensions, space, sum, list->samples + done, list->distance2 + done,
+                         count, weights);
         else
             add_to_mean(space->index, sum, list->samples + done, count, weights);
     }

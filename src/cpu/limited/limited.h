@@ -1,4 +1,5 @@
-/* The search and the sum in one, for a neighbourhood that max_points or radius limits. In float8. */
+/* The search and the sum in one, for a neighbourhood that max_points or radius limits. In float8.
+ */
 #ifndef AIDW_LIMITED_H
 #define AIDW_LIMITED_H
 

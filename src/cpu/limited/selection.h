@@ -25,15 +25,18 @@ INLINE vreal count_within(const vreal *distance2, uint32_t count, vreal limit2)
 }
 
 /* The count grows about as the area does, so each guess is by straight-line interpolation. */
-INLINE bracket narrow_down(const vreal *distance2, uint32_t count, real rank, vreal high, vreal above)
+INLINE bracket narrow_down(const vreal *distance2, uint32_t count, real rank, vreal high,
+                           vreal above)
 {
     bracket found = {splat(-1), splat(0)};
     const real enough = rank + 1 - WINDOW;
     for (int pass = 0; pass < MOST_COUNTS && lanes_below(found.below, splat(enough)); pass++) {
         const vreal low = larger(found.low, splat(0));
-        const vreal guess = low + (high - low) * (rank - 0.5 * WINDOW + 0.5 - found.below) / larger(above - found.below, splat(1));
+        const vreal guess = low + (high - low) * (rank - 0.5 * WINDOW + 0.5 - found.below) /
+                                      larger(above - found.below, splat(1));
         const vreal within = count_within(distance2, count, guess);
-        const vbits rises = (vbits)(within < rank) & (vbits)(guess > found.low), falls = (vbits)(within >= rank);
+        const vbits rises = (vbits)(within < rank) & (vbits)(guess > found.low),
+                    falls = (vbits)(within >= rank);
         found = (bracket){choose(rises, guess, found.low), choose(rises, within, found.below)};
         high = choose(falls, guess, high);
         above = choose(falls, within, above);
@@ -42,7 +45,8 @@ INLINE bracket narrow_down(const vreal *distance2, uint32_t count, real rank, vr
 }
 
 /* `above` distances are at most `high`. Ranks beyond the list are infinite. */
-INLINE void select_rank(const vreal *distance2, uint32_t count, real rank, vreal high, vreal above, vreal selected[2])
+INLINE void select_rank(const vreal *distance2, uint32_t count, real rank, vreal high, vreal above,
+                        vreal selected[2])
 {
     selected[0] = selected[1] = splat(INFINITY);
     for (bracket at = narrow_down(distance2, count, rank, high, above);;) {
@@ -50,7 +54,8 @@ INLINE void select_rank(const vreal *distance2, uint32_t count, real rank, vreal
         EACH (place, WINDOW)
             window[place] = splat(INFINITY);
         for (uint32_t i = 0; i < count; i++) {
-            vreal candidate = larger(distance2[i], keep((vbits)(distance2[i] <= at.low), splat(INFINITY)));
+            vreal candidate =
+                larger(distance2[i], keep((vbits)(distance2[i] <= at.low), splat(INFINITY)));
             EACH (place, WINDOW) {
                 const vreal lower = smaller(window[place], candidate);
                 candidate = larger(window[place], candidate);
@@ -59,13 +64,16 @@ INLINE void select_rank(const vreal *distance2, uint32_t count, real rank, vreal
         }
         EACH (next, 2)
             EACH (place, WINDOW)
-                selected[next] = choose((vbits)(at.below + (real)(place + 1 - next) == rank), window[place], selected[next]);
+                selected[next] = choose((vbits)(at.below + (real)(place + 1 - next) == rank),
+                                        window[place], selected[next]);
         const vreal last = window[WINDOW - 1];
         if (!(lanes_below(at.below + WINDOW, splat(rank + 1)) & lanes_below(last, splat(INFINITY))))
             return;
         const vreal within = count_within(distance2, count, last);
         EACH (next, 2)
-            selected[next] = choose((vbits)(at.below + WINDOW < rank + (real)next) & (vbits)(within >= rank + (real)next), last, selected[next]);
+            selected[next] = choose((vbits)(at.below + WINDOW < rank + (real)next) &
+                                        (vbits)(within >= rank + (real)next),
+                                    last, selected[next]);
         at = (bracket){last, within};
     }
 }

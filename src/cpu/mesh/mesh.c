@@ -101,9 +101,11 @@ static uint32_t order_targets(const aidw_workspace *space, aidw_mesh *mesh, aidw
         float y = place_of(mesh, batch, 1, target) + mesh->near_half_width[1];
         uint32_t strip =
             (uint32_t)aidw_bin_of(mesh, 1, y * strips_per_bin - mesh->near_half_width[1]);
-        bool served = batch->scale[target] > 0 && batch->scale[target] <= largest_scale &&
-                      !(space->rules->leave_out &&
-                        batch->log_min_total[target] + batch->alpha[target] * log_own < aidw_rough_log2(aidw_sample_weight(space->index, batch->self[target])) - 1);
+        bool served =
+            batch->scale[target] > 0 && batch->scale[target] <= largest_scale &&
+            !(space->rules->leave_out &&
+              batch->log_min_total[target] + batch->alpha[target] * log_own <
+                  aidw_rough_log2(aidw_sample_weight(space->index, batch->self[target])) - 1);
         mesh->keys[i] =
             served ? strip * columns + (strip % 2 ? columns - 1 - column : column) : aside;
     }

@@ -39,19 +39,19 @@ INLINE double follow(double usual, double latest)
 }
 
 /* Among many more samples than targets, most of a box is far from any target. */
-static bool has_few_samples(const aidw_workspace *space, const aidw_box *box, uint32_t targets, uint32_t kept)
+static bool has_few_samples(const aidw_workspace *space, const aidw_box *box, uint32_t targets,
+                            uint32_t kept)
 {
     double area = 0;
     EACH (axis, 3)
         area = AIDW_MAX(area, 4 * aidw_box_half_width(box, axis) *
                                   aidw_box_half_width(box, (axis + 1) % 3));
-    return area * kept <
-           MOST_SAMPLES_A_TARGET * targets * AIDW_PI * space->usual2;
+    return area * kept < MOST_SAMPLES_A_TARGET * targets * AIDW_PI * space->usual2;
 }
 
 /* Returns false if there are too many. */
-static bool list_nearby_leaves(const aidw_workspace *space, aidw_run run, uint32_t kept, double reach2,
-                               nearby_leaves *nearby)
+static bool list_nearby_leaves(const aidw_workspace *space, aidw_run run, uint32_t kept,
+                               double reach2, nearby_leaves *nearby)
 {
     const aidw_node *nodes = space->index->tree.nodes;
     const aidw_box box = aidw_run_box(&space->batch, run);

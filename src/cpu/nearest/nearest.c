@@ -2,7 +2,8 @@
 
 #define LARGEST_RUN 511
 
-static void run_below(aidw_workspace *space, const aidw_node *node, void (*kernel)(aidw_workspace *, aidw_run))
+static void run_below(aidw_workspace *space, const aidw_node *node,
+                      void (*kernel)(aidw_workspace *, aidw_run))
 {
     if (aidw_should_stop(space->worker))
         return;

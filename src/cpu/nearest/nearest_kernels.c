@@ -113,14 +113,16 @@ static void choose_powers(aidw_workspace *space)
 
     vreal log_k = rough_log2(splat(space->rules->k));
     for (uint32_t i = 0; i < batch.count; i += LANES) {
-        const vreal alpha = load(batch.alpha + i), scale = scale_for(load(batch.nearest2 + i), smoothing2);
+        const vreal alpha = load(batch.alpha + i),
+                    scale = scale_for(load(batch.nearest2 + i), smoothing2);
         const vreal nearest2 = load(batch.nearest2 + i) + smoothing2;
         store(batch.scale + i, scale);
 
         /* The nearest sample alone, or by Jensen's inequality k samples at their mean distance. */
         vreal alone = -0.5 * alpha * rough_log2(nearest2);
         vreal together = log_k - alpha * rough_log2(load(batch.r_obs + i) + options.smoothing);
-        store(batch.log_min_total + i, choose((vbits)(scale == 0), splat(1e30), larger(alone, together)));
+        store(batch.log_min_total + i,
+              choose((vbits)(scale == 0), splat(1e30), larger(alone, together)));
     }
 }
 

@@ -38,7 +38,8 @@ static void estimate_shell(const aidw_index *index, const aidw_target_box *targe
         double log_distance = aidw_rough_log2(shell[i].distance + radius / 2);
         double log_share = AIDW_MIN(aidw_log_share(target_box, log_distance), 60);
         estimate->share[i] = shell[i].weight * (double)exp2f((float)log_share);
-        estimate->space_ratio[i] = 0.5 * radius * exp2(-aidw_log_smoothness(&index->space, log_distance));
+        estimate->space_ratio[i] =
+            0.5 * radius * exp2(-aidw_log_smoothness(&index->space, log_distance));
         estimate->pairs += AIDW_MIN(shell[i].count, index->proxies->sizes[1]);
         nearest = AIDW_MIN(nearest, shell[i].log_gap);
         farthest = AIDW_MAX(farthest, shell[i].log_span);

@@ -35,7 +35,8 @@ void aidw_target_box_prepare(const aidw_workspace *space, double rounding,
         target_box->log_allowed[level] = aidw_log_allowed(tolerance, order, alpha);
     }
     target_box->depth = aidw_weight_depth(alpha);
-    target_box->log_close = (float)(AIDW_LOG_CLOSE_RATIO - aidw_rough_log2(target_box->extremes.scale_high));
+    target_box->log_close =
+        (float)(AIDW_LOG_CLOSE_RATIO - aidw_rough_log2(target_box->extremes.scale_high));
     target_box->closest2 = aidw_closest_proxy2(&index->space, rounding, alpha, tolerance);
 }
 
@@ -93,8 +94,10 @@ static void bound_by_walk(aidw_workspace *space, const aidw_target_box *target_b
         }
         double span2 = aidw_box_span2(&target_box->box, &node->box) + index->smoothing2;
         double log_span = 0.5 * aidw_rough_log2(span2) + log_unit;
-        const aidw_node_weight own = aidw_weight_of_node(index, (uint32_t)(node - index->tree.nodes));
-        double count = space->rules->leave_out && gap2 == 0 ? aidw_weight_of_others(own) : own.total;
+        const aidw_node_weight own =
+            aidw_weight_of_node(index, (uint32_t)(node - index->tree.nodes));
+        double count =
+            space->rules->leave_out && gap2 == 0 ? aidw_weight_of_others(own) : own.total;
         double weight = count * (double)exp2f((float)(-alpha * AIDW_MAX(log_span, 0)));
         sum += weight;
         log_sum += weight * AIDW_MAX(log_span, 0);
@@ -108,7 +111,8 @@ static void bound_by_walk(aidw_workspace *space, const aidw_target_box *target_b
 
 void aidw_target_box_bound_totals(aidw_workspace *space, const aidw_target_box *target_box)
 {
-    (target_box->run.count < FEWEST_FOR_WALK ? aidw_target_box_bound_by_path : bound_by_walk)(space, target_box);
+    (target_box->run.count < FEWEST_FOR_WALK ? aidw_target_box_bound_by_path
+                                             : bound_by_walk)(space, target_box);
 }
 
 bool aidw_target_box_is_sparse(const aidw_index *index, const aidw_target_box *target_box,

@@ -1,4 +1,5 @@
-/* Targets that are given the same sources, and the estimates of plan/error_estimate.h for them all. */
+/* Targets that are given the same sources, and the estimates of plan/error_estimate.h for them all.
+ */
 #ifndef AIDW_TARGET_BOX_H
 #define AIDW_TARGET_BOX_H
 

@@ -37,8 +37,10 @@ static void bound_totals_below(aidw_workspace *space, const aidw_node *node)
 void aidw_bound_totals(aidw_workspace *space)
 {
     /* The search took each neighbour for the lightest sample. A leaf nearby says far more. */
-    for (uint32_t i = 0; space->index->node_weights && i < space->batch.count; i += TARGETS_PER_PATH) {
-        const aidw_target_box few = aidw_target_box_of(space, (aidw_run){i, AIDW_MIN(space->batch.count - i, TARGETS_PER_PATH)}, NULL);
+    for (uint32_t i = 0; space->index->node_weights && i < space->batch.count;
+         i += TARGETS_PER_PATH) {
+        const aidw_target_box few = aidw_target_box_of(
+            space, (aidw_run){i, AIDW_MIN(space->batch.count - i, TARGETS_PER_PATH)}, NULL);
         aidw_target_box_bound_by_path(space, &few);
     }
     bound_totals_below(space, &space->batch.nodes[space->batch.root]);
@@ -65,7 +67,7 @@ static placement place_node(const aidw_workspace *space, const aidw_target_box *
         return NEAR;
     *far = (aidw_far_node){.id = id,
                            .count = node->count,
-.weight = aidw_weight_of_node(index, id).total,
+                           .weight = aidw_weight_of_node(index, id).total,
                            .log_gap = 0.5 * aidw_rough_log2(smoothed2),
                            .log_span = 0.5 * aidw_rough_log2(span2),
                            .distance = sqrt(smoothed2)};

@@ -35,8 +35,10 @@ void aidw_check_coordinates(const double xy[2], aidw_origin origin)
 
 void aidw_raise_missing(char coordinate, aidw_origin origin)
 {
-    ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("%s has no %c, which the model needs", aidw_origin_name(origin), coordinate),
-            errhint("Give it one with %s.", coordinate == 'Z' ? "ST_Force3D(geom, z)" : "ST_Force3DM(geom, m)"));
+    ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+            errmsg("%s has no %c, which the model needs", aidw_origin_name(origin), coordinate),
+            errhint("Give it one with %s.",
+                    coordinate == 'Z' ? "ST_Force3D(geom, z)" : "ST_Force3DM(geom, m)"));
     pg_unreachable();
 }
 
@@ -45,7 +47,9 @@ void aidw_check_z(const aidw_point *point, aidw_origin origin)
     if (!point->has_z)
         aidw_raise_missing('Z', origin);
     if (!aidw_has_valid_z(point))
-        ereport(ERROR, errcode(ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE), errmsg("%s has a Z that is %s: %g", aidw_origin_name(origin), isfinite(point->z) ? "beyond 1e100" : "not finite", point->z));
+        ereport(ERROR, errcode(ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE),
+                errmsg("%s has a Z that is %s: %g", aidw_origin_name(origin),
+                       isfinite(point->z) ? "beyond 1e100" : "not finite", point->z));
 }
 
 static void visit_checked(void *state, const aidw_point *point)
@@ -96,7 +100,10 @@ bool aidw_read_one_point(Datum value, aidw_origin origin, aidw_frame *frame, aid
     single_point found = {0, point};
     aidw_visit_points(value, origin, frame, keep_point, &found);
     if (found.count > 1)
-        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("%s has " INT64_FORMAT " points, and a target is one point", aidw_origin_name(origin), found.count), errhint("Split it with ST_DumpPoints."));
+        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+                errmsg("%s has " INT64_FORMAT " points, and a target is one point",
+                       aidw_origin_name(origin), found.count),
+                errhint("Split it with ST_DumpPoints."));
     return found.count > 0;
 }
 

@@ -61,7 +61,9 @@ static Oid existing(Oid object, const char *name)
 
 static Oid type_named(const char *name)
 {
-    return existing(GetSysCacheOid2(TYPENAMENSP, Anum_pg_type_oid, CStringGetDatum(name), ObjectIdGetDatum(aidw_postgis_schema())), name);
+    return existing(GetSysCacheOid2(TYPENAMENSP, Anum_pg_type_oid, CStringGetDatum(name),
+                                    ObjectIdGetDatum(aidw_postgis_schema())),
+                    name);
 }
 
 static Oid spatial_type(bool geodetic)
@@ -71,11 +73,16 @@ static Oid spatial_type(bool geodetic)
 
 Oid aidw_postgis_function(const char *name, int count, const Oid *types)
 {
-    static const char *const names[] = {[AIDW_GEOMETRY_TYPE] = "geometry", [AIDW_GEOGRAPHY_TYPE] = "geography", [AIDW_BOX2D_TYPE] = "box2d"};
+    static const char *const names[] = {[AIDW_GEOMETRY_TYPE] = "geometry",
+                                        [AIDW_GEOGRAPHY_TYPE] = "geography",
+                                        [AIDW_BOX2D_TYPE] = "box2d"};
     oidvector *resolved = buildoidvector(types, count);
     for (int i = 0; i < count; i++)
         resolved->values[i] = types[i] < lengthof(names) ? type_named(names[types[i]]) : types[i];
-    return existing(GetSysCacheOid3(PROCNAMEARGSNSP, Anum_pg_proc_oid, CStringGetDatum(name), PointerGetDatum(resolved), ObjectIdGetDatum(aidw_postgis_schema())), name);
+    return existing(GetSysCacheOid3(PROCNAMEARGSNSP, Anum_pg_proc_oid, CStringGetDatum(name),
+                                    PointerGetDatum(resolved),
+                                    ObjectIdGetDatum(aidw_postgis_schema())),
+                    name);
 }
 
 /* What ST_Extent prints, which is no geometry to PostGIS. */
@@ -83,10 +90,12 @@ static Datum parse_box(char *literal)
 {
     Oid input, parameter;
     getTypeInputInfo(type_named("box2d"), &input, &parameter);
-    return OidFunctionCall1(aidw_postgis_function("geometry", 1, (Oid[]){AIDW_BOX2D_TYPE}), OidInputFunctionCall(input, literal, parameter, -1));
+    return OidFunctionCall1(aidw_postgis_function("geometry", 1, (Oid[]){AIDW_BOX2D_TYPE}),
+                            OidInputFunctionCall(input, literal, parameter, -1));
 }
 
-Datum aidw_spatial_value(FunctionCallInfo fcinfo, int number, Datum value, bool geodetic, aidw_spatial_reader *reader)
+Datum aidw_spatial_value(FunctionCallInfo fcinfo, int number, Datum value, bool geodetic,
+                         aidw_spatial_reader *reader)
 {
     if (!reader->is_ready) {
         Oid *types;

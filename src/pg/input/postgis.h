@@ -38,7 +38,8 @@ typedef struct aidw_spatial_reader {
 } aidw_spatial_reader;
 
 /* Text is read as geography if `geodetic`, and as geometry otherwise. */
-Datum aidw_spatial_value(FunctionCallInfo fcinfo, int number, Datum value, bool geodetic, aidw_spatial_reader *reader);
+Datum aidw_spatial_value(FunctionCallInfo fcinfo, int number, Datum value, bool geodetic,
+                         aidw_spatial_reader *reader);
 
 /* Visits the parts of any geometry or geography, by way of PostGIS's own WKB. */
 void aidw_walk_spatial(Datum value, bool geodetic, aidw_part_visitor *visit, void *state);

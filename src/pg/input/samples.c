@@ -28,10 +28,15 @@ aidw_options aidw_read_options(NullableDatum k, NullableDatum text)
     const struct varlena *words = text.isnull ? NULL : PG_DETOAST_DATUM_PACKED(text.value);
     const char *typed = words ? VARDATA_ANY(words) : "";
     const size_t length = words ? VARSIZE_ANY_EXHDR(words) : 0;
-    const char *utf8 = GetDatabaseEncoding() == PG_SQL_ASCII || GetDatabaseEncoding() == PG_MULE_INTERNAL || length > AIDW_MAX_OPTIONS_LENGTH ? typed : pg_server_to_any(typed, (int)length, PG_UTF8);
+    const char *utf8 = GetDatabaseEncoding() == PG_SQL_ASCII ||
+                               GetDatabaseEncoding() == PG_MULE_INTERNAL ||
+                               length > AIDW_MAX_OPTIONS_LENGTH
+                           ? typed
+                           : pg_server_to_any(typed, (int)length, PG_UTF8);
     aidw_options options;
     aidw_error error = {.status = AIDW_OK};
-    if (!aidw_options_parse(k.isnull ? NULL : &number, utf8, utf8 == typed ? length : strlen(utf8), &options, &error))
+    if (!aidw_options_parse(k.isnull ? NULL : &number, utf8, utf8 == typed ? length : strlen(utf8),
+                            &options, &error))
         aidw_raise(&error);
     return options;
 }
@@ -39,7 +44,8 @@ aidw_options aidw_read_options(NullableDatum k, NullableDatum text)
 void aidw_require_same_options(const aidw_options *a, const aidw_options *b, const char *within)
 {
     if (!aidw_options_equal(a, b))
-        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("%s must not vary within a %s", a->k != b->k ? "k" : "options", within));
+        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+                errmsg("%s must not vary within a %s", a->k != b->k ? "k" : "options", within));
 }
 
 void aidw_start_gathering(aidw_gathering *gathering, const aidw_options *options)
@@ -55,12 +61,15 @@ void aidw_make_room(aidw_gathering *gathering, size_t samples)
         return;
     if (samples > aidw_most_samples(options))
         ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
-                errmsg("a model%s holds at most %zu samples", options->z || options->m ? " with these options" : "", aidw_most_samples(options)),
+                errmsg("a model%s holds at most %zu samples",
+                       options->z || options->m ? " with these options" : "",
+                       aidw_most_samples(options)),
                 errhint("Thin the samples, or make a model for each region."));
     aidw_context budget = {.memory_limit = (size_t)aidw_setting.max_memory_kb * 1024};
     if (!aidw_reserve(&budget, aidw_rows_bytes(options, samples)))
         aidw_raise(&budget.error);
-    size_t most = Min(budget.memory_limit / aidw_rows_bytes(options, 1), aidw_most_samples(options));
+    size_t most =
+        Min(budget.memory_limit / aidw_rows_bytes(options, 1), aidw_most_samples(options));
     size_t capacity = Max(Min(2 * gathering->capacity, most), samples);
     gathering->so_far.rows = repalloc(gathering->so_far.rows, aidw_rows_bytes(options, capacity));
     gathering->capacity = capacity;
@@ -71,7 +80,8 @@ void aidw_join_frame(aidw_gathering *gathering, aidw_frame frame, aidw_origin or
 {
     aidw_model *so_far = &gathering->so_far;
     if (so_far->count > 0 && !aidw_same_frame(frame, aidw_model_frame(so_far)))
-        aidw_raise_mixed_frames(aidw_origin_name(origin), frame, "an earlier sample", aidw_model_frame(so_far));
+        aidw_raise_mixed_frames(aidw_origin_name(origin), frame, "an earlier sample",
+                                aidw_model_frame(so_far));
     so_far->srid = frame.srid;
     so_far->geodetic = frame.geodetic;
 }
@@ -83,7 +93,11 @@ static bool check_weight(const aidw_point *point, aidw_origin origin)
         aidw_raise_missing('M', origin);
     if (point->m != 0 && !aidw_has_valid_weight(point))
         ereport(ERROR, errcode(ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE),
-                errmsg("%s has a weight (M) that is %s: %g", aidw_origin_name(origin), !isfinite(point->m) ? "not finite" : point->m < 0 ? "negative" : "out of range", point->m),
+                errmsg("%s has a weight (M) that is %s: %g", aidw_origin_name(origin),
+                       !isfinite(point->m) ? "not finite"
+                       : point->m < 0      ? "negative"
+                                           : "out of range",
+                       point->m),
                 errhint("A weight is from 1e-50 to 1e50, or 0 to skip the sample."));
     return point->m != 0;
 }
@@ -94,14 +108,18 @@ static bool add_sample(const member_visit *row, const aidw_point *point)
     aidw_gathering *gathering = row->gathering;
     const aidw_origin origin = row->origin;
     if (gathering->value_is_z && !point->has_z)
-        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("%s has no Z to take the value from", aidw_origin_name(origin)),
-                errhint("Pass the value as a second argument, or put it in Z with ST_Force3D(geom, value)."));
+        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+                errmsg("%s has no Z to take the value from", aidw_origin_name(origin)),
+                errhint("Pass the value as a second argument, or put it in Z with ST_Force3D(geom, "
+                        "value)."));
     const double value = gathering->value_is_z ? point->z : row->value;
     if (isnan(value))
         return false;
     if (isinf(value))
         ereport(ERROR, errcode(ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE),
-                errmsg("%s is infinite", aidw_origin_name((aidw_origin){origin.kind == AIDW_ROW ? "value" : "values", origin.kind, origin.position})),
+                errmsg("%s is infinite",
+                       aidw_origin_name((aidw_origin){origin.kind == AIDW_ROW ? "value" : "values",
+                                                      origin.kind, origin.position})),
                 errhint("A sample with a NULL or NaN value is skipped."));
     if (gathering->so_far.options.m && !check_weight(point, origin))
         return false;
@@ -121,7 +139,8 @@ static void add_member(void *state, const aidw_point *point)
         row->gathering->so_far.skipped++;
 }
 
-void aidw_gather_any(aidw_gathering *gathering, NullableDatum geom, double value, aidw_origin origin)
+void aidw_gather_any(aidw_gathering *gathering, NullableDatum geom, double value,
+                     aidw_origin origin)
 {
     member_visit row = {.gathering = gathering, .origin = origin, .value = value};
     if (!geom.isnull)
@@ -139,7 +158,8 @@ void *aidw_finish_model(aidw_context *context, const aidw_gathering *gathering, 
     aidw_require(aidw_reserve(context, aidw_rows_bytes(&model->options, model->count)));
     void *stored = aidw_call_palloc(aidw_stored_bytes(model));
     aidw_model_place(model, stored);
-    aidw_require(aidw_model_build(context, gathering->so_far.rows, model) && aidw_fit_slope(context, model));
+    aidw_require(aidw_model_build(context, gathering->so_far.rows, model) &&
+                 aidw_fit_slope(context, model));
     SET_VARSIZE(stored, aidw_stored_bytes(model));
     aidw_advise_on_model(model);
     return stored;

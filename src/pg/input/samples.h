@@ -22,7 +22,8 @@ void aidw_start_gathering(aidw_gathering *gathering, const aidw_options *options
 void aidw_make_room(aidw_gathering *gathering, size_t samples);
 
 /* What aidw_gather does with anything but the usual case. */
-void aidw_gather_any(aidw_gathering *gathering, NullableDatum geom, double value, aidw_origin origin);
+void aidw_gather_any(aidw_gathering *gathering, NullableDatum geom, double value,
+                     aidw_origin origin);
 
 /* Checks that more samples are in the frame of those so far, or makes it theirs. */
 void aidw_join_frame(aidw_gathering *gathering, aidw_frame frame, aidw_origin origin);
@@ -31,7 +32,8 @@ void aidw_join_frame(aidw_gathering *gathering, aidw_frame frame, aidw_origin or
 void *aidw_finish_model(aidw_context *context, const aidw_gathering *gathering, aidw_model *model);
 
 /* Adding 0 turns -0 into 0, so that equal samples have equal bytes. */
-static inline void aidw_fill_row(const aidw_model *model, const aidw_point *point, double value, double *row)
+static inline void aidw_fill_row(const aidw_model *model, const aidw_point *point, double value,
+                                 double *row)
 {
     row[0] = point->xy[0] + 0.0;
     row[1] = point->xy[1] + 0.0;
@@ -46,7 +48,8 @@ static inline void aidw_fill_row(const aidw_model *model, const aidw_point *poin
 
 static inline void aidw_append_sample(aidw_model *so_far, const aidw_point *point, double value)
 {
-    aidw_fill_row(so_far, point, value, so_far->rows + so_far->count * aidw_row_width(&so_far->options));
+    aidw_fill_row(so_far, point, value,
+                  so_far->rows + so_far->count * aidw_row_width(&so_far->options));
     so_far->count++;
 }
 
@@ -56,14 +59,17 @@ static inline bool aidw_has_valid_weight(const aidw_point *point)
 }
 
 /* A NULL value is passed as NaN. The usual case is inline: a valid point that there is room for. */
-static inline void aidw_gather(aidw_gathering *gathering, NullableDatum geom, double value, aidw_origin origin)
+static inline void aidw_gather(aidw_gathering *gathering, NullableDatum geom, double value,
+                               aidw_origin origin)
 {
     aidw_point point;
     aidw_frame frame;
     aidw_model *so_far = &gathering->so_far;
-    if (!geom.isnull && so_far->count < gathering->capacity && aidw_plain_point(geom.value, &point, &frame) &&
+    if (!geom.isnull && so_far->count < gathering->capacity &&
+        aidw_plain_point(geom.value, &point, &frame) &&
         (gathering->value_is_z ? point.has_z && isfinite(point.z) : isfinite(value)) &&
-        aidw_same_frame(frame, aidw_model_frame(so_far)) && (!so_far->options.z || aidw_has_valid_z(&point)) &&
+        aidw_same_frame(frame, aidw_model_frame(so_far)) &&
+        (!so_far->options.z || aidw_has_valid_z(&point)) &&
         (!so_far->options.m || aidw_has_valid_weight(&point)))
         aidw_append_sample(so_far, &point, gathering->value_is_z ? point.z : value);
     else

@@ -88,11 +88,16 @@ aidw_shape aidw_read_shape(Datum value, const char *argument)
     shape_reader reader = {.argument = argument, .outline = &shape.outline};
     aidw_walk_spatial(shape.value, shape.frame.geodetic, measure_part, &reader);
     if (reader.curved) {
-        const Oid to_lines = aidw_postgis_function("st_curvetoline", 4, (Oid[]){AIDW_GEOMETRY_TYPE, FLOAT8OID, INT4OID, INT4OID});
-        return aidw_read_shape(OidFunctionCall4(to_lines, shape.value, Float8GetDatum(SEGMENTS_PER_QUADRANT), Int32GetDatum(0), Int32GetDatum(0)), argument);
+        const Oid to_lines = aidw_postgis_function(
+            "st_curvetoline", 4, (Oid[]){AIDW_GEOMETRY_TYPE, FLOAT8OID, INT4OID, INT4OID});
+        return aidw_read_shape(OidFunctionCall4(to_lines, shape.value,
+                                                Float8GetDatum(SEGMENTS_PER_QUADRANT),
+                                                Int32GetDatum(0), Int32GetDatum(0)),
+                               argument);
     }
     reader.next = allocate(shape.outline.vertex_count, sizeof *reader.next);
-    shape.outline = (aidw_outline){.paths = allocate(shape.outline.path_count, sizeof(aidw_path)), .envelope = aidw_empty_box()};
+    shape.outline = (aidw_outline){.paths = allocate(shape.outline.path_count, sizeof(aidw_path)),
+                                   .envelope = aidw_empty_box()};
     aidw_walk_spatial(shape.value, shape.frame.geodetic, add_part, &reader);
     return shape;
 }
@@ -101,16 +106,22 @@ double aidw_level_of(const aidw_shape *shape, const char *argument)
 {
     const aidw_box *envelope = &shape->outline.envelope;
     if (!shape->outline.has_z || envelope->low[2] < envelope->high[2])
-        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("%s has %s Z, and the model needs one", argument, shape->outline.has_z ? "more than one" : "no"),
-                errhint("For one level, use ST_Force3D(ST_Force2D(%s), z). To follow the ground, give ST_AIDWRaster a raster of elevations as its template.", argument));
-    aidw_check_z(&(aidw_point){.z = envelope->low[2], .has_z = true}, (aidw_origin){argument, AIDW_WHOLE, 0});
+        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+                errmsg("%s has %s Z, and the model needs one", argument,
+                       shape->outline.has_z ? "more than one" : "no"),
+                errhint("For one level, use ST_Force3D(ST_Force2D(%s), z). To follow the ground, "
+                        "give ST_AIDWRaster a raster of elevations as its template.",
+                        argument));
+    aidw_check_z(&(aidw_point){.z = envelope->low[2], .has_z = true},
+                 (aidw_origin){argument, AIDW_WHOLE, 0});
     return envelope->low[2];
 }
 
 aidw_region aidw_region_of(const aidw_outline *outline)
 {
     aidw_region region = {outline->envelope, allocate(outline->vertex_count, sizeof(aidw_edge)), 0};
-    for (const aidw_path *path = outline->paths; path < outline->paths + outline->path_count; path++)
+    for (const aidw_path *path = outline->paths; path < outline->paths + outline->path_count;
+         path++)
         for (uint32_t i = 0; aidw_is_ring(path) && i + 1 < path->count; i++) {
             CHECK_FOR_INTERRUPTS();
             memcpy(&region.edges[region.edge_count++], path->vertices + i, sizeof(aidw_edge));
@@ -137,10 +148,13 @@ static void unwrap(aidw_path *path, double longitude)
 
 aidw_shape aidw_flatten_geography(const aidw_shape *shape, const char *argument)
 {
-    const Oid segmentize = aidw_postgis_function("st_segmentize", 2, (Oid[]){AIDW_GEOGRAPHY_TYPE, FLOAT8OID});
-    aidw_shape flat = aidw_read_shape(OidFunctionCall2(segmentize, shape->value, Float8GetDatum(GREAT_CIRCLE_STEP)), argument);
+    const Oid segmentize =
+        aidw_postgis_function("st_segmentize", 2, (Oid[]){AIDW_GEOGRAPHY_TYPE, FLOAT8OID});
+    aidw_shape flat = aidw_read_shape(
+        OidFunctionCall2(segmentize, shape->value, Float8GetDatum(GREAT_CIRCLE_STEP)), argument);
     double middle = 0; /* of the last shell */
-    for (aidw_path *path = flat.outline.paths; path < flat.outline.paths + flat.outline.path_count; path++) {
+    for (aidw_path *path = flat.outline.paths; path < flat.outline.paths + flat.outline.path_count;
+         path++) {
         unwrap(path, path->kind == AIDW_HOLE ? middle : path->vertices[0][0]);
         aidw_box box = aidw_empty_box();
         for (uint32_t i = 0; path->kind == AIDW_SHELL && i < path->count; i++)

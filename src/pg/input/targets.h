@@ -5,19 +5,24 @@
 #include "pg/input/points.h"
 #include "plan/job.h"
 
-static inline bool aidw_suits_model(const aidw_model *model, const aidw_point *point, aidw_frame frame)
+static inline bool aidw_suits_model(const aidw_model *model, const aidw_point *point,
+                                    aidw_frame frame)
 {
-    return aidw_same_frame(frame, aidw_model_frame(model)) && (!model->options.z || aidw_has_valid_z(point));
+    return aidw_same_frame(frame, aidw_model_frame(model)) &&
+           (!model->options.z || aidw_has_valid_z(point));
 }
 
 /* False for an empty target. One that does not suit the model is an error. */
-static inline bool aidw_read_target(Datum value, aidw_origin origin, const aidw_model *model, aidw_point *point)
+static inline bool aidw_read_target(Datum value, aidw_origin origin, const aidw_model *model,
+                                    aidw_point *point)
 {
     aidw_frame frame;
-    if (!aidw_plain_point(value, point, &frame) && !aidw_read_one_point(value, origin, &frame, point))
+    if (!aidw_plain_point(value, point, &frame) &&
+        !aidw_read_one_point(value, origin, &frame, point))
         return false;
     if (!aidw_same_frame(frame, aidw_model_frame(model)))
-        aidw_raise_mixed_frames(aidw_origin_name(origin), frame, "the model", aidw_model_frame(model));
+        aidw_raise_mixed_frames(aidw_origin_name(origin), frame, "the model",
+                                aidw_model_frame(model));
     if (model->options.z)
         aidw_check_z(point, origin);
     return true;
@@ -37,9 +42,15 @@ static inline void aidw_append_target(aidw_target_list *targets, const aidw_poin
     targets->count++;
 }
 
-static inline aidw_job aidw_job_of_targets(const aidw_target_list *targets, aidw_results results, bool index_is_kept)
+static inline aidw_job aidw_job_of_targets(const aidw_target_list *targets, aidw_results results,
+                                           bool index_is_kept)
 {
-    return (aidw_job){.kind = AIDW_POINTS, .count = targets->count, .xy = targets->xy, .z = {targets->z, 1}, .results = results, .index_is_kept = index_is_kept};
+    return (aidw_job){.kind = AIDW_POINTS,
+                      .count = targets->count,
+                      .xy = targets->xy,
+                      .z = {targets->z, 1},
+                      .results = results,
+                      .index_is_kept = index_is_kept};
 }
 
 #endif

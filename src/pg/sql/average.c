@@ -24,22 +24,29 @@ PG_FUNCTION_INFO_V1(aidw_average_over);
 Datum aidw_average_over(PG_FUNCTION_ARGS)
 {
     if (!fcinfo->flinfo->fn_extra)
-        fcinfo->flinfo->fn_extra = MemoryContextAllocZero(fcinfo->flinfo->fn_mcxt, sizeof(aidw_spatial_reader));
+        fcinfo->flinfo->fn_extra =
+            MemoryContextAllocZero(fcinfo->flinfo->fn_mcxt, sizeof(aidw_spatial_reader));
     job_setting setting = {.context = aidw_call_begin()};
-    aidw_indexed_model *model = aidw_cached_index(setting.context, fcinfo->flinfo, PG_GETARG_DATUM(0), &setting.record.report.index_ms);
+    aidw_indexed_model *model = aidw_cached_index(
+        setting.context, fcinfo->flinfo, PG_GETARG_DATUM(0), &setting.record.report.index_ms);
     setting.index = &model->index;
     const aidw_frame wanted = aidw_model_frame(&model->header);
-    aidw_shape shape = aidw_read_shape(aidw_spatial_value(fcinfo, 1, PG_GETARG_DATUM(1), wanted.geodetic, fcinfo->flinfo->fn_extra), "geom");
+    aidw_shape shape =
+        aidw_read_shape(aidw_spatial_value(fcinfo, 1, PG_GETARG_DATUM(1), wanted.geodetic,
+                                           fcinfo->flinfo->fn_extra),
+                        "geom");
     double mean = NAN;
     if (shape.outline.path_count > 0) {
-        /* As for bounds, geometry serves a geography model, with edges that are straight in degrees. */
+        /* As for bounds, geometry serves a geography model, with edges that are straight in
+         * degrees. */
         const aidw_frame frame = {shape.frame.srid, shape.frame.geodetic || wanted.geodetic};
         if (!aidw_same_frame(frame, wanted))
             aidw_raise_mixed_frames("geom", frame, "the model", wanted);
         const double z = model->header.options.z ? aidw_level_of(&shape, "geom") : 0;
         if (shape.frame.geodetic)
             shape = aidw_flatten_geography(&shape, "geom");
-        aidw_require(aidw_average(setting.context, setting.index, &shape.outline, z, run_job, &setting, &mean));
+        aidw_require(aidw_average(setting.context, setting.index, &shape.outline, z, run_job,
+                                  &setting, &mean));
     }
     aidw_call_end();
     fcinfo->isnull = isnan(mean);

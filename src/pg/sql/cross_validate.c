@@ -4,8 +4,8 @@
 #include "pg/backend.h"
 #include "pg/call.h"
 #include "pg/index_cache.h"
-#include "pg/model_datum.h"
 #include "pg/input/postgis.h"
+#include "pg/model_datum.h"
 #include "pg/rows.h"
 
 typedef struct validation {
@@ -18,7 +18,8 @@ static void leave_each_out(FunctionCallInfo fcinfo, validation *state)
 {
     const double gap = PG_NARGS() > 1 ? PG_GETARG_FLOAT8(1) : 0;
     if (!(gap >= 0 && gap <= AIDW_MAX_COORDINATE))
-        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("gap must be 0 or more, and finite, not %g", gap));
+        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+                errmsg("gap must be 0 or more, and finite, not %g", gap));
     aidw_context *context = aidw_call_begin();
     const Datum whole = aidw_whole_model(context, PG_GETARG_DATUM(0), &state->model);
     aidw_require_no_margin(&state->model, "cross-validated");

@@ -28,14 +28,18 @@ typedef void derivation(FunctionCallInfo fcinfo, aidw_context *context, aidw_mod
 static Datum derive(FunctionCallInfo fcinfo, derivation *change, bool argument_is_varlena)
 {
     if (!fcinfo->flinfo->fn_extra)
-        fcinfo->flinfo->fn_extra = MemoryContextAllocZero(fcinfo->flinfo->fn_mcxt, sizeof(last_call));
+        fcinfo->flinfo->fn_extra =
+            MemoryContextAllocZero(fcinfo->flinfo->fn_mcxt, sizeof(last_call));
     last_call *last = fcinfo->flinfo->fn_extra, now = {.statement = aidw_statement_number()};
     aidw_model_digest(PG_GETARG_DATUM(0), now.digest);
     Datum argument = PG_NARGS() > 1 ? PG_GETARG_DATUM(1) : 0;
-    if (argument_is_varlena && VARATT_IS_EXTERNAL_NON_EXPANDED(DatumGetPointer(argument)) && !VARATT_IS_EXTERNAL_ONDISK(DatumGetPointer(argument)))
+    if (argument_is_varlena && VARATT_IS_EXTERNAL_NON_EXPANDED(DatumGetPointer(argument)) &&
+        !VARATT_IS_EXTERNAL_ONDISK(DatumGetPointer(argument)))
         argument = PointerGetDatum(PG_DETOAST_DATUM(argument));
     const int length = argument_is_varlena ? -1 : (int)sizeof(Datum);
-    if (last->memory && last->statement == now.statement && memcmp(last->digest, now.digest, sizeof now.digest) == 0 && datumIsEqual(last->argument, argument, !argument_is_varlena, length))
+    if (last->memory && last->statement == now.statement &&
+        memcmp(last->digest, now.digest, sizeof now.digest) == 0 &&
+        datumIsEqual(last->argument, argument, !argument_is_varlena, length))
         return last->result;
 
     /* The old result may be in use for the current row, so it goes when that row's memory does. */
@@ -46,7 +50,8 @@ static Datum derive(FunctionCallInfo fcinfo, derivation *change, bool argument_i
     aidw_model model;
     aidw_whole_model(context, PG_GETARG_DATUM(0), &model);
     change(fcinfo, context, &model);
-    now.memory = AllocSetContextCreate(CurrentMemoryContext, "aidw last model", ALLOCSET_SMALL_SIZES);
+    now.memory =
+        AllocSetContextCreate(CurrentMemoryContext, "aidw last model", ALLOCSET_SMALL_SIZES);
     MemoryContext previous = MemoryContextSwitchTo(now.memory);
     now.result = aidw_store_model(context, &model);
     now.argument = datumCopy(argument, !argument_is_varlena, length);
@@ -90,31 +95,44 @@ static void check_barriers(const aidw_model *model, const aidw_shape *shape)
         aidw_raise_mixed_frames("barriers", shape->frame, "the model", aidw_model_frame(model));
     for (size_t i = 0; i < outline->path_count; i++)
         if (outline->paths[i].kind == AIDW_POINT)
-            ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("barriers has a point, and a barrier is a line or a polygon"), errhint("Keep the rest with ST_CollectionExtract."));
-    if (model->barrier_vertices + outline->vertex_count + outline->path_count > AIDW_MAX_BARRIER_VERTICES)
-        ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED), errmsg("a model's barriers have at most %d vertices, with one more counted for each line or ring", AIDW_MAX_BARRIER_VERTICES), errhint("Clip them to the study area, or use ST_Simplify."));
+            ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+                    errmsg("barriers has a point, and a barrier is a line or a polygon"),
+                    errhint("Keep the rest with ST_CollectionExtract."));
+    if (model->barrier_vertices + outline->vertex_count + outline->path_count >
+        AIDW_MAX_BARRIER_VERTICES)
+        ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+                errmsg("a model's barriers have at most %d vertices, with one more counted for "
+                       "each line or ring",
+                       AIDW_MAX_BARRIER_VERTICES),
+                errhint("Clip them to the study area, or use ST_Simplify."));
 
     /* Part by part: barriers may overlap, which the parts of a valid multipolygon may not. */
     const Oid geometry[] = {AIDW_GEOMETRY_TYPE};
-    const Datum parts = OidFunctionCall1(aidw_postgis_function("st_forcecollection", 1, geometry), shape->value);
-    const char *reason = TextDatumGetCString(OidFunctionCall1(aidw_postgis_function("st_isvalidreason", 1, geometry), parts));
+    const Datum parts =
+        OidFunctionCall1(aidw_postgis_function("st_forcecollection", 1, geometry), shape->value);
+    const char *reason = TextDatumGetCString(
+        OidFunctionCall1(aidw_postgis_function("st_isvalidreason", 1, geometry), parts));
     if (strcmp(reason, "Valid Geometry") != 0)
-        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("barriers is invalid: %s", reason), errhint("Mend it with ST_MakeValid."));
+        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+                errmsg("barriers is invalid: %s", reason), errhint("Mend it with ST_MakeValid."));
 }
 
 static void append_barriers(aidw_model *model, const aidw_outline *outline)
 {
     size_t count = model->barrier_vertices;
-    double(*vertices)[2] = aidw_call_scratch(count + outline->vertex_count + outline->path_count, sizeof *vertices);
+    double(*vertices)[2] =
+        aidw_call_scratch(count + outline->vertex_count + outline->path_count, sizeof *vertices);
     memcpy(vertices, model->barriers, count * sizeof *vertices);
-    for (const aidw_path *path = outline->paths; path < outline->paths + outline->path_count; path++) {
+    for (const aidw_path *path = outline->paths; path < outline->paths + outline->path_count;
+         path++) {
         const size_t first = count;
         for (uint32_t i = 0; i < path->count; i++) {
             const double *vertex = path->vertices[i];
             vertices[count][0] = vertex[0] + 0.0;
             vertices[count][1] = vertex[1] + 0.0;
             /* A repeated vertex would pass for one that two segments share. */
-            count += i == 0 || vertex[0] != vertices[count - 1][0] || vertex[1] != vertices[count - 1][1];
+            count += i == 0 || vertex[0] != vertices[count - 1][0] ||
+                     vertex[1] != vertices[count - 1][1];
         }
         vertices[count][0] = vertices[count][1] = NAN;
         count = count - first < 2 ? first : count + 1;

@@ -14,7 +14,7 @@
 
 typedef struct target_list {
     aidw_elements elements;
-    uint8_t *usable; /* for each element */
+    uint8_t *usable;         /* for each element */
     aidw_target_list points; /* the usable ones */
 } target_list;
 
@@ -30,11 +30,17 @@ static void read_targets(const aidw_model *model, target_list *targets)
 {
     aidw_elements elements = targets->elements;
     uint8_t *usable = targets->usable = aidw_call_scratch((size_t)elements.count, 1);
-    aidw_target_list points = {aidw_call_scratch((size_t)elements.count, 2 * sizeof(double)), model->options.z ? aidw_call_scratch((size_t)elements.count, sizeof(double)) : NULL, 0};
+    aidw_target_list points = {
+        aidw_call_scratch((size_t)elements.count, 2 * sizeof(double)),
+        model->options.z ? aidw_call_scratch((size_t)elements.count, sizeof(double)) : NULL, 0};
     for (int i = 0; i < elements.count; i++) {
         CHECK_FOR_INTERRUPTS();
         aidw_point point;
-        usable[i] = !aidw_element_is_null(&elements, i) && aidw_read_target(aidw_next_spatial(&elements), (aidw_origin){"targets", AIDW_ELEMENT, (int64)elements.first_subscript + i}, model, &point);
+        usable[i] = !aidw_element_is_null(&elements, i) &&
+                    aidw_read_target(
+                        aidw_next_spatial(&elements),
+                        (aidw_origin){"targets", AIDW_ELEMENT, (int64)elements.first_subscript + i},
+                        model, &point);
         if (usable[i])
             aidw_append_target(&points, &point);
     }
@@ -81,7 +87,10 @@ static double *evaluate_targets(aidw_context *context, const aidw_model *header,
     read_targets(header, targets);
     record->read_ms += aidw_now_ms() - start;
 
-    aidw_job job = aidw_job_of_targets(&targets->points, (aidw_results){.value = aidw_call_scratch(targets->points.count, sizeof(double))}, index_is_kept);
+    aidw_job job = aidw_job_of_targets(
+        &targets->points,
+        (aidw_results){.value = aidw_call_scratch(targets->points.count, sizeof(double))},
+        index_is_kept);
     progress = (aidw_progress){.total = job.count};
     aidw_call_track(&progress);
     if (job.count > 0)
@@ -119,7 +128,8 @@ static void gather_arrays(aidw_context *context, FunctionCallInfo fcinfo, aidw_g
     if (points.count != values.count)
         ereport(ERROR, errcode(ERRCODE_ARRAY_SUBSCRIPT_ERROR),
                 errmsg("points has %d elements, but values has %d", points.count, values.count));
-    aidw_make_room(gathering, Min((size_t)points.count, aidw_most_samples(&gathering->so_far.options)));
+    aidw_make_room(gathering,
+                   Min((size_t)points.count, aidw_most_samples(&gathering->so_far.options)));
     for (int i = 0; i < points.count; i++) {
         CHECK_FOR_INTERRUPTS();
         bool missing = aidw_element_is_null(&points, i);

@@ -4,8 +4,8 @@
 #include "pg/backend.h"
 #include "pg/call.h"
 #include "pg/index_cache.h"
-#include "pg/rows.h"
 #include "pg/input/targets.h"
+#include "pg/rows.h"
 
 /* What a place in a query needs to look up only once. */
 typedef struct call_site {
@@ -32,7 +32,8 @@ static const aidw_index *evaluate_target(FunctionCallInfo fcinfo, aidw_results r
     aidw_context *context = aidw_call_begin();
     aidw_indexed_model *model =
         aidw_cached_index(context, fcinfo->flinfo, PG_GETARG_DATUM(0), &record.report.index_ms);
-    const Datum target = aidw_spatial_value(fcinfo, 1, PG_GETARG_DATUM(1), model->header.geodetic, &site_of(fcinfo)->reader);
+    const Datum target = aidw_spatial_value(fcinfo, 1, PG_GETARG_DATUM(1), model->header.geodetic,
+                                            &site_of(fcinfo)->reader);
     aidw_point point;
     if (!aidw_read_target(target, (aidw_origin){"target", AIDW_WHOLE, 0}, &model->header, &point))
         return NULL;

@@ -4,8 +4,8 @@
 #include "formats/model_io.h"
 #include "pg/backend.h"
 #include "pg/call.h"
-#include "pg/model_datum.h"
 #include "pg/input/samples.h"
+#include "pg/model_datum.h"
 
 typedef struct aggregate_state {
     aidw_gathering gathering;
@@ -106,7 +106,8 @@ Datum aidw_model_combine(PG_FUNCTION_ARGS)
     aidw_make_room(&state->gathering, state->gathering.so_far.count + more->count);
 
     aidw_model *so_far = &state->gathering.so_far;
-    aidw_copy_bytes(so_far->rows + so_far->count * aidw_row_width(&so_far->options), more->rows, aidw_rows_bytes(&more->options, more->count));
+    aidw_copy_bytes(so_far->rows + so_far->count * aidw_row_width(&so_far->options), more->rows,
+                    aidw_rows_bytes(&more->options, more->count));
     so_far->count += more->count;
     so_far->skipped += more->skipped;
     PG_RETURN_POINTER(state);
@@ -133,7 +134,8 @@ Datum aidw_model_deserialize(PG_FUNCTION_ARGS)
     const bytea *bytes = PG_GETARG_BYTEA_PP(0);
     aggregate_state *state = palloc0(sizeof *state);
     struct varlena *stored = aidw_varlena_of(VARDATA_ANY(bytes), VARSIZE_ANY_EXHDR(bytes));
-    aidw_require(aidw_partial_state_verify(aidw_call_begin(), stored, VARSIZE(stored), &state->gathering.so_far));
+    aidw_require(aidw_partial_state_verify(aidw_call_begin(), stored, VARSIZE(stored),
+                                           &state->gathering.so_far));
     aidw_call_end();
     PG_RETURN_POINTER(state);
 }

@@ -48,7 +48,8 @@ PG_FUNCTION_INFO_V1(aidw_model_recv);
 Datum aidw_model_recv(PG_FUNCTION_ARGS)
 {
     StringInfo message = (StringInfo)PG_GETARG_POINTER(0);
-    struct varlena *stored = aidw_varlena_of(message->data + message->cursor, (size_t)(message->len - message->cursor));
+    struct varlena *stored =
+        aidw_varlena_of(message->data + message->cursor, (size_t)(message->len - message->cursor));
     message->cursor = message->len;
     aidw_model model;
     aidw_require(aidw_model_verify(begin_unbudgeted_call(), stored, VARSIZE(stored), &model));
@@ -75,11 +76,11 @@ static int compare(FunctionCallInfo fcinfo)
     return (order > 0) - (order < 0);
 }
 
-#define DEFINE_COMPARISON(name, result) \
-    PG_FUNCTION_INFO_V1(name); \
-    Datum name(PG_FUNCTION_ARGS) \
-    { \
-        return result; \
+#define DEFINE_COMPARISON(name, result)                                                            \
+    PG_FUNCTION_INFO_V1(name);                                                                     \
+    Datum name(PG_FUNCTION_ARGS)                                                                   \
+    {                                                                                              \
+        return result;                                                                             \
     }
 
 DEFINE_COMPARISON(aidw_model_cmp, Int32GetDatum(compare(fcinfo)))

@@ -126,7 +126,8 @@ static Datum make_raster(raster_state *state, const aidw_lattice *cells)
     if (state->bands[0].took_nodata && !state->warned) {
         state->warned = true;
         ereport(WARNING,
-                errmsg("some values equal nodata (%g) to within 1.2e-7, and PostGIS will read them as missing",
+                errmsg("some values equal nodata (%g) to within 1.2e-7, and PostGIS will read them "
+                       "as missing",
                        state->bands[0].nodata),
                 errhint("Leave nodata NULL to have a safe one chosen."));
     }

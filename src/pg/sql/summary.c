@@ -22,7 +22,9 @@ static double saturated_share(aidw_context *context, aidw_index *index)
                                 .row_step = {0, (box->high[1] - box->low[1]) / PROBES_ACROSS},
                                 .width = PROBES_ACROSS,
                                 .height = PROBES_ACROSS}};
-    const double level = index->space.z_scale > 0 ? aidw_box_centre(&index->tree.nodes->box, 2) / index->space.z_scale : 0;
+    const double level = index->space.z_scale > 0
+                             ? aidw_box_centre(&index->tree.nodes->box, 2) / index->space.z_scale
+                             : 0;
     job.z = (aidw_column){&level, 0};
     double *alphas = job.results.alpha = aidw_call_scratch(job.count, sizeof(double));
     aidw_report report = {0};
@@ -39,7 +41,8 @@ Datum aidw_summary(PG_FUNCTION_ARGS)
 {
     double build_ms = 0;
     aidw_context *context = aidw_call_begin();
-    aidw_indexed_model *model = aidw_cached_index(context, fcinfo->flinfo, PG_GETARG_DATUM(0), &build_ms);
+    aidw_indexed_model *model =
+        aidw_cached_index(context, fcinfo->flinfo, PG_GETARG_DATUM(0), &build_ms);
     aidw_index *index = &model->index;
     aidw_options resolved = model->header.options;
     resolved.area = index->area;

@@ -1,4 +1,5 @@
-/* Which side of a line a point is on, exactly, and with no state or library for a worker to share. */
+/* Which side of a line a point is on, exactly, and with no state or library for a worker to share.
+ */
 #ifndef AIDW_ORIENTATION_H
 #define AIDW_ORIENTATION_H
 

@@ -30,7 +30,9 @@ static inline double aidw_ring_area(const aidw_path *ring)
 {
     double area = 0;
     for (uint32_t i = 0; i + 1 < ring->count; i++)
-        area += (ring->vertices[i][0] - ring->vertices[0][0] + (ring->vertices[i + 1][0] - ring->vertices[0][0])) * (ring->vertices[i + 1][1] - ring->vertices[i][1]);
+        area += (ring->vertices[i][0] - ring->vertices[0][0] +
+                 (ring->vertices[i + 1][0] - ring->vertices[0][0])) *
+                (ring->vertices[i + 1][1] - ring->vertices[i][1]);
     return 0.5 * area;
 }
 
