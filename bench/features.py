@@ -44,9 +44,9 @@ def web_tile(server: Server) -> None:
         FROM {server.table("samples", 20000)}""")
     tile = "ST_TileEnvelope(14, 8536, 5451)"
     own = f"ST_Expand(ST_Transform(ST_Centroid({tile}), 32632), 760)"
-    compare(server, "a 256 x 256 tile in web Mercator; against one in the model's UTM",
-            *(f"""SELECT ST_Width(ST_AIDWRaster(model, box, (ST_XMax(box) - ST_XMin(box)) / 256))
-                  FROM utm, (SELECT {box} AS box) b""" for box in [own, tile]), rounds=15)
+    plain, projected = (f"""SELECT ST_Width(ST_AIDWRaster(model, box, (ST_XMax(box) - ST_XMin(box)) / 256))
+                            FROM utm, (SELECT {box} AS box) b""" for box in [own, tile])
+    compare(server, "a 256 x 256 tile in web Mercator; against one in the model's UTM", plain, projected, 15)
 
 
 def polygon_means(server: Server) -> None:
@@ -76,7 +76,7 @@ def polygon_means(server: Server) -> None:
     cell_size = next(size for size in [1, 0.5, 0.25, 0.125] if error(by_raster(size)) <= 1e-3)
     compare(server, f"the means of 10,000 polygons (error {error(ours):.0e}); against tiles of"
                     f" {1000 / cell_size:,.0f} pixels square, `ST_Clip` and `ST_SummaryStatsAgg`",
-            *(f"SELECT sum(mean) FROM ({query}) m" for query in [by_raster(cell_size), ours]), rounds=2)
+            f"SELECT sum(mean) FROM ({by_raster(cell_size)}) m", f"SELECT sum(mean) FROM ({ours}) m", 2)
 
 
 def costs(server: Server) -> None:

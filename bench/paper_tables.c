@@ -6,6 +6,7 @@
 #include <stdlib.h>
 
 #include "../test/unit/scenario.h"
+#include "core/parallel.h"
 #include "cuda_backend.h"
 
 /* The serial baseline would take a day at the largest size, so it is timed on this many pairs. */

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Prints columns of a spreadsheet's or a logger's text file as the plain CSV that COPY takes.
+"""Prints columns of a spreadsheet's or a logger's text file as plain CSV with a header, for COPY.
 
 Usage: tidy_csv.py FILE COLUMN... [--decimal point|comma] [--dates dmy|mdy] [--encoding NAME]
 
@@ -128,6 +128,7 @@ def main() -> None:
         "date": only_reading(cells_of("date"), read_date, [given.dates] if given.dates else ["dmy", "mdy"],
                              "--dates dmy or --dates mdy")}
     writer = csv.writer(io.TextIOWrapper(sys.stdout.buffer, "utf-8", write_through=True), lineterminator="\n")
+    writer.writerow(names)
     for _, cells in rows:
         writer.writerow(readings[kind].get(plain(cell)) if kind in readings else cell.strip()
                         for cell, kind in zip(cells, kinds))

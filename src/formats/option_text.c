@@ -146,7 +146,8 @@ static void fill_in_implied(aidw_options *options, bool plain_idw)
         !aidw_option_given(options, AIDW_KEY_POWER) && !aidw_option_given(options, AIDW_KEY_ALPHAS);
     for (int level = 0; plain_idw && level < AIDW_POWER_LEVELS; level++)
         options->alphas[level] = GDAL_POWER;
-    options->given |= (uint64_t)plain_idw << AIDW_KEY_POWER;
+    if (plain_idw)
+ options->given |= UINT64_C(1) << AIDW_KEY_POWER;
     if (options->trend && !aidw_option_given(options, AIDW_KEY_TAPER))
         options->taper = true;
     if (options->trend && !aidw_option_given(options, AIDW_KEY_MAX_POINTS))

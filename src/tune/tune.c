@@ -113,7 +113,7 @@ static void enter_ladder(aidw_contest *contest, const aidw_options *from, aidw_k
         ladder, rungs, key == AIDW_KEY_ALPHAS ? middle_power(from) : aidw_option_get(from, key, 0));
     for (size_t step = 0; step <= reach; step++) {
         const aidw_options above = with_value(*from, key, ladder[AIDW_MIN(at + step, rungs - 1)]);
-        const aidw_options below = with_value(*from, key, ladder[at - AIDW_MIN(at, step)]);
+        const aidw_options below = with_value(*from, key, ladder[step < at ? at - step : 0]);
         aidw_contest_enter(contest, &above);
         aidw_contest_enter(contest, &below);
     }

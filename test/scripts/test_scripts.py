@@ -62,7 +62,7 @@ def tidy(tmp_path, content, *options):
     ("Niederschl\u00e4ge\n\nday; x; rain\n-;m;mm\n13-May-2024; 519\u00a0430; -6,2\n45426; 7\nTotal;;1\n", "cp1252"),
     ('sep=,\r"day","x","rain",\r"2024/05/13 00:00:00","519430","-6.2",\r20240514,7,NA,', "mac-roman")])
 def test_files_as_people_save_them(tmp_path, text, encoding):
-    assert tidy(tmp_path, text.encode(encoding)).stdout == "2024-05-13,519430,-6.2\n2024-05-14,7,\n"
+    assert tidy(tmp_path, text.encode(encoding)).stdout == "day,x,rain\n2024-05-13,519430,-6.2\n2024-05-14,7,\n"
 
 
 @pytest.mark.parametrize("row, words, option, wanted", [
@@ -73,4 +73,4 @@ def test_a_doubtful_file_is_not_guessed_at(tmp_path, row, words, option, wanted)
     content = f"day;x;rain\n{row}\n".encode()
     result = tidy(tmp_path, content)
     assert result.returncode == 1 and "Line 2" in result.stderr and words in result.stderr and not result.stdout
-    assert not option or tidy(tmp_path, content, option).stdout == wanted
+    assert not option or tidy(tmp_path, content, option).stdout == "day,x,rain\n" + wanted

@@ -37,7 +37,8 @@ def test_the_slope_is_that_of_the_residuals(db, options):
 
 def test_a_large_model_takes_its_slope_from_patches(db):
     db.scatter("many", 60000)
-    assert slope_of(db, """(SELECT ST_AIDWModel(ST_Force3D(geom, id % 97), value + sin(ST_X(geom) / 50) + 0.1 * (id % 97),
+    assert slope_of(db, """(SELECT ST_AIDWModel(ST_Force3D(geom, id % 97),
+        value + sin(ST_X(geom) / 50) + 0.1 * (id % 97),
                                                 5, 'z=covariate') FROM many)""") == pytest.approx(0.1, rel=0.01)
 
 
@@ -59,7 +60,8 @@ def test_a_raster_takes_z_from_its_template(db, pixeltype, role):
 
 def test_weights_skip_merge_and_count(db):
     assert db.one("""
-        SELECT samples, skipped, merged, ST_AIDWInterpolate(model, 'POINT(0 0)'), ST_AIDWInterpolate(model, 'POINT(1 0)')
+        SELECT samples, skipped, merged,
+               ST_AIDWInterpolate(model, 'POINT(0 0)'), ST_AIDWInterpolate(model, 'POINT(1 0)')
         FROM (SELECT ST_AIDWModel(ST_MakePointM(x, 0, m), value, NULL, 'm=weight') AS model
               FROM (VALUES (0, 1, 10), (0, 3, 30), (2, 1, 50), (1, 0, 999)) s (x, m, value)) m,
              ST_AIDWSummary(model)""") == (2, 1, 1, 25, pytest.approx((4 * 25 + 50) / 5))
@@ -168,7 +170,8 @@ def test_an_average_on_the_earth_weighs_by_area(db):
     wanted = db.one(f"SELECT ST_Area({dense.format('0, 60, 20, 80')}) / ST_Area({dense.format('0, 40, 20, 80')})")
     for shape in ["ST_MakeEnvelope(0, 40, 20, 80, 4326)", dense.format("170, 40, 190, 80")]:
         assert db.one(f"SELECT ST_AIDWAverage(model, {shape}) FROM stored") == pytest.approx(wanted, abs=1e-3)
-    cap = "ST_MakePolygon(ST_MakeLine(ARRAY(SELECT ST_Point(x % 360 - 180, {}, 4326) FROM generate_series(0, 360) x)))::geography"
+    cap = """ST_MakePolygon(ST_MakeLine(ARRAY(SELECT ST_Point(x % 360 - 180, {}, 4326)
+                                              FROM generate_series(0, 360) x)))::geography"""
     found, wanted = db.one(f"""SELECT ST_AIDWAverage(model, {cap.format(40)}),
                                       ST_Area({cap.format(60)}) / ST_Area({cap.format(40)}) FROM stored""")
     assert found == pytest.approx(wanted, abs=2e-3)

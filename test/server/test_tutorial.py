@@ -1,24 +1,19 @@
 """The tutorial's own code blocks, in order."""
 import json
-import re
 
-from conftest import ROOT
-
-
-def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
+from conftest import ROOT, code_blocks
 
 
 def test_the_tutorial_runs_and_says_what_happens(empty, tmp_path):
     empty.tool("psql", "-Xq", "-v", "ON_ERROR_STOP=1", cwd=ROOT / "docs",
-               input="".join(blocks("docs/tutorial.md", "sql")))
+               input="".join(code_blocks("docs/tutorial.md", "sql")))
     assert empty.rows("SELECT samples, skipped FROM rain_models, ST_AIDWSummary(model)") == [(79, 1)] * 2
     (by_default,), (tuned,) = empty.rows("""SELECT avg(residual ^ 2) FROM rain_models,
                                             ST_AIDWCrossValidate(model) GROUP BY name ORDER BY name""")
     assert tuned < by_default
-    assert empty.one("SELECT count(DISTINCT (ST_SummaryStats(rast)).mean) FROM daily") == 3
+    assert empty.one("SELECT count(*), count(rain) FROM filled") == (240, 240)
 
-    empty.tool("sh", "-ec", "".join(blocks("docs/tutorial.md", "sh")), cwd=tmp_path)
+    empty.tool("sh", "-ec", "".join(code_blocks("docs/tutorial.md", "sh")), cwd=tmp_path)
     info = json.loads(empty.tool("gdalinfo", "-json", "-stats", tmp_path / "rain.tif"))
     low, high = empty.one("SELECT min(rain), max(rain) FROM readings WHERE day = '2024-05-01'")
     (band,) = info["bands"]

@@ -32,7 +32,7 @@ static Datum derive(FunctionCallInfo fcinfo, derivation *change, bool argument_i
             MemoryContextAllocZero(fcinfo->flinfo->fn_mcxt, sizeof(last_call));
     last_call *last = fcinfo->flinfo->fn_extra, now = {.statement = aidw_statement_number()};
     aidw_model_digest(PG_GETARG_DATUM(0), now.digest);
-    Datum argument = PG_NARGS() > 1 ? PG_GETARG_DATUM(1) : 0;
+    Datum argument = argument_is_varlena || PG_NARGS() > 1 ? PG_GETARG_DATUM(1) : 0;
     if (argument_is_varlena && VARATT_IS_EXTERNAL_NON_EXPANDED(DatumGetPointer(argument)) &&
         !VARATT_IS_EXTERNAL_ONDISK(DatumGetPointer(argument)))
         argument = PointerGetDatum(PG_DETOAST_DATUM(argument));

@@ -1,0 +1,56 @@
+"""The recipes' own code blocks, on made-up ground whose truth is known."""
+import base64
+import struct
+
+import pytest
+from conftest import ROOT, code_blocks
+
+GROUND = """
+    CREATE EXTENSION aidw_raster CASCADE;
+    CREATE FUNCTION height(p geometry) RETURNS float8 LANGUAGE sql
+        RETURN 900 + 500 * sin(ST_X(p) / 3100) * cos(ST_Y(p) / 4300);
+    CREATE FUNCTION rain(p geometry) RETURNS float8 LANGUAGE sql
+        RETURN 30 + 20 * sin(ST_X(p) / 9000) * cos(ST_Y(p) / 11000);
+    SELECT setseed(0.3);
+    CREATE TABLE stations AS
+    SELECT geom, height(geom) AS elevation, 20 - 0.0065 * height(geom) AS temperature,
+           (350 + 20 * (i % 2)) % 360 AS wind_from, CASE WHEN ST_X(geom) < 520000 THEN 'clay' ELSE 'sand' END AS soil
+    FROM (SELECT i, ST_Point(5e5 + 4e4 * random(), 52e5 + 4e4 * random(), 32632) FROM generate_series(1, 300) i)
+        s (i, geom);
+    CREATE TABLE readings AS
+    SELECT date '2024-05-01' + d AS day, geom, rain(geom) + 10 * d AS rain FROM stations, generate_series(0, 2) d;
+    INSERT INTO readings VALUES ('2024-05-02', ST_Point(510000, 5210000, 32632), -9999);
+    CREATE TABLE catchments (name, geom) AS VALUES ('round', ST_Buffer(ST_Point(520000, 5220000, 32632), 15000));
+    CREATE TABLE dem AS
+    SELECT ST_SetValues(rast, 1, 1, 1, ARRAY(
+        SELECT ARRAY(SELECT height(ST_Point(499800 + 400 * x, 5240200 - 400 * y)) FROM generate_series(1, 100) x)
+        FROM generate_series(1, 100) y)) AS rast
+    FROM ST_AddBand(ST_MakeEmptyRaster(100, 100, 5e5, 524e4, 400, -400, 0, 0, 32632), '32BF'::text, 0, -1) rast;
+    CREATE TABLE holed AS SELECT ST_SetValues(rast, 1, 40, 40, 4, 4, -1) AS rast FROM dem;
+"""
+DRIVERS = "SET postgis.gdal_enabled_drivers = 'PNG';"
+
+
+def test_each_recipe_gives_what_it_says(empty):
+    empty.tool("psql", "-Xq", "-v", "ON_ERROR_STOP=1", input=GROUND + "".join(code_blocks("docs/recipes.md", "sql")))
+    assert empty.one("SELECT ST_Count(rast) FROM masked") == pytest.approx(3.14 * 30 ** 2, rel=0.01)
+    assert empty.one("SELECT avg(abs(rain(p.geom) - value)) FROM contours, ST_DumpPoints(contours.geom) p") < 0.3
+    assert empty.one("""SELECT max(abs(val - 20 + 0.0065 * height(geom)))
+                        FROM climate, ST_PixelAsCentroids(rast)""") < 1e-3
+    pixels, worst = empty.one("SELECT count(*), max(abs(val - height(geom))) FROM mended, ST_PixelAsCentroids(rast)")
+    assert pixels == 10000 and worst < 15
+    first, third = empty.rows("SELECT (ST_SummaryStats(rast)).mean FROM daily WHERE day <> '2024-05-02' ORDER BY day")
+    assert third[0] - first[0] == pytest.approx(20, abs=0.01)
+    assert empty.one("SELECT rain FROM catchment_rain") == pytest.approx(empty.one(
+        "SELECT avg(rain(p.geom)) FROM catchments c, ST_Dump(ST_GeneratePoints(c.geom, 100000, 1)) p"), abs=0.15)
+    assert empty.one("SELECT bool_and(wind_from >= 349.99 OR wind_from <= 10.01) FROM wind")
+    assert empty.one("""SELECT bool_and((class = 'clay') = (ST_X(geom) < 520000)) FROM soil_map
+                        WHERE abs(ST_X(geom) - 520000) > 3000""")
+    assert empty.one("SELECT samples, skipped FROM clean_model, ST_AIDWSummary(model)") == (300, 1)
+    tile = bytes(empty.one(DRIVERS + "SELECT rain_tile(11, 1076, 718)"))
+    assert tile[1:4] == b"PNG" and struct.unpack(">II", tile[16:24]) == (256, 256)
+
+    picture = base64.b64decode(empty.one(DRIVERS + (ROOT / "docs/recipes.sql").read_text()))
+    assert struct.unpack(">II", picture[16:24]) == (920, 300)
+    (ROOT / "build").mkdir(exist_ok=True)
+    (ROOT / "build/recipes.png").write_bytes(picture)
