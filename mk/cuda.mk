@@ -34,9 +34,11 @@ $(BUILD)/nvcc/%.o: $(ROOT)/cuda/%.cu
 else ifeq ($(WITH_CUDA),host)
 # Thrust comes from the toolkit if there is one, and else from libthrust-dev.
 THRUST_INCLUDE = $(if $(NVCC),$(firstword $(wildcard $(CUDA_HOME)/include/cccl) $(CUDA_HOME)/include))
+# gcc 12's vectoriser drops the rounding in split(), which leaves float32 positions no residual.
 HOST_CUDA_FLAGS = -std=c++17 -I$(ROOT)/test/cuda_host \
 	$(addprefix -isystem ,$(filter-out /usr/include,$(THRUST_INCLUDE))) \
-	-DTHRUST_DEVICE_SYSTEM=THRUST_DEVICE_SYSTEM_CPP $(filter-out -std=c11,$(ENGINE_CFLAGS))
+	-DTHRUST_DEVICE_SYSTEM=THRUST_DEVICE_SYSTEM_CPP $(filter-out -std=c11,$(ENGINE_CFLAGS)) \
+	-fno-tree-slp-vectorize
 CUDA_OBJS = $(HOST_SIDE_OBJS) $(call objects_of,$(call sources_in,test/cuda_host/*.cpp)) \
 	$(KERNEL_SOURCES:cuda/%.cu=$(BUILD)/host/%.o)
 CUDA_LIBS = -lstdc++

@@ -174,6 +174,11 @@ static double choose_unit(aidw_mesh *mesh, const survey *found, double smoothing
 double aidw_mesh_plan(aidw_mesh *mesh, const aidw_workspace *space,
                       const aidw_target_box *target_box, const uint32_t *nodes, uint32_t count)
 {
+    double samples = 0;
+    for (uint32_t i = 0; i < count; i++)
+        samples += space->index->tree.nodes[nodes[i]].count;
+    if (samples <= PAIRS_PER_TARGET)
+        return 0; /* reading the grids alone would cost more than the pairs */
     const survey found = take_survey(space, target_box, nodes, count);
     const double limit = tree_cost(&found, space->index->options.tolerance);
     const double unit = choose_unit(mesh, &found, space->index->smoothing2, limit);
