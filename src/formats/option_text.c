@@ -147,7 +147,7 @@ static void fill_in_implied(aidw_options *options, bool plain_idw)
     for (int level = 0; plain_idw && level < AIDW_POWER_LEVELS; level++)
         options->alphas[level] = GDAL_POWER;
     if (plain_idw)
- options->given |= UINT64_C(1) << AIDW_KEY_POWER;
+        options->given |= UINT64_C(1) << AIDW_KEY_POWER;
     if (options->trend && !aidw_option_given(options, AIDW_KEY_TAPER))
         options->taper = true;
     if (options->trend && !aidw_option_given(options, AIDW_KEY_MAX_POINTS))

@@ -111,9 +111,11 @@ static void enter_ladder(aidw_contest *contest, const aidw_options *from, aidw_k
 {
     const size_t at = nearest_rung(
         ladder, rungs, key == AIDW_KEY_ALPHAS ? middle_power(from) : aidw_option_get(from, key, 0));
-    for (size_t step = 0; step <= reach; step++) {
-        const aidw_options above = with_value(*from, key, ladder[AIDW_MIN(at + step, rungs - 1)]);
-        const aidw_options below = with_value(*from, key, ladder[step < at ? at - step : 0]);
+    for (size_t step = 0, up = at, down = at; step <= reach; step++) {
+        const aidw_options above = with_value(*from, key, ladder[up]);
+        const aidw_options below = with_value(*from, key, ladder[down]);
+        up += up + 1 < rungs;
+        down -= down > 0;
         aidw_contest_enter(contest, &above);
         aidw_contest_enter(contest, &below);
     }
@@ -131,9 +133,9 @@ static void step_diagonally(aidw_contest *contest)
 {
     const aidw_options best = contest->best;
     const size_t at = nearest_rung(powers, AIDW_LENGTH(powers), middle_power(&best));
-    for (int way = -1; way <= 1; way += 2) {
-        const size_t rung = (size_t)aidw_clamp((double)at + way, 0, AIDW_LENGTH(powers) - 1);
-        const aidw_options moved = with_value(best, AIDW_KEY_ALPHAS, powers[rung]);
+    const size_t beside[] = {at - (at > 0), at + (at + 1 < AIDW_LENGTH(powers))};
+    for (size_t i = 0; i < AIDW_LENGTH(beside); i++) {
+        const aidw_options moved = with_value(best, AIDW_KEY_ALPHAS, powers[beside[i]]);
         if (best.trend)
             enter_ladder(contest, &moved, AIDW_KEY_STIFFNESS, stiffnesses, AIDW_LENGTH(stiffnesses),
                          1);
@@ -176,9 +178,8 @@ static void try_anisotropy(aidw_contest *contest, bool first)
     static const int first_steps[] = {-2, 0, 2}, later_steps[] = {0, -1, 1};
     for (size_t step = 0; step < AIDW_LENGTH(first_steps); step++)
         for (int way = 0; way < 3; way++) {
-            const double rung = aidw_clamp((double)at + (first ? first_steps : later_steps)[step],
-                                           0, AIDW_LENGTH(ratios) - 1);
-            enter_turned(contest, &leader, ratios[(size_t)rung],
+            const int rung = AIDW_MAX((int)at + (first ? first_steps : later_steps)[step], 0);
+            enter_turned(contest, &leader, ratios[AIDW_MIN((size_t)rung, AIDW_LENGTH(ratios) - 1)],
                          leader.angle + turn * later_steps[way]);
         }
     aidw_contest_decide(contest, GAIN_FOR_ANISOTROPY);
