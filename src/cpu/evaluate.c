@@ -128,7 +128,7 @@ static bool prepare_threads(aidw_context *context, const aidw_index *index, cons
             thread->space.summing = aidw_scratch(context, 1, sizeof(aidw_sum_space));
         if (run->method == AIDW_METHOD_TREE &&
             aidw_mesh_may_serve(index, run->batches.job, &run->rules))
-            thread->space.mesh = aidw_mesh_allocate(context, run->batches.capacity);
+            thread->space.mesh = aidw_mesh_allocate(context, index, run->batches.capacity);
         thread->batch_memory = aidw_scratch(context, aidw_batch_bytes(run->batches.capacity), 1);
     }
     return context->error.status == AIDW_OK;

@@ -20,7 +20,8 @@ static double semi_axis(aidw_ellipsoid shape, int axis)
 }
 
 /* Exact at multiples of 90 degrees, so that symmetric points stay tied. */
-static void sin_cos_degrees(double degrees, double *sine, double *cosine)
+static inline __attribute__((always_inline)) void sin_cos_degrees(double degrees, double *sine,
+                                                                  double *cosine)
 {
     if (fabs(degrees) > 360)
         degrees = fmod(degrees, 360);

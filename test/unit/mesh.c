@@ -2,6 +2,7 @@
  * The mesh: single weights against pow, and whole results against brute force.
  * Usage: mesh [SEEDS [brief]]     brief checks the weights only, for an emulator
  */
+#include <stdio.h>
 #include <stdlib.h>
 
 #include "check.h"
@@ -31,14 +32,15 @@ static bool sum_by_mesh(aidw_context *context, const aidw_job *job, aidw_workspa
     aidw_batches batches;
     aidw_batches_plan(context, space->index, job, AIDW_MAX_BATCH, &batches);
     space->summing = aidw_scratch(context, 1, sizeof(aidw_sum_space));
-    space->mesh = aidw_mesh_allocate(context, AIDW_MAX_BATCH);
+    space->mesh = aidw_mesh_allocate(context, space->index, AIDW_MAX_BATCH);
     aidw_batch_init(&space->batch, space->index,
                     aidw_scratch(context, aidw_batch_bytes(batches.capacity), 1), batches.capacity);
     aidw_batch_load(&batches, 0, &space->batch);
     aidw_for_each_run(space, aidw_nearest_kernels_for(space->isa)->find_nearest);
     aidw_nearest_kernels_for(space->isa)->choose_powers(space);
     aidw_bound_totals(space);
-    return aidw_mesh_apply(space, &space->batch.nodes[space->batch.root], &root, 1);
+    return aidw_mesh_start(space, &space->batch.nodes[space->batch.root]) &&
+           aidw_mesh_apply(space, &root, 1);
 }
 
 /*
@@ -167,6 +169,34 @@ static void check_digits(const char *name, scenario scene, aidw_target_kind kind
     free_scenario(&scene);
 }
 
+/* Wide enough for the map's reach to matter, with a step that shows any error in far weights. */
+static void check_on_earth(void)
+{
+    static const struct {
+        const char *options;
+        double longitude, latitude, degrees;
+    } patches[] = {{"", 10, 45, 1},
+                   {"power=1", 180, 0, 2.5},
+                   {"alphas=1,1.5,2,2.5,3 r_max=3", 45, 35, 1},
+                   {"power=2", -70, 85, 1},
+                   {"", 3, -60, 0.002}};
+    for (size_t i = 0; i < AIDW_LENGTH(patches); i++) {
+        char name[80];
+        snprintf(name, sizeof name, "geography at latitude %g", patches[i].latitude);
+        for (int every_target = 0; every_target < 2; every_target++) {
+            scenario scene = scene_of(UNIFORM, STEP, patches[i].options);
+            wrap_on_earth(&scene, patches[i].longitude, patches[i].latitude, patches[i].degrees);
+            /* The reference works out no area on the earth. */
+            scene.options.area =
+                pow(111e3 * patches[i].degrees, 2) * cos(patches[i].latitude * AIDW_PI / 180);
+            if (every_target)
+                check_digits(name, scene, AIDW_POINTS);
+            else
+                check_results(name, scene, (run_settings){.kind = AIDW_POINTS}, 60);
+        }
+    }
+}
+
 int main(int argc, char **argv)
 {
     const uint64_t seeds = argc > 1 ? strtoull(argv[1], NULL, 10) : AIDW_LENGTH(option_sets);
@@ -196,6 +226,7 @@ int main(int argc, char **argv)
         check_results(kind ? "weights, left out" : "weights", weighted,
                       (run_settings){.kind = kind ? AIDW_LEFT_OUT : AIDW_POINTS}, 60);
     }
+    check_on_earth();
     check_results("targets on and by samples", targets_by_samples(80), points, 80);
     check_digits("a crowd at one place", crowd_at_one_place(), AIDW_POINTS);
     check_digits("a left-out sample in a void", lonely_samples(), AIDW_LEFT_OUT);

@@ -54,7 +54,8 @@ static scenario draw_scenario(uint64_t seed, char *label, size_t size)
     set_options(&scene, 1 + (int32_t)pick(&state, 8), options);
     add_z_and_m(&scene, seed, 1 + pick(&state, 38));
 
-    static const double places[][3] = {{10, 45, 5}, {180, -20, 60}, {0, 90, 30}, {45, 35, 170}};
+    static const double places[][3] = {
+        {10, 45, 5}, {20, 60, 1}, {180, -20, 60}, {0, 90, 30}, {45, 35, 170}};
     uint32_t place = pick(&state, 4 * AIDW_LENGTH(places));
     if (place < AIDW_LENGTH(places) && scene.options.anisotropy == 1)
         wrap_on_earth(&scene, places[place][0], places[place][1], places[place][2]);

@@ -30,7 +30,7 @@ void aidw_sources_flush(aidw_sources *sources, aidw_workspace *space)
         if (sources->expansion)
             aidw_expansion_kernels_of(space)->expand(sources, space->index, sources->expansion);
         else if (sources->mesh)
-            aidw_mesh_kernels_for(space->isa)->spread(sources->mesh, sources);
+            aidw_mesh_take(space, sources);
         else
             sources->kernels->sum(sources, space, sources->targets);
     }

@@ -12,6 +12,10 @@
 #define OWN_DISTANCE 2.5
 /* More sources in a bin would make too long a chain of float32 additions at its nodes. */
 #define FULLEST_BIN 64
+/* In radii of the targets: a stray source would stretch the pyramid. */
+#define MESH_REACH 24
+/* As a share of a map's reach: smaller nodes are not divided at its edge. */
+#define FINEST_EDGE 0.1
 #define TARGETS_PER_POLL 256
 #define ESTIMATE_EVERY 16
 #define SINGLE_TARGET_COST 12000.0 /* in pairs */
@@ -22,12 +26,12 @@ bool aidw_mesh_may_serve(const aidw_index *index, const aidw_job *job, const aid
 {
     return job->count >= AIDW_FEWEST_FOR_MESH &&
            job->count * aidw_pairs_per_target(index, job, AIDW_METHOD_TREE) >= SMALLEST_JOB &&
-           rules->float32 && !rules->filtered && !index->space.geodetic &&
-           !(rules->leave_out && index->smoothing2 > 0) &&
+           rules->float32 && !rules->filtered && !(rules->leave_out && index->smoothing2 > 0) &&
+           !(index->space.geodetic && (rules->leave_out || index->smoothing2 > 0)) &&
            aidw_gaussians_error(index->alpha_low) <= WEIGHT_BUDGET * index->options.tolerance;
 }
 
-aidw_mesh *aidw_mesh_allocate(aidw_context *context, uint32_t targets)
+aidw_mesh *aidw_mesh_allocate(aidw_context *context, const aidw_index *index, uint32_t targets)
 {
     aidw_mesh *mesh = aidw_scratch(context, 1, sizeof *mesh);
     if (!mesh)
@@ -43,7 +47,61 @@ aidw_mesh *aidw_mesh_allocate(aidw_context *context, uint32_t targets)
     mesh->bin_starts = aidw_scratch(context, mesh->bin_capacity + 2, sizeof(uint32_t));
     mesh->strip_starts = aidw_scratch(context, mesh->bin_capacity + 3, sizeof(uint32_t));
     mesh->floats = aidw_scratch(context, mesh->float_capacity, sizeof(float));
+    mesh->has_map = index->space.geodetic;
+    if (mesh->has_map) {
+        mesh->places[0] = aidw_scratch(context, targets, sizeof(double));
+        mesh->places[1] = aidw_scratch(context, targets, sizeof(double));
+        mesh->scales = aidw_scratch(context, targets, sizeof(double));
+    }
     return mesh;
+}
+
+bool aidw_mesh_start(aidw_workspace *space, const aidw_node *targets)
+{
+    aidw_mesh *mesh = space->mesh;
+    const aidw_batch *batch = &space->batch;
+    mesh->targets = aidw_target_box_of(space, aidw_node_run(batch, targets), &targets->box);
+    const aidw_extremes *extremes = &mesh->targets.extremes;
+    const double spare_error = WEIGHT_BUDGET * space->index->options.tolerance -
+                               aidw_gaussians_error(extremes->alpha_high);
+    if (extremes->alpha_low < AIDW_MESH_ALPHA_LOW || extremes->alpha_high > AIDW_MESH_ALPHA_HIGH ||
+        extremes->scale_high == 0 || mesh->targets.radius < 1e-140 || spare_error < 0)
+        return false;
+    if (!mesh->has_map) {
+        memcpy(mesh->places, batch->position, sizeof mesh->places);
+        mesh->scales = batch->scale;
+        mesh->box = targets->box;
+        return true;
+    }
+    if (!aidw_flat_map_make(space, targets, extremes, spare_error, &mesh->map))
+        return false;
+    mesh->box =
+        aidw_flat_map_targets(&mesh->map, batch, mesh->targets.run, mesh->places, mesh->scales);
+    return true;
+}
+
+aidw_mesh_reach aidw_mesh_reach_of(const aidw_workspace *space, uint32_t node)
+{
+    const aidw_mesh *mesh = space->mesh;
+    const aidw_box *box = aidw_proxy_box(space->index, node);
+    const double reach = MESH_REACH * mesh->targets.radius;
+    if (aidw_box_span2(&mesh->targets.box, box) > reach * reach)
+        return AIDW_BEYOND_MESH;
+    if (!mesh->has_map || aidw_flat_map_farthest(&mesh->map, box) <= mesh->map.reach)
+        return AIDW_WITHIN_MESH;
+    const bool divides =
+        space->index->tree.nodes[node].children > 0 &&
+        aidw_box_radius(box) > FINEST_EDGE * mesh->map.reach &&
+        aidw_box_distance2(box, mesh->map.centre) < mesh->map.reach * mesh->map.reach;
+    return divides ? AIDW_ACROSS_EDGE : AIDW_BEYOND_MESH;
+}
+
+void aidw_mesh_take(const aidw_workspace *space, aidw_sources *sources)
+{
+    aidw_mesh *mesh = sources->mesh;
+    if (mesh->has_map)
+        aidw_flat_map_sources(&mesh->map, mesh->origin, sources);
+    aidw_mesh_kernels_for(space->isa)->spread(mesh, sources);
 }
 
 /* Lists the items in the order of their keys, and leaves where each key starts. */
@@ -76,9 +134,9 @@ static bool bin_sources(aidw_mesh *mesh)
     return fullest <= FULLEST_BIN;
 }
 
-static float place_of(const aidw_mesh *mesh, const aidw_batch *batch, int axis, uint32_t target)
+static float place_of(const aidw_mesh *mesh, int axis, uint32_t target)
 {
-    return (float)((batch->position[axis][target] - mesh->origin[axis]) * mesh->unit);
+    return (float)((mesh->places[axis][target] - mesh->origin[axis]) * mesh->unit);
 }
 
 /*
@@ -97,8 +155,8 @@ static uint32_t order_targets(const aidw_workspace *space, aidw_mesh *mesh, aidw
     const double largest_scale = mesh->unit / CLOSEST_SAMPLE;
     const double log_own = log2(OWN_DISTANCE / mesh->unit);
     for (uint32_t i = 0, target = run.first; i < run.count; i++, target++) {
-        uint32_t column = (uint32_t)aidw_bin_of(mesh, 0, place_of(mesh, batch, 0, target));
-        float y = place_of(mesh, batch, 1, target) + mesh->near_half_width[1];
+        uint32_t column = (uint32_t)aidw_bin_of(mesh, 0, place_of(mesh, 0, target));
+        float y = place_of(mesh, 1, target) + mesh->near_half_width[1];
         uint32_t strip =
             (uint32_t)aidw_bin_of(mesh, 1, y * strips_per_bin - mesh->near_half_width[1]);
         bool served =
@@ -121,8 +179,8 @@ static double remaining_cost(const aidw_mesh *mesh, const aidw_batch *batch, aid
         sqrtf(AIDW_MAX(AIDW_NEAR_REACH2 - mesh->smoothing2, 0) * (float)AIDW_PI / 4);
     double pairs = 0, single = 0;
     for (uint32_t i = 0; i < served; i += ESTIMATE_EVERY) {
-        float x = place_of(mesh, batch, 0, run.first + mesh->order[i]);
-        float y = place_of(mesh, batch, 1, run.first + mesh->order[i]);
+        float x = place_of(mesh, 0, run.first + mesh->order[i]);
+        float y = place_of(mesh, 1, run.first + mesh->order[i]);
         for (int row = aidw_bin_of(mesh, 1, y - reach); row <= aidw_bin_of(mesh, 1, y + reach);
              row++)
             pairs += aidw_near_run(mesh, row, x - reach, x + reach).count;
@@ -143,8 +201,8 @@ static bool spread_sources(aidw_workspace *space, aidw_target_box *target_box,
     aidw_sources_start(sources, aidw_direct_kernels_of(space), &target_box->box, mesh->unit, true,
                        target_box->run);
     sources->mesh = mesh;
-    mesh->origin[0] = sources->origin[0];
-    mesh->origin[1] = sources->origin[1];
+    mesh->origin[0] = aidw_box_centre(&mesh->box, 0);
+    mesh->origin[1] = aidw_box_centre(&mesh->box, 1);
     mesh->smoothing2 = (float)(mesh->unit * space->index->smoothing2 * mesh->unit);
     mesh->near_count = 0;
     for (uint32_t i = 0; i < count; i++)
@@ -153,20 +211,12 @@ static bool spread_sources(aidw_workspace *space, aidw_target_box *target_box,
     return mesh->near_count < mesh->near_capacity;
 }
 
-bool aidw_mesh_apply(aidw_workspace *space, const aidw_node *targets, const uint32_t *nodes,
-                     uint32_t count)
+bool aidw_mesh_apply(aidw_workspace *space, const uint32_t *nodes, uint32_t count)
 {
     aidw_mesh *mesh = space->mesh;
-    const double tolerance = space->index->options.tolerance;
-    const aidw_run run = aidw_node_run(&space->batch, targets);
-    aidw_target_box target_box = aidw_target_box_of(space, run, &targets->box);
-    if (target_box.extremes.alpha_low < AIDW_MESH_ALPHA_LOW ||
-        target_box.extremes.alpha_high > AIDW_MESH_ALPHA_HIGH ||
-        target_box.extremes.scale_high == 0 || target_box.radius < 1e-140 ||
-        aidw_gaussians_error(target_box.extremes.alpha_high) > WEIGHT_BUDGET * tolerance)
-        return false;
-    const double budget = aidw_mesh_plan(mesh, space, &target_box, nodes, count);
-    if (budget <= 0 || !spread_sources(space, &target_box, nodes, count) || !bin_sources(mesh))
+    const aidw_run run = mesh->targets.run;
+    const double budget = aidw_mesh_plan(mesh, space, nodes, count);
+    if (budget <= 0 || !spread_sources(space, &mesh->targets, nodes, count) || !bin_sources(mesh))
         return false;
     const uint32_t served = order_targets(space, mesh, run);
     if (remaining_cost(mesh, &space->batch, run, served) > budget)

@@ -9,6 +9,7 @@
 
 #include <stddef.h>
 
+#include "cpu/mesh/flat_map.h"
 #include "cpu/mesh/gaussians.h"
 #include "cpu/tree/target_box.h"
 
@@ -44,6 +45,14 @@ typedef struct aidw_mesh {
     const aidw_gaussians *tables;
     double origin[2], unit;
     float smoothing2;
+
+    /* The targets in the mesh's plane: the batch's own arrays or, on the ellipsoid, a map's. */
+    double *places[2], *scales;
+    aidw_box box;
+    aidw_target_box targets;
+    bool has_map;
+    aidw_flat_map map;
+
     int gaussian_count, level_count;
     aidw_mesh_level levels[AIDW_MESH_LEVELS];
 
@@ -64,11 +73,9 @@ typedef struct aidw_mesh {
     size_t float_capacity;
 } aidw_mesh;
 
-struct aidw_sources;
-
 typedef struct aidw_mesh_kernels {
     int lanes;
-    void (*spread)(aidw_mesh *, const struct aidw_sources *);
+    void (*spread)(aidw_mesh *, const aidw_sources *);
     void (*blur)(const aidw_mesh *);
     /* For a run of the mesh's order of targets, which counts from `base`. */
     void (*evaluate)(const aidw_mesh *, aidw_batch *, uint32_t base, aidw_run);
@@ -99,14 +106,27 @@ static inline aidw_run aidw_near_run(const aidw_mesh *mesh, int row, float left,
 bool aidw_mesh_may_serve(const aidw_index *index, const aidw_job *job, const aidw_rules *rules);
 
 /* One thread's mesh, in scratch memory. */
-aidw_mesh *aidw_mesh_allocate(aidw_context *context, uint32_t targets);
+aidw_mesh *aidw_mesh_allocate(aidw_context *context, const aidw_index *index, uint32_t targets);
+
+/* Readies the mesh for a node of the batch. Returns false if it cannot serve that. */
+bool aidw_mesh_start(aidw_workspace *space, const aidw_node *targets);
+
+typedef enum aidw_mesh_reach {
+    AIDW_WITHIN_MESH,
+    AIDW_BEYOND_MESH,
+    AIDW_ACROSS_EDGE
+} aidw_mesh_reach;
+
+aidw_mesh_reach aidw_mesh_reach_of(const aidw_workspace *space, uint32_t node);
+
+/* Spreads a full list of sources. */
+void aidw_mesh_take(const aidw_workspace *space, aidw_sources *sources);
 
 /*
- * Adds the samples under some tree nodes to the sums of a node of the batch. Returns false, having
+ * Adds the samples under some tree nodes to the sums of those targets. Returns false, having
  * added nothing, if that would miss the tolerance or cost more than leaving them to smaller target
  * boxes.
  */
-bool aidw_mesh_apply(aidw_workspace *space, const aidw_node *targets, const uint32_t *nodes,
-                     uint32_t count);
+bool aidw_mesh_apply(aidw_workspace *space, const uint32_t *nodes, uint32_t count);
 
 #endif

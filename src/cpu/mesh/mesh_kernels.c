@@ -195,10 +195,9 @@ static void evaluate(const aidw_mesh *mesh, aidw_batch *batch, uint32_t base, ai
         for (uint32_t lane = 0; lane < LANES; lane++) {
             const uint32_t target = base + order[lane < lanes ? lane : 0];
             EACH (axis, 2)
-                places[axis][lane] =
-                    (batch->position[axis][target] - mesh->origin[axis]) * mesh->unit;
+                places[axis][lane] = (mesh->places[axis][target] - mesh->origin[axis]) * mesh->unit;
             alphas[lane] = batch->alpha[target];
-            scales[lane] = batch->scale[target] / mesh->unit;
+            scales[lane] = mesh->scales[target] / mesh->unit;
         }
         EACH (axis, 2) {
             targets.at[axis] = TO_REALS(DOUBLES_AT(places[axis]));

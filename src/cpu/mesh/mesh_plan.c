@@ -5,6 +5,7 @@
 /* In steps: the Gaussians above the finest level treat anything closer as about this far. */
 #define NEAREST_MERGED 6.5
 #define WIDEST_POWER_STEP (1 / 6.0) /* which keeps the table within the fits */
+#define LARGEST_MAP_STRETCH2 1.001
 #define TARGETS_PER_DENSITY 16
 
 /* Among scattered samples, r_obs^2 times their density is close to this times (k + the offset). */
@@ -50,20 +51,19 @@ static double mean_density(const aidw_workspace *space, aidw_run run)
     return DENSITY_PER_NEIGHBOR * (space->rules->k + DENSITY_K_OFFSET) * total / runs;
 }
 
-static survey take_survey(const aidw_workspace *space, const aidw_target_box *target_box,
-                          const uint32_t *nodes, uint32_t count)
+static survey take_survey(const aidw_workspace *space, const aidw_mesh *mesh, const uint32_t *nodes,
+                          uint32_t count)
 {
-    survey found = {.targets = target_box->run.count,
-                    .density = mean_density(space, target_box->run),
-                    .extremes = target_box->extremes};
+    survey found = {.targets = mesh->targets.run.count, .extremes = mesh->targets.extremes};
     for (int axis = 0; axis < 2; axis++)
-        found.half_width[axis] = aidw_box_half_width(&target_box->box, axis);
+        found.half_width[axis] = aidw_box_half_width(&mesh->box, axis);
     for (uint32_t i = 0; i < count; i++) {
-        const aidw_node *node = &space->index->tree.nodes[nodes[i]];
-        found.farthest2 = AIDW_MAX(found.farthest2, aidw_box_span2(&target_box->box, &node->box));
-        found.samples += node->count;
+        const aidw_box *box = aidw_proxy_box(space->index, nodes[i]);
+        found.farthest2 = AIDW_MAX(found.farthest2, aidw_box_span2(&mesh->targets.box, box));
+        found.samples += space->index->tree.nodes[nodes[i]].count;
     }
-    found.farthest2 += space->index->smoothing2;
+    found.farthest2 =
+        found.farthest2 * (mesh->has_map ? LARGEST_MAP_STRETCH2 : 1) + space->index->smoothing2;
     return found;
 }
 
@@ -171,15 +171,13 @@ static double choose_unit(aidw_mesh *mesh, const survey *found, double smoothing
     return best;
 }
 
-double aidw_mesh_plan(aidw_mesh *mesh, const aidw_workspace *space,
-                      const aidw_target_box *target_box, const uint32_t *nodes, uint32_t count)
+double aidw_mesh_plan(aidw_mesh *mesh, const aidw_workspace *space, const uint32_t *nodes,
+                      uint32_t count)
 {
-    double samples = 0;
-    for (uint32_t i = 0; i < count; i++)
-        samples += space->index->tree.nodes[nodes[i]].count;
-    if (samples <= PAIRS_PER_TARGET)
+    survey found = take_survey(space, mesh, nodes, count);
+    if (found.samples <= PAIRS_PER_TARGET)
         return 0; /* reading the grids alone would cost more than the pairs */
-    const survey found = take_survey(space, target_box, nodes, count);
+    found.density = mean_density(space, mesh->targets.run);
     const double limit = tree_cost(&found, space->index->options.tolerance);
     const double unit = choose_unit(mesh, &found, space->index->smoothing2, limit);
     return unit > 0 && lay_out(mesh, &found, unit, mesh->floats) ? limit - grid_cost(mesh, &found)

@@ -8,11 +8,11 @@
 #define AIDW_NEAR_PAIR_COST 2.6
 
 /*
- * Lays out the cheapest mesh for a target box and the samples under some tree nodes, with no
+ * Lays out the cheapest mesh for its targets and the samples under some tree nodes, with no
  * charges yet. Returns what its near pairs may cost before the tree would do better, or 0 if it
  * would anyway.
  */
-double aidw_mesh_plan(aidw_mesh *mesh, const aidw_workspace *space,
-                      const aidw_target_box *target_box, const uint32_t *nodes, uint32_t count);
+double aidw_mesh_plan(aidw_mesh *mesh, const aidw_workspace *space, const uint32_t *nodes,
+                      uint32_t count);
 
 #endif

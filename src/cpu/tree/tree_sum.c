@@ -14,7 +14,6 @@
 /* A source is distant from this many times the target box's radius. */
 #define SEPARATION 1.75
 #define LARGEST_BLOCK 100
-#define MESH_REACH 24 /* times the radius of its targets */
 
 typedef struct node_list {
     uint32_t *ids;
@@ -151,37 +150,48 @@ static node_list expand_distant(aidw_workspace *space, const aidw_node *node, no
     return near;
 }
 
-/* Returns the sources that are still to be summed. A stray one would stretch the pyramid. */
-static node_list sum_by_mesh(aidw_workspace *space, const aidw_node *node, node_list sources)
+/* Returns whether a mesh served, and then leaves the sources that are still to be summed. */
+static bool sum_by_mesh(aidw_workspace *space, const aidw_node *node, node_list *sources)
 {
-    uint32_t *after = sources.ids + sources.count;
-    if (sources.count > space->summing->lists + AIDW_LIST_SPACE - after)
-        return sources;
-    const double reach = MESH_REACH * aidw_box_radius(&node->box);
-    node_list within = {after + sources.count, 0}, beyond = {after, 0};
-    for (uint32_t i = 0; i < sources.count; i++) {
-        const aidw_box *box = &space->index->tree.nodes[sources.ids[i]].box;
-        if (aidw_box_span2(&node->box, box) > reach * reach) {
-            beyond.ids[beyond.count++] = sources.ids[i];
-        } else {
-            *--within.ids = sources.ids[i];
-            within.count++;
+    if (!aidw_mesh_start(space, node))
+        return false;
+    node_list beyond = {sources->ids + sources->count, 0};
+    node_list within = {space->summing->lists + AIDW_LIST_SPACE, 0};
+    uint32_t stack[AIDW_WALK_STACK];
+    for (uint32_t i = 0; i < sources->count; i++) {
+        stack[0] = sources->ids[i];
+        for (int top = 1; top > 0;) {
+            if (beyond.ids + beyond.count == within.ids)
+                return false;
+            const uint32_t id = stack[--top];
+            const aidw_mesh_reach reach = aidw_mesh_reach_of(space, id);
+            if (reach == AIDW_ACROSS_EDGE) {
+                top = aidw_push_children(&space->index->tree.nodes[id], stack, top);
+            } else if (reach == AIDW_BEYOND_MESH) {
+                beyond.ids[beyond.count++] = id;
+            } else {
+                *--within.ids = id;
+                within.count++;
+            }
         }
     }
-    return aidw_mesh_apply(space, node, within.ids, within.count) ? beyond : sources;
+    if (!aidw_mesh_apply(space, within.ids, within.count))
+        return false;
+    *sources = beyond;
+    return true;
 }
 
 /* `expanded_at` is the size of the last ancestor that had expansions. */
 static void sum_below(aidw_workspace *space, const aidw_node *node, node_list sources,
-                      uint32_t expanded_at)
+                      uint32_t expanded_at, bool may_mesh)
 {
     if (aidw_should_stop(space->worker))
         return;
     if (node->count >= FEWEST_FOR_EXPANSION && node->count <= expanded_at / 3) {
         sources = expand_distant(space, node, sources);
         expanded_at = node->count;
-        if (sources.count > 0 && space->mesh && node->count >= AIDW_FEWEST_FOR_MESH)
-            sources = sum_by_mesh(space, node, sources);
+        if (sources.count > 0 && may_mesh && node->count >= AIDW_FEWEST_FOR_MESH)
+            may_mesh = !sum_by_mesh(space, node, &sources);
     }
     if (sources.count == 0)
         return;
@@ -191,7 +201,7 @@ static void sum_below(aidw_workspace *space, const aidw_node *node, node_list so
         return;
     }
     for (uint32_t i = 0; i < node->children; i++)
-        sum_below(space, &space->batch.nodes[node->child + i], sources, expanded_at);
+        sum_below(space, &space->batch.nodes[node->child + i], sources, expanded_at, may_mesh);
 }
 
 void aidw_sum_tree(aidw_workspace *space)
@@ -199,5 +209,5 @@ void aidw_sum_tree(aidw_workspace *space)
     aidw_bound_totals(space);
     space->summing->lists[0] = 0;
     sum_below(space, &space->batch.nodes[space->batch.root], (node_list){space->summing->lists, 1},
-              UINT32_MAX);
+              UINT32_MAX, space->mesh != NULL);
 }
