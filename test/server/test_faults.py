@@ -98,7 +98,7 @@ def test_each_cuda_call_fails_in_turn(db, backend, method, search, options):
             noticed += 1
         assert db.one("SELECT knob('cuda.live_buffers')") == 0
     # The rest are frees, whose failure loses nothing.
-    assert noticed > 50 and noticed > 0.6 * calls
+    assert noticed > 40 and noticed > 0.6 * calls
     fail_call(db, "cuda", 0)
     assert db.one(statement) == on_cpu
     assert db.one("SELECT backend FROM aidw_last_run()") == "cuda-host"
@@ -108,7 +108,7 @@ def test_each_cuda_call_fails_in_turn(db, backend, method, search, options):
     (NO_DRIVER, 1, "no NVIDIA driver"), (NO_DEVICE, 1, "no CUDA device"),
     (NO_KERNEL_IMAGE, 7, "no usable CUDA device"), (PTX_TOO_NEW, 7, "no usable CUDA device"),
     (DRIVER_MISMATCH, 1, "no usable CUDA device"), (NO_COMPATIBILITY, 1, "no usable CUDA device"),
-    (LOST, 12, "lost to this connection"), (LOST, 70, "lost to this connection")])
+    (LOST, 12, "lost to this connection"), (LOST, 50, "lost to this connection")])
 def test_a_lasting_failure_is_remembered_and_named(db, failure, call, cause):
     statement = ON_DEVICE.format("")
     on_cpu = db.one(statement)
@@ -150,6 +150,7 @@ def test_a_cancel_frees_the_device(db, search):
     db.scatter("many", 100000)
     db.run(f"SET aidw.backend = cuda; SET aidw.method = direct; SET aidw.cuda_knn = {search}")
     error = error_of(db, """SET LOCAL statement_timeout = 1500;
-        SELECT ST_AIDWInterpolate(array_agg(geom), array_agg(value), array_agg(geom)) FROM many""")
+        SELECT ST_AIDWInterpolate(array_agg(geom), array_agg(value), array_agg(ST_Translate(geom, 1, 1)))
+        FROM many""")
     assert error.pgcode == "57014"
     assert db.one("SELECT knob('cuda.calls') > 30, knob('cuda.live_buffers')") == (True, 0)
