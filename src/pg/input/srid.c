@@ -39,7 +39,11 @@ static bool look_up_degrees(int32 srid)
         get_atttype(id, SRID_COLUMN) != INT4OID)
         return false;
     Relation table = table_open(id, AccessShareLock);
+#if PG_VERSION_NUM >= 180000
+    const Oid index = RelationGetPrimaryKeyIndex(table, true);
+#else
     const Oid index = RelationGetPrimaryKeyIndex(table);
+#endif
     ScanKeyData key;
     ScanKeyInit(&key, SRID_COLUMN, BTEqualStrategyNumber, F_INT4EQ, Int32GetDatum(srid));
     SysScanDesc scan = systable_beginscan(table, index, OidIsValid(index), NULL, 1, &key);
