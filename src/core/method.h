@@ -44,16 +44,12 @@ AIDW_SHARED double aidw_pattern(double r_obs, double r_exp)
 /* Exact to float8 on [-pi/2, pi/2]. Unlike libm's, it vectorises and is the same everywhere. */
 AIDW_SHARED double aidw_sine(double x)
 {
-    double x2 = x * x, sum = 1.0 / 51090942171709440000.0;
-    sum = sum * x2 - 1.0 / 121645100408832000.0;
-    sum = sum * x2 + 1.0 / 355687428096000.0;
-    sum = sum * x2 - 1.0 / 1307674368000.0;
-    sum = sum * x2 + 1.0 / 6227020800.0;
-    sum = sum * x2 - 1.0 / 39916800.0;
-    sum = sum * x2 + 1.0 / 362880.0;
-    sum = sum * x2 - 1.0 / 5040.0;
-    sum = sum * x2 + 1.0 / 120.0;
-    sum = sum * x2 - 1.0 / 6.0;
+    const double x2 = x * x, x4 = x2 * x2;
+    double sum = x2 * (1.0 / 51090942171709440000.0) - 1.0 / 121645100408832000.0;
+    sum = sum * x4 + (x2 * (1.0 / 355687428096000.0) - 1.0 / 1307674368000.0);
+    sum = sum * x4 + (x2 * (1.0 / 6227020800.0) - 1.0 / 39916800.0);
+    sum = sum * x4 + (x2 * (1.0 / 362880.0) - 1.0 / 5040.0);
+    sum = sum * x4 + (x2 * (1.0 / 120.0) - 1.0 / 6.0);
     return x + x * x2 * sum;
 }
 

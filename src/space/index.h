@@ -79,6 +79,11 @@ static inline double aidw_index_spacing(const aidw_index *index, uint32_t sample
                : aidw_expected_spacing(area, index->diagonal, samples);
 }
 
+static inline aidw_box aidw_sample_box(const aidw_index *index, uint32_t sample)
+{
+    return aidw_box_around(index->samples.position, index->space.dimensions, sample, 1);
+}
+
 static inline double aidw_sample_weight(const aidw_index *index, uint32_t sample)
 {
     return index->samples.weight ? index->samples.weight[sample] : 1;

@@ -62,16 +62,18 @@ static void check_invariance(const char *under, change_function *change, double 
     static const struct {
         const char *options;
         aidw_method method;
-        uint32_t samples;
-    } cases[] = {{"", AIDW_METHOD_DIRECT, 900},
-                 {"", AIDW_METHOD_TREE, 40000},
-                 {"max_points=12", AIDW_METHOD_AUTO, 40000},
-                 {"trend=quadratic", AIDW_METHOD_AUTO, 40000},
-                 {"tolerance=0", AIDW_METHOD_AUTO, 500}};
+        uint32_t samples, targets;
+    } cases[] = {{"", AIDW_METHOD_DIRECT, 900, 3000},
+                 {"", AIDW_METHOD_TREE, 40000, 3000},
+                 {"max_points=12", AIDW_METHOD_AUTO, 40000, 3000},
+                 {"trend=quadratic", AIDW_METHOD_AUTO, 40000, 3000},
+                 {"tolerance=0", AIDW_METHOD_AUTO, 500, 3000},
+                 {"", AIDW_METHOD_TREE, 100, 80000}};
     bool holds = true;
     for (size_t i = 0; i < AIDW_LENGTH(cases); i++) {
         layout shape = i % 2 ? CLUSTERED : allowed > 0 ? UNIFORM : LATTICE;
-        scenario scene = make_scenario(i, shape, NOISE, AMONG_SAMPLES, cases[i].samples, 3000);
+        scenario scene =
+            make_scenario(i, shape, NOISE, AMONG_SAMPLES, cases[i].samples, cases[i].targets);
         set_options(&scene, AIDW_DEFAULT_K, cases[i].options);
         run_settings settings = {.method = cases[i].method, .values_only = true};
         outcome before = run_scenario(&scene, settings);
@@ -124,14 +126,15 @@ static double brute_force_spacing(const scenario *scene, const double target[2],
 }
 
 /* The search guesses how far to look, and is seldom wrong. So this looks at every target. */
-static void check_every_search(const aidw_isa *isa, uint32_t count, const char *options)
+static void check_every_search(const aidw_isa *isa, uint32_t samples, uint32_t count,
+                               const char *options)
 {
     static const int ks[] = {5, 1, 13, 40};
     uint32_t wrong = 0;
     for (int shape = 0; shape < LAYOUT_COUNT; shape++) {
         const int k = ks[shape % AIDW_LENGTH(ks)];
-        scenario scene =
-            make_scenario((uint64_t)shape, (layout)shape, NOISE, AMONG_SAMPLES, count, count);
+        scenario scene = make_scenario((uint64_t)shape, (layout)shape, NOISE,
+                                       samples < count ? OVER_BOX : AMONG_SAMPLES, samples, count);
         set_options(&scene, k, options);
         outcome result = run_scenario(&scene, (run_settings){.isa = isa});
         for (size_t i = 0; i < count; i++) {
@@ -141,8 +144,8 @@ static void check_every_search(const aidw_isa *isa, uint32_t count, const char *
         free_outcome(&result);
         free_scenario(&scene);
     }
-    check(wrong == 0, "%s, %s: the nearest samples differ from brute force at %u targets",
-          isa->name, options, wrong);
+    check(wrong == 0, "%s, %s: the nearest of %u samples differ from brute force at %u targets",
+          isa->name, options, samples, wrong);
 }
 
 /* The same for limited sums, which select their last neighbour from such a guess. */
@@ -211,8 +214,10 @@ int main(int argc, char **argv)
              family <= (rank == 0 ? CPU_FEATURES : SHARED_FEATURES); family++)
             check_agreement(isa->name, (run_settings){.isa = isa}, family, 10000 * (uint64_t)rank,
                             seeds);
-        check_every_search(isa, argc > 2 ? 1500 : 5000, "duplicates=keep");
-        check_every_search(isa, argc > 2 ? 1500 : 5000, "duplicates=keep max_points=9");
+        const uint32_t count = argc > 2 ? 1500 : 5000;
+        check_every_search(isa, count, count, "duplicates=keep");
+        check_every_search(isa, count, count, "duplicates=keep max_points=9");
+        check_every_search(isa, 100, 4 * count, "duplicates=keep");
         check_every_neighborhood(isa, argc > 2 ? 500 : 1500);
     }
     check_orientation();

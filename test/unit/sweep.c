@@ -1,16 +1,19 @@
 /*
  * The tree sum against the float8 direct sum: the largest error over seeded scenarios, as a share
- * of each tolerance. Usage: sweep SCENARIOS [FIRST_SEED [cuda]]
+ * of each tolerance. Usage: sweep SCENARIOS [FIRST_SEED [cuda | dense]]
+ * A dense scenario has few samples and many targets, as a raster from gauges does.
  */
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "check.h"
 #include "cuda_backend.h"
 #include "scenario.h"
 
 #define CHECKED_TARGETS 2500
-#define ROWS 300 /* that are also taken one at a time */
+#define CHECKED_PAIRS 10000000 /* more targets, where there are few samples */
+#define ROWS 300               /* that are also taken one at a time */
 /* The sweep fails at this share of the tolerance, so that unseen cases have room. */
 #define MARGIN 0.6
 
@@ -41,18 +44,31 @@ static const char *const option_sets[] = {
     "anisotropy=50 angle=100 smoothing=0.1",
 };
 
-static scenario draw_scenario(uint64_t seed, char *label, size_t size)
+/* Some targets lie on a sample, or ever closer to one. */
+static void move_targets_to_samples(scenario *scene)
+{
+    for (size_t i = 0; i < 80; i++) {
+        const aidw_sample *sample = &scene->samples[i % scene->sample_count];
+        scene->targets[2 * i] = sample->x + (i % 8 ? exp2(-0.5 * (double)i) : 0);
+        scene->targets[2 * i + 1] = sample->y;
+    }
+}
+
+static scenario draw_scenario(uint64_t seed, bool dense, char *label, size_t size)
 {
     uint64_t state = ~seed;
     layout shape = (layout)(seed % LAYOUT_COUNT);
     spread where = (spread)(seed / LAYOUT_COUNT % SPREAD_COUNT);
     field kind = (field)pick(&state, FIELD_COUNT);
-    uint32_t samples = (uint32_t)(500 * pow(120, random_unit(&state)));
-    uint32_t targets = (uint32_t)(300 * pow(150, random_unit(&state)));
+    const double sample_draw = random_unit(&state), target_draw = random_unit(&state);
+    uint32_t samples = (uint32_t)(dense ? 8 * pow(200, sample_draw) : 500 * pow(120, sample_draw));
+    uint32_t targets = (uint32_t)(dense ? 2e4 * pow(6, target_draw) : 300 * pow(150, target_draw));
     const char *options = option_sets[pick(&state, AIDW_LENGTH(option_sets))];
     scenario scene = make_scenario(seed, shape, kind, where, samples, targets);
     set_options(&scene, 1 + (int32_t)pick(&state, 8), options);
     add_z_and_m(&scene, seed, 1 + pick(&state, 38));
+    if (dense && where != DENSE_PATCH)
+        move_targets_to_samples(&scene);
 
     static const double places[][3] = {
         {10, 45, 5}, {20, 60, 1}, {180, -20, 60}, {0, 90, 30}, {45, 35, 170}};
@@ -83,6 +99,8 @@ int main(int argc, char **argv)
 {
     uint64_t count = argc > 1 ? strtoull(argv[1], NULL, 10) : 36;
     uint64_t first = argc > 2 ? strtoull(argv[2], NULL, 10) : 0;
+    const char *mode = argc > 3 ? argv[3] : "";
+    const bool on_cuda = strcmp(mode, "cuda") == 0, dense = strcmp(mode, "dense") == 0;
     double worst[AIDW_LENGTH(tolerances)] = {0};
     char worst_label[AIDW_LENGTH(tolerances)][200] = {""}, label[200];
     int kernel_sets = 1;
@@ -90,8 +108,9 @@ int main(int argc, char **argv)
         kernel_sets++;
 
     for (uint64_t seed = first; seed < first + count; seed++) {
-        scenario scene = draw_scenario(seed, label, sizeof label), checked = scene;
-        checked.target_count = AIDW_MIN(scene.target_count, CHECKED_TARGETS);
+        scenario scene = draw_scenario(seed, dense, label, sizeof label), checked = scene;
+        checked.target_count = AIDW_MIN(
+            scene.target_count, AIDW_MAX(CHECKED_TARGETS, CHECKED_PAIRS / scene.sample_count));
         checked.options.tolerance = 0;
         outcome exact = run_scenario(&checked, (run_settings){.values_only = true});
         for (size_t i = 0; i < AIDW_LENGTH(tolerances); i++) {
@@ -102,9 +121,9 @@ int main(int argc, char **argv)
             scenario rows = scene;
             rows.target_count = ROWS;
             /* A device takes each target by itself, so a few are as good as many. */
-            double share = argc > 3 ? 0 : tree_error(&scene, settings, &exact);
-            settings.row_by_row = argc <= 3;
-            settings.backend = argc > 3 ? run_on_cuda : NULL;
+            double share = on_cuda ? 0 : tree_error(&scene, settings, &exact);
+            settings.row_by_row = !on_cuda;
+            settings.backend = on_cuda ? run_on_cuda : NULL;
             share = fmax(share, tree_error(&rows, settings, &exact)) / tolerances[i];
             if (share > MARGIN)
                 printf("# %.2f of %g at %s\n", share, tolerances[i], label);

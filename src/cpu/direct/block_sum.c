@@ -33,6 +33,13 @@ static void start_lists(aidw_walk *job)
         job->reach2 = INFINITY;
 }
 
+static void flush_lists(aidw_workspace *space)
+{
+    aidw_sources_flush(&space->summing->near, space);
+    aidw_sources_flush(&space->summing->far, space);
+    aidw_sources_flush(&space->summing->float8, space);
+}
+
 static bool should_halve(const aidw_walk *job, const uint32_t *nodes, uint32_t count)
 {
     const aidw_target_box *target_box = &job->target_box;
@@ -63,9 +70,31 @@ void aidw_sum_block(aidw_workspace *space, aidw_run run, const aidw_box *box, co
     start_lists(&job);
 
     aidw_direct_kernels_of(space)->walk(&job, nodes, count);
-    aidw_sources_flush(&space->summing->near, space);
-    aidw_sources_flush(&space->summing->far, space);
-    aidw_sources_flush(&space->summing->float8, space);
+    flush_lists(space);
+}
+
+void aidw_sum_samples(aidw_workspace *space, aidw_run run, const aidw_box *box,
+                      const uint32_t *samples, uint32_t count)
+{
+    aidw_walk job = {.space = space, .target_box = aidw_target_box_of(space, run, box)};
+    if (job.target_box.extremes.scale_high == 0 || aidw_should_stop(space->worker))
+        return;
+    if (should_halve(&job, NULL, 0)) {
+        const uint32_t half = run.count / 2;
+        aidw_sum_samples(space, (aidw_run){run.first, half}, NULL, samples, count);
+        aidw_sum_samples(space, (aidw_run){run.first + half, run.count - half}, NULL, samples,
+                         count);
+        return;
+    }
+    start_lists(&job);
+    aidw_sum_space *lists = space->summing;
+    lists->near.keeps_clusters = false;
+    for (uint32_t i = 0; i < count; i++) {
+        const aidw_box place = aidw_sample_box(space->index, samples[i]);
+        const bool is_beyond = aidw_box_span2(&job.target_box.box, &place) > job.reach2;
+        aidw_sources_add_sample(is_beyond ? &lists->float8 : &lists->near, space, samples[i]);
+    }
+    flush_lists(space);
 }
 
 static void sum_direct_below(aidw_workspace *space, const aidw_node *node)

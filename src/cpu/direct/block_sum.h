@@ -12,6 +12,7 @@ typedef struct aidw_sum_space {
     aidw_sources float8; /* in float8: samples too distant for float32's range */
     aidw_expansion expansion;
     aidw_far_node far_nodes[AIDW_MAX_FAR_NODES];
+    uint32_t near_samples[AIDW_MAX_FAR_NODES];
     uint32_t lists[AIDW_LIST_SPACE]; /* a stack of the tree nodes that each level has left over */
 } aidw_sum_space;
 
@@ -33,5 +34,10 @@ static inline const aidw_direct_kernels *aidw_direct_kernels_of(const aidw_works
 void aidw_sum_block(aidw_workspace *space, aidw_run run, const aidw_box *box, const uint32_t *nodes,
                     uint32_t count, bool use_proxies);
 
+/* The same for a list of samples. */
+void aidw_sum_samples(aidw_workspace *space, aidw_run run, const aidw_box *box,
+                      const uint32_t *samples, uint32_t count);
+
 void aidw_sum_direct(aidw_workspace *space);
+
 #endif

@@ -88,6 +88,13 @@ void aidw_sources_add_samples(aidw_sources *sources, aidw_workspace *space, uint
     }
 }
 
+void aidw_sources_add_sample(aidw_sources *sources, aidw_workspace *space, uint32_t sample)
+{
+    if (!has_room(sources, 1))
+        aidw_sources_flush(sources, space);
+    sources->kernels->add_samples(sources, space->index, (aidw_run){sample, 1});
+}
+
 void aidw_sources_add_proxies(aidw_sources *sources, aidw_workspace *space, uint32_t node,
                               int level)
 {

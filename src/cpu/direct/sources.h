@@ -64,6 +64,8 @@ typedef struct aidw_sources {
 void aidw_sources_start(aidw_sources *sources, const aidw_direct_kernels *kernels,
                         const aidw_box *origin, double unit, bool near, aidw_run targets);
 void aidw_sources_add_samples(aidw_sources *sources, aidw_workspace *space, uint32_t node);
+/* Only for a list that keeps no clusters. */
+void aidw_sources_add_sample(aidw_sources *sources, aidw_workspace *space, uint32_t sample);
 void aidw_sources_add_proxies(aidw_sources *sources, aidw_workspace *space, uint32_t node,
                               int level);
 /* Adds what is under a node, as proxies wherever they are accurate enough for the target box. */

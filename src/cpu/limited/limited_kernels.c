@@ -293,7 +293,8 @@ INLINE void sum_limited_in(int dimensions, aidw_workspace *space, aidw_run run)
                     load_points(dimensions, &space->batch, run.first + at, run.count - at);
             reach2 = AIDW_MIN(guess_reach2(space, margin2), nearby.reach2);
             guessed_count =
-                list_nearby_samples(dimensions, index, &nearby, points, vectors, reach2, guessed);
+                list_nearby_samples(dimensions, index, &nearby,
+                                    box_of_points(dimensions, points, vectors), reach2, guessed);
         }
         target_lanes sum;
         start_lanes(dimensions, &space->batch,

@@ -20,6 +20,7 @@ _Static_assert(FILTER_STEP <= AIDW_PADDING, "a step would leave the samples");
 
 /* The leaves within reach of a whole run of targets. */
 typedef struct nearby_leaves {
+    aidw_box targets;
     double reach2;
     uint32_t count;
     double low[3][MOST_NEARBY_LEAVES + LANES], high[3][MOST_NEARBY_LEAVES + LANES];
@@ -81,6 +82,7 @@ static bool list_nearby_leaves(const aidw_workspace *space, aidw_run run, uint32
         store(nearby->low[axis] + count, splat(INFINITY));
         store(nearby->high[axis] + count, splat(INFINITY));
     }
+    nearby->targets = box;
     nearby->reach2 = reach2;
     nearby->count = count;
     return count > 0;
@@ -104,6 +106,16 @@ INLINE lane_box box_of_points(int dimensions, const lane_points *points, int vec
         box.high[axis] = splat(lane_max(high));
     }
     return box;
+}
+
+INLINE lane_box box_in_lanes(int dimensions, const aidw_box *box)
+{
+    lane_box lanes;
+    EACH (axis, dimensions) {
+        lanes.low[axis] = splat(box->low[axis]);
+        lanes.high[axis] = splat(box->high[axis]);
+    }
+    return lanes;
 }
 
 /* These two give a bit for each of a vector of leaves or samples that is within reach. */
@@ -163,11 +175,10 @@ INLINE uint32_t list_leaf(int dimensions, const aidw_sample_arrays *samples, aid
 
 /* Returns 0 if there are too many. The list has room for GUESS_ROOM. */
 INLINE uint32_t list_nearby_samples(int dimensions, const aidw_index *index,
-                                    const nearby_leaves *nearby, const lane_points *points,
-                                    int vectors, double reach2, uint32_t *list)
+                                    const nearby_leaves *nearby, lane_box box, double reach2,
+                                    uint32_t *list)
 {
     const aidw_sample_arrays samples = index->samples;
-    const lane_box box = box_of_points(dimensions, points, vectors);
     uint32_t count = 0;
     for (uint32_t first = 0; first < nearby->count; first += 64) {
         uint64_t within = 0;

@@ -5,6 +5,7 @@
 /* Targets that walk the tree together. */
 #define PACK_VECTORS (LANES == 2 ? 4 : 2)
 #define PACK_SIZE (PACK_VECTORS * LANES)
+#define WIDEST_TOGETHER2 0.5 /* the diagonal over the distance of the last neighbour, squared */
 
 /* `best` starts after the target's own sample, when that is left out. */
 INLINE void record_nearest(aidw_workspace *space, const vreal *best, aidw_run run)
@@ -53,6 +54,40 @@ INLINE bool search_list(int dimensions, const aidw_index *index, const uint32_t 
     return !beyond;
 }
 
+/*
+ * Targets that are far closer together than their neighbours are, as pixels, share one list: the
+ * last neighbour of one of them, plus their box's diagonal, bounds those of all. Returns false for
+ * others.
+ */
+INLINE bool search_together(int dimensions, aidw_workspace *space, const nearby_leaves *nearby,
+                            double last2, aidw_run run)
+{
+    const double diagonal2 = aidw_box_span2(&nearby->targets, &nearby->targets);
+    if (diagonal2 > WIDEST_TOGETHER2 * last2)
+        return false;
+    const double reach = (sqrt(last2) + sqrt(diagonal2)) * (1 + 1e-9) + 1e-140;
+    uint32_t list[GUESS_ROOM];
+    const uint32_t count =
+        reach * reach > nearby->reach2
+            ? 0
+            : list_nearby_samples(dimensions, space->index, nearby,
+                                  box_in_lanes(dimensions, &nearby->targets), reach * reach, list);
+    const uint32_t kept = space->rules->k + space->rules->leave_out;
+    if (count < kept)
+        return false;
+    const aidw_sample_arrays samples = space->index->samples;
+    for (uint32_t done = 0; done < run.count; done += LANES) {
+        const aidw_run lanes = {run.first + done, AIDW_MIN(run.count - done, LANES)};
+        const lane_points points = load_points(dimensions, &space->batch, lanes.first, lanes.count);
+        vreal best[MOST_KEPT];
+        for (uint32_t place = 0; place < kept; place++)
+            best[place] = splat(INFINITY);
+        offer_samples(dimensions, &samples, list, (aidw_run){0, count}, &points, best, kept);
+        record_nearest(space, best + space->rules->leave_out, lanes);
+    }
+    return true;
+}
+
 INLINE void find_nearest_in(int dimensions, aidw_workspace *space, aidw_run run)
 {
     const aidw_index *index = space->index;
@@ -71,7 +106,8 @@ INLINE void find_nearest_in(int dimensions, aidw_workspace *space, aidw_run run)
         double reach2 = INFINITY;
         if (guesses) {
             reach2 = AIDW_MIN(margin2 * space->usual2, nearby.reach2);
-            count = list_nearby_samples(dimensions, index, &nearby, targets.points, targets.vectors,
+            count = list_nearby_samples(dimensions, index, &nearby,
+                                        box_of_points(dimensions, targets.points, targets.vectors),
                                         reach2, guessed);
         }
         if (count < kept ||
@@ -85,6 +121,10 @@ INLINE void find_nearest_in(int dimensions, aidw_workspace *space, aidw_run run)
         for (int v = 0; v < targets.vectors; v++)
             record_nearest(space, targets.best[v] + space->rules->leave_out, targets.runs[v]);
         space->usual2 = follow(space->usual2, lane_mean(targets.best[0][kept - 1]));
+        if (done == 0 && guesses &&
+            search_together(dimensions, space, &nearby, targets.best[0][kept - 1][0],
+                            (aidw_run){run.first + size, run.count - size}))
+            return;
     }
 }
 
@@ -108,8 +148,13 @@ static void choose_powers(aidw_workspace *space)
     const aidw_batch batch = space->batch;
     const aidw_options options = space->index->options;
     const double r_exp = space->rules->r_exp, smoothing2 = space->index->smoothing2;
+    /* aidw_adaptive_power in steps, as one long chain would leave the pipelines idle. */
     for (size_t i = 0; i < batch.count; i++)
-        batch.alpha[i] = aidw_adaptive_power(batch.r_obs[i], r_exp, &options);
+        batch.alpha[i] = aidw_pattern(batch.r_obs[i], r_exp);
+    for (size_t i = 0; i < batch.count; i++)
+        batch.alpha[i] = aidw_membership(batch.alpha[i], options.r_min, options.r_max);
+    for (size_t i = 0; i < batch.count; i++)
+        batch.alpha[i] = aidw_power(batch.alpha[i], options.alphas);
 
     vreal log_k = rough_log2(splat(space->rules->k));
     for (uint32_t i = 0; i < batch.count; i += LANES) {

@@ -136,7 +136,10 @@ static void gather_shell(aidw_workspace *space, const aidw_target_box *target_bo
                        1 / expansion->reference, false, target_box->run);
     sources->expansion = expansion;
     for (uint32_t i = 0; i < count; i++)
-        aidw_sources_gather(sources, space, target_box, shell[i].id);
+        if (shell[i].is_sample)
+            aidw_sources_add_sample(sources, space, shell[i].id);
+        else
+            aidw_sources_gather(sources, space, target_box, shell[i].id);
     aidw_sources_flush(sources, space);
 }
 

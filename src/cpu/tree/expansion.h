@@ -43,8 +43,9 @@ static inline const aidw_expansion_kernels *aidw_expansion_kernels_of(const aidw
                                   : aidw_float8_expansion_kernels_for)(space->isa);
 }
 
-/* A tree node that is well away from the target box. Distances are log2, with smoothing. */
+/* A tree node or a sample, well away from the target box. Distances include smoothing. */
 typedef struct aidw_far_node {
+    bool is_sample;
     uint32_t id, count;
     double weight;
     double log_gap, log_span, distance;
