@@ -1,6 +1,6 @@
 """aidw beside ST_InterpolateRaster and a LATERAL query."""
-from harness import (CHECKED, MILLION, Server, array_results, duration, heading, model, row,
-                     to_array)
+from harness import (CHECKED, MILLION, SQUARE, Server, array_results, duration, heading, model,
+                     row, to_array)
 
 NEAREST_12 = "invdistnn:power=2.5:radius=3:max_points=12"
 NEAREST_12_AS_OPTIONS = "power=2.5 radius=3 max_points=12"
@@ -49,9 +49,12 @@ def against_gdal(server: Server) -> None:
          array_results(many, targets, "max_points=12"), "max_points=12"),
         ("the same to points with `trend=quadratic`", to_array(many, targets, "trend=quadratic"),
          array_results(many, targets, "trend=quadratic"), "trend=quadratic")])
+    from_bounds = f"ST_AIDWRaster({model(few)}, {SQUARE}, 1000.0 / 3700, '32BF')"
     contest(few, gdal(few, "invdist:power=2", 3700, 3700), "power=2", [
         ("1,000 to 3,700 x 3,700 pixels; peer: its float32 path for power 2",
-         f"SELECT ST_Width({raster(few, 3700)})", pixel_results(raster(few, 3700)), "")])
+         f"SELECT ST_Width({raster(few, 3700)})", pixel_results(raster(few, 3700)), ""),
+        ("the same from bounds and a cell size, with no template to build",
+         f"SELECT ST_Width({from_bounds})", pixel_results(from_bounds), "")])
     server.run("SET aidw.method = direct")
     places = server.table("targets", 20000)
     contest(some, gdal(some, "invdist:power=2.5", 200, 100), "power=2.5", [
