@@ -137,11 +137,26 @@ static bool fail_on_pixel(const aidw_band *band, double value, aidw_error *error
     return aidw_hint(error, "Choose a wider pixeltype.");
 }
 
+/* The usual case, in a loop that vectorises. Returns false if some value needs more care. */
+static bool write_plain_float32(const double *values, size_t count, float nodata, uint8_t *pixels)
+{
+    int is_plain = 1;
+    for (size_t i = 0; i < count; i++) {
+        const float value = (float)values[i];
+        is_plain &= (fabsf(value) <= FLT_MAX) & !(fabsf(value - nodata) <= 2 * FLT_EPSILON);
+        memcpy(pixels + i * sizeof value, &value, sizeof value);
+    }
+    return is_plain;
+}
+
 bool aidw_band_write(aidw_band *band, const double *values, size_t count, uint8_t *pixels,
                      aidw_error *error)
 {
     const aidw_pixel_type type = *band->type;
     const double nodata = band->nodata;
+    if (type.is_float && type.bytes == sizeof(float) &&
+        write_plain_float32(values, count, (float)nodata, pixels))
+        return true;
     bool took_nodata = false;
     for (size_t i = 0; i < count; i++) {
         double value = as_stored(&type, values[i]);

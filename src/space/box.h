@@ -4,6 +4,8 @@
 
 #include "core/method.h"
 
+#define AIDW_BOX_CHAINS 4
+
 typedef struct aidw_box {
     double low[3], high[3];
 } aidw_box;
@@ -35,13 +37,23 @@ static inline aidw_box aidw_box_around(double *const coordinates[], int dimensio
     aidw_box box = {{0, 0, 0}, {0, 0, 0}};
     for (int axis = 0; axis < dimensions; axis++) {
         const double *values = coordinates[axis] + first;
-        double low = values[0], high = values[0];
-        for (size_t i = 1; i < count; i++) {
-            low = AIDW_MIN(low, values[i]);
-            high = AIDW_MAX(high, values[i]);
+        /* In several chains, as each comparison waits for the one before it. */
+        double low[AIDW_BOX_CHAINS], high[AIDW_BOX_CHAINS];
+        for (int chain = 0; chain < AIDW_BOX_CHAINS; chain++)
+            low[chain] = high[chain] = values[0];
+        size_t i = 0;
+        for (; i + AIDW_BOX_CHAINS <= count; i += AIDW_BOX_CHAINS)
+            for (int chain = 0; chain < AIDW_BOX_CHAINS; chain++) {
+                low[chain] = AIDW_MIN(low[chain], values[i + chain]);
+                high[chain] = AIDW_MAX(high[chain], values[i + chain]);
+            }
+        box.low[axis] = box.high[axis] = values[0];
+        for (int chain = 0; chain < AIDW_BOX_CHAINS; chain++) {
+            box.low[axis] = AIDW_MIN(box.low[axis], low[chain]);
+            box.high[axis] = AIDW_MAX(box.high[axis], high[chain]);
         }
-        box.low[axis] = low;
-        box.high[axis] = high;
+        for (; i < count; i++)
+            aidw_box_extend(&box, axis, values[i]);
     }
     return box;
 }
