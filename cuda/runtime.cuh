@@ -7,9 +7,12 @@
 #ifdef __CUDACC__
 #include <cuda_runtime.h>
 #define AIDW_ROLLED _Pragma("unroll 1")
+// Older toolkits have no overload of cudaLaunchKernel that takes a function pointer.
+#define AIDW_KERNEL_ADDRESS(kernel) reinterpret_cast<const void *>(kernel)
 #else
 #include "cuda_stand_in.h"
 #define AIDW_ROLLED
+#define AIDW_KERNEL_ADDRESS(kernel) (kernel)
 #endif
 
 #include "device.h"
@@ -94,7 +97,8 @@ inline uint32_t blocks_for(uint32_t threads)
 template <typename Job> void launch(void (*kernel)(Job), uint32_t blocks, Job job)
 {
     void *arguments[] = {&job};
-    AIDW_CUDA(cudaLaunchKernel, kernel, dim3(blocks), dim3(AIDW_CUDA_BLOCK), arguments);
+    AIDW_CUDA(cudaLaunchKernel, AIDW_KERNEL_ADDRESS(kernel), dim3(blocks), dim3(AIDW_CUDA_BLOCK),
+              arguments, 0, nullptr);
     check("a kernel", cudaDeviceSynchronize());
 }
 

@@ -1,8 +1,20 @@
 # The CUDA back end.
 # WITH_CUDA=1: nvcc. 0: CPU only. host: the CUDA sources compiled for the CPU, for tests.
 NVCC ?= $(or $(shell command -v nvcc),$(wildcard /usr/local/cuda/bin/nvcc))
-WITH_CUDA ?= $(if $(NVCC),1,0)
 CUDA_HOME ?= $(abspath $(dir $(realpath $(NVCC)))..)
+
+# Why the nvcc that was found cannot be used, or nothing. Goals that compile nothing do not ask.
+ifneq ($(and $(NVCC),$(filter 1,$(or $(WITH_CUDA),1)),$(filter-out clean dist installcheck print-%,$(or $(MAKECMDGOALS),all))),)
+NVCC_FAULT := $(shell $(ROOT)/mk/nvcc-fault $(NVCC))
+endif
+ifndef WITH_CUDA
+WITH_CUDA := $(if $(NVCC),$(if $(NVCC_FAULT),0,1),0)
+$(if $(NVCC_FAULT),$(warning Building for the CPU only, as $(NVCC_FAULT)))
+else ifeq ($(WITH_CUDA),1)
+$(if $(NVCC),,$(error WITH_CUDA=1 needs nvcc, which was not found))
+$(if $(NVCC_FAULT),$(error WITH_CUDA=1 cannot be built, as $(NVCC_FAULT)))
+endif
+
 KERNEL_SOURCES = $(call sources_in,cuda/*.cu)
 HOST_SIDE_OBJS = $(call objects_of,cuda/evaluate.c cuda/cost_model.c)
 
@@ -24,7 +36,7 @@ NVCC_FLAGS = -std=c++17 -O3 -fmad=false $(INCLUDES) $(GENCODE) \
 	$(if $(WERROR),-Werror all-warnings -Xcompiler -Werror -Xptxas -Werror)
 CUDA_OBJS = $(HOST_SIDE_OBJS) $(KERNEL_SOURCES:cuda/%.cu=$(BUILD)/nvcc/%.o)
 # The static runtime opens the driver on first use, so the library loads where there is none.
-CUDA_LIBS = -L$(CUDA_HOME)/lib64 -lcudart_static -lstdc++ -ldl -lrt
+CUDA_LIBS = $(addprefix -L,$(wildcard $(CUDA_HOME)/lib64 $(CUDA_HOME)/targets/*/lib)) -lcudart_static -lstdc++ -ldl -lrt
 
 # Thrust's own kernels, in grid.cu, do spill on some architectures.
 $(filter-out %/grid.o,$(CUDA_OBJS)): NVCC_FLAGS += -Xptxas -warn-spills

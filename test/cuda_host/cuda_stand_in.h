@@ -112,7 +112,8 @@ cudaError_t launch_on_host(const std::function<void()> &kernel, dim3 blocks, dim
 bool run_block(const std::function<void()> &kernel, unsigned threads);
 
 template <typename Argument>
-cudaError_t cudaLaunchKernel(void (*kernel)(Argument), dim3 blocks, dim3 threads, void **arguments)
+cudaError_t cudaLaunchKernel(void (*kernel)(Argument), dim3 blocks, dim3 threads, void **arguments,
+                             size_t shared_bytes, void *stream)
 {
     return launch_on_host([=] { kernel(*static_cast<Argument *>(arguments[0])); }, blocks, threads);
 }

@@ -50,6 +50,22 @@ def test_headers_are_never_newer_than_the_server(tmp_path, offered, wanted):
         assert not (tmp_path / "installed").exists()
 
 
+@pytest.mark.parametrize("version, words", [("11.8", "12.0 or later"), ("12.0", "unsupported GNU version")])
+def test_an_unusable_nvcc_is_passed_over_unless_it_is_asked_for(tmp_path, version, words):
+    nvcc = tmp_path / "nvcc"
+    nvcc.write_text(f"""#!/bin/sh
+        [ "$1" != --version ] || exec echo "Cuda compilation tools, release {version}, V{version}.1"
+        echo "#error -- unsupported GNU version!" >&2; exit 1""")
+    nvcc.chmod(0o755)
+    make = ["make", "-n", "-f", ROOT / "Makefile", f"NVCC={nvcc}"]
+    options = {"cwd": tmp_path, "env": {"PATH": os.environ["PATH"]}}
+    result = run(*make, **options)
+    assert result.returncode == 0 and "CPU only" in result.stderr and words in result.stderr
+    assert "cuda/absent.o" in result.stdout
+    result = run(*make, "WITH_CUDA=1", **options)
+    assert result.returncode != 0 and words in result.stderr
+
+
 def tidy(tmp_path, content, *options):
     (tmp_path / "file").write_bytes(content)
     return run(ROOT / "docs/tidy_csv.py", tmp_path / "file", "day:date", "x", "rain", *options)
