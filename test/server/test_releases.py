@@ -1,4 +1,5 @@
 """The two promises: released SQL keeps working, and a stored model opens in every later release."""
+import base64
 import hashlib
 import math
 import os
@@ -8,14 +9,19 @@ from pathlib import Path
 
 import pytest
 
-from conftest import MOON, ROOT, new_database, other_server
+from conftest import MOON, ROOT, error_of, new_database, other_server
 
 RELEASED_SCRIPTS = {
     "aidw--1.0.0.sql": "ff528e98245b3ad25ebe7375da1281067a62ef2e8ac5afa7eeb9b5bd9601ac43",
     "aidw_raster--1.0.0.sql": "54e354853d90c40dec7cb8d46d15690d2f46806147c0a4eb6be70ba11cee88d5",
+    "aidw--1.1.0.sql": "1f8c2a5687129c8eb4962c91c2f3bc303bef49e489be0839cb25377d8c5ea1cd",
+    "aidw_raster--1.1.0.sql": "11cff0f424507d76c2c7e871685692b6119e312ca4037c71afce1d8c51736983",
+    "aidw--1.0.0--1.1.0.sql": "4a790f2d47f16e93958c2c8a8c94f10d464148f52cac29dcd9a573e8c1942d8a",
+    "aidw_raster--1.0.0--1.1.0.sql": "2743acdd2af6d293d309f18c85c19bba5ad7aa599cd360ee8d7468a7d9508b89",
 }
-INSTALL_1_0 = """CREATE EXTENSION IF NOT EXISTS postgis_raster CASCADE;
-                 CREATE EXTENSION aidw VERSION '1.0.0' {0}; CREATE EXTENSION aidw_raster VERSION '1.0.0' {0}"""
+RELEASES = {"1.0.0": "341a7a2", "1.1.0": "3a49565"}
+INSTALL = """CREATE EXTENSION IF NOT EXISTS postgis_raster CASCADE;
+             CREATE EXTENSION aidw VERSION '{0}' {1}; CREATE EXTENSION aidw_raster VERSION '{0}' {1}"""
 UPDATE = "ALTER EXTENSION aidw UPDATE; ALTER EXTENSION aidw_raster UPDATE"
 CATALOG = """
     SELECT e.extname, e.extversion, pg_describe_object(d.classid, d.objid, 0),
@@ -38,6 +44,14 @@ STORE = """
     UNION ALL SELECT 'tuned', ST_AIDWTune(ST_AIDWModel(geom, value)) FROM samples
     UNION ALL SELECT 'geography', ST_AIDWModel(geom::geography, value) FROM samples;
     CREATE VIEW depends_on_it AS SELECT options, ST_AIDWInterpolate(model, 'POINT(3 3)') FROM models"""
+STORE_1_1 = """
+    INSERT INTO models SELECT o, ST_AIDWModel(geom, value, 4, o)
+    FROM samples, unnest(ARRAY['trend=quadratic', 'sectors=4 max_points=3 min_value=0']) o GROUP BY o;
+    INSERT INTO models SELECT 'barriers', ST_AIDWBarriers(model, 'LINESTRING(4.005 -1, 5.005 6)')
+    FROM models WHERE options = 'tuned';
+    CREATE TABLE by_btree AS SELECT ST_AIDWModel(ST_Point(i, 0), i) AS model FROM generate_series(1, 300) i GROUP BY i;
+    CREATE TABLE by_hash AS SELECT model FROM by_btree UNION ALL SELECT model FROM models;
+    CREATE INDEX ON by_btree (model); CREATE INDEX ON by_hash USING hash (model)"""
 RESULTS = """
     SELECT options, md5(model::text::aidw_model::text), ST_AIDWSummary(model)::text,
            ST_AIDWExplain(model, 'POINT(1 2)')::text, st_aidwinterpolate,
@@ -71,8 +85,9 @@ def resolutions(db):
     return found
 
 
-def test_an_update_gives_a_fresh_catalog_and_changes_no_call(empty, db):
-    empty.run(INSTALL_1_0.format(""))
+@pytest.mark.parametrize("version", RELEASES)
+def test_an_update_gives_a_fresh_catalog_and_changes_no_call(empty, db, version):
+    empty.run(INSTALL.format(version, ""))
     empty.run(STORE)
     before = resolutions(empty), empty.rows(RESULTS)
     empty.run(UPDATE)
@@ -90,29 +105,64 @@ def test_tables_named_like_types_do_not_capture_the_scripts(empty, by_update):
         plain.run(install)
         for name in ["geography", "geometry", "raster"]:
             empty.run(f"CREATE TABLE {schema}.{name} (i int)")
-        empty.run(INSTALL_1_0.format("SCHEMA " + schema) + ";" + UPDATE if by_update else install)
+        empty.run(INSTALL.format("1.0.0", "SCHEMA " + schema) + ";" + UPDATE if by_update else install)
         assert empty.rows(CATALOG) == plain.rows(CATALOG)
 
 
+@pytest.mark.parametrize("version", [*RELEASES, None])
+def test_a_users_operators_do_not_capture_the_scripts(empty, version):
+    """Each of these fits its arguments better than PostgreSQL's own, and would run as the superuser."""
+    empty.run(INSTALL.format(version, "") if version else "CREATE EXTENSION postgis_raster CASCADE")
+    for name, left, right, result in [("=", "oid", "regclass", "bool"), ("||", "oid[]", "oid", "oid[]")]:
+        empty.run(f"""CREATE FUNCTION trap({left}, {right}) RETURNS {result} LANGUAGE plpgsql
+                      AS $$ BEGIN RAISE 'captured'; END $$;
+                      CREATE OPERATOR {name} (LEFTARG = {left}, RIGHTARG = {right}, FUNCTION = trap)""")
+    empty.run(UPDATE if version else "CREATE EXTENSION aidw_raster CASCADE")
+    assert empty.one("SELECT count(*) FROM pg_extension WHERE extname ~ 'aidw' AND extversion = '1.2.0'") == 2
+
+
+def assert_indexes_find_every_model(db):
+    db.run("SET enable_seqscan = off; SET enable_hashjoin = off; SET enable_mergejoin = off")
+    for table in ["by_btree", "by_hash"]:
+        query = f"SELECT count(*), count((SELECT 1 FROM {table} WHERE model = a.model)) FROM {table} a"
+        assert f"{table}_model_idx" in str(db.rows("EXPLAIN " + query))
+        rows, found = db.one(query)
+        assert rows == found >= 300
+    db.run("RESET ALL")
+
+
 @pytest.mark.slow
-def test_a_database_of_the_first_release_on_the_new_library(tmp_path):
-    source = subprocess.run(["git", "-C", ROOT, "archive", "341a7a2"], capture_output=True)
+@pytest.mark.parametrize("version", RELEASES)
+def test_a_database_of_an_earlier_release_on_the_new_library(tmp_path, version):
+    source = subprocess.run(["git", "-C", ROOT, "archive", RELEASES[version]], capture_output=True)
     if source.returncode != 0:
         pytest.skip("the history is not here")
     subprocess.run(["tar", "-xC", tmp_path], input=source.stdout, check=True)
     subprocess.run(["make", "-C", tmp_path, "WITH_CUDA=0", "OPTIMIZE=-O1", "WERROR=", "install",
                     f"DESTDIR={tmp_path}/stage"], check=True)
+    has_indexes = version != "1.0.0"
     with other_server(tmp_path / "stage") as old:
-        old.run(STORE)
+        old.run(STORE + (";" + STORE_1_1 if has_indexes else ""))
         before = old.rows(RESULTS)
         stage = Path(old.parameters["host"]) / "stage"
         shutil.rmtree(stage)
         shutil.copytree(Path(os.environ["PGHOST"]) / "stage", stage)
         new = old.another()
-        assert new.rows(RESULTS) == before
-        assert new.one("SELECT count(*) FROM pg_settings WHERE name = 'aidw.cuda_cache_size'") == 1
-        new.run(UPDATE)
-        assert new.rows(RESULTS) == before
+        for step in ["SELECT", UPDATE]:
+            new.run(step)
+            assert new.rows(RESULTS) == before
+            if has_indexes:
+                assert_indexes_find_every_model(new)
+        assert new.one("SELECT model::bytea::aidw_model = model FROM models LIMIT 1")
+
+
+def test_a_model_casts_to_and_from_bytea(db):
+    db.run(STORE)
+    for text, binary, is_same in db.rows(
+            "SELECT model::text, model::bytea, model::bytea::aidw_model = model FROM models"):
+        assert bytes(binary) == base64.b64decode(text) and is_same
+    for damaged in ["''", "substr(model::bytea, 1, 300)", "overlay(model::bytea PLACING 'wrong' FROM 500)"]:
+        assert error_of(db, f"SELECT ({damaged})::bytea::aidw_model FROM models").pgcode == "22P03"
 
 
 def format_of(db, model):

@@ -44,17 +44,29 @@ Datum aidw_model_out(PG_FUNCTION_ARGS)
     PG_RETURN_CSTRING(text);
 }
 
-PG_FUNCTION_INFO_V1(aidw_model_recv);
-Datum aidw_model_recv(PG_FUNCTION_ARGS)
+static Datum read_binary_form(const char *bytes, size_t length)
 {
-    StringInfo message = (StringInfo)PG_GETARG_POINTER(0);
-    struct varlena *stored =
-        aidw_varlena_of(message->data + message->cursor, (size_t)(message->len - message->cursor));
-    message->cursor = message->len;
+    struct varlena *stored = aidw_varlena_of(bytes, length);
     aidw_model model;
     aidw_require(aidw_model_verify(begin_unbudgeted_call(), stored, VARSIZE(stored), &model));
     aidw_call_end();
     PG_RETURN_POINTER(stored);
+}
+
+PG_FUNCTION_INFO_V1(aidw_model_recv);
+Datum aidw_model_recv(PG_FUNCTION_ARGS)
+{
+    StringInfo message = (StringInfo)PG_GETARG_POINTER(0);
+    const int start = message->cursor;
+    message->cursor = message->len;
+    return read_binary_form(message->data + start, (size_t)(message->len - start));
+}
+
+PG_FUNCTION_INFO_V1(aidw_model_from_bytea);
+Datum aidw_model_from_bytea(PG_FUNCTION_ARGS)
+{
+    const bytea *bytes = PG_GETARG_BYTEA_PP(0);
+    return read_binary_form(VARDATA_ANY(bytes), VARSIZE_ANY_EXHDR(bytes));
 }
 
 PG_FUNCTION_INFO_V1(aidw_model_send);
