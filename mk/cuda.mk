@@ -1,7 +1,8 @@
 # The CUDA back end.
 # WITH_CUDA=1: nvcc. 0: CPU only. host: the CUDA sources compiled for the CPU, for tests.
 NVCC ?= $(or $(shell command -v nvcc),$(wildcard /usr/local/cuda/bin/nvcc))
-CUDA_HOME ?= $(abspath $(dir $(realpath $(NVCC)))..)
+NVCC_HOME = $(abspath $(dir $(realpath $(NVCC)))..)
+CUDA_HOME ?= $(NVCC_HOME)
 
 # Why the nvcc that was found cannot be used, or nothing. Goals that compile nothing do not ask.
 ifneq ($(and $(NVCC),$(filter 1,$(or $(WITH_CUDA),1)),$(filter-out clean dist installcheck print-%,$(or $(MAKECMDGOALS),all))),)
@@ -36,7 +37,9 @@ NVCC_FLAGS = -std=c++17 -O3 -fmad=false $(INCLUDES) $(GENCODE) \
 	$(if $(WERROR),-Werror all-warnings -Xcompiler -Werror -Xptxas -Werror)
 CUDA_OBJS = $(HOST_SIDE_OBJS) $(KERNEL_SOURCES:cuda/%.cu=$(BUILD)/nvcc/%.o)
 # The static runtime opens the driver on first use, so the library loads where there is none.
-CUDA_LIBS = $(addprefix -L,$(wildcard $(CUDA_HOME)/lib64 $(CUDA_HOME)/targets/*/lib)) -lcudart_static -lstdc++ -ldl -lrt
+# It must be nvcc's own, whichever toolkit CUDA_HOME names.
+CUDA_LIBS = $(addprefix -L,$(wildcard $(NVCC_HOME)/lib64 $(NVCC_HOME)/targets/*/lib $(CUDA_HOME)/lib64)) \
+	-lcudart_static -lstdc++ -ldl -lrt
 
 # Thrust's own kernels, in grid.cu, do spill on some architectures.
 $(filter-out %/grid.o,$(CUDA_OBJS)): NVCC_FLAGS += -Xptxas -warn-spills
