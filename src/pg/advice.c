@@ -77,3 +77,35 @@ void aidw_advise_on_cells(int32 srid, const aidw_box *envelope, double cell_size
             errhint("A degree of latitude is about 111 km. For cells in metres, give bounds in a "
                     "projected SRID."));
 }
+
+void aidw_advise_on_spooled_model(size_t bytes)
+{
+    static uint64 said;
+    if (is_first_time(&said))
+        ereport(
+            NOTICE,
+            errmsg(
+                "aidw: PostgreSQL stores a copy of the model, %zu kB, with each row of this window",
+                bytes / 1024),
+            errdetail("The model is computed in the query and joined to the rows. The copies go to "
+                      "temporary files."),
+            errhint("Give the model as a scalar subquery: ST_AIDWEstimate((SELECT "
+                    "ST_AIDWModel(geom, value) "
+                    "FROM samples), geom) OVER (). For several models, store them in a table and "
+                    "join to it."));
+}
+
+void aidw_advise_on_partition_without_samples(void)
+{
+    static uint64 said;
+    if (is_first_time(&said))
+        ereport(
+            NOTICE,
+            errmsg("aidw: a partition of ST_AIDWEstimate has no row with a value, so its estimates "
+                   "are NULL"),
+            errdetail(
+                "WHERE runs before a window function, so WHERE value IS NULL removes the samples."),
+            errhint("Filter afterwards: SELECT * FROM (SELECT *, ST_AIDWEstimate(geom, value) OVER "
+                    "() AS estimate "
+                    "FROM samples) s WHERE value IS NULL"));
+}

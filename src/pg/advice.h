@@ -12,4 +12,10 @@ void aidw_advise_on_model(const aidw_model *model);
 /* For cells over an envelope in some SRID. */
 void aidw_advise_on_cells(int32 srid, const aidw_box *envelope, double cell_size);
 
+/* For a window whose many rows each hold a model of this size. */
+void aidw_advise_on_spooled_model(size_t bytes);
+
+/* For a partition of ST_AIDWEstimate that has targets and no sample. */
+void aidw_advise_on_partition_without_samples(void);
+
 #endif

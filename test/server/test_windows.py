@@ -1,4 +1,6 @@
 """ST_AIDWEstimate, against the forms that it must equal."""
+import re
+
 import pytest
 
 from conftest import error_of
@@ -91,3 +93,44 @@ def test_a_partition_beyond_memory_goes_through_the_disk(db):
             SELECT estimate, ST_AIDWInterpolate({MODEL}, geom)
             FROM (SELECT *, ST_AIDWEstimate({arguments}) OVER () AS estimate FROM many) e
             WHERE id > 0 AND id % 97 = 0"""), nulls=0)
+
+
+@pytest.mark.parametrize("options", [
+    "(SELECT o FROM (VALUES (0, 'power=2'), (1, 'power=5')) o (odd, o) WHERE odd = id % 2)",
+    "(SELECT 'power=' || 2 + id / 400)", "'power=' || 2 + (SELECT (random() * 5)::int WHERE id > 0)"])
+def test_options_from_a_subquery_must_not_vary(db, options):
+    error = error_of(db, f"SELECT ST_AIDWEstimate(geom, value, {options}) OVER () FROM samples")
+    assert "must not vary" in error.pgerror
+
+
+@pytest.mark.parametrize("model, target", [
+    (f"CASE WHEN id % 3 > 0 THEN {MODEL} END", "CASE WHEN id % 3 > 0 THEN geom ELSE ST_Buffer(geom, 1) END"),
+    (f"CASE WHEN id % 3 > 0 THEN {MODEL} END", "CASE WHEN id % 3 > 0 THEN ST_Multi(geom) ELSE ST_Point('NaN', 1) END"),
+    (f"CASE WHEN id % 3 > 0 THEN {MODEL} END", "CASE WHEN id % 3 > 0 THEN ST_AsText(geom) ELSE 'nonsense' END"),
+    ("(SELECT ST_AIDWModel(geom, value + p.id % 2) FROM samples)", "ST_AsText(geom)"),
+    ("""CASE WHEN id % 2 = 1 THEN (SELECT ST_AIDWModel(ST_Scale(geom, 0.01, 0.01)::geography, value) FROM samples)
+             ELSE (SELECT ST_AIDWModel(ST_SetSRID(geom, 32632), value) FROM samples) END""",
+     "CASE WHEN id % 2 = 1 THEN 'POINT(9 4)' ELSE 'SRID=32632;POINT(500 500)' END")])
+def test_each_target_is_read_by_its_own_model(db, model, target):
+    assert_agree(db.rows(f"""SELECT ST_AIDWEstimate({model}, {target}) OVER (), ST_AIDWInterpolate({model}, {target})
+                             FROM places p WHERE id <= 60"""))
+
+
+def test_filling_gaps_behind_a_where_gets_the_query_that_works(db):
+    db.run("UPDATE samples SET value = NULL WHERE id < 4")
+    (notice,) = db.notices_of("""SELECT ST_AIDWEstimate(geom, value) OVER (PARTITION BY id) FROM samples
+                                 WHERE value IS NULL""")
+    query = notice[notice.index("SELECT"):]
+    assert not db.notices_of(query)
+    assert [row[-1] is None for row in db.rows(query)] == [False] * 3
+
+
+def test_a_model_that_is_spooled_with_each_row_gets_an_early_notice(db):
+    db.run("SET temp_file_limit = '22MB'; CREATE TABLE stored AS SELECT " + MODEL + " AS model")
+    db.connection.notices.clear()
+    joined = "SELECT ST_AIDWEstimate(model, geom) OVER () FROM {}, places"
+    assert "temp_file_limit" in error_of(db, joined.format(MODEL + " m (model)")).pgerror
+    (notice,) = db.connection.notices
+    assert not db.notices_of("SELECT " + re.search(r"ST_AIDWEstimate.*OVER \(\)", notice)[0] + " FROM places")
+    assert not db.notices_of(joined.format("stored"))
+    assert not db.notices_of(joined.format(MODEL + " m (model)") + " WHERE id < 9")

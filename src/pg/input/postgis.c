@@ -94,17 +94,19 @@ static Datum parse_box(char *literal)
                             OidInputFunctionCall(input, literal, parameter, -1));
 }
 
+void aidw_prepare_reader(FunctionCallInfo fcinfo, int number, aidw_spatial_reader *reader)
+{
+    Oid *types;
+    int count;
+    get_func_signature(fcinfo->flinfo->fn_oid, &types, &count);
+    reader->takes_text = types[number] == TEXTOID;
+    reader->is_ready = true;
+}
+
 Datum aidw_spatial_value(FunctionCallInfo fcinfo, int number, Datum value, bool geodetic,
                          aidw_spatial_reader *reader)
 {
-    if (!reader->is_ready) {
-        Oid *types;
-        int count;
-        get_func_signature(fcinfo->flinfo->fn_oid, &types, &count);
-        reader->takes_text = types[number] == TEXTOID;
-        reader->is_ready = true;
-    }
-    if (!reader->takes_text)
+    if (!aidw_argument_is_text(fcinfo, number, reader))
         return value;
     char *literal = TextDatumGetCString(value);
     if (pg_strncasecmp(literal, "BOX(", 4) == 0)

@@ -23,9 +23,6 @@ static bool run_job(void *state, aidw_job *job)
 PG_FUNCTION_INFO_V1(aidw_average_over);
 Datum aidw_average_over(PG_FUNCTION_ARGS)
 {
-    if (!fcinfo->flinfo->fn_extra)
-        fcinfo->flinfo->fn_extra =
-            MemoryContextAllocZero(fcinfo->flinfo->fn_mcxt, sizeof(aidw_spatial_reader));
     job_setting setting = {.context = aidw_call_begin()};
     aidw_indexed_model *model = aidw_cached_index(
         setting.context, fcinfo->flinfo, PG_GETARG_DATUM(0), &setting.record.report.index_ms);
@@ -33,7 +30,7 @@ Datum aidw_average_over(PG_FUNCTION_ARGS)
     const aidw_frame wanted = aidw_model_frame(&model->header);
     aidw_shape shape =
         aidw_read_shape(aidw_spatial_value(fcinfo, 1, PG_GETARG_DATUM(1), wanted.geodetic,
-                                           fcinfo->flinfo->fn_extra),
+                                           aidw_reader_of_site(fcinfo)),
                         "geom");
     double mean = NAN;
     if (shape.outline.path_count > 0) {

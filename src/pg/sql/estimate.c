@@ -4,14 +4,22 @@
 #include "access/detoast.h"
 #include "miscadmin.h"
 #include "nodes/primnodes.h"
+#include "optimizer/clauses.h"
+#include "optimizer/optimizer.h"
 #include "utils/datum.h"
 
 #include "formats/model_io.h"
+#include "pg/advice.h"
 #include "pg/index_cache.h"
 #include "pg/input/samples.h"
 #include "pg/model_datum.h"
 #include "pg/window_batch.h"
 #include "space/find_rows.h"
+
+/* Copies of a joined model get a notice when they fill this much, in at least this many rows. */
+#define SPOOLED_BYTES_FOR_NOTICE (16 << 20)
+#define SPOOLED_ROWS_FOR_NOTICE 16
+#define LARGEST_MODEL_IN_A_PAGE BLCKSZ
 
 static NullableDatum current_argument(WindowObject window, int number)
 {
@@ -20,13 +28,20 @@ static NullableDatum current_argument(WindowObject window, int number)
     return argument;
 }
 
-/* A scalar subquery is a parameter. */
-static bool is_same_in_all_rows(FunctionCallInfo fcinfo, int number)
+static Node *argument_expression(FunctionCallInfo fcinfo, int number)
 {
     const Node *call = fcinfo->flinfo->fn_expr;
-    const Node *argument =
-        call && IsA(call, WindowFunc) ? list_nth(((const WindowFunc *)call)->args, number) : NULL;
-    return argument && (IsA(argument, Const) || IsA(argument, Param));
+    return call && IsA(call, WindowFunc) ? list_nth(((const WindowFunc *)call)->args, number)
+                                         : NULL;
+}
+
+/* A scalar subquery that does not mention the row is a parameter by now, and not a subplan. */
+static bool is_same_in_all_rows(FunctionCallInfo fcinfo, int number)
+{
+    Node *argument = argument_expression(fcinfo, number);
+    return argument &&
+           (IsA(argument, Param) || (!contain_var_clause(argument) && !contain_subplans(argument) &&
+                                     !contain_volatile_functions(argument)));
 }
 
 static Datum number_or_null(FunctionCallInfo fcinfo, double value)
@@ -46,10 +61,7 @@ typedef struct model_state {
 
 static Datum target_value(FunctionCallInfo fcinfo, Datum value, const aidw_model *model)
 {
-    if (!fcinfo->flinfo->fn_extra)
-        fcinfo->flinfo->fn_extra =
-            MemoryContextAllocZero(fcinfo->flinfo->fn_mcxt, sizeof(aidw_spatial_reader));
-    return aidw_spatial_value(fcinfo, 1, value, model->geodetic, fcinfo->flinfo->fn_extra);
+    return aidw_spatial_value(fcinfo, 1, value, model->geodetic, aidw_reader_of_site(fcinfo));
 }
 
 static void run_on_model(FunctionCallInfo fcinfo, Datum model, aidw_window_batch *batch)
@@ -62,8 +74,76 @@ static void run_on_model(FunctionCallInfo fcinfo, Datum model, aidw_window_batch
     aidw_call_end();
 }
 
-/* From the current row on, in the hope that those rows have its model too. */
-static void compute_batch(FunctionCallInfo fcinfo, model_state *state, Datum model)
+static bool is_batch_model(const model_state *state, Datum model)
+{
+    if (VARATT_IS_EXTERNAL_ONDISK(DatumGetPointer(model)) &&
+        memcmp(state->stored_as, DatumGetPointer(model), sizeof state->stored_as) == 0)
+        return true;
+    uint8_t digest[AIDW_DIGEST_BYTES];
+    aidw_model_digest(model, digest);
+    return memcmp(digest, state->header.digest, sizeof digest) == 0;
+}
+
+/* PostgreSQL has not yet stored the rest of the partition, unless it had to sort it. */
+static void advise_on_spooling(FunctionCallInfo fcinfo, Datum model)
+{
+    const Node *argument = argument_expression(fcinfo, 0);
+    const size_t bytes = VARSIZE_ANY(DatumGetPointer(model));
+    if (!argument || !IsA(argument, Var) || bytes <= LARGEST_MODEL_IN_A_PAGE)
+        return;
+    bool is_null, is_past_the_end;
+    WinGetFuncArgInPartition(PG_WINDOW_OBJECT(), 0,
+                             (int)Max(SPOOLED_BYTES_FOR_NOTICE / bytes, SPOOLED_ROWS_FOR_NOTICE),
+                             WINDOW_SEEK_HEAD, false, &is_null, &is_past_the_end);
+    if (!is_past_the_end)
+        aidw_advise_on_spooled_model(bytes);
+}
+
+/* The model of the current row, while the rows after it are read. */
+typedef struct current_model {
+    Datum value;
+    bool is_copy;
+} current_model;
+
+/* Evaluating a row's model may free the one before it, so the current row's is copied first. */
+static bool row_has_batch_model(const aidw_partition_reader *reader, const model_state *state,
+                                current_model *current, int64 row)
+{
+    if (state->has_one_model)
+        return true;
+    if (!current->is_copy) {
+        MemoryContextSwitchTo(reader->previous);
+        *current = (current_model){datumCopy(current->value, false, -1), true};
+        MemoryContextSwitchTo(reader->own);
+    }
+    const NullableDatum model = aidw_read_argument(reader, 0, row);
+    return !model.isnull && is_batch_model(state, model.value);
+}
+
+/* A target that could raise an error is read only if its row has the batch's model. */
+static aidw_row_fate read_row(FunctionCallInfo fcinfo, const aidw_partition_reader *reader,
+                              const model_state *state, current_model *current, int64 row,
+                              aidw_point *point)
+{
+    NullableDatum target = aidw_read_argument(reader, 1, row);
+    aidw_frame frame;
+    if (target.isnull)
+        return AIDW_ROW_IS_NULL;
+    if (aidw_argument_is_text(fcinfo, 1, aidw_reader_of_site(fcinfo)) ||
+        !aidw_plain_point(target.value, point, &frame)) {
+        /* The next read may free the row that the target lies in. */
+        target.value = datumCopy(target.value, false, -1);
+        if (!row_has_batch_model(reader, state, current, row))
+            return AIDW_ROW_IS_ODD;
+        if (!aidw_read_one_point(target_value(fcinfo, target.value, &state->header),
+                                 (aidw_origin){"target", AIDW_ROW, row + 1}, &frame, point))
+            return AIDW_ROW_IS_NULL;
+    }
+    return aidw_suits_model(&state->header, point, frame) ? AIDW_ROW_IS_TARGET : AIDW_ROW_IS_ODD;
+}
+
+/* From the current row on, in the hope that those rows have its model too. Returns that model. */
+static Datum compute_batch(FunctionCallInfo fcinfo, model_state *state, Datum model)
 {
     WindowObject window = PG_WINDOW_OBJECT();
     aidw_window_batch *batch = &state->batch;
@@ -73,42 +153,25 @@ static void compute_batch(FunctionCallInfo fcinfo, model_state *state, Datum mod
         memcpy(state->stored_as, DatumGetPointer(model), sizeof state->stored_as);
     if (batch->capacity == 0) {
         state->has_one_model = is_same_in_all_rows(fcinfo, 0);
+        advise_on_spooling(fcinfo, model);
         aidw_window_batch_start(window, batch, state,
                                 state->header.options.z || !state->has_one_model);
     }
     aidw_window_batch_clear(batch);
     const double start = aidw_now_ms();
     const aidw_partition_reader reader = aidw_start_reading(window);
+    current_model current = {model, false};
     for (int64 row = WinGetCurrentPosition(window);
          row < batch->partition_rows && batch->rows < batch->capacity; row++) {
         aidw_move_to_row(&reader, row);
-        const NullableDatum target = aidw_read_argument(&reader, 1, row);
         aidw_point point;
-        aidw_frame frame;
-        if (target.isnull ||
-            !aidw_read_one_point(target_value(fcinfo, target.value, &state->header),
-                                 (aidw_origin){"target", AIDW_ROW, row + 1}, &frame, &point))
-            aidw_window_batch_add(batch, AIDW_ROW_IS_NULL, NULL);
-        else
-            aidw_window_batch_add(batch,
-                                  aidw_suits_model(&state->header, &point, frame)
-                                      ? AIDW_ROW_IS_TARGET
-                                      : AIDW_ROW_IS_ODD,
-                                  &point);
+        aidw_window_batch_add(batch, read_row(fcinfo, &reader, state, &current, row, &point),
+                              &point);
     }
     aidw_stop_reading(&reader);
     batch->record.read_ms += aidw_now_ms() - start;
-    run_on_model(fcinfo, model, batch);
-}
-
-static bool is_batch_model(const model_state *state, Datum model)
-{
-    if (VARATT_IS_EXTERNAL_ONDISK(DatumGetPointer(model)) &&
-        memcmp(state->stored_as, DatumGetPointer(model), sizeof state->stored_as) == 0)
-        return true;
-    uint8_t digest[AIDW_DIGEST_BYTES];
-    aidw_model_digest(model, digest);
-    return memcmp(digest, state->header.digest, sizeof digest) == 0;
+    run_on_model(fcinfo, current.value, batch);
+    return current.value;
 }
 
 static double compute_alone(FunctionCallInfo fcinfo, Datum model)
@@ -139,13 +202,18 @@ Datum aidw_estimate_by_model(PG_FUNCTION_ARGS)
     WindowObject window = PG_WINDOW_OBJECT();
     model_state *state = WinGetPartitionLocalMemory(window, sizeof *state);
     aidw_window_batch *batch = &state->batch;
-    const NullableDatum model = current_argument(window, 0);
+    double value;
+    if (state->has_one_model && batch->next_row < batch->rows &&
+        batch->fates[batch->next_row] != AIDW_ROW_IS_ODD) {
+        aidw_window_batch_next(batch, &value);
+        return number_or_null(fcinfo, value);
+    }
+    NullableDatum model = current_argument(window, 0);
     if (batch->next_row == batch->rows) {
         if (model.isnull)
             PG_RETURN_NULL();
-        compute_batch(fcinfo, state, model.value);
+        model.value = compute_batch(fcinfo, state, model.value);
     }
-    double value;
     const aidw_row_fate fate = aidw_window_batch_next(batch, &value);
     if (model.isnull || fate == AIDW_ROW_IS_NULL)
         PG_RETURN_NULL();
@@ -200,7 +268,9 @@ static void read_partition(FunctionCallInfo fcinfo, samples_state *state, aidw_g
 {
     WindowObject window = PG_WINDOW_OBJECT();
     aidw_window_batch *batch = &state->batch;
-    const NullableDatum text = current_argument(window, 2);
+    NullableDatum text = current_argument(window, 2);
+    /* A subquery frees its last result when it runs for the next row. */
+    text.value = text.isnull ? 0 : datumCopy(text.value, false, -1);
     const bool has_one_text = is_same_in_all_rows(fcinfo, 2);
     state->header.options = aidw_read_options((NullableDatum){.isnull = true}, text);
     aidw_window_batch_start(window, batch, state, state->header.options.z);
@@ -302,6 +372,8 @@ Datum aidw_estimate_by_others(PG_FUNCTION_ARGS)
         aidw_gathering gathering;
         read_partition(fcinfo, state, &gathering);
         estimate_samples(state, &gathering);
+        if (!state->model && state->has_frame)
+            aidw_advise_on_partition_without_samples();
     }
     if (state->next_sample < state->samples &&
         state->positions[state->next_sample] == WinGetCurrentPosition(window))
