@@ -69,6 +69,13 @@ CREATE CAST (aidw_model AS bytea) WITH FUNCTION aidw_model_send(aidw_model);
 
 CREATE CAST (bytea AS aidw_model) WITH FUNCTION aidw_model_from_bytea(bytea);
 
+CREATE FUNCTION aidw_support(internal)
+    RETURNS internal
+    AS 'MODULE_PATHNAME'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1;
+COMMENT ON FUNCTION aidw_support(internal) IS
+    'Helps the planner with the functions that take a model.';
+
 CREATE FUNCTION aidw_model_eq(aidw_model, aidw_model)
     RETURNS bool
     AS 'MODULE_PATHNAME'
@@ -396,14 +403,14 @@ COMMENT ON FUNCTION ST_AIDWInterpolate(@postgis@.geography[], float8[], @postgis
 CREATE OR REPLACE FUNCTION ST_AIDWInterpolate(model aidw_model, targets @postgis@.geometry[])
     RETURNS float8[]
     AS 'MODULE_PATHNAME', 'aidw_interpolate_many'
-    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 10000;
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 10000 SUPPORT aidw_support;
 COMMENT ON FUNCTION ST_AIDWInterpolate(aidw_model, @postgis@.geometry[]) IS
     'The value of a model at each target, by position.';
 
 CREATE OR REPLACE FUNCTION ST_AIDWInterpolate(model aidw_model, targets @postgis@.geography[])
     RETURNS float8[]
     AS 'MODULE_PATHNAME', 'aidw_interpolate_many'
-    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 10000;
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 10000 SUPPORT aidw_support;
 COMMENT ON FUNCTION ST_AIDWInterpolate(aidw_model, @postgis@.geography[]) IS
     'The value of a model at each target, by position.';
 
@@ -424,42 +431,42 @@ COMMENT ON FUNCTION ST_AIDWEstimate(@postgis@.geography, float8, text) IS
 CREATE FUNCTION ST_AIDWEstimate(model aidw_model, target @postgis@.geometry)
     RETURNS float8
     AS 'MODULE_PATHNAME', 'aidw_estimate_by_model'
-    LANGUAGE c IMMUTABLE WINDOW PARALLEL SAFE COST 50;
+    LANGUAGE c IMMUTABLE WINDOW PARALLEL SAFE COST 50 SUPPORT aidw_support;
 COMMENT ON FUNCTION ST_AIDWEstimate(aidw_model, @postgis@.geometry) IS
     'The value of a model at a point, as a window function: the fast form for many rows.';
 
 CREATE FUNCTION ST_AIDWEstimate(model aidw_model, target @postgis@.geography)
     RETURNS float8
     AS 'MODULE_PATHNAME', 'aidw_estimate_by_model'
-    LANGUAGE c IMMUTABLE WINDOW PARALLEL SAFE COST 50;
+    LANGUAGE c IMMUTABLE WINDOW PARALLEL SAFE COST 50 SUPPORT aidw_support;
 COMMENT ON FUNCTION ST_AIDWEstimate(aidw_model, @postgis@.geography) IS
     'The value of a model at a point, as a window function: the fast form for many rows.';
 
 CREATE FUNCTION ST_AIDWEstimate(model aidw_model, target text)
     RETURNS float8
     AS 'MODULE_PATHNAME', 'aidw_estimate_by_model'
-    LANGUAGE c IMMUTABLE WINDOW PARALLEL SAFE COST 50;
+    LANGUAGE c IMMUTABLE WINDOW PARALLEL SAFE COST 50 SUPPORT aidw_support;
 COMMENT ON FUNCTION ST_AIDWEstimate(aidw_model, text) IS
     'The value of a model at a point, as a window function: the fast form for many rows.';
 
 CREATE OR REPLACE FUNCTION ST_AIDWInterpolate(model aidw_model, target @postgis@.geometry)
     RETURNS float8
     AS 'MODULE_PATHNAME', 'aidw_interpolate_one'
-    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 500;
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 500 SUPPORT aidw_support;
 COMMENT ON FUNCTION ST_AIDWInterpolate(aidw_model, @postgis@.geometry) IS
     'The value of a model at a point. For many rows, ST_AIDWEstimate is faster.';
 
 CREATE OR REPLACE FUNCTION ST_AIDWInterpolate(model aidw_model, target @postgis@.geography)
     RETURNS float8
     AS 'MODULE_PATHNAME', 'aidw_interpolate_one'
-    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 500;
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 500 SUPPORT aidw_support;
 COMMENT ON FUNCTION ST_AIDWInterpolate(aidw_model, @postgis@.geography) IS
     'The value of a model at a point. For many rows, ST_AIDWEstimate is faster.';
 
 CREATE OR REPLACE FUNCTION ST_AIDWInterpolate(model aidw_model, target text)
     RETURNS float8
     AS 'MODULE_PATHNAME', 'aidw_interpolate_one'
-    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 500;
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 500 SUPPORT aidw_support;
 COMMENT ON FUNCTION ST_AIDWInterpolate(aidw_model, text) IS
     'The value of a model at a point. For many rows, ST_AIDWEstimate is faster.';
 
@@ -467,7 +474,7 @@ CREATE OR REPLACE FUNCTION ST_AIDWExplain(
     model aidw_model, target @postgis@.geometry, OUT value float8, OUT alpha float8, OUT mu float8,
     OUT r float8, OUT r_obs float8, OUT nearest float8, OUT neighbors bigint)
     AS 'MODULE_PATHNAME', 'aidw_explain'
-    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 500;
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 500 SUPPORT aidw_support;
 COMMENT ON FUNCTION ST_AIDWExplain(aidw_model, @postgis@.geometry) IS
     'The value at a point with each step to it: spacing, pattern, membership and power.';
 
@@ -475,7 +482,7 @@ CREATE OR REPLACE FUNCTION ST_AIDWExplain(
     model aidw_model, target @postgis@.geography, OUT value float8, OUT alpha float8, OUT mu float8,
     OUT r float8, OUT r_obs float8, OUT nearest float8, OUT neighbors bigint)
     AS 'MODULE_PATHNAME', 'aidw_explain'
-    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 500;
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 500 SUPPORT aidw_support;
 COMMENT ON FUNCTION ST_AIDWExplain(aidw_model, @postgis@.geography) IS
     'The value at a point with each step to it: spacing, pattern, membership and power.';
 
@@ -483,49 +490,49 @@ CREATE OR REPLACE FUNCTION ST_AIDWExplain(
     model aidw_model, target text, OUT value float8, OUT alpha float8, OUT mu float8,
     OUT r float8, OUT r_obs float8, OUT nearest float8, OUT neighbors bigint)
     AS 'MODULE_PATHNAME', 'aidw_explain'
-    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 500;
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 500 SUPPORT aidw_support;
 COMMENT ON FUNCTION ST_AIDWExplain(aidw_model, text) IS
     'The value at a point with each step to it: spacing, pattern, membership and power.';
 
 CREATE OR REPLACE FUNCTION ST_AIDWGrid(model aidw_model, bounds @postgis@.geometry, cell_size float8)
     RETURNS TABLE (x int, y int, geom @postgis@.geometry, value float8, alpha float8)
     AS 'MODULE_PATHNAME', 'aidw_grid'
-    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 ROWS 10000;
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 ROWS 10000 SUPPORT aidw_support;
 COMMENT ON FUNCTION ST_AIDWGrid(aidw_model, @postgis@.geometry, float8) IS
     'A row for each square cell whose centre is within bounds, from the upper left.';
 
 CREATE OR REPLACE FUNCTION ST_AIDWGrid(model aidw_model, bounds @postgis@.geography, cell_size float8)
     RETURNS TABLE (x int, y int, geom @postgis@.geometry, value float8, alpha float8)
     AS 'MODULE_PATHNAME', 'aidw_grid'
-    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 ROWS 10000;
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 ROWS 10000 SUPPORT aidw_support;
 COMMENT ON FUNCTION ST_AIDWGrid(aidw_model, @postgis@.geography, float8) IS
     'A row for each square cell whose centre is within bounds, from the upper left.';
 
 CREATE OR REPLACE FUNCTION ST_AIDWGrid(model aidw_model, bounds text, cell_size float8)
     RETURNS TABLE (x int, y int, geom @postgis@.geometry, value float8, alpha float8)
     AS 'MODULE_PATHNAME', 'aidw_grid'
-    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 ROWS 10000;
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 ROWS 10000 SUPPORT aidw_support;
 COMMENT ON FUNCTION ST_AIDWGrid(aidw_model, text, float8) IS
     'A row for each square cell whose centre is within bounds, from the upper left.';
 
 CREATE FUNCTION ST_AIDWAverage(model aidw_model, geom @postgis@.geometry)
     RETURNS float8
     AS 'MODULE_PATHNAME', 'aidw_average_over'
-    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000;
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 SUPPORT aidw_support;
 COMMENT ON FUNCTION ST_AIDWAverage(aidw_model, @postgis@.geometry) IS
     'The mean of the surface over a polygon or along a line.';
 
 CREATE FUNCTION ST_AIDWAverage(model aidw_model, geom @postgis@.geography)
     RETURNS float8
     AS 'MODULE_PATHNAME', 'aidw_average_over'
-    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000;
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 SUPPORT aidw_support;
 COMMENT ON FUNCTION ST_AIDWAverage(aidw_model, @postgis@.geography) IS
     'The mean of the surface over a polygon or along a line.';
 
 CREATE FUNCTION ST_AIDWAverage(model aidw_model, geom text)
     RETURNS float8
     AS 'MODULE_PATHNAME', 'aidw_average_over'
-    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000;
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 SUPPORT aidw_support;
 COMMENT ON FUNCTION ST_AIDWAverage(aidw_model, text) IS
     'The mean of the surface over a polygon or along a line.';
 
@@ -533,7 +540,7 @@ CREATE OR REPLACE FUNCTION ST_AIDWSummary(
     model aidw_model, OUT samples bigint, OUT skipped bigint, OUT merged bigint, OUT srid int,
     OUT area float8, OUT r_exp float8, OUT k int, OUT options text, OUT saturated float8)
     AS 'MODULE_PATHNAME', 'aidw_summary'
-    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000;
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 SUPPORT aidw_support;
 COMMENT ON FUNCTION ST_AIDWSummary(aidw_model) IS
     'What a model holds, and the options in force.';
 
@@ -541,7 +548,7 @@ CREATE OR REPLACE FUNCTION ST_AIDWCrossValidate(model aidw_model)
     RETURNS TABLE (geom @postgis@.geometry, observed float8, predicted float8, residual float8,
                    alpha float8)
     AS 'MODULE_PATHNAME', 'aidw_cross_validate'
-    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 ROWS 1000;
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 ROWS 1000 SUPPORT aidw_support;
 COMMENT ON FUNCTION ST_AIDWCrossValidate(aidw_model) IS
     'Predicts each sample from all the others. residual = observed - predicted.';
 
@@ -549,7 +556,7 @@ CREATE FUNCTION ST_AIDWCrossValidate(model aidw_model, gap float8)
     RETURNS TABLE (geom @postgis@.geometry, observed float8, predicted float8, residual float8,
                    alpha float8)
     AS 'MODULE_PATHNAME', 'aidw_cross_validate'
-    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 ROWS 1000;
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 ROWS 1000 SUPPORT aidw_support;
 COMMENT ON FUNCTION ST_AIDWCrossValidate(aidw_model, float8) IS
     'Predicts each sample from those farther away than gap. residual = observed - '
     'predicted.';
@@ -557,7 +564,7 @@ COMMENT ON FUNCTION ST_AIDWCrossValidate(aidw_model, float8) IS
 CREATE OR REPLACE FUNCTION ST_AIDWTune(model aidw_model)
     RETURNS aidw_model
     AS 'MODULE_PATHNAME', 'aidw_tune'
-    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100000;
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100000 SUPPORT aidw_support;
 COMMENT ON FUNCTION ST_AIDWTune(aidw_model) IS
     'The same samples, with the options that were not set explicitly chosen by cross-'
     'validation.';
@@ -565,7 +572,7 @@ COMMENT ON FUNCTION ST_AIDWTune(aidw_model) IS
 CREATE FUNCTION ST_AIDWMargin(model aidw_model, level float8 DEFAULT 0.9)
     RETURNS aidw_model
     AS 'MODULE_PATHNAME', 'aidw_margin_of'
-    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100000;
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100000 SUPPORT aidw_support;
 COMMENT ON FUNCTION ST_AIDWMargin(aidw_model, float8) IS
     'A model of the half-width of an interval round this model''s values that holds the '
     'truth with probability level.';
@@ -573,7 +580,7 @@ COMMENT ON FUNCTION ST_AIDWMargin(aidw_model, float8) IS
 CREATE FUNCTION ST_AIDWBarriers(model aidw_model, barriers @postgis@.geometry)
     RETURNS aidw_model
     AS 'MODULE_PATHNAME', 'aidw_with_barriers'
-    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000;
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 SUPPORT aidw_support;
 COMMENT ON FUNCTION ST_AIDWBarriers(aidw_model, @postgis@.geometry) IS
     'The same model, in which lines and polygons'' boundaries hide the samples behind '
     'them.';

@@ -33,7 +33,7 @@ DO $install$ BEGIN EXECUTE pg_catalog.format(pg_catalog.replace(pg_catalog.repla
 CREATE FUNCTION ST_AIDWRaster(model @aidw@.aidw_model)
     RETURNS @postgis@.raster
     AS 'MODULE_PATHNAME', 'aidw_raster_over_samples'
-    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100000;
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100000 SUPPORT @aidw@.aidw_support;
 COMMENT ON FUNCTION ST_AIDWRaster(@aidw@.aidw_model) IS
     'A raster of a model over its samples'' box, with a round cell size.';
 
@@ -42,7 +42,7 @@ CREATE OR REPLACE FUNCTION ST_AIDWRaster(
     nodata float8 DEFAULT NULL, with_alpha bool DEFAULT false)
     RETURNS @postgis@.raster
     AS 'MODULE_PATHNAME', 'aidw_raster_like'
-    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 100000;
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 100000 SUPPORT @aidw@.aidw_support;
 COMMENT ON FUNCTION ST_AIDWRaster(@aidw@.aidw_model, @postgis@.raster, text, float8, bool) IS
     'A model''s values at the pixel centres of a template. with_alpha adds a band of the '
     'power.';
@@ -52,7 +52,7 @@ CREATE OR REPLACE FUNCTION ST_AIDWRaster(
     nodata float8 DEFAULT NULL, with_alpha bool DEFAULT false)
     RETURNS @postgis@.raster
     AS 'MODULE_PATHNAME', 'aidw_raster_over_bounds'
-    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 100000;
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 100000 SUPPORT @aidw@.aidw_support;
 COMMENT ON FUNCTION ST_AIDWRaster(@aidw@.aidw_model, @postgis@.geometry, float8, text, float8, bool) IS
     'A raster of a model over bounds, with nodata outside their polygons.';
 
@@ -61,7 +61,7 @@ CREATE OR REPLACE FUNCTION ST_AIDWRaster(
     nodata float8 DEFAULT NULL, with_alpha bool DEFAULT false)
     RETURNS @postgis@.raster
     AS 'MODULE_PATHNAME', 'aidw_raster_over_bounds'
-    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 100000;
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 100000 SUPPORT @aidw@.aidw_support;
 COMMENT ON FUNCTION ST_AIDWRaster(@aidw@.aidw_model, @postgis@.geography, float8, text, float8, bool) IS
     'A raster of a model over bounds, with nodata outside their polygons.';
 
@@ -70,7 +70,7 @@ CREATE OR REPLACE FUNCTION ST_AIDWRaster(
     nodata float8 DEFAULT NULL, with_alpha bool DEFAULT false)
     RETURNS @postgis@.raster
     AS 'MODULE_PATHNAME', 'aidw_raster_over_bounds'
-    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 100000;
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 100000 SUPPORT @aidw@.aidw_support;
 COMMENT ON FUNCTION ST_AIDWRaster(@aidw@.aidw_model, text, float8, text, float8, bool) IS
     'A raster of a model over bounds, with nodata outside their polygons.';
 
@@ -79,7 +79,7 @@ CREATE OR REPLACE FUNCTION ST_AIDWTiles(
     pixeltype text DEFAULT '32BF', nodata float8 DEFAULT NULL, with_alpha bool DEFAULT false)
     RETURNS SETOF @postgis@.raster
     AS 'MODULE_PATHNAME', 'aidw_tiles'
-    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 100000 ROWS 100;
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 100000 ROWS 100 SUPPORT @aidw@.aidw_support;
 COMMENT ON FUNCTION ST_AIDWTiles(@aidw@.aidw_model, @postgis@.geometry, float8, int, text, float8, bool) IS
     'A surface of any size over bounds, as aligned raster tiles.';
 
@@ -88,7 +88,7 @@ CREATE OR REPLACE FUNCTION ST_AIDWTiles(
     pixeltype text DEFAULT '32BF', nodata float8 DEFAULT NULL, with_alpha bool DEFAULT false)
     RETURNS SETOF @postgis@.raster
     AS 'MODULE_PATHNAME', 'aidw_tiles'
-    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 100000 ROWS 100;
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 100000 ROWS 100 SUPPORT @aidw@.aidw_support;
 COMMENT ON FUNCTION ST_AIDWTiles(@aidw@.aidw_model, @postgis@.geography, float8, int, text, float8, bool) IS
     'A surface of any size over bounds, as aligned raster tiles.';
 
@@ -97,7 +97,7 @@ CREATE OR REPLACE FUNCTION ST_AIDWTiles(
     pixeltype text DEFAULT '32BF', nodata float8 DEFAULT NULL, with_alpha bool DEFAULT false)
     RETURNS SETOF @postgis@.raster
     AS 'MODULE_PATHNAME', 'aidw_tiles'
-    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 100000 ROWS 100;
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 100000 ROWS 100 SUPPORT @aidw@.aidw_support;
 COMMENT ON FUNCTION ST_AIDWTiles(@aidw@.aidw_model, text, float8, int, text, float8, bool) IS
     'A surface of any size over bounds, as aligned raster tiles.';
 

@@ -9,7 +9,7 @@ DO $install$ BEGIN EXECUTE pg_catalog.format(pg_catalog.replace(pg_catalog.repla
 CREATE FUNCTION ST_AIDWRaster(model @aidw@.aidw_model)
     RETURNS @postgis@.raster
     AS 'MODULE_PATHNAME', 'aidw_raster_over_samples'
-    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100000;
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100000 SUPPORT @aidw@.aidw_support;
 COMMENT ON FUNCTION ST_AIDWRaster(@aidw@.aidw_model) IS
     'A raster of a model over its samples'' box, with a round cell size.';
 
@@ -18,7 +18,7 @@ CREATE FUNCTION ST_AIDWRaster(
     nodata float8 DEFAULT NULL, with_alpha bool DEFAULT false)
     RETURNS @postgis@.raster
     AS 'MODULE_PATHNAME', 'aidw_raster_like'
-    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 100000;
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 100000 SUPPORT @aidw@.aidw_support;
 COMMENT ON FUNCTION ST_AIDWRaster(@aidw@.aidw_model, @postgis@.raster, text, float8, bool) IS
     'A model''s values at the pixel centres of a template. with_alpha adds a band of the '
     'power.';
@@ -28,7 +28,7 @@ CREATE FUNCTION ST_AIDWRaster(
     nodata float8 DEFAULT NULL, with_alpha bool DEFAULT false)
     RETURNS @postgis@.raster
     AS 'MODULE_PATHNAME', 'aidw_raster_over_bounds'
-    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 100000;
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 100000 SUPPORT @aidw@.aidw_support;
 COMMENT ON FUNCTION ST_AIDWRaster(@aidw@.aidw_model, @postgis@.geometry, float8, text, float8, bool) IS
     'A raster of a model over bounds, with nodata outside their polygons.';
 
@@ -37,7 +37,7 @@ CREATE FUNCTION ST_AIDWRaster(
     nodata float8 DEFAULT NULL, with_alpha bool DEFAULT false)
     RETURNS @postgis@.raster
     AS 'MODULE_PATHNAME', 'aidw_raster_over_bounds'
-    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 100000;
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 100000 SUPPORT @aidw@.aidw_support;
 COMMENT ON FUNCTION ST_AIDWRaster(@aidw@.aidw_model, @postgis@.geography, float8, text, float8, bool) IS
     'A raster of a model over bounds, with nodata outside their polygons.';
 
@@ -46,7 +46,7 @@ CREATE FUNCTION ST_AIDWRaster(
     nodata float8 DEFAULT NULL, with_alpha bool DEFAULT false)
     RETURNS @postgis@.raster
     AS 'MODULE_PATHNAME', 'aidw_raster_over_bounds'
-    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 100000;
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 100000 SUPPORT @aidw@.aidw_support;
 COMMENT ON FUNCTION ST_AIDWRaster(@aidw@.aidw_model, text, float8, text, float8, bool) IS
     'A raster of a model over bounds, with nodata outside their polygons.';
 
@@ -55,7 +55,7 @@ CREATE FUNCTION ST_AIDWTiles(
     pixeltype text DEFAULT '32BF', nodata float8 DEFAULT NULL, with_alpha bool DEFAULT false)
     RETURNS SETOF @postgis@.raster
     AS 'MODULE_PATHNAME', 'aidw_tiles'
-    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 100000 ROWS 100;
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 100000 ROWS 100 SUPPORT @aidw@.aidw_support;
 COMMENT ON FUNCTION ST_AIDWTiles(@aidw@.aidw_model, @postgis@.geometry, float8, int, text, float8, bool) IS
     'A surface of any size over bounds, as aligned raster tiles.';
 
@@ -64,7 +64,7 @@ CREATE FUNCTION ST_AIDWTiles(
     pixeltype text DEFAULT '32BF', nodata float8 DEFAULT NULL, with_alpha bool DEFAULT false)
     RETURNS SETOF @postgis@.raster
     AS 'MODULE_PATHNAME', 'aidw_tiles'
-    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 100000 ROWS 100;
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 100000 ROWS 100 SUPPORT @aidw@.aidw_support;
 COMMENT ON FUNCTION ST_AIDWTiles(@aidw@.aidw_model, @postgis@.geography, float8, int, text, float8, bool) IS
     'A surface of any size over bounds, as aligned raster tiles.';
 
@@ -73,7 +73,7 @@ CREATE FUNCTION ST_AIDWTiles(
     pixeltype text DEFAULT '32BF', nodata float8 DEFAULT NULL, with_alpha bool DEFAULT false)
     RETURNS SETOF @postgis@.raster
     AS 'MODULE_PATHNAME', 'aidw_tiles'
-    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 100000 ROWS 100;
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 100000 ROWS 100 SUPPORT @aidw@.aidw_support;
 COMMENT ON FUNCTION ST_AIDWTiles(@aidw@.aidw_model, text, float8, int, text, float8, bool) IS
     'A surface of any size over bounds, as aligned raster tiles.';
 

@@ -109,3 +109,13 @@ void aidw_advise_on_partition_without_samples(void)
                     "() AS estimate "
                     "FROM samples) s WHERE value IS NULL"));
 }
+
+void aidw_advise_on_inline_barriers(void)
+{
+    static uint64 said;
+    if (is_first_time(&said))
+        ereport(NOTICE,
+                errmsg("aidw: ST_AIDWBarriers compares the same large barriers again for each row"),
+                errhint("Call it once, in a scalar subquery: (SELECT ST_AIDWBarriers(model, geom) "
+                        "FROM models, coast)."));
+}

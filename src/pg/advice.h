@@ -18,4 +18,7 @@ void aidw_advise_on_spooled_model(size_t bytes);
 /* For a partition of ST_AIDWEstimate that has targets and no sample. */
 void aidw_advise_on_partition_without_samples(void);
 
+/* For a call of ST_AIDWBarriers that has spent long on comparing its argument with the last. */
+void aidw_advise_on_inline_barriers(void);
+
 #endif

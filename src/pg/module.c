@@ -4,6 +4,7 @@
 
 #include "pg/call.h"
 #include "pg/index_cache.h"
+#include "pg/planner.h"
 #include "pg/settings.h"
 
 PG_MODULE_MAGIC;
@@ -18,4 +19,5 @@ void _PG_init(void)
     aidw_define_settings();
     aidw_register_call_cleanup();
     aidw_register_cache_trimming();
+    aidw_register_planner_hook();
 }

@@ -43,3 +43,9 @@ COMMENT IS 'Reads and verifies the binary form of a model.';
 CREATE CAST (aidw_model AS bytea) WITH FUNCTION aidw_model_send(aidw_model);
 
 CREATE CAST (bytea AS aidw_model) WITH FUNCTION aidw_model_from_bytea(bytea);
+
+CREATE FUNCTION aidw_support(internal)
+    RETURNS internal
+    AS 'MODULE_PATHNAME'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1;
+COMMENT IS 'Helps the planner with the functions that take a model.';

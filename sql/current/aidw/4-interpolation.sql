@@ -12,7 +12,7 @@ COMMENT IS 'Interpolates the values of points at each target. Results line up wi
 CREATE FUNCTION ST_AIDWInterpolate(model aidw_model, targets @spatial@[])
     RETURNS float8[]
     AS 'MODULE_PATHNAME', 'aidw_interpolate_many'
-    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 10000;
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 10000 SUPPORT aidw_support;
 COMMENT IS 'The value of a model at each target, by position.';
 
 CREATE FUNCTION ST_AIDWEstimate(geom @spatial@, value float8, options text DEFAULT '')
@@ -24,30 +24,30 @@ COMMENT IS 'What the other samples of the window''s partition give at this row''
 CREATE FUNCTION ST_AIDWEstimate(model aidw_model, target @place@)
     RETURNS float8
     AS 'MODULE_PATHNAME', 'aidw_estimate_by_model'
-    LANGUAGE c IMMUTABLE WINDOW PARALLEL SAFE COST 50;
+    LANGUAGE c IMMUTABLE WINDOW PARALLEL SAFE COST 50 SUPPORT aidw_support;
 COMMENT IS 'The value of a model at a point, as a window function: the fast form for many rows.';
 
 CREATE FUNCTION ST_AIDWInterpolate(model aidw_model, target @place@)
     RETURNS float8
     AS 'MODULE_PATHNAME', 'aidw_interpolate_one'
-    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 500;
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 500 SUPPORT aidw_support;
 COMMENT IS 'The value of a model at a point. For many rows, ST_AIDWEstimate is faster.';
 
 CREATE FUNCTION ST_AIDWExplain(
     model aidw_model, target @place@, OUT value float8, OUT alpha float8, OUT mu float8,
     OUT r float8, OUT r_obs float8, OUT nearest float8, OUT neighbors bigint)
     AS 'MODULE_PATHNAME', 'aidw_explain'
-    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 500;
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 500 SUPPORT aidw_support;
 COMMENT IS 'The value at a point with each step to it: spacing, pattern, membership and power.';
 
 CREATE FUNCTION ST_AIDWGrid(model aidw_model, bounds @place@, cell_size float8)
     RETURNS TABLE (x int, y int, geom @postgis@.geometry, value float8, alpha float8)
     AS 'MODULE_PATHNAME', 'aidw_grid'
-    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 ROWS 10000;
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 ROWS 10000 SUPPORT aidw_support;
 COMMENT IS 'A row for each square cell whose centre is within bounds, from the upper left.';
 
 CREATE FUNCTION ST_AIDWAverage(model aidw_model, geom @place@)
     RETURNS float8
     AS 'MODULE_PATHNAME', 'aidw_average_over'
-    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000;
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 SUPPORT aidw_support;
 COMMENT IS 'The mean of the surface over a polygon or along a line.';

@@ -4,41 +4,41 @@ CREATE FUNCTION ST_AIDWSummary(
     model aidw_model, OUT samples bigint, OUT skipped bigint, OUT merged bigint, OUT srid int,
     OUT area float8, OUT r_exp float8, OUT k int, OUT options text, OUT saturated float8)
     AS 'MODULE_PATHNAME', 'aidw_summary'
-    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000;
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 SUPPORT aidw_support;
 COMMENT IS 'What a model holds, and the options in force.';
 
 CREATE FUNCTION ST_AIDWCrossValidate(model aidw_model)
     RETURNS TABLE (geom @postgis@.geometry, observed float8, predicted float8, residual float8,
                    alpha float8)
     AS 'MODULE_PATHNAME', 'aidw_cross_validate'
-    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 ROWS 1000;
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 ROWS 1000 SUPPORT aidw_support;
 COMMENT IS 'Predicts each sample from all the others. residual = observed - predicted.';
 
 CREATE FUNCTION ST_AIDWCrossValidate(model aidw_model, gap float8)
     RETURNS TABLE (geom @postgis@.geometry, observed float8, predicted float8, residual float8,
                    alpha float8)
     AS 'MODULE_PATHNAME', 'aidw_cross_validate'
-    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 ROWS 1000;
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 ROWS 1000 SUPPORT aidw_support;
 COMMENT IS 'Predicts each sample from those farther away than gap. residual = observed - '
            'predicted.';
 
 CREATE FUNCTION ST_AIDWTune(model aidw_model)
     RETURNS aidw_model
     AS 'MODULE_PATHNAME', 'aidw_tune'
-    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100000;
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100000 SUPPORT aidw_support;
 COMMENT IS 'The same samples, with the options that were not set explicitly chosen by cross-'
            'validation.';
 
 CREATE FUNCTION ST_AIDWMargin(model aidw_model, level float8 DEFAULT 0.9)
     RETURNS aidw_model
     AS 'MODULE_PATHNAME', 'aidw_margin_of'
-    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100000;
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100000 SUPPORT aidw_support;
 COMMENT IS 'A model of the half-width of an interval round this model''s values that holds the '
            'truth with probability level.';
 
 CREATE FUNCTION ST_AIDWBarriers(model aidw_model, barriers @postgis@.geometry)
     RETURNS aidw_model
     AS 'MODULE_PATHNAME', 'aidw_with_barriers'
-    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000;
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 SUPPORT aidw_support;
 COMMENT IS 'The same model, in which lines and polygons'' boundaries hide the samples behind '
            'them.';

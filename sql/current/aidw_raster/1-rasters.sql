@@ -3,7 +3,7 @@
 CREATE FUNCTION ST_AIDWRaster(model @aidw@.aidw_model)
     RETURNS @postgis@.raster
     AS 'MODULE_PATHNAME', 'aidw_raster_over_samples'
-    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100000;
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100000 SUPPORT @aidw@.aidw_support;
 COMMENT IS 'A raster of a model over its samples'' box, with a round cell size.';
 
 CREATE FUNCTION ST_AIDWRaster(
@@ -11,7 +11,7 @@ CREATE FUNCTION ST_AIDWRaster(
     nodata float8 DEFAULT NULL, with_alpha bool DEFAULT false)
     RETURNS @postgis@.raster
     AS 'MODULE_PATHNAME', 'aidw_raster_like'
-    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 100000;
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 100000 SUPPORT @aidw@.aidw_support;
 COMMENT IS 'A model''s values at the pixel centres of a template. with_alpha adds a band of the '
            'power.';
 
@@ -20,7 +20,7 @@ CREATE FUNCTION ST_AIDWRaster(
     nodata float8 DEFAULT NULL, with_alpha bool DEFAULT false)
     RETURNS @postgis@.raster
     AS 'MODULE_PATHNAME', 'aidw_raster_over_bounds'
-    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 100000;
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 100000 SUPPORT @aidw@.aidw_support;
 COMMENT IS 'A raster of a model over bounds, with nodata outside their polygons.';
 
 CREATE FUNCTION ST_AIDWTiles(
@@ -28,5 +28,5 @@ CREATE FUNCTION ST_AIDWTiles(
     pixeltype text DEFAULT '32BF', nodata float8 DEFAULT NULL, with_alpha bool DEFAULT false)
     RETURNS SETOF @postgis@.raster
     AS 'MODULE_PATHNAME', 'aidw_tiles'
-    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 100000 ROWS 100;
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 100000 ROWS 100 SUPPORT @aidw@.aidw_support;
 COMMENT IS 'A surface of any size over bounds, as aligned raster tiles.';

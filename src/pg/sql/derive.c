@@ -4,42 +4,68 @@
  */
 #include "postgres.h"
 
+#include "access/detoast.h"
 #include "catalog/pg_type.h"
 #include "utils/builtins.h"
 #include "utils/datum.h"
 #include "utils/memutils.h"
 
+#include "pg/advice.h"
 #include "pg/backend.h"
 #include "pg/call.h"
 #include "pg/input/shapes.h"
 #include "pg/model_datum.h"
+#include "pg/planner.h"
 #include "tune/tune.h"
+
+/* Comparing this much, for rows that all turn out to have the same barriers, earns a notice. */
+#define COMPARED_BYTES_FOR_NOTICE ((size_t)4 << 30)
+#define LARGEST_CHEAP_BARRIERS (64 << 10)
 
 typedef struct last_call {
     MemoryContext memory; /* NULL: there is none */
-    uint64 statement;
     uint8_t digest[AIDW_DIGEST_BYTES];
-    Datum argument, result;
+    Datum argument, result; /* barriers are held detoasted */
+
+    /* A pointer into a TOAST table names the same barriers throughout one statement. */
+    char stored_as[TOAST_POINTER_SIZE];
+    uint64 statement;
+    size_t compared_bytes;
 } last_call;
 
 typedef void derivation(FunctionCallInfo fcinfo, aidw_context *context, aidw_model *model);
 
-/* A pointer into a TOAST table is compared as it is, which holds within a statement. */
-static Datum derive(FunctionCallInfo fcinfo, derivation *change, bool argument_is_varlena)
+static bool repeats_barriers(FunctionCallInfo fcinfo, last_call *last)
+{
+    const Pointer given = PG_GETARG_POINTER(1);
+    const bool is_stored = VARATT_IS_EXTERNAL_ONDISK(given);
+    if (aidw_has_fixed_barriers(fcinfo) ||
+        (is_stored && last->statement == aidw_statement_number() &&
+         memcmp(given, last->stored_as, sizeof last->stored_as) == 0))
+        return true;
+    const struct varlena *whole = PG_DETOAST_DATUM(PG_GETARG_DATUM(1));
+    if (!datumIsEqual(last->argument, PointerGetDatum(whole), false, -1))
+        return false;
+    if (is_stored) {
+        memcpy(last->stored_as, given, sizeof last->stored_as);
+        last->statement = aidw_statement_number();
+    } else if (VARSIZE(whole) > LARGEST_CHEAP_BARRIERS &&
+               (last->compared_bytes += VARSIZE(whole)) > COMPARED_BYTES_FOR_NOTICE) {
+        aidw_advise_on_inline_barriers();
+    }
+    return true;
+}
+
+static Datum derive(FunctionCallInfo fcinfo, derivation *change, bool takes_barriers)
 {
     if (!fcinfo->flinfo->fn_extra)
         fcinfo->flinfo->fn_extra =
             MemoryContextAllocZero(fcinfo->flinfo->fn_mcxt, sizeof(last_call));
-    last_call *last = fcinfo->flinfo->fn_extra, now = {.statement = aidw_statement_number()};
+    last_call *last = fcinfo->flinfo->fn_extra,
+              now = {.argument = PG_NARGS() > 1 ? PG_GETARG_DATUM(1) : 0};
     aidw_model_digest(PG_GETARG_DATUM(0), now.digest);
-    Datum argument = argument_is_varlena || PG_NARGS() > 1 ? PG_GETARG_DATUM(1) : 0;
-    if (argument_is_varlena && VARATT_IS_EXTERNAL_NON_EXPANDED(DatumGetPointer(argument)) &&
-        !VARATT_IS_EXTERNAL_ONDISK(DatumGetPointer(argument)))
-        argument = PointerGetDatum(PG_DETOAST_DATUM(argument));
-    const int length = argument_is_varlena ? -1 : (int)sizeof(Datum);
-    if (last->memory && last->statement == now.statement &&
-        memcmp(last->digest, now.digest, sizeof now.digest) == 0 &&
-        datumIsEqual(last->argument, argument, !argument_is_varlena, length))
+    if (last->memory && memcmp(last->digest, now.digest, sizeof now.digest) == 0 &&
+        (takes_barriers ? repeats_barriers(fcinfo, last) : last->argument == now.argument))
         return last->result;
 
     /* The old result may be in use for the current row, so it goes when that row's memory does. */
@@ -54,7 +80,8 @@ static Datum derive(FunctionCallInfo fcinfo, derivation *change, bool argument_i
         AllocSetContextCreate(CurrentMemoryContext, "aidw last model", ALLOCSET_SMALL_SIZES);
     MemoryContext previous = MemoryContextSwitchTo(now.memory);
     now.result = aidw_store_model(context, &model);
-    now.argument = datumCopy(argument, !argument_is_varlena, length);
+    if (takes_barriers)
+        now.argument = PointerGetDatum(PG_DETOAST_DATUM_COPY(now.argument));
     MemoryContextSwitchTo(previous);
     aidw_call_end();
     MemoryContextSetParent(now.memory, fcinfo->flinfo->fn_mcxt);
