@@ -12,6 +12,8 @@
 #define MODELS_REMEMBERED 1024
 #define ROWS_IN_FINGERPRINT 64
 #define LARGEST_LIKELY_DEGREES 45
+#define LARGEST_LIKELY_LONGITUDE 540
+#define FAR_IN_WIDTHS 2 /* of the samples' box */
 
 /* Parallel workers would each say it again. */
 static bool is_first_time(uint64 *said_in)
@@ -62,20 +64,77 @@ void aidw_advise_on_model(const aidw_model *model)
                         "t.geom). For several models, store them in a table and join to it."));
 }
 
-void aidw_advise_on_cells(int32 srid, const aidw_box *envelope, double cell_size)
+#define NAME_THE_SRID                                                                              \
+    "ST_Extent and BOX() drop the SRID. Put it back with ST_SetSRID(bounds, srid), giving the "    \
+    "SRID of the "                                                                                 \
+    "layer that the bounds came from."
+
+static bool could_be_degrees(const aidw_box *envelope)
+{
+    return envelope->low[1] <= 90 && envelope->high[1] >= -90 &&
+           Max(-envelope->low[0], envelope->high[0]) <= LARGEST_LIKELY_LONGITUDE &&
+           Max(-envelope->low[1], envelope->high[1]) <= LARGEST_LIKELY_LONGITUDE;
+}
+
+bool aidw_advise_on_cells(int32 srid, bool srid_is_assumed, const aidw_box *envelope,
+                          double cell_size)
 {
     static uint64 said;
     const double longest =
         Max(envelope->high[0] - envelope->low[0], envelope->high[1] - envelope->low[1]);
-    if (cell_size > aidw_clamp(longest, 1, LARGEST_LIKELY_DEGREES) &&
-        aidw_srid_is_in_degrees(srid) && is_first_time(&said))
+    if ((could_be_degrees(envelope) &&
+         cell_size <= aidw_clamp(longest, 1, LARGEST_LIKELY_DEGREES)) ||
+        !aidw_srid_is_in_degrees(srid))
+        return false;
+    if (!is_first_time(&said))
+        return true;
+    if (could_be_degrees(envelope))
         ereport(
             WARNING,
             errmsg(
                 "cell_size %g is in degrees here, not metres, and the bounds are %g degrees across",
                 cell_size, longest),
-            errhint("A degree of latitude is about 111 km. For cells in metres, give bounds in a "
-                    "projected SRID."));
+            errhint("A degree of latitude is about 111 km. For cells in metres, give the bounds as "
+                    "ST_Transform(ST_SetSRID(bounds::geometry, %d), srid), with a projected SRID.",
+                    srid));
+    else
+        ereport(
+            WARNING,
+            errmsg("the bounds are read as longitudes and latitudes, but run from (%g, %g) to (%g, "
+                   "%g)",
+                   envelope->low[0], envelope->low[1], envelope->high[0], envelope->high[1]),
+            srid_is_assumed
+                ? errhint(NAME_THE_SRID)
+                : errhint("ST_Buffer and ST_Expand take degrees for such geometry. For metres, use "
+                          "ST_Buffer(geom::geography, metres)."));
+    return true;
+}
+
+void aidw_advise_on_unnamed_bounds(const aidw_index *index, int32 srid, aidw_box envelope)
+{
+    static uint64 said;
+    const aidw_box *samples = &index->extent;
+    envelope.low[2] = envelope.high[2] = 0;
+    const double turns =
+        index->space.geodetic
+            ? round((aidw_box_centre(samples, 0) - aidw_box_centre(&envelope, 0)) / 360)
+            : 0;
+    envelope.low[0] += 360 * turns;
+    envelope.high[0] += 360 * turns;
+    const double gap = sqrt(aidw_box_gap2(samples, &envelope)),
+                 width = sqrt(aidw_box_span2(samples, samples));
+    if (width > 0 && gap > FAR_IN_WIDTHS * width && is_first_time(&said))
+        ereport(
+            NOTICE,
+            errmsg("aidw: the bounds have no SRID, and lie far from every sample, where the map is "
+                   "nearly flat"),
+            errdetail("They are %.3g units from the samples, whose box is %.3g across.", gap,
+                      width),
+            srid != 0
+                ? errhint(NAME_THE_SRID)
+                : errhint(
+                      "The samples have no SRID either. If the two are in different systems, name "
+                      "both with ST_SetSRID."));
 }
 
 void aidw_advise_on_spooled_model(size_t bytes)

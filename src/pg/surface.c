@@ -48,8 +48,13 @@ bool aidw_surface_over_bounds(FunctionCallInfo fcinfo, double most_cells, aidw_s
     take_frame(surface, &model, bounds.frame, "bounds");
     surface->level = model.options.z ? aidw_level_of(&bounds, "bounds") : 0;
     surface->region = aidw_region_of(&bounds.outline);
-    cover_region(surface, PG_GETARG_FLOAT8(2), most_cells);
-    aidw_advise_on_cells(surface->srid, &surface->region.envelope, PG_GETARG_FLOAT8(2));
+    /* The advice comes first, as it often says why there are too many cells. */
+    const double cell_size = PG_GETARG_FLOAT8(2);
+    const bool look_mistaken = aidw_cell_size_is_valid(cell_size) &&
+                               aidw_advise_on_cells(surface->srid, bounds.frame.srid == 0,
+                                                    &surface->region.envelope, cell_size);
+    surface->has_unnamed_bounds = bounds.frame.srid == 0 && !look_mistaken;
+    cover_region(surface, cell_size, most_cells);
     return true;
 }
 
@@ -65,11 +70,15 @@ void aidw_surface_over_template(FunctionCallInfo fcinfo, aidw_surface *surface)
                 errmsg("template is in a raster format that aidw does not know"));
     take_frame(surface, &model, (aidw_frame){template->srid, false}, "template");
     const aidw_lattice lattice = surface->lattice = aidw_raster_lattice(template);
+    surface->region.envelope = aidw_empty_box();
+    surface->has_unnamed_bounds = template->srid == 0;
     for (int corner = 0; corner < 4; corner++) {
-        double column = corner & 1 ? lattice.width : 0, row = corner & 2 ? lattice.height : 0;
-        aidw_check_coordinates((double[]){aidw_lattice_point(&lattice, 0, column, row),
-                                          aidw_lattice_point(&lattice, 1, column, row)},
-                               (aidw_origin){"template", AIDW_WHOLE, 0});
+        double column = corner & 1 ? lattice.width : 0, row = corner & 2 ? lattice.height : 0,
+               xy[2];
+        for (int axis = 0; axis < 2; axis++)
+            aidw_box_extend(&surface->region.envelope, axis,
+                            xy[axis] = aidw_lattice_point(&lattice, axis, column, row));
+        aidw_check_coordinates(xy, (aidw_origin){"template", AIDW_WHOLE, 0});
     }
     aidw_error error = {.status = AIDW_OK};
     if (model.options.z &&
@@ -118,9 +127,12 @@ aidw_index *aidw_surface_index(aidw_context *context, aidw_surface *surface)
 {
     surface->progress.total = (double)surface->lattice.width * surface->lattice.height;
     aidw_call_track(&surface->progress);
-    return &aidw_cached_index(context, surface->site, surface->model,
-                              &surface->record.report.index_ms)
-                ->index;
+    aidw_index *index =
+        &aidw_cached_index(context, surface->site, surface->model, &surface->record.report.index_ms)
+             ->index;
+    if (surface->has_unnamed_bounds)
+        aidw_advise_on_unnamed_bounds(index, surface->srid, surface->region.envelope);
+    return index;
 }
 
 /* Sets the job's Z and its centres in the model's SRID, and masks the cells that have none. */

@@ -17,6 +17,7 @@ typedef struct aidw_surface {
     Datum model;
     const FmgrInfo *site;
     int32 srid;                     /* of the cells */
+    bool has_unnamed_bounds;        /* which have no SRID, and so are taken to have the model's */
     aidw_reprojection reprojection; /* if the model has another */
     aidw_band_reader elevations;    /* Z, where the model needs it; with no pixels, */
     double level;                   /* this */

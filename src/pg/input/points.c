@@ -6,6 +6,7 @@
 
 typedef struct checked_visit {
     aidw_origin origin;
+    const aidw_frame *frame;
     aidw_point_visitor *visit;
     void *state;
 } checked_visit;
@@ -61,14 +62,29 @@ static void visit_checked(void *state, const aidw_point *point)
     next->visit(next->state, point);
 }
 
+/* PostGIS has the functions that the hint names for geometry only. */
+static void refuse_line_or_polygon(const checked_visit *visit)
+{
+    const char *geom = visit->frame->geodetic ? "geom::geometry" : "geom",
+               *cast = visit->frame->geodetic ? "::geography" : "";
+    const bool is_target = strncmp(visit->origin.argument, "target", strlen("target")) == 0;
+    ereport(
+        ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+        errmsg("%s is a line or a polygon, not a point", aidw_origin_name(visit->origin)),
+        is_target
+            ? errhint("Use ST_AIDWAverage(model, geom) for the mean over it, or "
+                      "ST_PointOnSurface(%s)%s for one point on it.",
+                      geom, cast)
+            : errhint(
+                  "Use ST_PointOnSurface(%s)%s for one point on it, or ST_DumpPoints(%s) for its "
+                  "vertices.",
+                  geom, cast, geom));
+}
+
 static void visit_part(void *state, const aidw_part *part)
 {
     if (part->kind != AIDW_POINT)
-        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-                errmsg("%s is a line or a polygon, not a point",
-                       aidw_origin_name(((const checked_visit *)state)->origin)),
-                errhint("Use ST_PointOnSurface for one point on it, or ST_DumpPoints for its "
-                        "vertices."));
+        refuse_line_or_polygon(state);
     const aidw_point point = aidw_part_vertex(part, 0);
     visit_checked(state, part->count > 0 ? &point : NULL);
 }
@@ -78,7 +94,7 @@ void aidw_visit_points(Datum value, aidw_origin origin, aidw_frame *frame,
 {
     struct varlena *whole = PG_DETOAST_DATUM_PACKED(value);
     const uint8_t *bytes = (const uint8_t *)VARDATA_ANY(whole);
-    checked_visit next = {origin, visit, state};
+    checked_visit next = {origin, frame, visit, state};
     *frame = aidw_frame_of(bytes);
     if (!aidw_read_points(bytes, VARSIZE_ANY_EXHDR(whole), visit_checked, &next))
         aidw_walk_spatial(PointerGetDatum(whole), frame->geodetic, visit_part, &next);

@@ -21,19 +21,35 @@ static const char *type_name(bool geodetic)
     return geodetic ? "geography" : "geometry";
 }
 
+/* How a value in one frame is brought into another, in a single step that works. */
+static const char *conversion_hint(aidw_frame from, aidw_frame to)
+{
+    const char *as_geometry = from.geodetic ? "geom::geometry" : "geom",
+               *cast = to.geodetic ? "::geography" : "";
+    if (from.srid == to.srid)
+        return psprintf("Cast it with ::%s.", type_name(to.geodetic));
+    if (to.srid == 0)
+        return psprintf("Name the samples' missing SRID with ST_SetSRID, and move this value "
+                        "into that SRID with ST_Transform(%s, srid).",
+                        as_geometry);
+    if (from.srid == 0)
+        return psprintf(
+            "If its coordinates are in SRID %d, use ST_SetSRID(geom, %d)%s. If not, use "
+            "ST_Transform(ST_SetSRID(geom, srid), %d)%s with their own SRID.",
+            to.srid, to.srid, cast, to.srid, cast);
+    return psprintf("Use ST_Transform(%s, %d)%s.", as_geometry, to.srid, cast);
+}
+
 void aidw_raise_mixed_frames(const char *name, aidw_frame frame, const char *other_name,
                              aidw_frame other)
 {
-    if (frame.geodetic != other.geodetic)
-        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-                errmsg("%s is %s, but %s is %s", name, type_name(frame.geodetic), other_name,
-                       type_name(other.geodetic)),
-                errhint("Cast it with ::%s.", type_name(other.geodetic)));
     ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-            errmsg("%s has SRID %d, but %s has SRID %d", name, frame.srid, other_name, other.srid),
-            frame.srid == 0 || other.srid == 0
-                ? errhint("Name the missing SRID with ST_SetSRID.")
-                : errhint("Bring them to one SRID with ST_Transform."));
+            frame.geodetic != other.geodetic
+                ? errmsg("%s is %s, but %s is %s", name, type_name(frame.geodetic), other_name,
+                         type_name(other.geodetic))
+                : errmsg("%s has SRID %d, but %s has SRID %d", name, frame.srid, other_name,
+                         other.srid),
+            errhint("%s", conversion_hint(frame, other)));
     pg_unreachable();
 }
 

@@ -4,7 +4,6 @@
 #include <string.h>
 
 #include "core/memory.h"
-#include "core/model.h"
 
 /* 0.3 / 0.1 is 3 cells: what is left over within the coordinates' own rounding does not count. */
 static double cells_across(double low, double high, double cell_size)
@@ -16,7 +15,7 @@ static double cells_across(double low, double high, double cell_size)
 bool aidw_region_cover(const aidw_region *region, double cell_size, double most_cells,
                        aidw_lattice *lattice, aidw_error *error)
 {
-    if (!(cell_size > 0 && cell_size <= AIDW_MAX_COORDINATE))
+    if (!aidw_cell_size_is_valid(cell_size))
         return aidw_fail(error, AIDW_INVALID, "cell_size must be above 0 and finite, not %g",
                          cell_size);
     const aidw_box *box = &region->envelope;

@@ -2,6 +2,7 @@
 #ifndef AIDW_REGION_H
 #define AIDW_REGION_H
 
+#include "core/model.h"
 #include "space/box.h"
 #include "space/lattice.h"
 
@@ -15,6 +16,11 @@ typedef struct aidw_region {
     aidw_edge *edges;
     size_t edge_count; /* 0: the whole envelope */
 } aidw_region;
+
+static inline bool aidw_cell_size_is_valid(double cell_size)
+{
+    return cell_size > 0 && cell_size <= AIDW_MAX_COORDINATE;
+}
 
 /* Square cells from the envelope's upper-left corner. Fails if there would be over `most_cells`. */
 bool aidw_region_cover(const aidw_region *region, double cell_size, double most_cells,
