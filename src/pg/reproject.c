@@ -19,6 +19,8 @@
 #define CHECKS 5 /* a side, from corner to corner */
 #define MOST_EXACT_CELLS 1024
 #define LONGEST_SIDE 256
+#define REFUSAL "transform: "
+#define PARTS_AFTER_REFUSAL 8
 /* Of the tolerance, times the distance over which a surface may run through its whole range. */
 #define ERROR_SHARE 0.01
 
@@ -30,6 +32,7 @@ typedef struct projecting {
     aidw_reprojection *reprojection;
     const aidw_index *index;
     const aidw_lattice *window;
+    const uint8_t *mask;
     double *xy;
     MemoryContext memory;
     double nodes[NODES], node_weights[NODES];
@@ -43,19 +46,58 @@ aidw_reprojection aidw_start_reprojection(int32 from, int32 to)
     return reprojection;
 }
 
-/* PostGIS transforms the vertices of a line in one call to PROJ. */
-static void transform(const projecting *job, double *xy, uint32_t count)
+/*
+ * PostGIS raises this when PROJ refuses a coordinate. It holds nothing by then, so the error can be
+ * caught without a subtransaction, which a parallel query could not start.
+ */
+static bool is_refusal(void)
+{
+    const ErrorData *error = CopyErrorData();
+    return error->sqlerrcode == ERRCODE_INTERNAL_ERROR && error->message &&
+           strncmp(error->message, REFUSAL, strlen(REFUSAL)) == 0;
+}
+
+/* Transforms the points as one line, in one call to PROJ. False, with none moved, if it refuses
+ * any. */
+static bool transform(const projecting *job, double *xy, uint32_t count)
 {
     aidw_reprojection *reprojection = job->reprojection;
     MemoryContext previous = MemoryContextSwitchTo(job->memory);
-    const struct varlena *line = PG_DETOAST_DATUM(
-        FunctionCall2(&reprojection->transform,
-                      aidw_vertices_datum(reprojection->from, AIDW_LINE_TYPE, xy, count),
-                      Int32GetDatum(reprojection->to)));
-    if (!aidw_read_line((const uint8_t *)VARDATA(line), VARSIZE(line) - VARHDRSZ, count, xy))
+    volatile Datum moved = 0;
+    PG_TRY();
+    {
+        moved = FunctionCall2(&reprojection->transform,
+                              aidw_vertices_datum(reprojection->from, AIDW_LINE_TYPE, xy, count),
+                              Int32GetDatum(reprojection->to));
+    }
+    PG_CATCH();
+    {
+        MemoryContextSwitchTo(job->memory);
+        if (!is_refusal())
+            PG_RE_THROW();
+        FlushErrorState();
+    }
+    PG_END_TRY();
+    const struct varlena *line = moved ? PG_DETOAST_DATUM(moved) : NULL;
+    if (line &&
+        !aidw_read_line((const uint8_t *)VARDATA(line), VARSIZE(line) - VARHDRSZ, count, xy))
         elog(ERROR, "the result of ST_Transform could not be read");
     MemoryContextSwitchTo(previous);
     MemoryContextReset(job->memory);
+    return line != NULL;
+}
+
+/* Moves the points that PROJ accepts, and makes the others NaN. */
+static void transform_what_can_be(const projecting *job, double (*xy)[2], uint32_t count)
+{
+    CHECK_FOR_INTERRUPTS();
+    if (transform(job, xy[0], count))
+        return;
+    if (count == 1)
+        xy[0][0] = xy[0][1] = NAN;
+    const uint32_t step = (count + PARTS_AFTER_REFUSAL - 1) / PARTS_AFTER_REFUSAL;
+    for (uint32_t done = 0; count > 1 && done < count; done += step)
+        transform_what_can_be(job, xy + done, Min(step, count - done));
 }
 
 static double *cell_at(const projecting *job, block cells, uint32_t column, uint32_t row)
@@ -78,7 +120,7 @@ static void transform_each(const projecting *job, block cells)
     for (uint32_t row = 0; row < cells.size[1]; row++)
         for (uint32_t column = 0; column < cells.size[0]; column++)
             place_in_block(job, cells, column, row, *next++);
-    transform(job, xy[0], cells.size[0] * cells.size[1]);
+    transform_what_can_be(job, xy, cells.size[0] * cells.size[1]);
     for (size_t row = 0; row < cells.size[1]; row++)
         memcpy(cell_at(job, cells, 0, (uint32_t)row), xy + row * cells.size[0],
                cells.size[0] * sizeof *xy);
@@ -151,8 +193,7 @@ static bool interpolate(const projecting *job, block cells)
         for (int column = 0; column < CHECKS; column++)
             place_in_block(job, cells, spans[0] * column / (CHECKS - 1),
                            spans[1] * row / (CHECKS - 1), *next++);
-    transform(job, at_nodes[0], lengthof(at_nodes));
-    if (!passes_check(job, cells, at_nodes))
+    if (!transform(job, at_nodes[0], lengthof(at_nodes)) || !passes_check(job, cells, at_nodes))
         return false;
 
     double weights[LONGEST_SIDE][NODES], mixed[2][NODES];
@@ -168,9 +209,19 @@ static bool interpolate(const projecting *job, block cells)
     return true;
 }
 
+static bool is_wanted(const projecting *job, block cells)
+{
+    for (size_t row = cells.first[1]; row < cells.first[1] + cells.size[1]; row++)
+        if (memchr(job->mask + row * job->window->width + cells.first[0], 1, cells.size[0]))
+            return true;
+    return false;
+}
+
 static void project_block(const projecting *job, block cells)
 {
     CHECK_FOR_INTERRUPTS();
+    if (!is_wanted(job, cells))
+        return;
     const int longer = cells.size[1] > cells.size[0];
     if (cells.size[0] * cells.size[1] <= MOST_EXACT_CELLS) {
         transform_each(job, cells);
@@ -186,9 +237,10 @@ static void project_block(const projecting *job, block cells)
 }
 
 void aidw_reproject(aidw_reprojection *reprojection, const aidw_index *index,
-                    const aidw_lattice *window, double *xy)
+                    const aidw_lattice *window, const uint8_t *mask, double *xy)
 {
-    projecting job = {.reprojection = reprojection, .index = index, .window = window, .xy = xy};
+    projecting job = {
+        .reprojection = reprojection, .index = index, .window = window, .mask = mask, .xy = xy};
     job.memory =
         AllocSetContextCreate(CurrentMemoryContext, "aidw reprojection", ALLOCSET_DEFAULT_SIZES);
     for (int node = 0; node < NODES; node++)

@@ -135,31 +135,51 @@ aidw_index *aidw_surface_index(aidw_context *context, aidw_surface *surface)
     return index;
 }
 
-/* Sets the job's Z and its centres in the model's SRID, and masks the cells that have none. */
-static void place_cells(aidw_surface *surface, const aidw_index *index, aidw_job *job,
-                        uint8_t *mask)
+/* Sets the job's Z, and masks the cells that have none. */
+static void give_elevations(aidw_surface *surface, aidw_job *job, uint8_t *mask)
 {
     const aidw_lattice *window = &job->lattice;
     job->z = (aidw_column){&surface->level, 0};
-    if (surface->elevations.pixels) {
-        double *z = aidw_call_scratch(job->count, sizeof *z);
-        for (size_t row = 0, i = 0; row < window->height; row++)
-            for (size_t column = 0; column < window->width; column++, i++) {
-                z[i] = aidw_band_value(&surface->elevations,
-                                       (window->first_row + row) * surface->lattice.width +
-                                           window->first_column + column);
-                mask[i] &= aidw_coordinate_is_valid(z[i]);
-            }
-        job->z = (aidw_column){z, 1};
+    if (!surface->elevations.pixels)
+        return;
+    double *z = aidw_call_scratch(job->count, sizeof *z);
+    for (size_t row = 0, i = 0; row < window->height; row++)
+        for (size_t column = 0; column < window->width; column++, i++) {
+            z[i] = aidw_band_value(&surface->elevations,
+                                   (window->first_row + row) * surface->lattice.width +
+                                       window->first_column + column);
+            mask[i] &= aidw_coordinate_is_valid(z[i]);
+        }
+    job->z = (aidw_column){z, 1};
+}
+
+static void fill_masked(const aidw_job *job, const uint8_t *mask)
+{
+    const bool has_masked = memchr(mask, 0, job->count) != NULL;
+    for (uint32_t i = 0; has_masked && i < job->count; i++) {
+        job->results.value[i] = NAN;
+        if (job->results.alpha)
+            job->results.alpha[i] = mask[i] ? NAN : AIDW_OUTSIDE;
     }
-    if (surface->reprojection.from != 0 && memchr(mask, 1, job->count)) {
-        double *xy = aidw_call_scratch(job->count, 2 * sizeof *xy);
-        aidw_reproject(&surface->reprojection, index, window, xy);
-        for (size_t i = 0; i < job->count; i++)
-            mask[i] &=
-                aidw_coordinate_is_valid(xy[2 * i]) && aidw_coordinate_is_valid(xy[2 * i + 1]);
-        job->xy = xy;
+}
+
+/* Sets the job's centres in the model's SRID. A cell that has no place there is masked, and NULL.
+ */
+static void move_centres(aidw_surface *surface, const aidw_index *index, aidw_job *job,
+                         uint8_t *mask)
+{
+    double *xy = aidw_call_scratch(job->count, 2 * sizeof *xy);
+    aidw_reproject(&surface->reprojection, index, &job->lattice, mask, xy);
+    for (size_t i = 0; i < job->count; i++) {
+        if (!mask[i] ||
+            (aidw_coordinate_is_valid(xy[2 * i]) && aidw_coordinate_is_valid(xy[2 * i + 1])))
+            continue;
+        mask[i] = 0;
+        job->results.value[i] = NAN;
+        if (job->results.alpha)
+            job->results.alpha[i] = NAN;
     }
+    job->xy = xy;
 }
 
 void aidw_surface_evaluate(aidw_context *context, aidw_surface *surface, aidw_index *index,
@@ -175,14 +195,13 @@ void aidw_surface_evaluate(aidw_context *context, aidw_surface *surface, aidw_in
     uint8_t *mask = memset(aidw_call_scratch(job.count, 1), 1, job.count);
     if (surface->region.edge_count > 0)
         aidw_require(aidw_region_mask(context, &surface->region, window, mask));
-    place_cells(surface, index, &job, mask);
+    give_elevations(surface, &job, mask);
+    fill_masked(&job, mask);
+    if (surface->reprojection.from != 0)
+        move_centres(surface, index, &job, mask);
     job.mask = memchr(mask, 0, job.count) ? mask : NULL;
-    for (uint32_t i = 0; job.mask && i < job.count; i++) {
+    for (uint32_t i = 0; job.mask && i < job.count; i++)
         outside += !job.mask[i];
-        results.value[i] = NAN;
-        if (results.alpha)
-            results.alpha[i] = AIDW_OUTSIDE;
-    }
     surface->progress.done += outside;
     if (outside < job.count)
         aidw_run_job(context, index, &job, &surface->record);

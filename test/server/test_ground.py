@@ -196,6 +196,21 @@ def test_cells_in_another_srid_are_their_transformed_centres(db, cast, bounds, c
     assert count > 1000 and same_srid and error < 1e-4
 
 
+@pytest.mark.parametrize("bounds, cell_size", [("ST_TileEnvelope(0, 0, 0)", 6e5), ("""ST_Collect(
+    ST_MakeEnvelope(9, 45, 12, 48, 4326), ST_MakeEnvelope(120, 0, 123, 3, 4326))""", 0.5)])
+def test_a_cell_that_proj_refuses_is_null(db, bounds, cell_size):
+    db.run("""CREATE FUNCTION moves(geom geometry) RETURNS bool LANGUAGE plpgsql AS $$
+               BEGIN RETURN ST_Transform(geom, 32632) IS NOT NULL; EXCEPTION WHEN OTHERS THEN RETURN false; END $$;
+               CREATE TABLE stored AS SELECT ST_AIDWModel(ST_SetSRID(geom, 32632), value) AS model FROM samples""")
+    rows = db.rows(f"""SELECT moves(geom), value IS NOT NULL, ST_Value(rast, x, y) IS NOT NULL
+                       FROM stored, ST_AIDWGrid(model, {bounds}, {cell_size}),
+                            ST_AIDWRaster(model, {bounds}, {cell_size}) rast""")
+    assert len(rows) in (67 * 67, 72) and all(len(set(row)) == 1 for row in rows)
+    assert ((False,) * 3 in rows) == (len(rows) > 72)
+    unknown = error_of(db, "SELECT ST_AIDWRaster(model, ST_MakeEnvelope(0, 0, 9, 9, 990001), 1) FROM stored")
+    assert "990001" in unknown.pgerror
+
+
 def test_refusals(db):
     flat, earth = "ST_Force2D(geom)", "ST_Force3D(ST_Point(id / 9.0, 0, 4326), 1)::geography"
     for statement, words in [
