@@ -5,6 +5,7 @@
 #include "plan/average.h"
 
 #include "core/memory.h"
+#include "plan/support.h"
 #include "space/search.h"
 #include "space/shapes/strata.h"
 
@@ -14,6 +15,9 @@
 #define LAST_LEVEL 9
 #define LAST_EMPTY_LEVEL 5 /* a surface that is NULL nearly everywhere has to be looked for */
 #define MOST_SAMPLES_FOR_LEVEL_0 16
+/* With a radius there must be a piece for each disc that would fit, or so many that one missed disc
+ * cannot matter. */
+#define PIECES_FOR_ANY_DISCS 16384
 #define LARGEST_SINGLE_BATCH 2048
 #define MOST_PIECES 2000000 /* in a level that is followed by another */
 /* As shares of the range of the values, of which 1e-3 is promised. */
@@ -163,6 +167,11 @@ bool aidw_average(aidw_context *context, const aidw_index *index, const aidw_out
                       .job = {.kind = AIDW_POINTS, .z = {&z, 0}, .index_is_kept = true},
                       .reference = NAN,
                       .unit = half_range > 0 ? half_range : 1};
+    const aidw_arena mark = context->scratch;
+    aidw_support support;
+    if (!aidw_find_support(context, index, outline, z, &support))
+        return false;
+    outline = &support.outline;
     bool had_mean = false;
     for (int level = first_level(context, index, outline, z);
          level <= LAST_LEVEL && sums.count <= MOST_PIECES; level++) {
@@ -172,11 +181,13 @@ bool aidw_average(aidw_context *context, const aidw_index *index, const aidw_out
             break;
         const double change = sums.weight > 0 ? sums.weighted / sums.weight : 0;
         sums.reference += change * sums.unit;
-        if (had_mean && fabs(change) <= 2 * MOST_CHANGE &&
+        if (had_mean && (double)sums.count >= AIDW_MIN(support.discs, PIECES_FOR_ANY_DISCS) &&
+            fabs(change) <= 2 * MOST_CHANGE &&
             sqrt(sums.variance) < 2 * MOST_STANDARD_ERROR * sums.weight)
             break;
         had_mean = sums.weight > 0;
     }
     *mean = sums.reference;
+    aidw_release_to(context, &context->scratch, mark);
     return true;
 }

@@ -1,0 +1,23 @@
+/*
+ * With a radius, a surface has values only in discs round the samples: its support. Those may be
+ * a tiny share of an area, which even sampling would miss, so the area is first cut down to them.
+ */
+#ifndef AIDW_SUPPORT_H
+#define AIDW_SUPPORT_H
+
+#include "space/index.h"
+#include "space/shapes/outline.h"
+
+typedef struct aidw_support {
+    aidw_outline outline; /* has no path if the surface is NULL throughout */
+    double discs;         /* about how many discs it would take to cover the outline */
+} aidw_support;
+
+/*
+ * Cuts away the large parts of an outline that are beyond the radius, at one Z. What is left
+ * is in scratch memory, or shares the outline's. False, with the context's error set, on failure.
+ */
+bool aidw_find_support(aidw_context *context, const aidw_index *index, const aidw_outline *outline,
+                       double z, aidw_support *support);
+
+#endif
