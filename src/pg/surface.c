@@ -3,6 +3,7 @@
 #include "pg/advice.h"
 #include "pg/index_cache.h"
 #include "pg/input/points.h"
+#include "pg/input/polygons.h"
 #include "pg/input/shapes.h"
 #include "pg/model_datum.h"
 #include "pg/surface.h"
@@ -37,19 +38,38 @@ static void cover_region(aidw_surface *surface, double cell_size, double most_ce
         aidw_raise(&error);
 }
 
+/* Where great circles bulge north or south of the vertices, the envelope grows by whole cells. So
+ * rows lie where they would for the same vertices as geometry. */
+static aidw_outline outline_on_the_earth(const aidw_shape *bounds, double cell_size)
+{
+    aidw_outline flat = aidw_flatten_geography(bounds, "bounds").outline;
+    const double south = bounds->outline.envelope.low[1], north = bounds->outline.envelope.high[1];
+    if (!aidw_cell_size_is_valid(cell_size))
+        return flat;
+    const double lowest_row =
+        north - cell_size * floor((north - flat.envelope.low[1]) / cell_size + 0.5);
+    flat.envelope.high[1] =
+        north + cell_size * floor((flat.envelope.high[1] - north) / cell_size + 0.5);
+    flat.envelope.low[1] = Min(south, lowest_row);
+    return flat;
+}
+
 bool aidw_surface_over_bounds(FunctionCallInfo fcinfo, double most_cells, aidw_surface *surface)
 {
     const aidw_model model = start_surface(fcinfo, surface);
     aidw_spatial_reader reader = {0};
-    const aidw_shape bounds = aidw_read_shape(
+    aidw_shape bounds = aidw_read_shape(
         aidw_spatial_value(fcinfo, 1, PG_GETARG_DATUM(1), false, &reader), "bounds");
     if (bounds.outline.path_count == 0)
         return false;
     take_frame(surface, &model, bounds.frame, "bounds");
     surface->level = model.options.z ? aidw_level_of(&bounds, "bounds") : 0;
+    const double cell_size = PG_GETARG_FLOAT8(2);
+    if (bounds.frame.geodetic)
+        bounds.outline = outline_on_the_earth(&bounds, cell_size);
+    bounds.outline = aidw_valid_polygons(&bounds.outline, false);
     surface->region = aidw_region_of(&bounds.outline);
     /* The advice comes first, as it often says why there are too many cells. */
-    const double cell_size = PG_GETARG_FLOAT8(2);
     const bool look_mistaken = aidw_cell_size_is_valid(cell_size) &&
                                aidw_advise_on_cells(surface->srid, bounds.frame.srid == 0,
                                                     &surface->region.envelope, cell_size);
@@ -104,7 +124,14 @@ void aidw_surface_over_samples(FunctionCallInfo fcinfo, aidw_surface *surface)
                 errmsg("the model needs a Z for each pixel"),
                 errhint("Give ST_AIDWRaster a raster of elevations as its template, or bounds at "
                         "one level from ST_Force3D."));
-    surface->region.envelope = aidw_surface_index(aidw_call_begin(), surface)->extent;
+    const aidw_index *index = aidw_surface_index(aidw_call_begin(), surface);
+    aidw_box *box = &surface->region.envelope;
+    *box = index->extent;
+    /* PostGIS does not wrap a raster's longitudes, so a worldwide one must run from -180 to 180. */
+    if (index->space.geodetic && box->high[0] > 180 && box->high[0] - box->low[0] > 180) {
+        box->low[0] = -180;
+        box->high[0] = 180;
+    }
     aidw_call_end();
     cover_region(
         surface,

@@ -101,6 +101,17 @@ Oid aidw_postgis_function(const char *name, int count, const Oid *types)
                     name);
 }
 
+Datum aidw_call_on_geometry(const char *name, Datum geometry)
+{
+    return OidFunctionCall1(aidw_postgis_function(name, 1, (Oid[]){AIDW_GEOMETRY_TYPE}), geometry);
+}
+
+const char *aidw_invalidity(Datum geometry)
+{
+    const char *reason = TextDatumGetCString(aidw_call_on_geometry("st_isvalidreason", geometry));
+    return strcmp(reason, "Valid Geometry") == 0 ? NULL : reason;
+}
+
 /* What ST_Extent prints, which is no geometry to PostGIS. */
 static Datum parse_box(char *literal)
 {

@@ -70,6 +70,12 @@ enum { AIDW_GEOMETRY_TYPE = 1, AIDW_GEOGRAPHY_TYPE, AIDW_BOX2D_TYPE };
 Oid aidw_postgis_function(const char *name, int count, const Oid *types);
 Oid aidw_postgis_schema(void);
 
+/* Calls one of those that takes a geometry alone. */
+Datum aidw_call_on_geometry(const char *name, Datum geometry);
+
+/* Why a geometry is invalid, in the words of GEOS, or NULL if it is valid. */
+const char *aidw_invalidity(Datum geometry);
+
 /* A point or a line. */
 Datum aidw_vertices_datum(int32 srid, uint32_t type, const double *xy, uint32_t count);
 

@@ -11,7 +11,8 @@
 
 #define SEGMENTS_PER_QUADRANT 256
 #define GREAT_CIRCLE_STEP 2000.0 /* metres */
-#define POLAR_VERTICES 3         /* that a ring round a pole needs more */
+#define BOX_VERTICES 5
+#define POLAR_VERTICES 3 /* that a ring round a pole needs more */
 
 /* A value is read twice: for its size, and then for its vertices. */
 typedef struct shape_reader {
@@ -146,20 +147,72 @@ static void unwrap(aidw_path *path, double longitude)
     orient(path);
 }
 
+static aidw_box box_of_path(const aidw_path *path)
+{
+    aidw_box box = aidw_empty_box();
+    for (uint32_t i = 0; i < path->count; i++)
+        for (int axis = 0; axis < 2; axis++)
+            aidw_box_extend(&box, axis, path->vertices[i][axis]);
+    return box;
+}
+
+/* Moves a path by whole turns, so that its middle comes nearest to a longitude. Returns its middle.
+ */
+static double turn_towards(aidw_path *path, double longitude)
+{
+    const aidw_box box = box_of_path(path);
+    const double shift = 360 * round((longitude - aidw_box_centre(&box, 0)) / 360);
+    for (uint32_t i = 0; i < path->count; i++)
+        path->vertices[i][0] += shift;
+    return aidw_box_centre(&box, 0) + shift;
+}
+
+/* Longitudes stay within 180 degrees of 0, unless a path runs across the antimeridian. Then all
+ * gather round that path, east of 0. */
+static void unwrap_all(aidw_outline *outline)
+{
+    aidw_path *const end = outline->paths + outline->path_count;
+    double centre = NAN, shell = 0;
+    for (aidw_path *path = outline->paths; path < end; path++) {
+        outline->vertex_count -= path->count;
+        unwrap(path, path->vertices[0][0]);
+        outline->vertex_count += path->count;
+        turn_towards(path, 0);
+        const aidw_box box = box_of_path(path);
+        if (isnan(centre) && (box.low[0] < -180 || box.high[0] > 180))
+            centre = turn_towards(path, 180);
+    }
+    for (int axis = 0; axis < 2; axis++) {
+        outline->envelope.low[axis] = INFINITY;
+        outline->envelope.high[axis] = -INFINITY;
+    }
+    for (aidw_path *path = outline->paths; path < end; path++) {
+        const double middle = turn_towards(path, path->kind == AIDW_HOLE ? shell
+                                                 : isnan(centre)         ? 0
+                                                                         : centre);
+        shell = path->kind == AIDW_SHELL ? middle : shell;
+        const aidw_box box = box_of_path(path);
+        aidw_box_merge(&outline->envelope, &box);
+    }
+}
+
+/* As a great circle, the edge of a box from -180 to 180 has no length. */
+static bool is_box_round_the_earth(const aidw_outline *outline)
+{
+    bool is_box = outline->path_count == 1 && outline->vertex_count == BOX_VERTICES;
+    for (int i = 0; is_box && i < BOX_VERTICES; i++)
+        is_box = fabs(outline->paths->vertices[i][0]) == 180;
+    return is_box;
+}
+
 aidw_shape aidw_flatten_geography(const aidw_shape *shape, const char *argument)
 {
+    if (is_box_round_the_earth(&shape->outline))
+        return *shape;
     const Oid segmentize =
         aidw_postgis_function("st_segmentize", 2, (Oid[]){AIDW_GEOGRAPHY_TYPE, FLOAT8OID});
     aidw_shape flat = aidw_read_shape(
         OidFunctionCall2(segmentize, shape->value, Float8GetDatum(GREAT_CIRCLE_STEP)), argument);
-    double middle = 0; /* of the last shell */
-    for (aidw_path *path = flat.outline.paths; path < flat.outline.paths + flat.outline.path_count;
-         path++) {
-        unwrap(path, path->kind == AIDW_HOLE ? middle : path->vertices[0][0]);
-        aidw_box box = aidw_empty_box();
-        for (uint32_t i = 0; path->kind == AIDW_SHELL && i < path->count; i++)
-            aidw_box_extend(&box, 0, path->vertices[i][0]);
-        middle = path->kind == AIDW_SHELL ? aidw_box_centre(&box, 0) : middle;
-    }
+    unwrap_all(&flat.outline);
     return flat;
 }

@@ -19,7 +19,8 @@ double aidw_level_of(const aidw_shape *shape, const char *argument);
 
 aidw_region aidw_region_of(const aidw_outline *outline);
 
-/* Follows great circles in short steps, and makes longitudes run on across the antimeridian. */
+/* Follows great circles in short steps, and makes longitudes run on across the antimeridian. A box
+ * round the whole earth, which great circles cannot draw, keeps its straight edges. */
 aidw_shape aidw_flatten_geography(const aidw_shape *shape, const char *argument);
 
 #endif

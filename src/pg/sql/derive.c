@@ -134,12 +134,8 @@ static void check_barriers(const aidw_model *model, const aidw_shape *shape)
                 errhint("Clip them to the study area, or use ST_Simplify."));
 
     /* Part by part: barriers may overlap, which the parts of a valid multipolygon may not. */
-    const Oid geometry[] = {AIDW_GEOMETRY_TYPE};
-    const Datum parts =
-        OidFunctionCall1(aidw_postgis_function("st_forcecollection", 1, geometry), shape->value);
-    const char *reason = TextDatumGetCString(
-        OidFunctionCall1(aidw_postgis_function("st_isvalidreason", 1, geometry), parts));
-    if (strcmp(reason, "Valid Geometry") != 0)
+    const char *reason = aidw_invalidity(aidw_call_on_geometry("st_forcecollection", shape->value));
+    if (reason)
         ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
                 errmsg("barriers is invalid: %s", reason), errhint("Mend it with ST_MakeValid."));
 }

@@ -1,0 +1,117 @@
+#include "postgres.h"
+
+#include "catalog/pg_type.h"
+#include "lib/stringinfo.h"
+#include "miscadmin.h"
+#include "utils/builtins.h"
+
+#include "pg/input/polygons.h"
+#include "pg/input/shapes.h"
+
+enum { WKB_POLYGON = 3, WKB_MULTIPOLYGON = 6, WKB_COLLECTION = 7 };
+#define FEWEST_RING_VERTICES 4
+
+/* A ring that turns one way only, and goes right and left once each, cannot cross itself. */
+static bool is_convex(const aidw_path *ring)
+{
+    const uint32_t edges = ring->count - 1;
+    int reversals = 0;
+    for (uint32_t i = 0, last = 0; i < edges; i++) {
+        const double *a = ring->vertices[i], *b = ring->vertices[i + 1],
+                     *c = ring->vertices[(i + 2) % edges];
+        if ((b[0] - a[0]) * (c[1] - b[1]) <= (b[1] - a[1]) * (c[0] - b[0]))
+            return false;
+        const uint32_t way = b[0] > a[0] ? 1 : b[0] < a[0] ? 2 : last;
+        reversals += last != 0 && way != last;
+        last = way;
+    }
+    return reversals <= 2;
+}
+
+static void append_number(StringInfo wkb, uint32_t number)
+{
+    appendBinaryStringInfo(wkb, (const char *)&number, sizeof number);
+}
+
+/* Returns where its count of members is, which starts at 0. */
+static int start_member(StringInfo wkb, uint32_t type)
+{
+    appendStringInfoChar(wkb, 1); /* little-endian */
+    append_number(wkb, type);
+    append_number(wkb, 0);
+    return wkb->len - (int)sizeof(uint32_t);
+}
+
+static void count_member(StringInfo wkb, int count_at)
+{
+    const uint32_t count = aidw_read_uint32((const uint8_t *)wkb->data + count_at) + 1;
+    memcpy(wkb->data + count_at, &count, sizeof count);
+}
+
+/* The outline's polygons as one geometry, without the rings that are too short to have an area. */
+static Datum geometry_of(const aidw_outline *outline, uint32_t type)
+{
+    StringInfoData wkb;
+    initStringInfo(&wkb);
+    appendStringInfoSpaces(&wkb, VARHDRSZ);
+    const int polygons = start_member(&wkb, type);
+    int rings = 0; /* 0 while the last shell is left out */
+    for (const aidw_path *path = outline->paths; path < outline->paths + outline->path_count;
+         path++) {
+        CHECK_FOR_INTERRUPTS();
+        const bool is_kept = aidw_is_ring(path) && path->count >= FEWEST_RING_VERTICES;
+        if (path->kind == AIDW_SHELL)
+            rings = is_kept ? start_member(&wkb, WKB_POLYGON) : 0;
+        if (!is_kept || rings == 0)
+            continue;
+        if (path->kind == AIDW_SHELL)
+            count_member(&wkb, polygons);
+        count_member(&wkb, rings);
+        append_number(&wkb, path->count);
+        appendBinaryStringInfo(&wkb, (const char *)path->vertices,
+                               (int)(path->count * sizeof *path->vertices));
+    }
+    SET_VARSIZE(wkb.data, wkb.len);
+    return OidFunctionCall1(aidw_postgis_function("st_geomfromewkb", 1, (Oid[]){BYTEAOID}),
+                            PointerGetDatum(wkb.data));
+}
+
+static bool may_need_mending(const aidw_outline *outline, bool merges)
+{
+    size_t rings = 0;
+    for (const aidw_path *path = outline->paths; path < outline->paths + outline->path_count;
+         path++) {
+        if (!aidw_is_ring(path) || path->count < FEWEST_RING_VERTICES)
+            continue;
+        if (path->kind == AIDW_HOLE || !is_convex(path) || (merges && rings++ > 0))
+            return true;
+    }
+    return false;
+}
+
+/* A buffer of no width is the union of the members, and has one signature in every PostGIS 3. */
+static Datum union_of_members(Datum polygons)
+{
+    const Oid buffer =
+        aidw_postgis_function("st_buffer", 3, (Oid[]){AIDW_GEOMETRY_TYPE, FLOAT8OID, TEXTOID});
+    return OidFunctionCall3(buffer, polygons, Float8GetDatum(0), CStringGetTextDatum(""));
+}
+
+aidw_outline aidw_valid_polygons(const aidw_outline *outline, bool merges)
+{
+    /* The members of a multipolygon may not overlap, and those of a collection may. */
+    if (!may_need_mending(outline, merges) ||
+        !aidw_invalidity(geometry_of(outline, merges ? WKB_MULTIPOLYGON : WKB_COLLECTION)))
+        return *outline;
+    Datum valid = aidw_call_on_geometry("st_makevalid", geometry_of(outline, WKB_COLLECTION));
+    valid = OidFunctionCall2(
+        aidw_postgis_function("st_collectionextract", 2, (Oid[]){AIDW_GEOMETRY_TYPE, INT4OID}),
+        valid, Int32GetDatum(WKB_POLYGON));
+    aidw_outline mended = aidw_read_shape(valid, "geom").outline;
+    if (mended.path_count == 0)
+        return *outline;
+    if (merges)
+        mended = aidw_read_shape(union_of_members(valid), "geom").outline;
+    mended.envelope = outline->envelope;
+    return mended;
+}

@@ -1,0 +1,14 @@
+/* Makes polygons valid, so that a ring's direction says what lies inside it. GEOS does the work. */
+#ifndef AIDW_POLYGONS_H
+#define AIDW_POLYGONS_H
+
+#include "space/shapes/outline.h"
+
+/*
+ * Returns the outline's polygons as ST_MakeValid reads each, in the current memory context. With
+ * `merges`, overlapping polygons become one. An outline that needs no change, or would have no area
+ * left, comes back as it is. The envelope never changes.
+ */
+aidw_outline aidw_valid_polygons(const aidw_outline *outline, bool merges);
+
+#endif
