@@ -175,7 +175,7 @@ void aidw_sum_filtered(aidw_workspace *space, uint32_t target)
     const aidw_index *index = space->index;
     const aidw_rules *rules = space->rules;
     aidw_batch *batch = &space->batch;
-    aidw_sight sight = {.index = index, .side = AIDW_ANY_SIDE};
+    aidw_sight sight = {.index = index};
     if (index->barriers)
         aidw_target_xy(index, space->job, batch, target, sight.from);
     target_sum sum;

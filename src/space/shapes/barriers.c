@@ -2,39 +2,26 @@
 #include "space/shapes/barriers.h"
 
 #include "core/memory.h"
+#include "space/shapes/keys.h"
 
 #define SEGMENTS_PER_STRETCH 8
 #define STRETCHES_PER_LEAF 4
 #define STEPS_PER_POLL 65536
 
-static bool is_outside(const aidw_box *box, const double xy[2])
+static aidw_stretch make_stretch(const aidw_barriers *barriers, uint32_t first, uint32_t last)
 {
-    return aidw_box_distance2(box, (double[]){xy[0], xy[1], 0}) > 0;
-}
-
-static uint32_t key_of_line(const aidw_index *index, uint32_t first, uint32_t last)
-{
-    aidw_barriers *barriers = index->barriers;
-    const double *start = barriers->vertices[first], *end = barriers->vertices[last];
-    if (start[0] != end[0] || start[1] != end[1]) {
-        if (barriers->open_end_count == AIDW_MOST_OPEN_ENDS || !is_outside(&index->extent, start) ||
-            !is_outside(&index->extent, end))
-            return 0;
-        memcpy(barriers->open_ends[barriers->open_end_count++], start, 2 * sizeof *start);
-        memcpy(barriers->open_ends[barriers->open_end_count++], end, 2 * sizeof *end);
-    }
-    /* Any well-mixed number will do. With 31 bits, no XOR of them is AIDW_ANY_SIDE. */
-    return (uint32_t)((first + (uint64_t)1) * 0x9e3779b97f4a7c15 >> 33);
-}
-
-static aidw_stretch make_stretch(const aidw_barriers *barriers, uint32_t first, uint32_t last,
-                                 uint32_t key)
-{
-    aidw_stretch stretch = {aidw_empty_box(), first, AIDW_MIN(last - first, SEGMENTS_PER_STRETCH),
-                            key};
-    for (uint32_t i = first; i <= first + stretch.segments; i++)
+    aidw_stretch stretch = {aidw_empty_box(), first, AIDW_MIN(last - first, SEGMENTS_PER_STRETCH)};
+    double padding = 0;
+    for (uint32_t i = first; i <= first + stretch.segments; i++) {
         for (int axis = 0; axis < 3; axis++)
             aidw_box_extend(&stretch.box, axis, axis < 2 ? barriers->vertices[i][axis] : 0);
+        padding = AIDW_MAX(
+            padding, 2 * aidw_touching_distance(barriers->vertices[first], barriers->vertices[i]));
+    }
+    for (int axis = 0; axis < 2; axis++) {
+        stretch.box.low[axis] -= padding;
+        stretch.box.high[axis] += padding;
+    }
     return stretch;
 }
 
@@ -46,10 +33,9 @@ static uint32_t cut_into_stretches(const aidw_index *index, uint32_t vertices,
     for (uint32_t first = 0, end = 0; first < vertices; first = ++end) {
         while (!isnan(index->barriers->vertices[end][0]))
             end++;
-        const uint32_t key = stretches ? key_of_line(index, first, end - 1) : 0;
         for (; first < end - 1; first += SEGMENTS_PER_STRETCH, count++)
             if (stretches)
-                stretches[count] = make_stretch(index->barriers, first, end - 1, key);
+                stretches[count] = make_stretch(index->barriers, first, end - 1);
     }
     return count;
 }
@@ -85,48 +71,114 @@ static bool build_tree(aidw_context *context, aidw_index *index, uint32_t vertic
 /* Goes from sample to sample, so that each path is short. */
 typedef struct side_walk {
     aidw_context *context;
-    const aidw_index *index;
+    aidw_index *index;
     bool started;
     double at[2];
     uint32_t side, steps;
+    uint32_t sides_found;
 } side_walk;
 
-static uint64_t find_sides_in_leaf(side_walk *walk, const aidw_node *leaf)
+/* The table is kept at most half full. Those that it outgrows add up to less than its size. */
+static bool make_room_for_sides(side_walk *walk)
+{
+    aidw_barriers *barriers = walk->index->barriers;
+    const aidw_barriers old = *barriers;
+    if (2 * (walk->sides_found + AIDW_MOST_SIDES) <= old.side_slots)
+        return true;
+    barriers->side_slots = 4 * (walk->sides_found + AIDW_MOST_SIDES);
+    barriers->side_boxes = aidw_allocate(walk->context, &walk->index->arena, barriers->side_slots,
+                                         sizeof(aidw_side_box));
+    if (!barriers->side_boxes)
+        return false;
+    for (uint32_t slot = 0; slot < barriers->side_slots; slot++)
+        barriers->side_boxes[slot] =
+            (aidw_side_box){AIDW_NO_SIDE, {INFINITY, INFINITY}, {-INFINITY, -INFINITY}};
+    for (uint32_t slot = 0; slot < old.side_slots; slot++)
+        if (old.side_boxes[slot].side != AIDW_NO_SIDE)
+            *aidw_box_of_side(barriers, old.side_boxes[slot].side) = old.side_boxes[slot];
+    return true;
+}
+
+static uint64_t add_to_side(side_walk *walk, uint32_t side, const aidw_box *samples)
+{
+    aidw_side_box *box = aidw_box_of_side(walk->index->barriers, side);
+    walk->sides_found += box->side == AIDW_NO_SIDE;
+    box->side = side;
+    for (int axis = 0; axis < 2; axis++) {
+        box->low[axis] = AIDW_MIN(box->low[axis], samples->low[axis]);
+        box->high[axis] = AIDW_MAX(box->high[axis], samples->high[axis]);
+    }
+    return aidw_side_bit(side);
+}
+
+static uint64_t find_sides_of_sample(side_walk *walk, uint32_t sample)
 {
     const aidw_barriers *barriers = walk->index->barriers;
-    double *const *given = walk->index->samples.given;
-    aidw_box box = aidw_box_around(given, 2, leaf->first, leaf->count);
-    for (int axis = 0; axis < 2 && walk->started; axis++)
-        aidw_box_extend(&box, axis, walk->at[axis]);
-    const bool clear = !aidw_barriers_near(barriers, &box, 0);
-    uint64_t bits = 0;
-    for (uint32_t i = leaf->first; i < leaf->first + leaf->count; i++) {
-        const double xy[2] = {given[0][i], given[1][i]};
-        const uint32_t side = clear ? walk->side
-                                    : aidw_side_of(barriers, walk->started ? walk->at : xy,
-                                                   walk->side, xy, &walk->steps);
-        bits |= aidw_side_bits(barriers->sample_sides[i] = side);
-        if (side != AIDW_ANY_SIDE) {
-            memcpy(walk->at, xy, sizeof xy);
-            walk->side = side;
-            walk->started = true;
-        }
-        if (++walk->steps >= STEPS_PER_POLL) {
-            walk->steps = 0;
-            if (aidw_interrupted(walk->context))
-                break;
-        }
+    const aidw_box place = aidw_box_around(walk->index->samples.given, 2, sample, 1);
+    aidw_sides sides;
+    walk->steps += 1 + aidw_find_sides(barriers, walk->started ? walk->at : place.low, walk->side,
+                                       place.low, &sides);
+    barriers->sample_sides[sample] = sides.count == 1 ? sides.each[0] : AIDW_ANY_SIDE;
+    if (sides.count == 1) {
+        memcpy(walk->at, place.low, sizeof walk->at);
+        walk->side = sides.each[0];
+        walk->started = true;
     }
+    if (sides.count == 0 || !walk->started)
+        return add_to_side(walk, AIDW_ANY_SIDE, &place);
+    uint64_t bits = 0;
+    for (uint32_t i = 0; i < sides.count; i++)
+        bits |= add_to_side(walk, sides.each[i], &place);
     return bits;
 }
 
-static uint64_t find_sides(side_walk *walk, uint32_t id)
+static bool find_sides_in_leaf(side_walk *walk, const aidw_node *leaf, const aidw_box *samples,
+                               uint64_t *bits)
 {
+    const aidw_barriers *barriers = walk->index->barriers;
+    aidw_box path = *samples;
+    for (int axis = 0; axis < 2; axis++)
+        aidw_box_extend(&path, axis, walk->at[axis]);
+    const bool is_clear = walk->started && !aidw_barriers_near(barriers, &path, 0);
+    for (uint32_t i = leaf->first; i < leaf->first + leaf->count; i++) {
+        if (!make_room_for_sides(walk))
+            return false;
+        if (is_clear)
+            barriers->sample_sides[i] = walk->side;
+        else
+            *bits |= find_sides_of_sample(walk, i);
+        if (++walk->steps >= STEPS_PER_POLL) {
+            walk->steps = 0;
+            if (aidw_interrupted(walk->context))
+                return false;
+        }
+    }
+    for (int axis = 0; is_clear && axis < 2; axis++)
+        walk->at[axis] = walk->index->samples.given[axis][leaf->first];
+    *bits |= is_clear ? add_to_side(walk, walk->side, samples) : 0;
+    return true;
+}
+
+static bool find_sides(side_walk *walk, uint32_t id)
+{
+    const aidw_barriers *barriers = walk->index->barriers;
     const aidw_node *node = &walk->index->tree.nodes[id];
-    uint64_t bits = node->children == 0 ? find_sides_in_leaf(walk, node) : 0;
-    for (uint32_t i = 0; i < node->children && !walk->context->stop; i++)
-        bits |= find_sides(walk, node->child + i);
-    return walk->index->barriers->node_sides[id] = bits;
+    aidw_box box = node->children == 0
+                       ? aidw_box_around(walk->index->samples.given, 2, node->first, node->count)
+                       : aidw_empty_box();
+    barriers->node_sides[id] = 0;
+    if (node->children == 0 && !find_sides_in_leaf(walk, node, &box, &barriers->node_sides[id]))
+        return false;
+    for (uint32_t child = node->child; child < node->child + node->children; child++) {
+        if (!find_sides(walk, child))
+            return false;
+        barriers->node_sides[id] |= barriers->node_sides[child];
+        if (barriers->node_boxes)
+            aidw_box_merge(&box, &barriers->node_boxes[child]);
+    }
+    if (barriers->node_boxes)
+        barriers->node_boxes[id] = box;
+    return true;
 }
 
 bool aidw_barriers_build(aidw_context *context, const aidw_model *model, aidw_index *index)
@@ -137,14 +189,14 @@ bool aidw_barriers_build(aidw_context *context, const aidw_model *model, aidw_in
                               aidw_allocate(context, arena, vertices, sizeof *made.vertices)};
     made.sample_sides = aidw_allocate(context, arena, index->count, sizeof(uint32_t));
     made.node_sides = aidw_allocate(context, arena, index->tree.node_count, sizeof(uint64_t));
+    if (index->space.stretched)
+        made.node_boxes = aidw_allocate(context, arena, index->tree.node_count, sizeof(aidw_box));
     index->barriers = aidw_allocate(context, arena, 1, sizeof made);
     if (!index->barriers)
         return false;
     *index->barriers = made;
     memcpy(made.vertices, model->barriers, vertices * sizeof *made.vertices);
-    if (!build_tree(context, index, vertices))
-        return false;
     side_walk walk = {.context = context, .index = index};
-    find_sides(&walk, 0);
-    return !aidw_interrupted(context);
+    return aidw_choose_keys(context, index, vertices) && build_tree(context, index, vertices) &&
+           find_sides(&walk, 0);
 }

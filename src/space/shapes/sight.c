@@ -1,4 +1,5 @@
-/* Sight lines against the barriers of barriers.h. Every decision is exact. */
+/* Sight lines against the barriers of barriers.h. Every decision is exact, but for whether a point
+ * touches a segment. */
 #include "space/shapes/barriers.h"
 #include "space/shapes/orientation.h"
 
@@ -88,9 +89,21 @@ static bool is_shared(const aidw_barriers *barriers, const double vertex[2])
     return uses >= 2;
 }
 
+static bool touches(const double *start, const double point[2])
+{
+    const double *end = start + 2, allowed = aidw_touching_distance(start, end);
+    for (int axis = 0; axis < 2; axis++)
+        if (point[axis] < AIDW_MIN(start[axis], end[axis]) - allowed ||
+            point[axis] > AIDW_MAX(start[axis], end[axis]) + allowed)
+            return false;
+    const double run = end[0] - start[0], rise = end[1] - start[1];
+    return fabs(run * (point[1] - start[1]) - rise * (point[0] - start[0])) <=
+           allowed * (fabs(run) + fabs(rise));
+}
+
 /*
- * A segment blocks a line if it meets it between its ends. It does not if it lies along it, or
- * touches it with a free end.
+ * A segment blocks a line if it meets it between its ends. It does not if it lies along it, if it
+ * meets it with a free end, or if an end of the line touches it.
  */
 static bool blocks(const aidw_barriers *barriers, const double *start, const double from[2],
                    const double to[2])
@@ -99,7 +112,8 @@ static bool blocks(const aidw_barriers *barriers, const double *start, const dou
     const int start_side = aidw_orientation(from, to, start),
               end_side = aidw_orientation(from, to, end);
     if (start_side == end_side ||
-        aidw_orientation(start, end, from) * aidw_orientation(start, end, to) >= 0)
+        aidw_orientation(start, end, from) * aidw_orientation(start, end, to) >= 0 ||
+        touches(start, from) || touches(start, to))
         return false;
     return start_side * end_side < 0 || is_shared(barriers, start_side == 0 ? start : end);
 }
@@ -120,40 +134,73 @@ static bool is_blocked(aidw_sight *sight, const double to[2])
     return blocked;
 }
 
+/* A point that touches a segment is also on the other side of it, for each side that it is on. */
+static void add_other_sides(aidw_sides *sides, uint32_t key)
+{
+    for (uint32_t i = 0; i < sides->count; i++)
+        if (sides->each[i] == key)
+            return;
+    sides->count = 2 * sides->count <= AIDW_MOST_SIDES ? 2 * sides->count : 0;
+    for (uint32_t i = sides->count / 2; i < sides->count; i++)
+        sides->each[i] = sides->each[i - sides->count / 2] ^ key;
+}
+
 /* A vertex on the path counts as right of it, so that each crossing is counted once. */
-uint32_t aidw_side_of(const aidw_barriers *barriers, const double from[2], uint32_t side,
-                      const double to[2], uint32_t *steps)
+uint32_t aidw_find_sides(const aidw_barriers *barriers, const double from[2], uint32_t side,
+                         const double to[2], aidw_sides *sides)
 {
     line_walk walk;
     start_walk(&walk, barriers, from, to);
-    for (const aidw_stretch *stretch; side != AIDW_ANY_SIDE && (stretch = next_stretch(&walk));)
-        for (uint32_t i = stretch->first; stretch->key && i < stretch->first + stretch->segments;
-             i++) {
+    sides->count = 1;
+    sides->each[0] = 0;
+    for (const aidw_stretch *stretch; (stretch = next_stretch(&walk));)
+        for (uint32_t i = stretch->first; i < stretch->first + stretch->segments; i++) {
             const double *start = barriers->vertices[i], *end = barriers->vertices[i + 1];
-            const aidw_box box = box_of_line(start, end);
-            const int to_side = aidw_orientation(start, end, to);
-            if (to_side == 0 && holds(&box, to)) {
-                side = AIDW_ANY_SIDE;
-                break;
-            }
-            if ((aidw_orientation(from, to, start) > 0) != (aidw_orientation(from, to, end) > 0) &&
-                aidw_orientation(start, end, from) * to_side < 0)
-                side ^= stretch->key;
+            if (barriers->keys[i] == 0)
+                continue;
+            if (touches(start, to))
+                add_other_sides(sides, barriers->keys[i]);
+            else if ((aidw_orientation(from, to, start) > 0) !=
+                         (aidw_orientation(from, to, end) > 0) &&
+                     aidw_orientation(start, end, from) * aidw_orientation(start, end, to) < 0)
+                side ^= barriers->keys[i];
         }
-    *steps += walk.steps;
-    return side;
+    for (uint32_t i = 0; i < sides->count; i++)
+        sides->each[i] ^= side;
+    return walk.steps;
 }
 
-static bool could_look_round_an_end(const aidw_sight *sight)
+static bool could_look_round_an_end(aidw_sight *sight)
 {
     const aidw_barriers *barriers = sight->index->barriers;
     aidw_box within = sight->index->extent;
+    if (holds(&within, sight->from))
+        return false;
     aidw_box_extend(&within, 0, sight->from[0]);
     aidw_box_extend(&within, 1, sight->from[1]);
-    for (int i = 0; i < barriers->open_end_count; i++)
+    sight->steps += barriers->open_end_count;
+    for (uint32_t i = 0; i < barriers->open_end_count; i++)
         if (holds(&within, barriers->open_ends[i]))
             return true;
     return false;
+}
+
+/* Finds the target's sides from a sample that has only one, and where the samples on them lie. */
+static void confine(aidw_sight *sight, const double sample[2], uint32_t side)
+{
+    const aidw_barriers *barriers = sight->index->barriers;
+    aidw_sides sides;
+    sight->steps += aidw_find_sides(barriers, sample, side, sight->from, &sides);
+    sight->is_confined = sides.count > 0;
+    sight->side = sides.count == 1 ? sides.each[0] : AIDW_ANY_SIDE;
+    sight->view = aidw_empty_box();
+    for (uint32_t i = 0; i <= sides.count; i++) {
+        const aidw_side_box *box =
+            aidw_box_of_side(barriers, i < sides.count ? sides.each[i] : AIDW_ANY_SIDE);
+        aidw_box_merge(&sight->view,
+                       &(aidw_box){{box->low[0], box->low[1]}, {box->high[0], box->high[1]}});
+        sight->side_bits |= i < sides.count ? aidw_side_bit(sides.each[i]) : 0;
+    }
 }
 
 /* The target's side is found from the first sample that is hidden: most never need it. */
@@ -162,14 +209,16 @@ bool aidw_sees(aidw_sight *sight, uint32_t sample)
     const aidw_index *index = sight->index;
     const uint32_t side = index->barriers->sample_sides[sample];
     const double to[2] = {index->samples.given[0][sample], index->samples.given[1][sample]};
-    if (side != sight->side && side != AIDW_ANY_SIDE && sight->side != AIDW_ANY_SIDE)
+    if (sight->is_confined &&
+        (!holds(&sight->view, to) ||
+         (side != sight->side && side != AIDW_ANY_SIDE && sight->side != AIDW_ANY_SIDE)))
         return false;
     if (!is_blocked(sight, to))
         return true;
-    if (!sight->knows_side && side != AIDW_ANY_SIDE) {
-        sight->knows_side = true;
+    if (!sight->has_sought_side && side != AIDW_ANY_SIDE) {
+        sight->has_sought_side = true;
         if (!could_look_round_an_end(sight))
-            sight->side = aidw_side_of(index->barriers, to, side, sight->from, &sight->steps);
+            confine(sight, to, side);
     }
     return false;
 }
