@@ -91,9 +91,9 @@ bool aidw_batches_plan(aidw_context *context, const aidw_index *index, const aid
     if (job->kind == AIDW_LEFT_OUT) {
         batches->tree = index->tree;
     } else {
-        aidw_point_array charts = {.stride = 2, .count = job->count};
-        charts.xy =
-            aidw_space_chart_all(context, &index->space, job->xy, &charts.stride, job->count);
+        const aidw_point_array charts = aidw_space_chart_all(
+            context, &index->space,
+            (aidw_point_array){.xy = job->xy, .stride = 2, .count = job->count}, job->z);
         if (!charts.xy || !aidw_quadtree_build(context, &context->scratch, charts, AIDW_BLOCK_SIZE,
                                                true, &batches->tree))
             return false;

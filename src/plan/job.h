@@ -20,17 +20,6 @@ typedef struct aidw_results {
     uint32_t *neighbors;
 } aidw_results;
 
-/* A number for each target. With a stride of 0 they all have the same. */
-typedef struct aidw_column {
-    const double *first;
-    size_t stride;
-} aidw_column;
-
-static inline double aidw_column_at(aidw_column column, size_t slot)
-{
-    return column.first[slot * column.stride];
-}
-
 typedef struct aidw_job {
     aidw_target_kind kind;
     uint32_t count;

@@ -156,7 +156,8 @@ bool aidw_model_build(aidw_context *context, const double *rows, aidw_model *mod
 {
     aidw_arena mark = context->scratch;
     arrangement job = {.rows = rows, .model = model};
-    aidw_point_array points = {rows, aidw_row_width(&model->options), (uint32_t)model->count};
+    aidw_point_array points = {rows, aidw_row_width(&model->options), (uint32_t)model->count,
+                               false};
     model->merged = 0;
     if (!aidw_model_check_settings(model, &context->error) ||
         !aidw_quadtree_build(context, &context->scratch, points, AIDW_LEAF_SIZE, false,

@@ -237,9 +237,11 @@ void aidw_index_set_options(aidw_index *index, const aidw_options *options)
 static bool sort_samples(aidw_context *context, const aidw_model *model, aidw_index *index)
 {
     aidw_arena mark = context->scratch;
-    aidw_point_array charts = {.stride = aidw_row_width(&model->options), .count = index->count};
-    charts.xy =
-        aidw_space_chart_all(context, &index->space, model->rows, &charts.stride, index->count);
+    const size_t width = aidw_row_width(&model->options);
+    const aidw_point_array charts = aidw_space_chart_all(
+        context, &index->space,
+        (aidw_point_array){.xy = model->rows, .stride = width, .count = index->count},
+        (aidw_column){model->rows + AIDW_Z_COLUMN, width});
     if (!charts.xy ||
         !aidw_quadtree_build(context, &index->arena, charts, AIDW_LEAF_SIZE, true, &index->tree))
         return false;

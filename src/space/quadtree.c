@@ -34,6 +34,7 @@ typedef struct distribution {
     uint32_t first;
     aidw_box *boxes;
     cell_counts *counts;
+    int axes[2];
     double low[2], cells_per_unit;
     uint32_t last_column;
 } distribution;
@@ -118,6 +119,8 @@ static void measure_chunk(void *state, size_t begin, size_t end, const aidw_work
                            order[AIDW_MIN(i + PREFETCH_AHEAD, end - 1)] * points.stride);
         aidw_box_extend(&box, 0, xy[0]);
         aidw_box_extend(&box, 1, xy[1]);
+        if (points.has_depth)
+            aidw_box_extend(&box, 2, xy[2]);
     }
     job->boxes[begin / AIDW_CHUNK] = box;
 }
@@ -132,8 +135,8 @@ static void count_chunk(void *state, size_t begin, size_t end, const aidw_worker
     memset(counts, 0, sizeof(uint32_t) * (job.last_column + 1) * (job.last_column + 1));
     for (size_t i = begin; i < end; i++) {
         const double *xy = points.xy + order[i] * points.stride;
-        uint32_t column = (uint32_t)((xy[0] - job.low[0]) * job.cells_per_unit);
-        uint32_t row = (uint32_t)((xy[1] - job.low[1]) * job.cells_per_unit);
+        uint32_t column = (uint32_t)((xy[job.axes[0]] - job.low[0]) * job.cells_per_unit);
+        uint32_t row = (uint32_t)((xy[job.axes[1]] - job.low[1]) * job.cells_per_unit);
         uint32_t cell = z_order(AIDW_MIN(column, job.last_column), AIDW_MIN(row, job.last_column));
         cells[i] = (uint16_t)cell;
         counts[cell]++;
@@ -161,6 +164,18 @@ static bool run_pass(aidw_context *context, uint32_t count, aidw_range_function 
     return true;
 }
 
+/* Chooses the two widest axes. Returns the width along the third, which is 0 in the plane. */
+static double choose_axes(const aidw_box *box, bool has_depth, int axes[2])
+{
+    int narrowest = 2;
+    for (int axis = 0; has_depth && axis < 2; axis++)
+        if (box->high[axis] - box->low[axis] < box->high[narrowest] - box->low[narrowest])
+            narrowest = axis;
+    axes[0] = narrowest == 0;
+    axes[1] = narrowest == 2 ? 1 : 2;
+    return has_depth ? box->high[narrowest] - box->low[narrowest] : 0;
+}
+
 static bool divide(aidw_context *context, const builder *build, aidw_node *node)
 {
     aidw_box box;
@@ -176,7 +191,12 @@ static bool divide(aidw_context *context, const builder *build, aidw_node *node)
     for (size_t chunk = 1; chunk < chunks; chunk++)
         aidw_box_merge(&box, &job.boxes[chunk]);
 
-    double side = AIDW_MAX(box.high[0] - box.low[0], box.high[1] - box.low[1]);
+    const double thickness = choose_axes(&box, build->points.has_depth, job.axes);
+    double side = 0;
+    for (int i = 0; i < 2; i++) {
+        job.low[i] = box.low[job.axes[i]];
+        side = AIDW_MAX(side, box.high[job.axes[i]] - job.low[i]);
+    }
     if (side < SMALLEST_SIDE || node->child >= DEEPEST_GRID) {
         if (build->bounded_leaves)
             divide_by_count(build->tree, node);
@@ -185,11 +205,11 @@ static bool divide(aidw_context *context, const builder *build, aidw_node *node)
         return true;
     }
 
+    /* Cells narrower than the node is thick would be long columns, which no search can skip. */
     uint32_t columns = 2;
-    while (columns < 1 << AIDW_GRID_BITS && 2 * columns * columns < node->count)
+    while (columns < 1 << AIDW_GRID_BITS && 2 * columns * columns < node->count &&
+           columns * thickness < side)
         columns *= 2;
-    job.low[0] = box.low[0];
-    job.low[1] = box.low[1];
     job.cells_per_unit = columns / side;
     job.last_column = columns - 1;
     if (!run_pass(context, node->count, count_chunk, &job))

@@ -31,6 +31,8 @@ typedef struct aidw_point_array {
     const double *xy;
     size_t stride; /* in doubles */
     uint32_t count;
+    bool has_depth; /* a third coordinate follows x and y; each node then splits on its two widest
+                       axes */
 } aidw_point_array;
 
 /*

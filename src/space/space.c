@@ -122,31 +122,35 @@ static void chart_to_ellipsoid(aidw_ellipsoid shape, double u, double v, double 
 
 typedef struct charting {
     const aidw_space *space;
-    const double *points;
-    size_t stride;
+    aidw_point_array points;
+    aidw_column z;
     double *charts;
 } charting;
 
 static void chart_range(void *state, size_t begin, size_t end, const aidw_worker *worker)
 {
     const charting *job = state;
+    const bool has_depth = job->space->z_scale > 0;
     for (size_t i = begin; i < end; i++) {
-        double position[3];
-        aidw_space_position(job->space, job->points + i * job->stride, position);
-        aidw_space_chart(job->space, position, job->charts + 2 * i);
+        double position[3], *chart = job->charts + (2 + has_depth) * i;
+        aidw_space_position(job->space, job->points.xy + i * job->points.stride, position);
+        aidw_space_chart(job->space, position, chart);
+        if (has_depth)
+            chart[2] = job->space->z_scale * aidw_column_at(job->z, i);
     }
 }
 
-const double *aidw_space_chart_all(aidw_context *context, const aidw_space *space,
-                                   const double *points, size_t *stride, size_t count)
+aidw_point_array aidw_space_chart_all(aidw_context *context, const aidw_space *space,
+                                      aidw_point_array points, aidw_column z)
 {
-    if (aidw_space_is_plain(space))
+    const bool has_depth = space->z_scale > 0;
+    if (aidw_space_is_plain(space) && !has_depth)
         return points;
-    charting job = {space, points, *stride, aidw_scratch(context, count, 2 * sizeof(double))};
-    if (!job.charts || !aidw_parallel_for(context, count, AIDW_CHUNK, chart_range, &job))
-        return NULL;
-    *stride = 2;
-    return job.charts;
+    const size_t stride = 2 + has_depth;
+    charting job = {space, points, z, aidw_scratch(context, points.count, stride * sizeof(double))};
+    const bool succeeded =
+        job.charts && aidw_parallel_for(context, points.count, AIDW_CHUNK, chart_range, &job);
+    return (aidw_point_array){succeeded ? job.charts : NULL, stride, points.count, has_depth};
 }
 
 static void fit_patch_to_ellipsoid(aidw_ellipsoid shape, aidw_patch *patch)

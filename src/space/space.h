@@ -7,7 +7,7 @@
 #define AIDW_SPACE_H
 
 #include "core/model.h"
-#include "space/box.h"
+#include "space/quadtree.h"
 
 typedef struct aidw_space {
     bool geodetic, stretched;
@@ -60,9 +60,21 @@ AIDW_SHARED void aidw_tangent_axes(const aidw_space *space, const double positio
     axes[1][2] = latitude[0];
 }
 
-/* The chart coordinates of each of `count` points, `stride` doubles apart, in scratch memory. */
-const double *aidw_space_chart_all(aidw_context *context, const aidw_space *space,
-                                   const double *points, size_t *stride, size_t count);
+/* A number for each point. With a stride of 0 they all have the same. */
+typedef struct aidw_column {
+    const double *first;
+    size_t stride;
+} aidw_column;
+
+static inline double aidw_column_at(aidw_column column, size_t slot)
+{
+    return column.first[slot * column.stride];
+}
+
+/* What a quadtree sorts points by: their chart coordinates and, with z=distance, their scaled Z.
+ * The result is in scratch memory or is `points` itself. Its `xy` is NULL on failure. */
+aidw_point_array aidw_space_chart_all(aidw_context *context, const aidw_space *space,
+                                      aidw_point_array points, aidw_column z);
 
 /* A rectangle of the chart, over which functions of position are interpolated. */
 typedef struct aidw_patch {

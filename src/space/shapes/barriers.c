@@ -49,7 +49,8 @@ static bool build_tree(aidw_context *context, aidw_index *index, uint32_t vertic
     if (!barriers->stretches || aidw_interrupted(context))
         return false;
     cut_into_stretches(index, vertices, unsorted);
-    const aidw_point_array corners = {unsorted->box.low, sizeof *unsorted / sizeof(double), count};
+    const aidw_point_array corners = {unsorted->box.low, sizeof *unsorted / sizeof(double), count,
+                                      false};
     if (!aidw_quadtree_build(context, &index->arena, corners, STRETCHES_PER_LEAF, true,
                              &barriers->tree))
         return false;
