@@ -53,13 +53,16 @@ class Server:
             cursor.execute(statement)
             return cursor.fetchone() if cursor.description else None
 
-    def race(self, statements: Sequence[str], rounds: int = 3) -> list[float]:
-        """The best time of each, taking turns so that a slow spell of the machine hits all alike."""
+    def race(self, statements: Sequence[str | list[str]], rounds: int = 3) -> list[float]:
+        """The best time of each, taking turns so that a slow spell of the machine hits all alike.
+
+        A list is sent one statement at a time."""
         best = [float("inf")] * len(statements)
         for _ in range(rounds):
             for number, statement in enumerate(statements):
                 start = time.perf_counter()
-                self.run(statement)
+                for part in [statement] if isinstance(statement, str) else statement:
+                    self.run(part)
                 best[number] = min(best[number], time.perf_counter() - start)
         return best
 

@@ -3,6 +3,7 @@ import sys
 
 import accuracy
 import features
+import growth
 import peers
 import scaling
 from harness import Server
@@ -16,6 +17,7 @@ SECTIONS = {
     "methods": scaling.methods,
     "validation": scaling.validation,
     "features": features.costs,
+    "growth": growth.growth,
     "accuracy": accuracy.maps,
     "cancels": scaling.cancels,
 }
