@@ -23,7 +23,7 @@ HOOK_LINK = $(addprefix -Xlinker --wrap=,malloc free mmap munmap pthread_create 
 endif
 
 PG_CONFIG ?= pg_config
-SERVER_OBJS = $(call objects_of,$(call sources_in,src/pg/*.c src/pg/*/*.c)) $(HOOK_OBJS)
+SERVER_OBJS = $(call objects_of,$(call sources_in,src/pg/*.c src/pg/*/*.c src/pg/*/*/*.c)) $(HOOK_OBJS)
 OBJS = $(SERVER_OBJS) $(FORMAT_OBJS) $(ENGINE_OBJS) $(CUDA_OBJS)
 SHLIB_LINK = -pthread -lcrypto -lm $(CUDA_LIBS) $(SANITIZE) $(HOOK_LINK)
 

@@ -1,8 +1,8 @@
 /* A job on the device. The host only sorts the targets into batches, and stores the results. */
 #include "core/memory.h"
 #include "device.h"
+#include "index/search.h"
 #include "plan/method_choice.h"
-#include "space/search.h"
 
 #define BATCH_TARGETS 262144
 

@@ -1,8 +1,8 @@
 #include "cpu/evaluate.h"
 
-#include "cpu/limited/limited.h"
 #include "cpu/mesh/mesh.h"
-#include "cpu/nearest/nearest.h"
+#include "cpu/search/limited.h"
+#include "cpu/search/nearest.h"
 #include "cpu/tree/tree_sum.h"
 #include "plan/method_choice.h"
 
@@ -20,7 +20,7 @@
 #define SERIES_BUDGET 0.3
 
 typedef struct thread_state {
-    _Alignas(64) aidw_workspace space;
+    _Alignas(64) aidw_workspace work;
     void *batch_memory;
     double knn_ms, weight_ms;
 } thread_state;
@@ -34,27 +34,27 @@ typedef struct evaluation {
 } evaluation;
 
 /* The other sums do their own search. */
-static void search_batch(aidw_workspace *space)
+static void search_batch(aidw_workspace *work)
 {
-    const aidw_nearest_kernels *kernels = aidw_nearest_kernels_for(space->isa);
-    if (space->rules->limited || space->rules->filtered)
+    const aidw_nearest_kernels *kernels = aidw_nearest_kernels_for(work->isa);
+    if (work->rules->limited || work->rules->filtered)
         return;
-    aidw_for_each_run(space, kernels->find_nearest);
-    if (!aidw_should_stop(space->worker))
-        kernels->choose_powers(space);
+    aidw_for_each_run(work, kernels->find_nearest);
+    if (!aidw_should_stop(work->worker))
+        kernels->choose_powers(work);
 }
 
-static void sum_batch(aidw_workspace *space)
+static void sum_batch(aidw_workspace *work)
 {
-    if (space->rules->filtered) {
-        for (uint32_t i = 0; i < space->batch.count && !aidw_should_stop(space->worker); i++)
-            aidw_sum_filtered(space, i);
-    } else if (space->rules->limited) {
-        aidw_for_each_run(space, aidw_limited_kernels_for(space->isa)->sum_limited);
-        if (space->index->barriers)
-            aidw_for_each_run(space, aidw_redo_near_barriers);
-    } else if (space->job->results.value) {
-        (space->method == AIDW_METHOD_TREE ? aidw_sum_tree : aidw_sum_direct)(space);
+    if (work->rules->filtered) {
+        for (uint32_t i = 0; i < work->batch.count && !aidw_should_stop(work->worker); i++)
+            aidw_sum_filtered(work, i);
+    } else if (work->rules->limited) {
+        aidw_for_each_run(work, aidw_limited_kernels_for(work->isa)->sum_limited);
+        if (work->index->barriers)
+            aidw_for_each_run(work, aidw_redo_near_barriers);
+    } else if (work->job->results.value) {
+        (work->method == AIDW_METHOD_TREE ? aidw_sum_tree : aidw_sum_direct)(work);
     }
 }
 
@@ -63,24 +63,24 @@ static void evaluate_batches(void *state, size_t begin, size_t end, const aidw_w
     const evaluation *run = state;
     const aidw_job *job = run->batches.job;
     thread_state *thread = &run->threads[worker->id];
-    aidw_workspace *space = &thread->space;
-    space->worker = worker;
-    if (!space->batch.slot)
-        aidw_batch_init(&space->batch, space->index, thread->batch_memory, run->batches.capacity);
+    aidw_workspace *work = &thread->work;
+    work->worker = worker;
+    if (!work->batch.slot)
+        aidw_batch_init(&work->batch, work->index, thread->batch_memory, run->batches.capacity);
 
     for (size_t number = begin; number < end; number++) {
         double start = aidw_now_ms();
-        aidw_batch_load(&run->batches, (uint32_t)number, &space->batch);
-        if (space->batch.count == 0)
+        aidw_batch_load(&run->batches, (uint32_t)number, &work->batch);
+        if (work->batch.count == 0)
             continue;
-        search_batch(space);
+        search_batch(work);
         double searched = aidw_now_ms();
         if (!aidw_should_stop(worker))
-            sum_batch(space);
+            sum_batch(work);
         if (aidw_should_stop(worker))
             return;
-        aidw_batch_store(space->index, job, &run->rules, &space->batch, worker);
-        aidw_count_done(worker->context, space->batch.count);
+        aidw_batch_store(work->index, job, &run->rules, &work->batch, worker);
+        aidw_count_done(worker->context, work->batch.count);
         thread->knn_ms += searched - start;
         thread->weight_ms += aidw_now_ms() - searched;
     }
@@ -115,20 +115,22 @@ static bool prepare_threads(aidw_context *context, const aidw_index *index, cons
     run->threads = aidw_scratch(context, (size_t)count, sizeof(thread_state));
     for (int i = 0; run->threads && i < count; i++) {
         thread_state *thread = &run->threads[i];
-        *thread = (thread_state){.space = {.index = index,
-                                           .job = run->batches.job,
-                                           .method = run->method,
-                                           .rules = &run->rules,
-                                           .isa = isa}};
-        thread->space.series = uses_series ? &run->series : NULL;
+        *thread = (thread_state){.work = {.index = index,
+                                          .job = run->batches.job,
+                                          .method = run->method,
+                                          .rules = &run->rules,
+                                          .isa = isa}};
+        thread->work.series = uses_series ? &run->series : NULL;
         if (run->rules.limited || run->rules.filtered)
-            thread->space.heap = aidw_scratch(
+            thread->work.heap = aidw_scratch(
                 context, AIDW_MAX(run->rules.max_points + 1, run->rules.k), sizeof(aidw_neighbor));
         if (!run->rules.limited)
-            thread->space.summing = aidw_scratch(context, 1, sizeof(aidw_sum_space));
+            thread->work.lists = aidw_scratch(context, 1, sizeof(aidw_source_lists));
+        if (run->method == AIDW_METHOD_TREE && !run->rules.filtered)
+            thread->work.far_field = aidw_scratch(context, 1, sizeof(aidw_far_field));
         if (run->method == AIDW_METHOD_TREE &&
             aidw_mesh_may_serve(index, run->batches.job, &run->rules))
-            thread->space.mesh = aidw_mesh_allocate(context, index, run->batches.capacity);
+            thread->work.mesh = aidw_mesh_allocate(context, index, run->batches.capacity);
         thread->batch_memory = aidw_scratch(context, aidw_batch_bytes(run->batches.capacity), 1);
     }
     return context->error.status == AIDW_OK;
@@ -139,7 +141,7 @@ static void report_stages(const evaluation *run, int threads, double elapsed, ai
 {
     double knn = 0, total = 1e-9;
     for (int i = 0; i < threads; i++) {
-        report->by_mesh += run->threads[i].space.by_mesh;
+        report->by_mesh += run->threads[i].work.by_mesh;
         knn += run->threads[i].knn_ms;
         total += run->threads[i].knn_ms + run->threads[i].weight_ms;
     }

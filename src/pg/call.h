@@ -11,7 +11,7 @@
 #endif
 
 #include "core/memory.h"
-#include "space/index.h"
+#include "index/index.h"
 
 /* The progress of one SQL call, which may take many engine calls. */
 typedef struct aidw_progress {

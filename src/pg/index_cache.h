@@ -4,7 +4,7 @@
 
 #include "fmgr.h"
 
-#include "space/index.h"
+#include "index/index.h"
 
 typedef struct aidw_indexed_model {
     aidw_model header; /* with no arrays */

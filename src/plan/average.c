@@ -5,8 +5,8 @@
 #include "plan/average.h"
 
 #include "core/memory.h"
+#include "index/search.h"
 #include "plan/support.h"
-#include "space/search.h"
 #include "space/shapes/strata.h"
 
 #define POINTS_PER_PIECE 4

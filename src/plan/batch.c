@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "space/search.h"
+#include "index/search.h"
 
 #define DOUBLE_ARRAYS 13
 #define INTEGER_ARRAYS 3

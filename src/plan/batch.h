@@ -2,8 +2,8 @@
 #ifndef AIDW_BATCH_H
 #define AIDW_BATCH_H
 
+#include "index/search.h"
 #include "plan/job.h"
-#include "space/search.h"
 
 #define AIDW_MAX_BATCH 16384
 #define AIDW_BLOCK_SIZE 64 /* targets in a leaf of a batch's tree */

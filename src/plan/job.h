@@ -2,7 +2,7 @@
 #ifndef AIDW_JOB_H
 #define AIDW_JOB_H
 
-#include "space/index.h"
+#include "index/index.h"
 #include "space/lattice.h"
 
 typedef enum aidw_target_kind {

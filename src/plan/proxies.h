@@ -6,8 +6,8 @@
 #ifndef AIDW_PROXIES_H
 #define AIDW_PROXIES_H
 
+#include "index/index.h"
 #include "simd/isa.h"
-#include "space/index.h"
 
 #define AIDW_PROXY_LEVELS 4
 

@@ -2,7 +2,7 @@
 #include "plan/support.h"
 
 #include "core/memory.h"
-#include "space/search.h"
+#include "index/search.h"
 #include "space/shapes/clip.h"
 
 /* In radii. A box that is this small is kept whole. Where discs must overlap, what they share is

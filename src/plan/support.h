@@ -5,7 +5,7 @@
 #ifndef AIDW_SUPPORT_H
 #define AIDW_SUPPORT_H
 
-#include "space/index.h"
+#include "index/index.h"
 #include "space/shapes/outline.h"
 
 typedef struct aidw_support {

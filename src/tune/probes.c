@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "core/memory.h"
-#include "space/search.h"
+#include "index/search.h"
 
 #define QUADRANTS 4
 

@@ -7,7 +7,7 @@
 
 #include "check.h"
 #include "cpu/mesh/mesh.h"
-#include "cpu/nearest/nearest.h"
+#include "cpu/search/nearest.h"
 #include "cpu/tree/tree_sum.h"
 #include "reference.h"
 
@@ -26,21 +26,21 @@ static const char *const option_sets[] = {"power=1",
                                           "smoothing=300"};
 
 /* Returns false if the mesh declined. */
-static bool sum_by_mesh(aidw_context *context, const aidw_job *job, aidw_workspace *space)
+static bool sum_by_mesh(aidw_context *context, const aidw_job *job, aidw_workspace *work)
 {
     const uint32_t root = 0;
     aidw_batches batches;
-    aidw_batches_plan(context, space->index, job, AIDW_MAX_BATCH, &batches);
-    space->summing = aidw_scratch(context, 1, sizeof(aidw_sum_space));
-    space->mesh = aidw_mesh_allocate(context, space->index, AIDW_MAX_BATCH);
-    aidw_batch_init(&space->batch, space->index,
+    aidw_batches_plan(context, work->index, job, AIDW_MAX_BATCH, &batches);
+    work->lists = aidw_scratch(context, 1, sizeof(aidw_source_lists));
+    work->mesh = aidw_mesh_allocate(context, work->index, AIDW_MAX_BATCH);
+    aidw_batch_init(&work->batch, work->index,
                     aidw_scratch(context, aidw_batch_bytes(batches.capacity), 1), batches.capacity);
-    aidw_batch_load(&batches, 0, &space->batch);
-    aidw_for_each_run(space, aidw_nearest_kernels_for(space->isa)->find_nearest);
-    aidw_nearest_kernels_for(space->isa)->choose_powers(space);
-    aidw_bound_totals(space);
-    return aidw_mesh_start(space, &space->batch.nodes[space->batch.root]) &&
-           aidw_mesh_apply(space, &root, 1);
+    aidw_batch_load(&batches, 0, &work->batch);
+    aidw_for_each_run(work, aidw_nearest_kernels_for(work->isa)->find_nearest);
+    aidw_nearest_kernels_for(work->isa)->choose_powers(work);
+    aidw_bound_totals(work);
+    return aidw_mesh_start(work, &work->batch.nodes[work->batch.root]) &&
+           aidw_mesh_apply(work, &root, 1);
 }
 
 /*
@@ -68,9 +68,9 @@ static double worst_weight(uint64_t seed, const char *options, const aidw_isa *i
     const aidw_job job = {.kind = AIDW_POINTS, .count = POINTS, .xy = scene.targets};
     const aidw_rules rules = aidw_make_rules(&index, &job);
     const aidw_worker worker = {&context, 0};
-    aidw_workspace space = {.index = &index, .rules = &rules, .isa = isa, .worker = &worker};
-    double worst = sum_by_mesh(&context, &job, &space) ? 0 : INFINITY;
-    const aidw_batch *batch = &space.batch;
+    aidw_workspace work = {.index = &index, .rules = &rules, .isa = isa, .worker = &worker};
+    double worst = sum_by_mesh(&context, &job, &work) ? 0 : INFINITY;
+    const aidw_batch *batch = &work.batch;
     for (uint32_t i = 0; i < POINTS; i++) {
         double dx = batch->position[0][i] - scene.samples[0].x;
         double dy = batch->position[1][i] - scene.samples[0].y;

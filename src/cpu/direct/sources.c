@@ -2,9 +2,6 @@
 
 #include <string.h>
 
-#include "cpu/mesh/mesh.h"
-#include "cpu/tree/expansion.h"
-
 /* Twice the longest chain of float32 additions, whose rounding grows with its length. */
 #define LARGEST_CLUSTER 128
 
@@ -18,21 +15,18 @@ void aidw_sources_start(aidw_sources *sources, const aidw_direct_kernels *kernel
     sources->count = 0;
     sources->near = near;
     sources->targets = targets;
-    sources->expansion = NULL;
-    sources->mesh = NULL;
+    sources->take = NULL;
     sources->keeps_clusters = false;
     sources->cluster_count = 0;
 }
 
-void aidw_sources_flush(aidw_sources *sources, aidw_workspace *space)
+void aidw_sources_flush(aidw_sources *sources, aidw_workspace *work)
 {
-    if (sources->count > 0 && !aidw_should_stop(space->worker)) {
-        if (sources->expansion)
-            aidw_expansion_kernels_of(space)->expand(sources, space->index, sources->expansion);
-        else if (sources->mesh)
-            aidw_mesh_take(space, sources);
+    if (sources->count > 0 && !aidw_should_stop(work->worker)) {
+        if (sources->take)
+            sources->take(work, sources);
         else
-            sources->kernels->sum(sources, space, sources->targets);
+            sources->kernels->sum(sources, work, sources->targets);
     }
     sources->count = sources->cluster_count = 0;
 }
@@ -70,46 +64,45 @@ static bool has_room(const aidw_sources *sources, uint32_t count)
            sources->cluster_count < AIDW_MOST_CLUSTERS;
 }
 
-void aidw_sources_add_samples(aidw_sources *sources, aidw_workspace *space, uint32_t id)
+void aidw_sources_add_samples(aidw_sources *sources, aidw_workspace *work, uint32_t id)
 {
-    const aidw_node *node = &space->index->tree.nodes[id];
+    const aidw_node *node = &work->index->tree.nodes[id];
     for (uint32_t done = 0, count; done < node->count; done += count) {
         if (!has_room(sources, AIDW_MIN(node->count - done, AIDW_LEAF_SIZE))) {
-            aidw_sources_flush(sources, space);
-            if (aidw_should_stop(space->worker))
+            aidw_sources_flush(sources, work);
+            if (aidw_should_stop(work->worker))
                 return;
         }
         uint32_t begin = sources->count;
         count =
             AIDW_MIN(node->count - done, AIDW_MIN(AIDW_SOURCE_CAPACITY - begin, LARGEST_CLUSTER));
-        sources->kernels->add_samples(sources, space->index, (aidw_run){node->first + done, count});
+        sources->kernels->add_samples(sources, work->index, (aidw_run){node->first + done, count});
         if (sources->keeps_clusters)
             close_cluster(sources, begin, &node->box);
     }
 }
 
-void aidw_sources_add_sample(aidw_sources *sources, aidw_workspace *space, uint32_t sample)
+void aidw_sources_add_sample(aidw_sources *sources, aidw_workspace *work, uint32_t sample)
 {
     if (!has_room(sources, 1))
-        aidw_sources_flush(sources, space);
-    sources->kernels->add_samples(sources, space->index, (aidw_run){sample, 1});
+        aidw_sources_flush(sources, work);
+    sources->kernels->add_samples(sources, work->index, (aidw_run){sample, 1});
 }
 
-void aidw_sources_add_proxies(aidw_sources *sources, aidw_workspace *space, uint32_t node,
-                              int level)
+void aidw_sources_add_proxies(aidw_sources *sources, aidw_workspace *work, uint32_t node, int level)
 {
-    if (!has_room(sources, space->index->proxies->sizes[level]))
-        aidw_sources_flush(sources, space);
+    if (!has_room(sources, work->index->proxies->sizes[level]))
+        aidw_sources_flush(sources, work);
     uint32_t begin = sources->count;
-    sources->kernels->add_proxies(sources, space->index, node, level);
+    sources->kernels->add_proxies(sources, work->index, node, level);
     if (sources->keeps_clusters)
-        close_cluster(sources, begin, aidw_proxy_box(space->index, node));
+        close_cluster(sources, begin, aidw_proxy_box(work->index, node));
 }
 
-void aidw_sources_gather(aidw_sources *sources, aidw_workspace *space,
+void aidw_sources_gather(aidw_sources *sources, aidw_workspace *work,
                          const aidw_target_box *target_box, uint32_t node)
 {
-    const aidw_index *index = space->index;
+    const aidw_index *index = work->index;
     uint32_t stack[AIDW_WALK_STACK];
     stack[0] = node;
     for (int top = 1; top > 0;) {
@@ -118,10 +111,10 @@ void aidw_sources_gather(aidw_sources *sources, aidw_workspace *space,
         int level =
             aidw_proxy_level(index, target_box, id, aidw_box_gap2(&target_box->box, &next->box));
         if (level >= 0)
-            aidw_sources_add_proxies(sources, space, id, level);
+            aidw_sources_add_proxies(sources, work, id, level);
         else if (aidw_worth_opening(index->proxies, next))
             top = aidw_push_children(next, stack, top);
         else
-            aidw_sources_add_samples(sources, space, id);
+            aidw_sources_add_samples(sources, work, id);
     }
 }

@@ -4,7 +4,7 @@
 
 #include "core/memory.h"
 #include "cpu/direct/series.h"
-#include "cpu/tree/target_box.h"
+#include "cpu/direct/target_box.h"
 
 /* Also the most terms that float32 adds up before they go into float8. */
 #define AIDW_SOURCE_CAPACITY 1024
@@ -45,11 +45,9 @@ typedef struct aidw_sources {
     uint32_t count;
     bool near; /* may come arbitrarily close to a target, or be its left-out sample */
 
-    /* A full list is summed for these targets or, if one is set, added to an expansion or a mesh.
-     */
+    /* A full list is summed for these targets, unless an expansion or a mesh has set `take`. */
     aidw_run targets;
-    struct aidw_expansion *expansion;
-    struct aidw_mesh *mesh;
+    void (*take)(const aidw_workspace *, struct aidw_sources *);
 
     bool keeps_clusters;
     double near_distance;
@@ -63,14 +61,14 @@ typedef struct aidw_sources {
 /* A NULL origin leaves coordinates as they are, which float8 differences need to be exact. */
 void aidw_sources_start(aidw_sources *sources, const aidw_direct_kernels *kernels,
                         const aidw_box *origin, double unit, bool near, aidw_run targets);
-void aidw_sources_add_samples(aidw_sources *sources, aidw_workspace *space, uint32_t node);
+void aidw_sources_add_samples(aidw_sources *sources, aidw_workspace *work, uint32_t node);
 /* Only for a list that keeps no clusters. */
-void aidw_sources_add_sample(aidw_sources *sources, aidw_workspace *space, uint32_t sample);
-void aidw_sources_add_proxies(aidw_sources *sources, aidw_workspace *space, uint32_t node,
+void aidw_sources_add_sample(aidw_sources *sources, aidw_workspace *work, uint32_t sample);
+void aidw_sources_add_proxies(aidw_sources *sources, aidw_workspace *work, uint32_t node,
                               int level);
 /* Adds what is under a node, as proxies wherever they are accurate enough for the target box. */
-void aidw_sources_gather(aidw_sources *sources, aidw_workspace *space,
+void aidw_sources_gather(aidw_sources *sources, aidw_workspace *work,
                          const aidw_target_box *target_box, uint32_t node);
-void aidw_sources_flush(aidw_sources *sources, aidw_workspace *space);
+void aidw_sources_flush(aidw_sources *sources, aidw_workspace *work);
 
 #endif

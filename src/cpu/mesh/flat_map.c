@@ -18,12 +18,12 @@ static double g_at(const aidw_flat_map *map, double x, double y)
 }
 
 /* Along the patch's first side, so that the targets' box on the map is tight. */
-static void choose_axes(const aidw_space *world, const aidw_patch *patch, double east_north[2][3],
+static void choose_axes(const aidw_space *space, const aidw_patch *patch, double east_north[2][3],
                         aidw_flat_map *map)
 {
     double left[3], side[3];
-    aidw_patch_offset(world, patch, -1, 0, left);
-    aidw_patch_offset(world, patch, 1, 0, side);
+    aidw_patch_offset(space, patch, -1, 0, left);
+    aidw_patch_offset(space, patch, 1, 0, side);
     for (int axis = 0; axis < 3; axis++)
         side[axis] -= left[axis];
     const double turn = atan2(dot(side, east_north[1]), dot(side, east_north[0]));
@@ -45,23 +45,23 @@ static double fit_sphere(aidw_ellipsoid shape, double cos_latitude, aidw_flat_ma
            3 * second_eccentricity2 * LONGEST_REACH;
 }
 
-bool aidw_flat_map_make(const aidw_workspace *space, const aidw_node *targets,
+bool aidw_flat_map_make(const aidw_workspace *work, const aidw_node *targets,
                         const aidw_extremes *extremes, double error, aidw_flat_map *map)
 {
-    const aidw_space *world = &space->index->space;
-    const aidw_run run = aidw_node_run(&space->batch, targets);
-    const aidw_box chart = aidw_box_around(space->batch.chart, 2, run.first, run.count);
-    const aidw_patch patch = aidw_make_patch(world, &chart, &targets->box);
+    const aidw_space *space = &work->index->space;
+    const aidw_run run = aidw_node_run(&work->batch, targets);
+    const aidw_box chart = aidw_box_around(work->batch.chart, 2, run.first, run.count);
+    const aidw_patch patch = aidw_make_patch(space, &chart, &targets->box);
     if (error <= 0 || isinf(patch.radius) ||
-        patch.radius < SMALLEST_PATCH * world->ellipsoid.radius)
+        patch.radius < SMALLEST_PATCH * space->ellipsoid.radius)
         return false;
-    aidw_patch_offset(world, &patch, 0, 0, map->centre);
+    aidw_patch_offset(space, &patch, 0, 0, map->centre);
     for (int axis = 0; axis < 3; axis++)
         map->centre[axis] += aidw_box_centre(&patch.box, axis);
     double east_north[2][3];
-    aidw_tangent_axes(world, map->centre, east_north);
-    choose_axes(world, &patch, east_north, map);
-    const double stray = fit_sphere(world->ellipsoid, east_north[1][2], map);
+    aidw_tangent_axes(space, map->centre, east_north);
+    choose_axes(space, &patch, east_north, map);
+    const double stray = fit_sphere(space->ellipsoid, east_north[1][2], map);
 
     const double error_per_angle2 = (extremes->alpha_high - extremes->alpha_low) / 32 +
                                     0.5 * extremes->alpha_high * stray * (2 + stray) + 1e-9;

@@ -20,7 +20,7 @@ typedef struct aidw_flat_map {
  * The map round a node of the batch, as far as weights keep this relative error. Returns false if
  * that is not far enough to be of use.
  */
-bool aidw_flat_map_make(const aidw_workspace *space, const aidw_node *targets,
+bool aidw_flat_map_make(const aidw_workspace *work, const aidw_node *targets,
                         const aidw_extremes *extremes, double error, aidw_flat_map *map);
 
 /* An upper bound on how far from the map's centre the samples in a box are. */

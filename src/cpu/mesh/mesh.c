@@ -56,14 +56,14 @@ aidw_mesh *aidw_mesh_allocate(aidw_context *context, const aidw_index *index, ui
     return mesh;
 }
 
-bool aidw_mesh_start(aidw_workspace *space, const aidw_node *targets)
+bool aidw_mesh_start(aidw_workspace *work, const aidw_node *targets)
 {
-    aidw_mesh *mesh = space->mesh;
-    const aidw_batch *batch = &space->batch;
-    mesh->targets = aidw_target_box_of(space, aidw_node_run(batch, targets), &targets->box);
+    aidw_mesh *mesh = work->mesh;
+    const aidw_batch *batch = &work->batch;
+    mesh->targets = aidw_target_box_of(work, aidw_node_run(batch, targets), &targets->box);
     const aidw_extremes *extremes = &mesh->targets.extremes;
-    const double spare_error = WEIGHT_BUDGET * space->index->options.tolerance -
-                               aidw_gaussians_error(extremes->alpha_high);
+    const double spare_error =
+        WEIGHT_BUDGET * work->index->options.tolerance - aidw_gaussians_error(extremes->alpha_high);
     if (extremes->alpha_low < AIDW_MESH_ALPHA_LOW || extremes->alpha_high > AIDW_MESH_ALPHA_HIGH ||
         extremes->scale_high == 0 || mesh->targets.radius < 1e-140 || spare_error < 0)
         return false;
@@ -73,35 +73,35 @@ bool aidw_mesh_start(aidw_workspace *space, const aidw_node *targets)
         mesh->box = targets->box;
         return true;
     }
-    if (!aidw_flat_map_make(space, targets, extremes, spare_error, &mesh->map))
+    if (!aidw_flat_map_make(work, targets, extremes, spare_error, &mesh->map))
         return false;
     mesh->box =
         aidw_flat_map_targets(&mesh->map, batch, mesh->targets.run, mesh->places, mesh->scales);
     return true;
 }
 
-aidw_mesh_reach aidw_mesh_reach_of(const aidw_workspace *space, uint32_t node)
+aidw_mesh_reach aidw_mesh_reach_of(const aidw_workspace *work, uint32_t node)
 {
-    const aidw_mesh *mesh = space->mesh;
-    const aidw_box *box = aidw_proxy_box(space->index, node);
+    const aidw_mesh *mesh = work->mesh;
+    const aidw_box *box = aidw_proxy_box(work->index, node);
     const double reach = MESH_REACH * mesh->targets.radius;
     if (aidw_box_span2(&mesh->targets.box, box) > reach * reach)
         return AIDW_BEYOND_MESH;
     if (!mesh->has_map || aidw_flat_map_farthest(&mesh->map, box) <= mesh->map.reach)
         return AIDW_WITHIN_MESH;
     const bool divides =
-        space->index->tree.nodes[node].children > 0 &&
+        work->index->tree.nodes[node].children > 0 &&
         aidw_box_radius(box) > FINEST_EDGE * mesh->map.reach &&
         aidw_box_distance2(box, mesh->map.centre) < mesh->map.reach * mesh->map.reach;
     return divides ? AIDW_ACROSS_EDGE : AIDW_BEYOND_MESH;
 }
 
-void aidw_mesh_take(const aidw_workspace *space, aidw_sources *sources)
+static void spread_list(const aidw_workspace *work, aidw_sources *sources)
 {
-    aidw_mesh *mesh = sources->mesh;
+    aidw_mesh *mesh = work->mesh;
     if (mesh->has_map)
         aidw_flat_map_sources(&mesh->map, mesh->origin, sources);
-    aidw_mesh_kernels_for(space->isa)->spread(mesh, sources);
+    aidw_mesh_kernels_for(work->isa)->spread(mesh, sources);
 }
 
 /* Lists the items in the order of their keys, and leaves where each key starts. */
@@ -144,14 +144,14 @@ static float place_of(const aidw_mesh *mesh, int axis, uint32_t target)
  * number of those; the rest follow. A left-out sample is taken away again from the blurred sums,
  * which must not be most of the total.
  */
-static uint32_t order_targets(const aidw_workspace *space, aidw_mesh *mesh, aidw_run run)
+static uint32_t order_targets(const aidw_workspace *work, aidw_mesh *mesh, aidw_run run)
 {
-    const aidw_batch *batch = &space->batch;
+    const aidw_batch *batch = &work->batch;
     const uint32_t columns = (uint32_t)mesh->bins[0], aside = columns * (uint32_t)mesh->bins[1];
     double bins = (double)mesh->levels->blurred.reach[0] * mesh->levels->blurred.reach[1] * 4 /
                   (AIDW_BIN_SIDE * AIDW_BIN_SIDE);
     float strips_per_bin =
-        (float)AIDW_MIN(sqrt(run.count / bins / aidw_mesh_kernels_for(space->isa)->lanes), 1);
+        (float)AIDW_MIN(sqrt(run.count / bins / aidw_mesh_kernels_for(work->isa)->lanes), 1);
     const double largest_scale = mesh->unit / CLOSEST_SAMPLE;
     const double log_own = log2(OWN_DISTANCE / mesh->unit);
     for (uint32_t i = 0, target = run.first; i < run.count; i++, target++) {
@@ -161,9 +161,9 @@ static uint32_t order_targets(const aidw_workspace *space, aidw_mesh *mesh, aidw
             (uint32_t)aidw_bin_of(mesh, 1, y * strips_per_bin - mesh->near_half_width[1]);
         bool served =
             batch->scale[target] > 0 && batch->scale[target] <= largest_scale &&
-            !(space->rules->leave_out &&
+            !(work->rules->leave_out &&
               batch->log_min_total[target] + batch->alpha[target] * log_own <
-                  aidw_rough_log2(aidw_sample_weight(space->index, batch->self[target])) - 1);
+                  aidw_rough_log2(aidw_sample_weight(work->index, batch->self[target])) - 1);
         mesh->keys[i] =
             served ? strip * columns + (strip % 2 ? columns - 1 - column : column) : aside;
     }
@@ -190,45 +190,44 @@ static double remaining_cost(const aidw_mesh *mesh, const aidw_batch *batch, aid
     return AIDW_NEAR_PAIR_COST * ESTIMATE_EVERY * pairs + SINGLE_TARGET_COST * single;
 }
 
-static bool spread_sources(aidw_workspace *space, aidw_target_box *target_box,
-                           const uint32_t *nodes, uint32_t count)
+static bool spread_sources(aidw_workspace *work, aidw_target_box *target_box, const uint32_t *nodes,
+                           uint32_t count)
 {
-    aidw_mesh *mesh = space->mesh;
-    aidw_sources *sources = &space->summing->near;
-    aidw_target_box_prepare(space, 0x1p-24 * target_box->radius, target_box);
+    aidw_mesh *mesh = work->mesh;
+    aidw_sources *sources = &work->lists->near;
+    aidw_target_box_prepare(work, 0x1p-24 * target_box->radius, target_box);
     if (target_box->closest2 * mesh->unit * mesh->unit > AIDW_NEAR_REACH2)
         return false; /* a crowd outside the bins could not become proxies */
-    aidw_sources_start(sources, aidw_direct_kernels_of(space), &target_box->box, mesh->unit, true,
+    aidw_sources_start(sources, aidw_direct_kernels_of(work), &target_box->box, mesh->unit, true,
                        target_box->run);
-    sources->mesh = mesh;
+    sources->take = spread_list;
     mesh->origin[0] = aidw_box_centre(&mesh->box, 0);
     mesh->origin[1] = aidw_box_centre(&mesh->box, 1);
-    mesh->smoothing2 = (float)(mesh->unit * space->index->smoothing2 * mesh->unit);
+    mesh->smoothing2 = (float)(mesh->unit * work->index->smoothing2 * mesh->unit);
     mesh->near_count = 0;
     for (uint32_t i = 0; i < count; i++)
-        aidw_sources_gather(sources, space, target_box, nodes[i]);
-    aidw_sources_flush(sources, space);
+        aidw_sources_gather(sources, work, target_box, nodes[i]);
+    aidw_sources_flush(sources, work);
     return mesh->near_count < mesh->near_capacity;
 }
 
-bool aidw_mesh_apply(aidw_workspace *space, const uint32_t *nodes, uint32_t count)
+bool aidw_mesh_apply(aidw_workspace *work, const uint32_t *nodes, uint32_t count)
 {
-    aidw_mesh *mesh = space->mesh;
+    aidw_mesh *mesh = work->mesh;
     const aidw_run run = mesh->targets.run;
-    const double budget = aidw_mesh_plan(mesh, space, nodes, count);
-    if (budget <= 0 || !spread_sources(space, &mesh->targets, nodes, count) || !bin_sources(mesh))
+    const double budget = aidw_mesh_plan(mesh, work, nodes, count);
+    if (budget <= 0 || !spread_sources(work, &mesh->targets, nodes, count) || !bin_sources(mesh))
         return false;
-    const uint32_t served = order_targets(space, mesh, run);
-    if (remaining_cost(mesh, &space->batch, run, served) > budget)
+    const uint32_t served = order_targets(work, mesh, run);
+    if (remaining_cost(mesh, &work->batch, run, served) > budget)
         return false;
 
-    space->by_mesh += served;
-    aidw_mesh_kernels_for(space->isa)->blur(mesh);
-    for (uint32_t i = 0; i < served && !aidw_should_stop(space->worker); i += TARGETS_PER_POLL)
-        aidw_mesh_kernels_for(space->isa)
-            ->evaluate(mesh, &space->batch, run.first,
-                       (aidw_run){i, AIDW_MIN(served - i, TARGETS_PER_POLL)});
+    work->by_mesh += served;
+    aidw_mesh_kernels_for(work->isa)->blur(mesh);
+    for (uint32_t i = 0; i < served && !aidw_should_stop(work->worker); i += TARGETS_PER_POLL)
+        aidw_mesh_kernels_for(work->isa)->evaluate(
+            mesh, &work->batch, run.first, (aidw_run){i, AIDW_MIN(served - i, TARGETS_PER_POLL)});
     for (uint32_t i = served; i < run.count; i++)
-        aidw_sum_block(space, (aidw_run){run.first + mesh->order[i], 1}, NULL, nodes, count, true);
+        aidw_sum_block(work, (aidw_run){run.first + mesh->order[i], 1}, NULL, nodes, count, true);
     return true;
 }

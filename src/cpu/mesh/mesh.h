@@ -9,9 +9,9 @@
 
 #include <stddef.h>
 
+#include "cpu/direct/target_box.h"
 #include "cpu/mesh/flat_map.h"
 #include "cpu/mesh/gaussians.h"
-#include "cpu/tree/target_box.h"
 
 #define AIDW_FEWEST_FOR_MESH 400 /* targets */
 #define AIDW_HALO 32             /* nodes of charge beyond those that targets read */
@@ -109,7 +109,7 @@ bool aidw_mesh_may_serve(const aidw_index *index, const aidw_job *job, const aid
 aidw_mesh *aidw_mesh_allocate(aidw_context *context, const aidw_index *index, uint32_t targets);
 
 /* Readies the mesh for a node of the batch. Returns false if it cannot serve that. */
-bool aidw_mesh_start(aidw_workspace *space, const aidw_node *targets);
+bool aidw_mesh_start(aidw_workspace *work, const aidw_node *targets);
 
 typedef enum aidw_mesh_reach {
     AIDW_WITHIN_MESH,
@@ -117,16 +117,13 @@ typedef enum aidw_mesh_reach {
     AIDW_ACROSS_EDGE
 } aidw_mesh_reach;
 
-aidw_mesh_reach aidw_mesh_reach_of(const aidw_workspace *space, uint32_t node);
-
-/* Spreads a full list of sources. */
-void aidw_mesh_take(const aidw_workspace *space, aidw_sources *sources);
+aidw_mesh_reach aidw_mesh_reach_of(const aidw_workspace *work, uint32_t node);
 
 /*
  * Adds the samples under some tree nodes to the sums of those targets. Returns false, having
  * added nothing, if that would miss the tolerance or cost more than leaving them to smaller target
  * boxes.
  */
-bool aidw_mesh_apply(aidw_workspace *space, const uint32_t *nodes, uint32_t count);
+bool aidw_mesh_apply(aidw_workspace *work, const uint32_t *nodes, uint32_t count);
 
 #endif

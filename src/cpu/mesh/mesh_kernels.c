@@ -3,8 +3,8 @@
 #define AIDW_REAL_BITS 32
 #endif
 
-#include "cpu/mesh/blur.h"
-#include "cpu/mesh/stencils.h"
+#include "cpu/mesh/blur.inc"
+#include "cpu/mesh/stencils.inc"
 
 #define MOST_WAITING 192
 #define USUAL_RUN 13 /* sources in a row of bins */

@@ -37,9 +37,9 @@ typedef struct survey {
     aidw_extremes extremes;
 } survey;
 
-static double mean_density(const aidw_workspace *space, aidw_run run)
+static double mean_density(const aidw_workspace *work, aidw_run run)
 {
-    const double *r_obs = space->batch.r_obs + run.first;
+    const double *r_obs = work->batch.r_obs + run.first;
     double total = 0;
     uint32_t runs = run.count / TARGETS_PER_DENSITY;
     for (size_t number = 0; number < runs; number++) {
@@ -48,22 +48,22 @@ static double mean_density(const aidw_workspace *space, aidw_run run)
             sum += r_obs[number * TARGETS_PER_DENSITY + i];
         total += TARGETS_PER_DENSITY * TARGETS_PER_DENSITY / AIDW_MAX(sum * sum, 1e-290);
     }
-    return DENSITY_PER_NEIGHBOR * (space->rules->k + DENSITY_K_OFFSET) * total / runs;
+    return DENSITY_PER_NEIGHBOR * (work->rules->k + DENSITY_K_OFFSET) * total / runs;
 }
 
-static survey take_survey(const aidw_workspace *space, const aidw_mesh *mesh, const uint32_t *nodes,
+static survey take_survey(const aidw_workspace *work, const aidw_mesh *mesh, const uint32_t *nodes,
                           uint32_t count)
 {
     survey found = {.targets = mesh->targets.run.count, .extremes = mesh->targets.extremes};
     for (int axis = 0; axis < 2; axis++)
         found.half_width[axis] = aidw_box_half_width(&mesh->box, axis);
     for (uint32_t i = 0; i < count; i++) {
-        const aidw_box *box = aidw_proxy_box(space->index, nodes[i]);
+        const aidw_box *box = aidw_proxy_box(work->index, nodes[i]);
         found.farthest2 = AIDW_MAX(found.farthest2, aidw_box_span2(&mesh->targets.box, box));
-        found.samples += space->index->tree.nodes[nodes[i]].count;
+        found.samples += work->index->tree.nodes[nodes[i]].count;
     }
     found.farthest2 =
-        found.farthest2 * (mesh->has_map ? LARGEST_MAP_STRETCH2 : 1) + space->index->smoothing2;
+        found.farthest2 * (mesh->has_map ? LARGEST_MAP_STRETCH2 : 1) + work->index->smoothing2;
     return found;
 }
 
@@ -171,15 +171,15 @@ static double choose_unit(aidw_mesh *mesh, const survey *found, double smoothing
     return best;
 }
 
-double aidw_mesh_plan(aidw_mesh *mesh, const aidw_workspace *space, const uint32_t *nodes,
+double aidw_mesh_plan(aidw_mesh *mesh, const aidw_workspace *work, const uint32_t *nodes,
                       uint32_t count)
 {
-    survey found = take_survey(space, mesh, nodes, count);
+    survey found = take_survey(work, mesh, nodes, count);
     if (found.samples <= PAIRS_PER_TARGET)
         return 0; /* reading the grids alone would cost more than the pairs */
-    found.density = mean_density(space, mesh->targets.run);
-    const double limit = tree_cost(&found, space->index->options.tolerance);
-    const double unit = choose_unit(mesh, &found, space->index->smoothing2, limit);
+    found.density = mean_density(work, mesh->targets.run);
+    const double limit = tree_cost(&found, work->index->options.tolerance);
+    const double unit = choose_unit(mesh, &found, work->index->smoothing2, limit);
     return unit > 0 && lay_out(mesh, &found, unit, mesh->floats) ? limit - grid_cost(mesh, &found)
                                                                  : 0;
 }

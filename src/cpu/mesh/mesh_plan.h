@@ -12,7 +12,7 @@
  * charges yet. Returns what its near pairs may cost before the tree would do better, or 0 if it
  * would anyway.
  */
-double aidw_mesh_plan(aidw_mesh *mesh, const aidw_workspace *space, const uint32_t *nodes,
+double aidw_mesh_plan(aidw_mesh *mesh, const aidw_workspace *work, const uint32_t *nodes,
                       uint32_t count);
 
 #endif

@@ -69,10 +69,10 @@ static double next_terms(double *terms, const double *ratios, uint32_t count, do
     return sum;
 }
 
-static bool choose_orders(const aidw_workspace *space, const aidw_target_box *target_box,
+static bool choose_orders(const aidw_workspace *work, const aidw_target_box *target_box,
                           const shell_estimate *estimate, aidw_expansion *expansion)
 {
-    double tolerance = space->index->options.tolerance, alpha = target_box->extremes.alpha_high;
+    double tolerance = work->index->options.tolerance, alpha = target_box->extremes.alpha_high;
     double terms[AIDW_MAX_SHELL], amplified = 0;
     uint32_t count = estimate->count;
     for (uint32_t i = 0; i < count; i++) {
@@ -80,7 +80,7 @@ static bool choose_orders(const aidw_workspace *space, const aidw_target_box *ta
         terms[i] = estimate->share[i] * growth;
         amplified += terms[i] * growth;
     }
-    double epsilon = space->rules->float32 ? 1.2e-7 : 1e-15;
+    double epsilon = work->rules->float32 ? 1.2e-7 : 1e-15;
     if (!(amplified * epsilon <= ROUNDING_BUDGET * tolerance) ||
         estimate->log_reach * alpha > LARGEST_LOG_WEIGHT)
         return false;
@@ -127,20 +127,25 @@ static void place_nodes(const aidw_space *space, aidw_expansion *expansion)
             memset(expansion->moments[term][charge], 0, (size_t)padded * sizeof(double));
 }
 
-static void gather_shell(aidw_workspace *space, const aidw_target_box *target_box,
+static void expand_list(const aidw_workspace *work, aidw_sources *sources)
+{
+    aidw_expansion_kernels_of(work)->expand(sources, work->index, &work->far_field->expansion);
+}
+
+static void gather_shell(aidw_workspace *work, const aidw_target_box *target_box,
                          const aidw_far_node *shell, uint32_t count)
 {
-    aidw_expansion *expansion = &space->summing->expansion;
-    aidw_sources *sources = &space->summing->far;
-    aidw_sources_start(sources, aidw_direct_kernels_of(space), &expansion->patch.box,
+    aidw_expansion *expansion = &work->far_field->expansion;
+    aidw_sources *sources = &work->lists->far;
+    aidw_sources_start(sources, aidw_direct_kernels_of(work), &expansion->patch.box,
                        1 / expansion->reference, false, target_box->run);
-    sources->expansion = expansion;
+    sources->take = expand_list;
     for (uint32_t i = 0; i < count; i++)
         if (shell[i].is_sample)
-            aidw_sources_add_sample(sources, space, shell[i].id);
+            aidw_sources_add_sample(sources, work, shell[i].id);
         else
-            aidw_sources_gather(sources, space, target_box, shell[i].id);
-    aidw_sources_flush(sources, space);
+            aidw_sources_gather(sources, work, target_box, shell[i].id);
+    aidw_sources_flush(sources, work);
 }
 
 static void order_by_degree(aidw_expansion *expansion)
@@ -174,10 +179,10 @@ static int to_coefficients(const aidw_isa *isa, const aidw_expansion *expansion,
     return length;
 }
 
-static void compress(const aidw_workspace *space, const aidw_target_box *target_box,
+static void compress(const aidw_workspace *work, const aidw_target_box *target_box,
                      double log_reference, aidw_expansion *expansion)
 {
-    const aidw_index *index = space->index;
+    const aidw_index *index = work->index;
     double half_range = 0.5 * (target_box->extremes.alpha_high - target_box->extremes.alpha_low);
     double negligible = PRUNING_BUDGET * index->options.tolerance *
                         exp2(-aidw_log_share(target_box, log_reference));
@@ -186,8 +191,8 @@ static void compress(const aidw_workspace *space, const aidw_target_box *target_
     expansion->longest = 0;
     for (int term = 0; term < expansion->terms; term++) {
         double(*moments)[AIDW_MAX_NODES] = expansion->moments[term];
-        int counts = to_coefficients(space->isa, expansion, moments[0], factor, negligible);
-        int values = to_coefficients(space->isa, expansion, moments[1], factor,
+        int counts = to_coefficients(work->isa, expansion, moments[0], factor, negligible);
+        int values = to_coefficients(work->isa, expansion, moments[1], factor,
                                      negligible * index->value_spread);
         expansion->lengths[term] = AIDW_MAX(counts, values);
         expansion->longest = AIDW_MAX(expansion->longest, expansion->lengths[term]);
@@ -196,24 +201,24 @@ static void compress(const aidw_workspace *space, const aidw_target_box *target_
     }
 }
 
-bool aidw_expansion_apply(aidw_workspace *space, const aidw_target_box *target_box,
+bool aidw_expansion_apply(aidw_workspace *work, const aidw_target_box *target_box,
                           const aidw_patch *patch, const aidw_far_node *shell, uint32_t count)
 {
-    aidw_expansion *expansion = &space->summing->expansion;
+    aidw_expansion *expansion = &work->far_field->expansion;
     shell_estimate estimate;
     estimate.count = count;
-    estimate_shell(space->index, target_box, patch->radius, shell, &estimate);
-    if (!choose_orders(space, target_box, &estimate, expansion) ||
+    estimate_shell(work->index, target_box, patch->radius, shell, &estimate);
+    if (!choose_orders(work, target_box, &estimate, expansion) ||
         !pays(expansion, estimate.pairs, target_box->run.count))
         return false;
 
     expansion->patch = *patch;
     expansion->reference = exp2(estimate.log_reference);
     expansion->alpha = 0.5 * (target_box->extremes.alpha_low + target_box->extremes.alpha_high);
-    place_nodes(&space->index->space, expansion);
-    gather_shell(space, target_box, shell, count);
-    compress(space, target_box, estimate.log_reference, expansion);
+    place_nodes(&work->index->space, expansion);
+    gather_shell(work, target_box, shell, count);
+    compress(work, target_box, estimate.log_reference, expansion);
     if (expansion->longest > 0)
-        aidw_expansion_kernels_of(space)->evaluate(expansion, &space->batch, target_box->run);
+        aidw_expansion_kernels_of(work)->evaluate(expansion, &work->batch, target_box->run);
     return true;
 }

@@ -9,11 +9,13 @@
 #define AIDW_EXPANSION_H
 
 #include "cpu/direct/sources.h"
-#include "cpu/tree/target_box.h"
+#include "cpu/direct/target_box.h"
 #include "plan/chebyshev.h"
 
 #define AIDW_MAX_TERMS 16
 #define AIDW_MAX_NODES ((AIDW_MAX_ORDER * AIDW_MAX_ORDER + 15) / 16 * 16)
+#define AIDW_NODE_STACK 8192
+#define AIDW_MAX_FAR_NODES 1024
 #define AIDW_MAX_SHELL 256 /* tree nodes in one expansion */
 
 typedef struct aidw_expansion {
@@ -37,10 +39,10 @@ typedef struct aidw_expansion_kernels {
 AIDW_DECLARE_KERNELS(aidw_expansion_kernels, 32, aidw_float32_expansion_kernels_for)
 AIDW_DECLARE_KERNELS(aidw_expansion_kernels, 64, aidw_float8_expansion_kernels_for)
 
-static inline const aidw_expansion_kernels *aidw_expansion_kernels_of(const aidw_workspace *space)
+static inline const aidw_expansion_kernels *aidw_expansion_kernels_of(const aidw_workspace *work)
 {
-    return (space->rules->float32 ? aidw_float32_expansion_kernels_for
-                                  : aidw_float8_expansion_kernels_for)(space->isa);
+    return (work->rules->float32 ? aidw_float32_expansion_kernels_for
+                                 : aidw_float8_expansion_kernels_for)(work->isa);
 }
 
 /* A tree node or a sample, well away from the target box. Distances include smoothing. */
@@ -51,11 +53,20 @@ typedef struct aidw_far_node {
     double log_gap, log_span, distance;
 } aidw_far_node;
 
+/* What one thread needs for the tree sum, beside its lists of sources. */
+typedef struct aidw_far_field {
+    aidw_expansion expansion;
+    aidw_far_node far_nodes[AIDW_MAX_FAR_NODES];
+    uint32_t near_samples[AIDW_MAX_FAR_NODES];
+    uint32_t
+        node_stack[AIDW_NODE_STACK]; /* the tree nodes that each level of targets has left over */
+} aidw_far_field;
+
 /*
  * Adds a shell's contribution to the target box's sums. Returns false, having done nothing, if that
  * would miss the tolerance or cost more than leaving the shell to smaller target boxes.
  */
-bool aidw_expansion_apply(aidw_workspace *space, const aidw_target_box *target_box,
+bool aidw_expansion_apply(aidw_workspace *work, const aidw_target_box *target_box,
                           const aidw_patch *patch, const aidw_far_node *shell, uint32_t count);
 
 #endif

@@ -21,7 +21,7 @@ static const shell_rule at_once = {3, 4, 28, true};
 typedef enum placement { DISTANT, NEAR, OPEN } placement;
 
 typedef struct sorting {
-    aidw_workspace *space;
+    aidw_workspace *work;
     const aidw_target_box *target_box;
     const shell_rule *rule;
     aidw_node_list near;
@@ -32,12 +32,12 @@ typedef struct sorting {
 static placement place_box(const sorting *sorted, const aidw_box *box, bool may_open)
 {
     const aidw_target_box *target_box = sorted->target_box;
-    const double smoothing2 = sorted->space->index->smoothing2;
+    const double smoothing2 = sorted->work->index->smoothing2;
     const double gap2 = aidw_box_gap2(&target_box->box, box), radius = aidw_box_radius(box);
     const double smoothed2 = gap2 + smoothing2;
     const double apart = sorted->rule->separation * target_box->radius;
     const bool separate = smoothed2 >= apart * apart && smoothed2 > target_box->closest2 &&
-                          (gap2 > 0 || !sorted->space->rules->leave_out);
+                          (gap2 > 0 || !sorted->work->rules->leave_out);
     if (may_open && (separate ? 3 * radius * radius > smoothed2
                               : radius > 0.7 * target_box->radius || sorted->rule->opens_leaves))
         return OPEN;
@@ -46,7 +46,7 @@ static placement place_box(const sorting *sorted, const aidw_box *box, bool may_
     const double scale = target_box->extremes.scale_high;
     if (!separate || span2 > 36 * smoothed2 || span2 * scale * scale > AIDW_FLOAT32_REACH2)
         return NEAR;
-    aidw_far_node *far = &sorted->space->summing->far_nodes[sorted->far_count];
+    aidw_far_node *far = &sorted->work->far_field->far_nodes[sorted->far_count];
     far->log_gap = 0.5 * aidw_rough_log2(smoothed2);
     far->log_span = 0.5 * aidw_rough_log2(span2);
     /* A leaf may be wider than it is distant. Its weight then lies near its edge. */
@@ -57,7 +57,7 @@ static placement place_box(const sorting *sorted, const aidw_box *box, bool may_
 
 static void add_far(sorting *sorted, bool is_sample, uint32_t id, uint32_t count, double weight)
 {
-    aidw_far_node *far = &sorted->space->summing->far_nodes[sorted->far_count++];
+    aidw_far_node *far = &sorted->work->far_field->far_nodes[sorted->far_count++];
     far->is_sample = is_sample;
     far->id = id;
     far->count = count;
@@ -67,14 +67,14 @@ static void add_far(sorting *sorted, bool is_sample, uint32_t id, uint32_t count
 static void add_near(sorting *sorted, bool is_sample, uint32_t id)
 {
     if (is_sample)
-        sorted->space->summing->near_samples[sorted->near_samples++] = id;
+        sorted->work->far_field->near_samples[sorted->near_samples++] = id;
     else
         sorted->near.ids[sorted->near.count++] = id;
 }
 
 static void sort_leaf(sorting *sorted, const aidw_node *leaf)
 {
-    const aidw_index *index = sorted->space->index;
+    const aidw_index *index = sorted->work->index;
     for (uint32_t sample = leaf->first; sample < leaf->first + leaf->count; sample++) {
         const aidw_box place = aidw_sample_box(index, sample);
         if (place_box(sorted, &place, false) == DISTANT)
@@ -87,11 +87,11 @@ static void sort_leaf(sorting *sorted, const aidw_node *leaf)
 /* Returns false if the lists would not fit, or there are more near samples than that. */
 static bool sort_sources(sorting *sorted, aidw_node_list from, uint32_t most_near_samples)
 {
-    const aidw_index *index = sorted->space->index;
+    const aidw_index *index = sorted->work->index;
     sorted->near = (aidw_node_list){from.ids + from.count, 0};
-    const uint32_t room =
-        AIDW_MIN((uint32_t)(sorted->space->summing->lists + AIDW_LIST_SPACE - sorted->near.ids),
-                 AIDW_MAX_FAR_NODES);
+    const uint32_t room = AIDW_MIN(
+        (uint32_t)(sorted->work->far_field->node_stack + AIDW_NODE_STACK - sorted->near.ids),
+        AIDW_MAX_FAR_NODES);
     uint32_t stack[AIDW_WALK_STACK];
     for (uint32_t i = 0; i < from.count; i++) {
         stack[0] = from.ids[i];
@@ -143,35 +143,35 @@ static void expand_shells(sorting *sorted, const aidw_patch *patch)
         aidw_clamp(AIDW_MIN(sorted->rule->by_half_range / (half_range + 1e-9),
                             sorted->rule->by_power / extremes->alpha_high),
                    0.7, 8);
-    aidw_far_node *far = sorted->space->summing->far_nodes;
+    aidw_far_node *far = sorted->work->far_field->far_nodes;
     for (uint32_t left = sorted->far_count, taken; left > 0; left -= taken, far += taken) {
         taken = take_shell(far, left, log_thickness);
-        if (!aidw_expansion_apply(sorted->space, sorted->target_box, patch, far, taken))
+        if (!aidw_expansion_apply(sorted->work, sorted->target_box, patch, far, taken))
             for (uint32_t i = 0; i < taken; i++)
                 add_near(sorted, far[i].is_sample, far[i].id);
     }
 }
 
-bool aidw_expand_distant(aidw_workspace *space, const aidw_node *node, aidw_node_list *sources)
+bool aidw_expand_distant(aidw_workspace *work, const aidw_node *node, aidw_node_list *sources)
 {
-    const aidw_run run = aidw_node_run(&space->batch, node);
-    const aidw_space *world = &space->index->space;
+    const aidw_run run = aidw_node_run(&work->batch, node);
+    const aidw_space *space = &work->index->space;
     const aidw_box chart =
-        world->geodetic ? aidw_box_around(space->batch.chart, 2, run.first, run.count) : node->box;
-    const aidw_patch patch = aidw_make_patch(world, &chart, &node->box);
-    aidw_target_box target_box = aidw_target_box_of(space, run, &patch.box);
+        space->geodetic ? aidw_box_around(work->batch.chart, 2, run.first, run.count) : node->box;
+    const aidw_patch patch = aidw_make_patch(space, &chart, &node->box);
+    aidw_target_box target_box = aidw_target_box_of(work, run, &patch.box);
     if (isinf(patch.radius) || target_box.extremes.scale_high == 0)
         return true;
     target_box.radius = patch.radius;
-    aidw_target_box_prepare(space, 0, &target_box);
+    aidw_target_box_prepare(work, 0, &target_box);
 
     /* A child has a quarter of the targets, and a quarter of the near samples. */
     const uint32_t most_near = MOST_PAIRS_AT_ONCE / run.count;
     const bool may_wait = run.count >= 4 * FEWEST_AT_ONCE && node->children > 0;
-    sorting sorted = {.space = space, .target_box = &target_box, .rule = &at_once};
+    sorting sorted = {.work = work, .target_box = &target_box, .rule = &at_once};
     if (run.count < FEWEST_AT_ONCE ||
         !sort_sources(&sorted, *sources, may_wait ? 16 * most_near : most_near)) {
-        sorted = (sorting){.space = space, .target_box = &target_box, .rule = &size_by_size};
+        sorted = (sorting){.work = work, .target_box = &target_box, .rule = &size_by_size};
         if (!sort_sources(&sorted, *sources, 0))
             return true;
     } else if (sorted.near_samples > most_near) {
@@ -179,7 +179,7 @@ bool aidw_expand_distant(aidw_workspace *space, const aidw_node *node, aidw_node
     }
     expand_shells(&sorted, &patch);
     if (sorted.near_samples > 0)
-        aidw_sum_samples(space, run, &node->box, space->summing->near_samples, sorted.near_samples);
+        aidw_sum_samples(work, run, &node->box, work->far_field->near_samples, sorted.near_samples);
     *sources = sorted.near;
     return true;
 }

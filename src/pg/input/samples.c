@@ -4,8 +4,8 @@
 
 #include "formats/model_io.h"
 #include "formats/option_text.h"
-#include "pg/advice.h"
 #include "pg/call.h"
+#include "pg/input/advice.h"
 #include "pg/input/samples.h"
 #include "pg/input/srid.h"
 #include "pg/settings.h"

@@ -1,0 +1,59 @@
+/* A target in each lane, in float8, and its distances to samples and boxes. */
+#ifndef AIDW_LANE_POINTS_H
+#define AIDW_LANE_POINTS_H
+
+#include "cpu/search/nearest.h"
+#include "simd/simd_math.h"
+
+#define LEAVES_PER_POLL 256
+
+typedef struct lane_points {
+    vreal at[3];
+} lane_points;
+
+/* Spare lanes repeat the first, so that they never widen a search. */
+INLINE vreal load_lanes(const double *values, uint32_t count)
+{
+    return choose(first_lanes(count), load(values), splat(values[0]));
+}
+
+INLINE void store_lanes(double *values, uint32_t count, vreal vector)
+{
+    store(values, choose(first_lanes(count), vector, load(values)));
+}
+
+INLINE lane_points load_points(int dimensions, const aidw_batch *batch, uint32_t first,
+                               uint32_t count)
+{
+    lane_points points = {{{0}}};
+    EACH (axis, dimensions)
+        points.at[axis] = load_lanes(batch->position[axis] + first, count);
+    return points;
+}
+
+INLINE vreal length2(int dimensions, const vreal steps[3])
+{
+    vreal sum = steps[0] * steps[0] + steps[1] * steps[1];
+    return dimensions == 3 ? sum + steps[2] * steps[2] : sum;
+}
+
+INLINE vreal sample_distance2(int dimensions, const aidw_sample_arrays *samples, uint32_t sample,
+                              const lane_points *points)
+{
+    vreal steps[3];
+    EACH (axis, dimensions)
+        steps[axis] = samples->position[axis][sample] - points->at[axis];
+    return length2(dimensions, steps);
+}
+
+INLINE vreal box_distance2(int dimensions, const aidw_box *box, const lane_points *points)
+{
+    vreal steps[3];
+    EACH (axis, dimensions) {
+        vreal inside = larger(points->at[axis], splat(box->low[axis]));
+        steps[axis] = smaller(inside, splat(box->high[axis])) - points->at[axis];
+    }
+    return length2(dimensions, steps);
+}
+
+#endif

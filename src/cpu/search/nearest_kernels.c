@@ -1,0 +1,174 @@
+/* The k nearest samples and the power, for the sum over all samples. */
+#include "cpu/search/guessed_reach.h"
+#include "cpu/search/lane_search.h"
+
+/* Targets that walk the tree together. */
+#define PACK_VECTORS (LANES == 2 ? 4 : 2)
+#define PACK_SIZE (PACK_VECTORS * LANES)
+#define WIDEST_TOGETHER2 0.5 /* the diagonal over the distance of the last neighbour, squared */
+
+/* `best` starts after the target's own sample, when that is left out. */
+INLINE void record_nearest(aidw_workspace *work, const vreal *best, aidw_run run)
+{
+    aidw_batch *batch = &work->batch;
+    store_lanes(batch->nearest2 + run.first, run.count, best[0]);
+    store_lanes(batch->r_obs + run.first, run.count, mean_distance(best, work->rules->k));
+}
+
+/* Targets that are searched for together. */
+typedef struct pack {
+    lane_points points[PACK_VECTORS];
+    vreal best[PACK_VECTORS][MOST_KEPT];
+    aidw_run runs[PACK_VECTORS];
+    int vectors;
+} pack;
+
+INLINE void load_pack(int dimensions, const aidw_batch *batch, aidw_run run, pack *targets)
+{
+    int v = 0;
+    for (uint32_t at = 0; v < PACK_VECTORS && at < run.count; at += LANES, v++) {
+        targets->runs[v] = (aidw_run){run.first + at, AIDW_MIN(run.count - at, LANES)};
+        targets->points[v] = load_points(dimensions, batch, run.first + at, targets->runs[v].count);
+    }
+    targets->vectors = v;
+}
+
+INLINE void forget_neighbors(pack *targets, uint32_t kept)
+{
+    for (int v = 0; v < targets->vectors; v++)
+        for (uint32_t place = 0; place < kept; place++)
+            targets->best[v][place] = splat(INFINITY);
+}
+
+/* Returns whether every last neighbour is within reach, so that no sample beyond it matters. */
+INLINE bool search_list(int dimensions, const aidw_index *index, const uint32_t *list,
+                        uint32_t count, double reach2, pack *targets, uint32_t kept)
+{
+    unsigned beyond = 0;
+    forget_neighbors(targets, kept);
+    for (int v = 0; v < targets->vectors; v++) {
+        offer_samples(dimensions, &index->samples, list, (aidw_run){0, count}, &targets->points[v],
+                      targets->best[v], kept);
+        beyond |= lanes_below(splat(reach2), targets->best[v][kept - 1]);
+    }
+    return !beyond;
+}
+
+/*
+ * Targets that are far closer together than their neighbours are, as pixels, share one list: the
+ * last neighbour of one of them, plus their box's diagonal, bounds those of all. Returns false for
+ * others.
+ */
+INLINE bool search_together(int dimensions, aidw_workspace *work, const nearby_leaves *nearby,
+                            double last2, aidw_run run)
+{
+    const double diagonal2 = aidw_box_span2(&nearby->targets, &nearby->targets);
+    if (diagonal2 > WIDEST_TOGETHER2 * last2)
+        return false;
+    const double reach = (sqrt(last2) + sqrt(diagonal2)) * (1 + 1e-9) + 1e-140;
+    uint32_t list[GUESS_ROOM];
+    const uint32_t count =
+        reach * reach > nearby->reach2
+            ? 0
+            : list_nearby_samples(dimensions, work->index, nearby,
+                                  box_in_lanes(dimensions, &nearby->targets), reach * reach, list);
+    const uint32_t kept = work->rules->k + work->rules->leave_out;
+    if (count < kept)
+        return false;
+    const aidw_sample_arrays samples = work->index->samples;
+    for (uint32_t done = 0; done < run.count; done += LANES) {
+        const aidw_run lanes = {run.first + done, AIDW_MIN(run.count - done, LANES)};
+        const lane_points points = load_points(dimensions, &work->batch, lanes.first, lanes.count);
+        vreal best[MOST_KEPT];
+        for (uint32_t place = 0; place < kept; place++)
+            best[place] = splat(INFINITY);
+        offer_samples(dimensions, &samples, list, (aidw_run){0, count}, &points, best, kept);
+        record_nearest(work, best + work->rules->leave_out, lanes);
+    }
+    return true;
+}
+
+INLINE void find_nearest_in(int dimensions, aidw_workspace *work, aidw_run run)
+{
+    const aidw_index *index = work->index;
+    const uint32_t kept = work->rules->k + work->rules->leave_out;
+    const double margin2 = guess_margin2(kept);
+    nearby_leaves nearby;
+    bool guesses = run.count >= FEWEST_FOR_GUESS &&
+                   list_nearby_leaves(work, run, kept, 1.5 * margin2 * work->usual2, &nearby);
+    pack targets;
+    for (uint32_t done = 0, misses = 0, size; done < run.count; done += size) {
+        guesses &= misses <= 1 + done / GUESS_SIZE / 4;
+        size = guesses ? GUESS_SIZE : PACK_SIZE;
+        load_pack(dimensions, &work->batch,
+                  (aidw_run){run.first + done, AIDW_MIN(run.count - done, size)}, &targets);
+        uint32_t guessed[GUESS_ROOM], count = 0;
+        double reach2 = INFINITY;
+        if (guesses) {
+            reach2 = AIDW_MIN(margin2 * work->usual2, nearby.reach2);
+            count = list_nearby_samples(dimensions, index, &nearby,
+                                        box_of_points(dimensions, targets.points, targets.vectors),
+                                        reach2, guessed);
+        }
+        if (count < kept ||
+            !search_list(dimensions, index, guessed, count, reach2, &targets, kept)) {
+            misses++;
+            forget_neighbors(&targets, kept);
+            search_tree(dimensions, work, targets.points, targets.vectors, targets.best, kept);
+            if (aidw_should_stop(work->worker))
+                return;
+        }
+        for (int v = 0; v < targets.vectors; v++)
+            record_nearest(work, targets.best[v] + work->rules->leave_out, targets.runs[v]);
+        work->usual2 = follow(work->usual2, lane_mean(targets.best[0][kept - 1]));
+        if (done == 0 && guesses &&
+            search_together(dimensions, work, &nearby, targets.best[0][kept - 1][0],
+                            (aidw_run){run.first + size, run.count - size}))
+            return;
+    }
+}
+
+static void find_nearest(aidw_workspace *work, aidw_run run)
+{
+    if (work->index->space.dimensions == 3)
+        find_nearest_in(3, work, run);
+    else
+        find_nearest_in(2, work, run);
+}
+
+/* At most 0.01 from the truth, which is plenty for a bound on weights. */
+INLINE vreal rough_log2(vreal x)
+{
+    vreal t = mantissa_of(x) - 1;
+    return exponent_of(x) + t * (1.3466 - 0.3466 * t);
+}
+
+static void choose_powers(aidw_workspace *work)
+{
+    const aidw_batch batch = work->batch;
+    const aidw_options options = work->index->options;
+    const double r_exp = work->rules->r_exp, smoothing2 = work->index->smoothing2;
+    /* aidw_adaptive_power in steps, as one long chain would leave the pipelines idle. */
+    for (size_t i = 0; i < batch.count; i++)
+        batch.alpha[i] = aidw_pattern(batch.r_obs[i], r_exp);
+    for (size_t i = 0; i < batch.count; i++)
+        batch.alpha[i] = aidw_membership(batch.alpha[i], options.r_min, options.r_max);
+    for (size_t i = 0; i < batch.count; i++)
+        batch.alpha[i] = aidw_power(batch.alpha[i], options.alphas);
+
+    vreal log_k = rough_log2(splat(work->rules->k));
+    for (uint32_t i = 0; i < batch.count; i += LANES) {
+        const vreal alpha = load(batch.alpha + i),
+                    scale = scale_for(load(batch.nearest2 + i), smoothing2);
+        const vreal nearest2 = load(batch.nearest2 + i) + smoothing2;
+        store(batch.scale + i, scale);
+
+        /* The nearest sample alone, or by Jensen's inequality k samples at their mean distance. */
+        vreal alone = -0.5 * alpha * rough_log2(nearest2);
+        vreal together = log_k - alpha * rough_log2(load(batch.r_obs + i) + options.smoothing);
+        store(batch.log_min_total + i,
+              choose((vbits)(scale == 0), splat(1e30), larger(alone, together)));
+    }
+}
+
+const aidw_nearest_kernels KERNEL_NAME(aidw_nearest_kernels) = {find_nearest, choose_powers};

@@ -1,0 +1,203 @@
+/* Builds the tree of segments and the samples' sides. sight.c asks the questions. */
+#include "index/barriers.h"
+
+#include "core/memory.h"
+#include "index/keys.h"
+
+#define SEGMENTS_PER_STRETCH 8
+#define STRETCHES_PER_LEAF 4
+#define STEPS_PER_POLL 65536
+
+static aidw_stretch make_stretch(const aidw_barriers *barriers, uint32_t first, uint32_t last)
+{
+    aidw_stretch stretch = {aidw_empty_box(), first, AIDW_MIN(last - first, SEGMENTS_PER_STRETCH)};
+    double padding = 0;
+    for (uint32_t i = first; i <= first + stretch.segments; i++) {
+        for (int axis = 0; axis < 3; axis++)
+            aidw_box_extend(&stretch.box, axis, axis < 2 ? barriers->vertices[i][axis] : 0);
+        padding = AIDW_MAX(
+            padding, 2 * aidw_touching_distance(barriers->vertices[first], barriers->vertices[i]));
+    }
+    for (int axis = 0; axis < 2; axis++) {
+        stretch.box.low[axis] -= padding;
+        stretch.box.high[axis] += padding;
+    }
+    return stretch;
+}
+
+/* Returns their number. With no array, that is all that it does. */
+static uint32_t cut_into_stretches(const aidw_index *index, uint32_t vertices,
+                                   aidw_stretch *stretches)
+{
+    uint32_t count = 0;
+    for (uint32_t first = 0, end = 0; first < vertices; first = ++end) {
+        while (!isnan(index->barriers->vertices[end][0]))
+            end++;
+        for (; first < end - 1; first += SEGMENTS_PER_STRETCH, count++)
+            if (stretches)
+                stretches[count] = make_stretch(index->barriers, first, end - 1);
+    }
+    return count;
+}
+
+static bool build_tree(aidw_context *context, aidw_index *index, uint32_t vertices)
+{
+    aidw_barriers *barriers = index->barriers;
+    const uint32_t count = cut_into_stretches(index, vertices, NULL);
+    aidw_stretch *unsorted = aidw_scratch(context, count, sizeof *unsorted);
+    barriers->stretches = aidw_allocate(context, &index->arena, count, sizeof *unsorted);
+    if (!barriers->stretches || aidw_interrupted(context))
+        return false;
+    cut_into_stretches(index, vertices, unsorted);
+    const aidw_point_array corners = {unsorted->box.low, sizeof *unsorted / sizeof(double), count,
+                                      false};
+    if (!aidw_quadtree_build(context, &index->arena, corners, STRETCHES_PER_LEAF, true,
+                             &barriers->tree))
+        return false;
+    for (uint32_t id = barriers->tree.node_count; id-- > 0;) {
+        aidw_node *node = &barriers->tree.nodes[id];
+        if (aidw_interrupted_at(context, id))
+            return false;
+        node->box = aidw_empty_box();
+        for (uint32_t i = 0; i < node->children; i++)
+            aidw_box_merge(&node->box, &barriers->tree.nodes[node->child + i].box);
+        for (uint32_t i = node->first; node->children == 0 && i < node->first + node->count; i++) {
+            barriers->stretches[i] = unsorted[barriers->tree.order[i]];
+            aidw_box_merge(&node->box, &barriers->stretches[i].box);
+        }
+    }
+    return true;
+}
+
+/* Goes from sample to sample, so that each path is short. */
+typedef struct side_walk {
+    aidw_context *context;
+    aidw_index *index;
+    bool started;
+    double at[2];
+    uint32_t side, steps;
+    uint32_t sides_found;
+} side_walk;
+
+/* The table is kept at most half full. Those that it outgrows add up to less than its size. */
+static bool make_room_for_sides(side_walk *walk)
+{
+    aidw_barriers *barriers = walk->index->barriers;
+    const aidw_barriers old = *barriers;
+    if (2 * (walk->sides_found + AIDW_MOST_SIDES) <= old.side_slots)
+        return true;
+    barriers->side_slots = 4 * (walk->sides_found + AIDW_MOST_SIDES);
+    barriers->side_boxes = aidw_allocate(walk->context, &walk->index->arena, barriers->side_slots,
+                                         sizeof(aidw_side_box));
+    if (!barriers->side_boxes)
+        return false;
+    for (uint32_t slot = 0; slot < barriers->side_slots; slot++)
+        barriers->side_boxes[slot] =
+            (aidw_side_box){AIDW_NO_SIDE, {INFINITY, INFINITY}, {-INFINITY, -INFINITY}};
+    for (uint32_t slot = 0; slot < old.side_slots; slot++)
+        if (old.side_boxes[slot].side != AIDW_NO_SIDE)
+            *aidw_box_of_side(barriers, old.side_boxes[slot].side) = old.side_boxes[slot];
+    return true;
+}
+
+static uint64_t add_to_side(side_walk *walk, uint32_t side, const aidw_box *samples)
+{
+    aidw_side_box *box = aidw_box_of_side(walk->index->barriers, side);
+    walk->sides_found += box->side == AIDW_NO_SIDE;
+    box->side = side;
+    for (int axis = 0; axis < 2; axis++) {
+        box->low[axis] = AIDW_MIN(box->low[axis], samples->low[axis]);
+        box->high[axis] = AIDW_MAX(box->high[axis], samples->high[axis]);
+    }
+    return aidw_side_bit(side);
+}
+
+static uint64_t find_sides_of_sample(side_walk *walk, uint32_t sample)
+{
+    const aidw_barriers *barriers = walk->index->barriers;
+    const aidw_box place = aidw_box_around(walk->index->samples.given, 2, sample, 1);
+    aidw_sides sides;
+    walk->steps += 1 + aidw_find_sides(barriers, walk->started ? walk->at : place.low, walk->side,
+                                       place.low, &sides);
+    barriers->sample_sides[sample] = sides.count == 1 ? sides.each[0] : AIDW_ANY_SIDE;
+    if (sides.count == 1) {
+        memcpy(walk->at, place.low, sizeof walk->at);
+        walk->side = sides.each[0];
+        walk->started = true;
+    }
+    if (sides.count == 0 || !walk->started)
+        return add_to_side(walk, AIDW_ANY_SIDE, &place);
+    uint64_t bits = 0;
+    for (uint32_t i = 0; i < sides.count; i++)
+        bits |= add_to_side(walk, sides.each[i], &place);
+    return bits;
+}
+
+static bool find_sides_in_leaf(side_walk *walk, const aidw_node *leaf, const aidw_box *samples,
+                               uint64_t *bits)
+{
+    const aidw_barriers *barriers = walk->index->barriers;
+    aidw_box path = *samples;
+    for (int axis = 0; axis < 2; axis++)
+        aidw_box_extend(&path, axis, walk->at[axis]);
+    const bool is_clear = walk->started && !aidw_barriers_near(barriers, &path, 0);
+    for (uint32_t i = leaf->first; i < leaf->first + leaf->count; i++) {
+        if (!make_room_for_sides(walk))
+            return false;
+        if (is_clear)
+            barriers->sample_sides[i] = walk->side;
+        else
+            *bits |= find_sides_of_sample(walk, i);
+        if (++walk->steps >= STEPS_PER_POLL) {
+            walk->steps = 0;
+            if (aidw_interrupted(walk->context))
+                return false;
+        }
+    }
+    for (int axis = 0; is_clear && axis < 2; axis++)
+        walk->at[axis] = walk->index->samples.given[axis][leaf->first];
+    *bits |= is_clear ? add_to_side(walk, walk->side, samples) : 0;
+    return true;
+}
+
+static bool find_sides(side_walk *walk, uint32_t id)
+{
+    const aidw_barriers *barriers = walk->index->barriers;
+    const aidw_node *node = &walk->index->tree.nodes[id];
+    aidw_box box = node->children == 0
+                       ? aidw_box_around(walk->index->samples.given, 2, node->first, node->count)
+                       : aidw_empty_box();
+    barriers->node_sides[id] = 0;
+    if (node->children == 0 && !find_sides_in_leaf(walk, node, &box, &barriers->node_sides[id]))
+        return false;
+    for (uint32_t child = node->child; child < node->child + node->children; child++) {
+        if (!find_sides(walk, child))
+            return false;
+        barriers->node_sides[id] |= barriers->node_sides[child];
+        if (barriers->node_boxes)
+            aidw_box_merge(&box, &barriers->node_boxes[child]);
+    }
+    if (barriers->node_boxes)
+        barriers->node_boxes[id] = box;
+    return true;
+}
+
+bool aidw_barriers_build(aidw_context *context, const aidw_model *model, aidw_index *index)
+{
+    aidw_arena *arena = &index->arena;
+    const uint32_t vertices = (uint32_t)model->barrier_vertices;
+    aidw_barriers made = {.vertices =
+                              aidw_allocate(context, arena, vertices, sizeof *made.vertices)};
+    made.sample_sides = aidw_allocate(context, arena, index->count, sizeof(uint32_t));
+    made.node_sides = aidw_allocate(context, arena, index->tree.node_count, sizeof(uint64_t));
+    if (index->space.stretched)
+        made.node_boxes = aidw_allocate(context, arena, index->tree.node_count, sizeof(aidw_box));
+    index->barriers = aidw_allocate(context, arena, 1, sizeof made);
+    if (!index->barriers)
+        return false;
+    *index->barriers = made;
+    memcpy(made.vertices, model->barriers, vertices * sizeof *made.vertices);
+    side_walk walk = {.context = context, .index = index};
+    return aidw_choose_keys(context, index, vertices) && build_tree(context, index, vertices) &&
+           find_sides(&walk, 0);
+}

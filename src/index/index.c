@@ -1,0 +1,314 @@
+#include "index/index.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "core/memory.h"
+#include "core/parallel.h"
+#include "index/barriers.h"
+
+/* Values are scaled to about 2^40: mid-way between float32's overflow and its underflow. */
+#define VALUE_EXPONENT 40
+#define MEDIAN_SAMPLES 31
+#define FIT_SIZE 16384
+
+typedef struct ranges {
+    aidw_box places;  /* x, y and Z */
+    aidw_box amounts; /* the value as given, less the covariate's part, and M */
+} ranges;
+
+typedef struct filling {
+    const aidw_model *model;
+    aidw_index *index;
+    ranges *chunk_ranges;
+    const uint32_t *subtrees;
+    double lightest;
+} filling;
+
+static void fill_arrays(void *state, size_t begin, size_t end, const aidw_worker *worker)
+{
+    const filling *job = state;
+    const aidw_space space = job->index->space;
+    const aidw_sample_arrays arrays = job->index->samples;
+    const aidw_options options = job->model->options;
+    const size_t width = aidw_row_width(&options);
+    ranges seen = {aidw_empty_box(), aidw_empty_box()};
+    for (size_t i = begin; i < end; i++) {
+        const double *row = job->model->rows + job->index->tree.order[i] * width;
+        const double z = options.z ? row[AIDW_Z_COLUMN] : 0;
+        double position[3] = {row[0], row[1], 0};
+        if (!aidw_space_is_plain(&space))
+            aidw_space_position(&space, row, position);
+        position[2] += space.z_scale * z;
+        for (int axis = 0; axis < 3 && arrays.position[axis]; axis++)
+            arrays.position[axis][i] = position[axis];
+        arrays.value[i] = row[2] - options.z_slope * z;
+        for (int axis = 0; axis < 2; axis++) {
+            if (arrays.given[axis])
+                arrays.given[axis][i] = row[axis];
+            aidw_box_extend(&seen.places, axis, row[axis]);
+        }
+        aidw_box_extend(&seen.places, 2, z);
+        aidw_box_extend(&seen.amounts, 0, row[2]);
+        aidw_box_extend(&seen.amounts, 1, arrays.value[i]);
+        if (arrays.weight)
+            aidw_box_extend(&seen.amounts, 2, arrays.weight[i] = row[width - 1]);
+    }
+    job->chunk_ranges[begin / AIDW_CHUNK] = seen;
+}
+
+/* With the lightest weight at 1, a count of samples is still a lower bound on their weight. */
+static void weigh_leaves(void *state, size_t begin, size_t end, const aidw_worker *worker)
+{
+    const filling *job = state;
+    const aidw_index *index = job->index;
+    for (size_t id = begin; id < end; id++) {
+        const aidw_node *node = &index->tree.nodes[id];
+        aidw_node_weight sum = {0, 0};
+        for (uint32_t i = 0; node->children == 0 && i < node->count; i++) {
+            const double weight = index->samples.weight[node->first + i] /= job->lightest;
+            sum = (aidw_node_weight){sum.total + weight, AIDW_MAX(sum.heaviest, weight)};
+        }
+        index->node_weights[id] = sum;
+    }
+}
+
+static bool weigh_nodes(aidw_context *context, filling *job)
+{
+    aidw_index *index = job->index;
+    aidw_node_weight *weights = index->node_weights =
+        aidw_allocate(context, &index->arena, index->tree.node_count, sizeof *weights);
+    if (!weights || !aidw_parallel_for(context, index->tree.node_count, 4096, weigh_leaves, job))
+        return false;
+    for (uint32_t id = index->tree.node_count; id-- > 0;) {
+        const aidw_node *node = &index->tree.nodes[id];
+        for (uint32_t child = node->child; child < node->child + node->children; child++) {
+            weights[id].total += weights[child].total;
+            weights[id].heaviest = AIDW_MAX(weights[id].heaviest, weights[child].heaviest);
+        }
+    }
+    return true;
+}
+
+static void fit_subtrees(void *state, size_t begin, size_t end, const aidw_worker *worker)
+{
+    const filling *job = state;
+    for (size_t i = begin; i < end; i++)
+        aidw_quadtree_fit(job->index->tree.nodes, job->subtrees[i], job->index->samples.position,
+                          job->index->space.dimensions, 0);
+}
+
+static void fit_above_subtrees(aidw_node *nodes, aidw_node *node)
+{
+    if (node->count <= FIT_SIZE)
+        return;
+    node->box = aidw_empty_box();
+    for (uint32_t i = 0; i < node->children; i++) {
+        fit_above_subtrees(nodes, &nodes[node->child + i]);
+        aidw_box_merge(&node->box, &nodes[node->child + i].box);
+    }
+}
+
+static double *new_array(aidw_context *context, aidw_index *index)
+{
+    double *array =
+        aidw_allocate(context, &index->arena, (size_t)index->count + AIDW_PADDING, sizeof(double));
+    if (array)
+        memset(array + index->count, 0, AIDW_PADDING * sizeof(double));
+    return array;
+}
+
+static bool allocate_arrays(aidw_context *context, const aidw_model *model, aidw_index *index)
+{
+    aidw_sample_arrays *arrays = &index->samples;
+    for (int axis = 0; axis < index->space.dimensions; axis++)
+        arrays->position[axis] = new_array(context, index);
+    for (int axis = 0; axis < 2; axis++)
+        if (aidw_space_is_plain(&index->space))
+            arrays->given[axis] = arrays->position[axis];
+        else if (index->options.max_points > 0 || model->barrier_vertices > 0)
+            arrays->given[axis] = new_array(context, index);
+    arrays->weight = index->options.m ? new_array(context, index) : NULL;
+    arrays->value = new_array(context, index);
+    return arrays->value != NULL;
+}
+
+/*
+ * The narrowest span of longitudes is the circle less its widest gap. With more buckets than
+ * samples, that gap runs from one bucket to another. Poles have no longitude.
+ */
+static bool narrow_longitudes(aidw_context *context, const aidw_model *model, aidw_index *index)
+{
+    aidw_box *extent = &index->extent;
+    bool has_pole = extent->low[1] == -90 || extent->high[1] == 90;
+    if (extent->high[0] - extent->low[0] <= 180 && !has_pole)
+        return true;
+    size_t count = (size_t)index->count + 1;
+    double(*buckets)[2] = aidw_scratch(context, count, sizeof *buckets);
+    if (!buckets)
+        return false;
+    for (size_t i = 0; i < count && !aidw_interrupted_at(context, i); i++) {
+        buckets[i][0] = INFINITY;
+        buckets[i][1] = -INFINITY;
+    }
+    double east_end = -INFINITY;
+    for (size_t i = 0; i < index->count && !context->stop; i++) {
+        double longitude = aidw_model_row(model, i)[0];
+        if (aidw_interrupted_at(context, i) || fabs(aidw_model_row(model, i)[1]) == 90)
+            continue;
+        double *bucket = buckets[AIDW_MIN((size_t)((longitude + 180) / 360 * count), count - 1)];
+        bucket[0] = AIDW_MIN(bucket[0], longitude);
+        bucket[1] = AIDW_MAX(bucket[1], longitude);
+        east_end = AIDW_MAX(east_end, longitude);
+    }
+    double widest = 0, previous = east_end, turn = 360;
+    for (size_t i = 0; i < count && !context->stop; i++) {
+        if (aidw_interrupted_at(context, i) || buckets[i][0] > buckets[i][1])
+            continue;
+        if (buckets[i][0] - previous + turn > widest) {
+            widest = buckets[i][0] - previous + turn;
+            extent->low[0] = buckets[i][0];
+            extent->high[0] = previous + (360 - turn);
+        }
+        previous = buckets[i][1];
+        turn = 0;
+    }
+    return !aidw_interrupted(context);
+}
+
+static void measure_extent(aidw_index *index)
+{
+    const aidw_box *extent = &index->extent;
+    index->area = index->space.geodetic
+                      ? aidw_lonlat_area(index->space.ellipsoid, extent)
+                      : (extent->high[0] - extent->low[0]) * (extent->high[1] - extent->low[1]);
+    if (index->options.area > 0)
+        index->area = index->options.area;
+    aidw_space unstretched = index->space;
+    unstretched.stretched = false;
+    double low[3], high[3];
+    aidw_space_position(&unstretched, extent->low, low);
+    aidw_space_position(&unstretched, extent->high, high);
+    index->diagonal = hypot(hypot(high[0] - low[0], high[1] - low[1]), high[2] - low[2]);
+}
+
+static void choose_value_scale(aidw_index *index)
+{
+    double values[MEDIAN_SAMPLES];
+    size_t count = AIDW_MIN(index->count, MEDIAN_SAMPLES);
+    for (size_t i = 0; i < count; i++)
+        values[i] = index->samples.value[i * index->count / count];
+    qsort(values, count, sizeof *values, aidw_compare_doubles);
+
+    int exponent;
+    frexp(0.5 * index->value_high - 0.5 * index->value_low, &exponent);
+    bool constant = index->value_high == index->value_low;
+    exponent += ilogb(aidw_weight_of_node(index, 0).heaviest); /* they multiply the values */
+    index->value_scale =
+        constant ? 1 : ldexp(1, (int)aidw_clamp(VALUE_EXPONENT - exponent, -1020, 1000));
+    double scale = index->value_scale;
+    index->value_offset = values[count / 2] * scale;
+    index->value_range = constant ? 1 : index->value_high * scale - index->value_low * scale;
+    index->value_spread = values[count * 9 / 10] * scale - values[count / 10] * scale;
+    if (index->value_spread == 0)
+        index->value_spread = index->value_range;
+}
+
+double aidw_largest_square_within(double distance)
+{
+    double square = distance * distance;
+    while (square < INFINITY && sqrt(nextafter(square, INFINITY)) <= distance)
+        square = nextafter(square, INFINITY);
+    return square;
+}
+
+void aidw_index_set_options(aidw_index *index, const aidw_options *options)
+{
+    index->options = *options;
+    index->smoothing2 = options->smoothing * options->smoothing;
+    index->radius2 = options->radius > 0 ? aidw_largest_square_within(options->radius) : INFINITY;
+    index->alpha_low = index->alpha_high = options->alphas[0];
+    for (int level = 1; level < AIDW_POWER_LEVELS; level++) {
+        index->alpha_low = AIDW_MIN(index->alpha_low, options->alphas[level]);
+        index->alpha_high = AIDW_MAX(index->alpha_high, options->alphas[level]);
+    }
+}
+
+static bool sort_samples(aidw_context *context, const aidw_model *model, aidw_index *index)
+{
+    aidw_arena mark = context->scratch;
+    const size_t width = aidw_row_width(&model->options);
+    const aidw_point_array charts = aidw_space_chart_all(
+        context, &index->space,
+        (aidw_point_array){.xy = model->rows, .stride = width, .count = index->count},
+        (aidw_column){model->rows + AIDW_Z_COLUMN, width});
+    if (!charts.xy ||
+        !aidw_quadtree_build(context, &index->arena, charts, AIDW_LEAF_SIZE, true, &index->tree))
+        return false;
+    aidw_release_to(context, &context->scratch, mark);
+    return true;
+}
+
+static void take_ranges(aidw_index *index, const ranges *all)
+{
+    const aidw_box *amounts = &all->amounts;
+    index->extent = all->places;
+    index->extent.low[2] = index->extent.high[2] = 0;
+    index->height = index->space.z_scale * (all->places.high[2] - all->places.low[2]);
+    index->value_low = amounts->low[1];
+    index->value_high = amounts->high[1];
+    /* The tolerance is a share of the values' range, which a poor slope may widen. */
+    if (aidw_box_half_width(amounts, 1) > aidw_box_half_width(amounts, 0))
+        index->options.tolerance *=
+            aidw_box_half_width(amounts, 0) / aidw_box_half_width(amounts, 1);
+}
+
+bool aidw_index_build(aidw_context *context, const aidw_model *model, aidw_index *index)
+{
+    *index = (aidw_index){.margin = model->margin, .count = (uint32_t)model->count};
+    index->space = aidw_make_space(model, aidw_model_row(model, model->count / 2));
+    aidw_index_set_options(index, &model->options);
+    if (!sort_samples(context, model, index) || !allocate_arrays(context, model, index))
+        return false;
+
+    aidw_arena mark = context->scratch;
+    size_t chunks = aidw_run_count(index->count, AIDW_CHUNK);
+    uint32_t subtree_count;
+    filling job = {.model = model,
+                   .index = index,
+                   .chunk_ranges = aidw_scratch(context, chunks, sizeof(ranges))};
+    job.subtrees = aidw_quadtree_cut(context, &index->tree, FIT_SIZE, &subtree_count);
+    if (!job.subtrees || !aidw_parallel_for(context, index->count, AIDW_CHUNK, fill_arrays, &job) ||
+        !aidw_parallel_for(context, subtree_count, 4, fit_subtrees, &job))
+        return false;
+    fit_above_subtrees(index->tree.nodes, index->tree.nodes);
+
+    ranges all = job.chunk_ranges[0];
+    for (size_t chunk = 1; chunk < chunks; chunk++) {
+        aidw_box_merge(&all.places, &job.chunk_ranges[chunk].places);
+        aidw_box_merge(&all.amounts, &job.chunk_ranges[chunk].amounts);
+    }
+    take_ranges(index, &all);
+    job.lightest = all.amounts.low[2];
+    if ((model->geodetic && !narrow_longitudes(context, model, index)) ||
+        (model->options.m && !weigh_nodes(context, &job)) ||
+        (model->barrier_vertices > 0 && !aidw_barriers_build(context, model, index)))
+        return false;
+    measure_extent(index);
+    choose_value_scale(index);
+    aidw_release_to(context, &context->scratch, mark);
+    return true;
+}
+
+void aidw_index_free(aidw_index *index)
+{
+    if (index->resident)
+        index->release_resident(index);
+    aidw_arena_free(&index->arena);
+}
+
+void aidw_index_release(aidw_context *context, aidw_index *index)
+{
+    context->memory_used -= index->arena.bytes;
+    aidw_index_free(index);
+}

@@ -1,0 +1,180 @@
+#include "index/keys.h"
+
+#include "core/memory.h"
+
+#define NONE UINT32_MAX
+
+/* A place where segments meet. It is numbered as the first vertex at that place. */
+typedef struct junction {
+    uint32_t uses;   /* by distinct segments */
+    uint32_t parent; /* in a union-find forest */
+    uint32_t tree_uses,
+        tree_segments;  /* the count of its segments in the spanning forest, and their XOR */
+    uint32_t imbalance; /* the XOR of the keys that it has so far */
+} junction;
+
+typedef struct graph {
+    aidw_context *context;
+    aidw_barriers *barriers;
+    uint32_t count;      /* of vertices; also the number of the junction at infinity */
+    uint32_t *of_vertex; /* each one's junction, or NONE at the end of a line */
+    bool *is_distinct;   /* whether a segment starts at each vertex, and repeats no earlier one */
+    junction *junctions;
+    uint32_t *slots, slot_count;
+} graph;
+
+static uint64_t mix(uint64_t bits)
+{
+    bits = (bits ^ bits >> 32) * 0x9e3779b97f4a7c15;
+    bits = (bits ^ bits >> 29) * 0xbf58476d1ce4e5b9;
+    return bits ^ bits >> 32;
+}
+
+static bool is_same_place(const graph *all, uint32_t a, uint32_t b)
+{
+    return all->barriers->vertices[a][0] == all->barriers->vertices[b][0] &&
+           all->barriers->vertices[a][1] == all->barriers->vertices[b][1];
+}
+
+static uint64_t ends_of(const graph *all, uint32_t segment)
+{
+    const uint32_t *ends = all->of_vertex + segment;
+    return (uint64_t)AIDW_MIN(ends[0], ends[1]) << 32 | AIDW_MAX(ends[0], ends[1]);
+}
+
+static bool is_same_segment(const graph *all, uint32_t a, uint32_t b)
+{
+    return ends_of(all, a) == ends_of(all, b);
+}
+
+/* Enters an item in the hash table, unless an equal one is there. Returns the one that is. */
+static uint32_t first_equal(graph *all, uint64_t hash, uint32_t item,
+                            bool (*is_same)(const graph *, uint32_t, uint32_t))
+{
+    uint32_t slot = (uint32_t)(mix(hash) % all->slot_count);
+    while (all->slots[slot] != NONE && !is_same(all, all->slots[slot], item))
+        slot = (slot + 1) % all->slot_count;
+    return all->slots[slot] = AIDW_MIN(all->slots[slot], item);
+}
+
+static bool find_junctions(graph *all)
+{
+    memset(all->slots, 0xff, all->slot_count * sizeof *all->slots);
+    for (uint32_t i = 0; i <= all->count && !aidw_interrupted_at(all->context, i); i++) {
+        all->junctions[i] = (junction){.parent = i};
+        uint64_t bits[2];
+        all->of_vertex[i] = NONE;
+        if (i == all->count || isnan(all->barriers->vertices[i][0]))
+            continue;
+        memcpy(bits, all->barriers->vertices[i], sizeof bits);
+        all->of_vertex[i] = first_equal(all, mix(bits[0]) + bits[1], i, is_same_place);
+    }
+    memset(all->slots, 0xff, all->slot_count * sizeof *all->slots);
+    for (uint32_t i = 0;
+         i < all->count && !all->context->stop && !aidw_interrupted_at(all->context, i); i++) {
+        all->is_distinct[i] = all->of_vertex[i] != NONE && all->of_vertex[i + 1] != NONE &&
+                              first_equal(all, ends_of(all, i), i, is_same_segment) == i;
+        for (uint32_t end = 0; end < 2 && all->is_distinct[i]; end++)
+            all->junctions[all->of_vertex[i + end]].uses++;
+    }
+    return !aidw_interrupted(all->context);
+}
+
+/* Returns how many loose ends there are outside the samples' box. */
+static uint32_t join_loose_ends(graph *all, const aidw_box *extent)
+{
+    uint32_t count = 0;
+    for (uint32_t i = 0; i < all->count; i++) {
+        const double *xy = all->barriers->vertices[i];
+        if (all->of_vertex[i] != NONE && all->junctions[all->of_vertex[i]].uses == 1 &&
+            aidw_box_distance2(extent, (double[]){xy[0], xy[1], 0}) > 0) {
+            all->of_vertex[i] = all->count;
+            count++;
+        }
+    }
+    return count;
+}
+
+static uint32_t root_of(junction *junctions, uint32_t number)
+{
+    while (junctions[number].parent != number)
+        number = junctions[number].parent = junctions[junctions[number].parent].parent;
+    return number;
+}
+
+/* A segment that closes a cycle gets a random key. The others make a spanning forest. */
+static void key_the_cycles(graph *all)
+{
+    for (uint32_t i = 0; i < all->count && !aidw_interrupted_at(all->context, i); i++) {
+        all->barriers->keys[i] = 0;
+        if (!all->is_distinct[i])
+            continue;
+        const uint32_t *ends = all->of_vertex + i;
+        const uint32_t roots[2] = {root_of(all->junctions, ends[0]),
+                                   root_of(all->junctions, ends[1])};
+        const bool closes = roots[0] == roots[1];
+        all->junctions[AIDW_MAX(roots[0], roots[1])].parent = AIDW_MIN(roots[0], roots[1]);
+        all->barriers->keys[i] = closes ? (uint32_t)(mix(i + 1) >> 33) : 0;
+        for (int end = 0; end < 2; end++) {
+            junction *at = &all->junctions[ends[end]];
+            at->imbalance ^= all->barriers->keys[i];
+            at->tree_uses += !closes;
+            at->tree_segments ^= closes ? 0 : i;
+        }
+    }
+}
+
+/* From the leaves inwards, each segment of the forest gets the key that balances its leaf. */
+static void balance_the_forest(graph *all)
+{
+    size_t steps = 0;
+    for (uint32_t start = 0; start <= all->count; start++)
+        for (uint32_t leaf = start; all->junctions[leaf].tree_uses == 1;) {
+            if (aidw_interrupted_at(all->context, steps++))
+                return;
+            const junction peeled = all->junctions[leaf];
+            const uint32_t segment = peeled.tree_segments;
+            all->barriers->keys[segment] = peeled.imbalance;
+            all->junctions[leaf].tree_uses = 0;
+            leaf ^= all->of_vertex[segment] ^ all->of_vertex[segment + 1];
+            all->junctions[leaf].imbalance ^= peeled.imbalance;
+            all->junctions[leaf].tree_segments ^= segment;
+            all->junctions[leaf].tree_uses--;
+        }
+}
+
+static void list_open_ends(const graph *all)
+{
+    aidw_barriers *barriers = all->barriers;
+    for (uint32_t i = 0; i < all->count; i++)
+        for (uint32_t end = i; end < i + 2 && barriers->keys[i] != 0; end++)
+            if (all->of_vertex[end] == all->count)
+                memcpy(barriers->open_ends[barriers->open_end_count++], barriers->vertices[end],
+                       sizeof *barriers->vertices);
+}
+
+bool aidw_choose_keys(aidw_context *context, aidw_index *index, uint32_t vertex_count)
+{
+    aidw_barriers *barriers = index->barriers;
+    barriers->keys = aidw_allocate(context, &index->arena, vertex_count, sizeof *barriers->keys);
+    const aidw_arena mark = context->scratch;
+    graph all = {.context = context,
+                 .barriers = barriers,
+                 .count = vertex_count,
+                 .slot_count = 2 * vertex_count};
+    all.of_vertex = aidw_scratch(context, vertex_count + 1, sizeof *all.of_vertex);
+    all.is_distinct = aidw_scratch(context, vertex_count, sizeof *all.is_distinct);
+    all.junctions = aidw_scratch(context, vertex_count + 1, sizeof *all.junctions);
+    all.slots = aidw_scratch(context, all.slot_count, sizeof *all.slots);
+    if (!all.slots || !find_junctions(&all))
+        return false;
+    barriers->open_ends = aidw_allocate(
+        context, &index->arena, join_loose_ends(&all, &index->extent), sizeof *barriers->open_ends);
+    key_the_cycles(&all);
+    if (!barriers->open_ends || aidw_interrupted(context))
+        return false;
+    balance_the_forest(&all);
+    list_open_ends(&all);
+    aidw_release_to(context, &context->scratch, mark);
+    return !aidw_interrupted(context);
+}

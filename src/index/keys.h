@@ -1,0 +1,17 @@
+/*
+ * Gives each segment of the barriers a key, so that the keys at each vertex XOR to 0. A closed path
+ * then crosses keys that XOR to 0 too, whatever pieces the barriers came in. In graph theory's
+ * terms, each bit of the keys is a random element of the cycle space (Pritchard and Thurimella,
+ * "Fast computation of small cuts via cycle space sampling", 2011).
+ *
+ * A line that ends outside the samples' box is taken to run on to infinity, and so divides it too.
+ */
+#ifndef AIDW_KEYS_H
+#define AIDW_KEYS_H
+
+#include "index/barriers.h"
+
+/* Sets the keys and the open ends of an index's barriers, in its arena. */
+bool aidw_choose_keys(aidw_context *context, aidw_index *index, uint32_t vertex_count);
+
+#endif

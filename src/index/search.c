@@ -1,0 +1,253 @@
+#include "index/search.h"
+
+#define STEPS_PER_POLL 16384 /* samples, or boxes of barriers */
+
+static void sift_down(const aidw_sample_arrays *samples, aidw_neighbor *heap, uint32_t count,
+                      aidw_neighbor sinking)
+{
+    uint32_t parent = 0;
+    for (uint32_t child; (child = 2 * parent + 1) < count; parent = child) {
+        child += child + 1 < count && aidw_neighbor_precedes(samples, heap[child], heap[child + 1]);
+        if (!aidw_neighbor_precedes(samples, sinking, heap[child]))
+            break;
+        heap[parent] = heap[child];
+    }
+    heap[parent] = sinking;
+}
+
+static void sift_up(const aidw_sample_arrays *samples, aidw_neighbor *heap, uint32_t child,
+                    aidw_neighbor rising)
+{
+    for (; child > 0 && aidw_neighbor_precedes(samples, heap[(child - 1) / 2], rising);
+         child = (child - 1) / 2)
+        heap[child] = heap[(child - 1) / 2];
+    heap[child] = rising;
+}
+
+static double ground_distance2(const aidw_query *query, const double offset[3])
+{
+    const double across = offset[0] / query->index->options.anisotropy;
+    return across * across + offset[1] * offset[1] + offset[2] * offset[2];
+}
+
+/* To the nearest point of a box, or the farthest. */
+static double ground_distance2_to(const aidw_query *query, const aidw_box *box, bool farthest)
+{
+    double offset[3];
+    for (int axis = 0; axis < 3; axis++) {
+        const double low = box->low[axis] - query->point[axis],
+                     high = box->high[axis] - query->point[axis];
+        offset[axis] = farthest ? AIDW_MAX(-low, high) : aidw_clamp(0, low, high);
+    }
+    return ground_distance2(query, offset);
+}
+
+static double dot(const double a[3], const double b[3])
+{
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
+}
+
+/* Rounding is monotonic, so no sample in the box gives more, or less. */
+static double extreme_along(const aidw_query *query, const aidw_box *box, const double normal[3],
+                            bool largest)
+{
+    double corner[3];
+    for (int axis = 0; axis < 3; axis++)
+        corner[axis] =
+            ((normal[axis] > 0) == largest ? box->high : box->low)[axis] - query->point[axis];
+    return dot(normal, corner);
+}
+
+static bool may_hold_any(const aidw_query *query, uint32_t id)
+{
+    const aidw_box *box = &query->index->tree.nodes[id].box;
+    if (query->edges && (extreme_along(query, box, query->edges[0], true) < 0 ||
+                         extreme_along(query, box, query->edges[1], false) > 0))
+        return false;
+    return (query->gap2 <= 0 || ground_distance2_to(query, box, true) > query->gap2) &&
+           (!query->sight || aidw_may_see_into(query->sight, id));
+}
+
+static bool counts(const aidw_query *query, uint32_t sample)
+{
+    if (sample == query->excluded)
+        return false;
+    if (query->gap2 >= 0 || query->edges) {
+        double offset[3];
+        aidw_sample_point(query->index, sample, offset);
+        for (int axis = 0; axis < 3; axis++)
+            offset[axis] -= query->point[axis];
+        if (ground_distance2(query, offset) <= query->gap2)
+            return false;
+        const double after = query->edges ? dot(query->edges[0], offset) : 0,
+                     before = query->edges ? dot(query->edges[1], offset) : -1;
+        if (after == 0 && before == 0 ? !query->first_sector : after < 0 || before >= 0)
+            return false;
+    }
+    return !query->sight || aidw_sees(query->sight, sample);
+}
+
+/* The leaves within a distance of a point, nearest first. The distance may shrink on the way. */
+typedef struct leaf_walk {
+    const aidw_query *query;
+    uint32_t steps;
+    int top;
+    uint32_t stack[AIDW_WALK_STACK];
+} leaf_walk;
+
+static void start_walk(leaf_walk *walk, const aidw_query *query)
+{
+    walk->query = query;
+    walk->steps = walk->stack[0] = 0;
+    walk->top = 1;
+}
+
+static bool must_stop(leaf_walk *walk)
+{
+    aidw_sight *sight = walk->query->sight;
+    walk->steps += AIDW_LEAF_SIZE + (sight ? sight->steps : 0);
+    if (sight)
+        sight->steps = 0;
+    if (walk->steps < STEPS_PER_POLL)
+        return false;
+    walk->steps = 0;
+    return aidw_should_stop(walk->query->worker);
+}
+
+static const aidw_node *next_leaf(leaf_walk *walk, double distance2)
+{
+    const aidw_query *query = walk->query;
+    const aidw_node *nodes = query->index->tree.nodes;
+    while (walk->top > 0) {
+        const uint32_t id = walk->stack[--walk->top];
+        if (aidw_box_distance2(&nodes[id].box, query->point) > distance2 ||
+            !may_hold_any(query, id))
+            continue;
+        if (nodes[id].children == 0)
+            return must_stop(walk) ? NULL : &nodes[id];
+        walk->top = aidw_push_nearest_last(nodes, &nodes[id], query->point, walk->stack, walk->top);
+    }
+    return NULL;
+}
+
+uint32_t aidw_find_nearest(const aidw_query *query, uint32_t wanted, double distance2,
+                           aidw_neighbor *heap)
+{
+    const aidw_sample_arrays *samples = &query->index->samples;
+    uint32_t found = 0;
+    leaf_walk walk;
+    start_walk(&walk, query);
+    for (const aidw_node *leaf; (leaf = next_leaf(&walk, distance2));)
+        for (uint32_t i = leaf->first; i < leaf->first + leaf->count; i++) {
+            const aidw_neighbor candidate = {aidw_distance2(samples, i, query->point), i};
+            if (candidate.distance2 > distance2 ||
+                (found == wanted && !aidw_neighbor_precedes(samples, candidate, heap[0])) ||
+                !counts(query, i))
+                continue;
+            if (found < wanted)
+                sift_up(samples, heap, found++, candidate);
+            else
+                sift_down(samples, heap, wanted, candidate);
+            distance2 = found == wanted ? heap[0].distance2 : distance2;
+        }
+    return found;
+}
+
+void aidw_sort_nearest(const aidw_query *query, aidw_neighbor *heap, uint32_t count)
+{
+    while (count > 1 && !(count % STEPS_PER_POLL == 0 && aidw_should_stop(query->worker))) {
+        aidw_neighbor last = heap[--count];
+        heap[count] = heap[0];
+        sift_down(&query->index->samples, heap, count, last);
+    }
+}
+
+/* Returns how many it has passed over. */
+static uint32_t visit_leaf(const aidw_query *query, const aidw_node *leaf, double distance2,
+                           aidw_neighbor_visitor *visit, void *state)
+{
+    uint32_t passed = 0;
+    for (uint32_t i = leaf->first; i < leaf->first + leaf->count; i++) {
+        const aidw_neighbor candidate = {aidw_distance2(&query->index->samples, i, query->point),
+                                         i};
+        if (candidate.distance2 > distance2 || !counts(query, i))
+            passed++;
+        else if (visit)
+            visit(state, candidate);
+    }
+    return passed;
+}
+
+void aidw_visit_within(const aidw_query *query, double distance2, aidw_neighbor_visitor *visit,
+                       void *state)
+{
+    leaf_walk walk;
+    start_walk(&walk, query);
+    for (const aidw_node *leaf; (leaf = next_leaf(&walk, distance2));)
+        visit_leaf(query, leaf, distance2, visit, state);
+}
+
+uint32_t aidw_split_at_gap(const aidw_query *query, void (*visit_node)(void *, uint32_t),
+                           aidw_neighbor_visitor *visit, void *state)
+{
+    uint32_t inside = 0;
+    leaf_walk walk;
+    start_walk(&walk, query);
+    while (walk.top > 0 && !must_stop(&walk)) {
+        const uint32_t id = walk.stack[--walk.top];
+        const aidw_node *node = &query->index->tree.nodes[id];
+        if (ground_distance2_to(query, &node->box, false) > AIDW_MAX(query->gap2, 0)) {
+            if (visit_node)
+                visit_node(state, id);
+        } else if (ground_distance2_to(query, &node->box, true) <= query->gap2) {
+            inside += node->count;
+        } else if (node->children > 0) {
+            walk.top = aidw_push_children(node, walk.stack, walk.top);
+        } else {
+            inside += visit_leaf(query, node, INFINITY, visit, state);
+        }
+    }
+    return inside;
+}
+
+/* In a scattered order, a sample on each side of the value is nearly always found at once. */
+double aidw_hold_within_range(const aidw_query *query, double value)
+{
+    const aidw_index *index = query->index;
+    const uint64_t prime_stride = 2654435761;
+    double low = INFINITY, high = -INFINITY;
+    for (uint64_t step = 0; step < index->count && !(low <= value && value <= high); step++) {
+        if ((step + 1) % STEPS_PER_POLL == 0 && aidw_should_stop(query->worker))
+            break;
+        const uint32_t sample = (uint32_t)(step * prime_stride % index->count);
+        if (counts(query, sample)) {
+            low = AIDW_MIN(low, index->samples.value[sample]);
+            high = AIDW_MAX(high, index->samples.value[sample]);
+        }
+    }
+    return aidw_clamp(value, low, high);
+}
+
+typedef struct mean_at_point {
+    const aidw_index *index;
+    long double sum, weights;
+    double low, high;
+} mean_at_point;
+
+static void add_to_mean(void *state, aidw_neighbor neighbor)
+{
+    mean_at_point *mean = state;
+    const double value = mean->index->samples.value[neighbor.sample];
+    const long double weight = aidw_sample_weight(mean->index, neighbor.sample);
+    mean->sum += weight * value;
+    mean->weights += weight;
+    mean->low = AIDW_MIN(mean->low, value);
+    mean->high = AIDW_MAX(mean->high, value);
+}
+
+double aidw_mean_at(const aidw_query *query)
+{
+    mean_at_point mean = {query->index, 0, 0, INFINITY, -INFINITY};
+    aidw_visit_within(query, AIDW_SAME_PLACE2, add_to_mean, &mean);
+    return aidw_clamp((double)(mean.sum / mean.weights), mean.low, mean.high);
+}

@@ -1,0 +1,180 @@
+#include "postgres.h"
+
+#include "access/parallel.h"
+#include "common/hashfn.h"
+
+#include "pg/call.h"
+#include "pg/input/advice.h"
+#include "pg/input/srid.h"
+
+#define LARGE_MODEL 1000 /* samples */
+#define BUILDS_FOR_NOTICE 4
+#define MODELS_REMEMBERED 1024
+#define ROWS_IN_FINGERPRINT 64
+#define LARGEST_LIKELY_DEGREES 45
+#define LARGEST_LIKELY_LONGITUDE 540
+#define FAR_IN_WIDTHS 2 /* of the samples' box */
+
+/* Parallel workers would each say it again. */
+static bool is_first_time(uint64 *said_in)
+{
+    const bool first = *said_in != aidw_statement_number() && !IsParallelWorker();
+    *said_in = aidw_statement_number();
+    return first;
+}
+
+/* Not the digest, which the array form has no other use for. */
+static uint64 fingerprint(const aidw_model *model)
+{
+    uint64 hash = hash_bytes_extended((const unsigned char *)&model->options, sizeof model->options,
+                                      model->count + (aidw_statement_number() << 32));
+    for (size_t i = 0; i < ROWS_IN_FINGERPRINT; i++)
+        hash = hash_bytes_extended(
+            (const unsigned char *)aidw_model_row(model, i * model->count / ROWS_IN_FINGERPRINT),
+            sizeof(aidw_sample), hash);
+    return hash;
+}
+
+static int count_build(const aidw_model *model)
+{
+    static uint64 marks[MODELS_REMEMBERED];
+    static int builds[MODELS_REMEMBERED];
+    const uint64 mark = fingerprint(model), slot = mark % MODELS_REMEMBERED;
+    builds[slot] = marks[slot] == mark ? Min(builds[slot] + 1, BUILDS_FOR_NOTICE) : 1;
+    marks[slot] = mark;
+    return builds[slot];
+}
+
+void aidw_advise_on_model(const aidw_model *model)
+{
+    static uint64 said_degrees, said_rebuilt;
+    if (!model->geodetic && aidw_srid_is_in_degrees(model->srid) && is_first_time(&said_degrees))
+        ereport(NOTICE,
+                errmsg("aidw: the samples are longitude/latitude as geometry, so distances are in "
+                       "degrees; geography gives metres"),
+                errdetail("Away from the equator, a degree east is shorter than a degree north."),
+                errhint("Cast the points with ::geography, or project them with ST_Transform."));
+    if (model->count >= LARGE_MODEL && count_build(model) == BUILDS_FOR_NOTICE &&
+        is_first_time(&said_rebuilt))
+        ereport(NOTICE,
+                errmsg("aidw: this statement builds the same model of %d samples again and again",
+                       (int)model->count),
+                errhint("Build it once, in a subquery that does not mention the outer row: "
+                        "ST_AIDWInterpolate((SELECT ST_AIDWModel(geom, value) FROM samples), "
+                        "t.geom). For several models, store them in a table and join to it."));
+}
+
+#define NAME_THE_SRID                                                                              \
+    "ST_Extent and BOX() drop the SRID. Put it back with ST_SetSRID(bounds, srid), giving the "    \
+    "SRID of the "                                                                                 \
+    "layer that the bounds came from."
+
+static bool could_be_degrees(const aidw_box *envelope)
+{
+    return envelope->low[1] <= 90 && envelope->high[1] >= -90 &&
+           Max(-envelope->low[0], envelope->high[0]) <= LARGEST_LIKELY_LONGITUDE &&
+           Max(-envelope->low[1], envelope->high[1]) <= LARGEST_LIKELY_LONGITUDE;
+}
+
+bool aidw_advise_on_cells(int32 srid, bool srid_is_assumed, const aidw_box *envelope,
+                          double cell_size)
+{
+    static uint64 said;
+    const double longest =
+        Max(envelope->high[0] - envelope->low[0], envelope->high[1] - envelope->low[1]);
+    if ((could_be_degrees(envelope) &&
+         cell_size <= aidw_clamp(longest, 1, LARGEST_LIKELY_DEGREES)) ||
+        !aidw_srid_is_in_degrees(srid))
+        return false;
+    if (!is_first_time(&said))
+        return true;
+    if (could_be_degrees(envelope))
+        ereport(
+            WARNING,
+            errmsg(
+                "cell_size %g is in degrees here, not metres, and the bounds are %g degrees across",
+                cell_size, longest),
+            errhint("A degree of latitude is about 111 km. For cells in metres, give the bounds as "
+                    "ST_Transform(ST_SetSRID(bounds::geometry, %d), srid), with a projected SRID.",
+                    srid));
+    else
+        ereport(
+            WARNING,
+            errmsg("the bounds are read as longitudes and latitudes, but run from (%g, %g) to (%g, "
+                   "%g)",
+                   envelope->low[0], envelope->low[1], envelope->high[0], envelope->high[1]),
+            srid_is_assumed
+                ? errhint(NAME_THE_SRID)
+                : errhint("ST_Buffer and ST_Expand take degrees for such geometry. For metres, use "
+                          "ST_Buffer(geom::geography, metres)."));
+    return true;
+}
+
+void aidw_advise_on_unnamed_bounds(const aidw_index *index, int32 srid, aidw_box envelope)
+{
+    static uint64 said;
+    const aidw_box *samples = &index->extent;
+    envelope.low[2] = envelope.high[2] = 0;
+    const double turns =
+        index->space.geodetic
+            ? round((aidw_box_centre(samples, 0) - aidw_box_centre(&envelope, 0)) / 360)
+            : 0;
+    envelope.low[0] += 360 * turns;
+    envelope.high[0] += 360 * turns;
+    const double gap = sqrt(aidw_box_gap2(samples, &envelope)),
+                 width = sqrt(aidw_box_span2(samples, samples));
+    if (width > 0 && gap > FAR_IN_WIDTHS * width && is_first_time(&said))
+        ereport(
+            NOTICE,
+            errmsg("aidw: the bounds have no SRID, and lie far from every sample, where the map is "
+                   "nearly flat"),
+            errdetail("They are %.3g units from the samples, whose box is %.3g across.", gap,
+                      width),
+            srid != 0
+                ? errhint(NAME_THE_SRID)
+                : errhint(
+                      "The samples have no SRID either. If the two are in different systems, name "
+                      "both with ST_SetSRID."));
+}
+
+void aidw_advise_on_spooled_model(size_t bytes)
+{
+    static uint64 said;
+    if (is_first_time(&said))
+        ereport(
+            NOTICE,
+            errmsg(
+                "aidw: PostgreSQL stores a copy of the model, %zu kB, with each row of this window",
+                bytes / 1024),
+            errdetail("The model is computed in the query and joined to the rows. The copies go to "
+                      "temporary files."),
+            errhint("Give the model as a scalar subquery: ST_AIDWEstimate((SELECT "
+                    "ST_AIDWModel(geom, value) "
+                    "FROM samples), geom) OVER (). For several models, store them in a table and "
+                    "join to it."));
+}
+
+void aidw_advise_on_partition_without_samples(void)
+{
+    static uint64 said;
+    if (is_first_time(&said))
+        ereport(
+            NOTICE,
+            errmsg("aidw: a partition of ST_AIDWEstimate has no row with a value, so its estimates "
+                   "are NULL"),
+            errdetail(
+                "WHERE runs before a window function, so WHERE value IS NULL removes the samples."),
+            errhint("Filter afterwards: SELECT * FROM (SELECT *, ST_AIDWEstimate(geom, value) OVER "
+                    "() AS estimate "
+                    "FROM samples) s WHERE value IS NULL"));
+}
+
+void aidw_advise_on_inline_barriers(void)
+{
+    static uint64 said;
+    if (is_first_time(&said))
+        ereport(NOTICE,
+                errmsg("aidw: ST_AIDWBarriers compares the same large barriers again for each row"),
+                errhint("Call it once, in a scalar subquery: (SELECT ST_AIDWBarriers(model, geom) "
+                        "FROM models, coast)."));
+}

@@ -1,0 +1,27 @@
+/* Notices about queries that work, but perhaps not as their authors think. Once a statement each.
+ */
+#ifndef AIDW_ADVICE_H
+#define AIDW_ADVICE_H
+
+#include "index/index.h"
+
+/* For each model that is built. */
+void aidw_advise_on_model(const aidw_model *model);
+
+/* For cells over an envelope in some SRID. Returns whether they look mistaken. */
+bool aidw_advise_on_cells(int32 srid, bool srid_is_assumed, const aidw_box *envelope,
+                          double cell_size);
+
+/* For bounds that have no SRID, and so are taken to be in the model's. */
+void aidw_advise_on_unnamed_bounds(const aidw_index *index, int32 srid, aidw_box envelope);
+
+/* For a window whose many rows each hold a model of this size. */
+void aidw_advise_on_spooled_model(size_t bytes);
+
+/* For a partition of ST_AIDWEstimate that has targets and no sample. */
+void aidw_advise_on_partition_without_samples(void);
+
+/* For a call of ST_AIDWBarriers that has spent long on comparing its argument with the last. */
+void aidw_advise_on_inline_barriers(void);
+
+#endif
