@@ -3,6 +3,7 @@
 #include "device.h"
 #include "index/search.h"
 #include "plan/method_choice.h"
+#include "plan/results.h"
 
 #define BATCH_TARGETS 262144
 
@@ -52,7 +53,10 @@ static bool evaluate_batch(evaluation *run, aidw_report *report)
     if (!aidw_device_sum(run->device, &run->batch))
         return false;
     report->device_ms += aidw_now_ms() - sent;
-    aidw_batch_store(run->batches.index, run->batches.job, &run->rules, &run->batch, &run->worker);
+    const aidw_job *job = run->batches.job;
+    if (job->results.value)
+        aidw_write_means(run->batches.index, job, &run->rules, &run->batch, &run->worker);
+    aidw_write_details(job, &run->rules, &run->batch);
     report->knn_ms += searched - start;
     report->weight_ms += aidw_now_ms() - searched;
     return !aidw_should_stop(&run->worker);

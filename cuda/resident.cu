@@ -78,7 +78,7 @@ void put_samples(aidw_context *context, resident &model, const aidw_index &index
     arrays.space = index.space;
     arrays.options = index.options;
     arrays.smoothing2 = index.smoothing2;
-    arrays.radius2 = index.radius2;
+    arrays.radius2 = aidw_radius2(&index.options);
     arrays.value_scale = index.value_scale;
     arrays.value_offset = index.value_offset;
     // A sample from the middle of the order, so that a stray point cannot draw the origin away.

@@ -12,7 +12,7 @@ INHERITED_FLAGS = $(filter-out -I%,$(CPPFLAGS)) $(filter-out -W% -fwrapv -fexces
 	$(filter -Wp$(comma)% -Wformat% -Werror=format%,$(CFLAGS))
 ENGINE_CFLAGS = $(INHERITED_FLAGS) -std=c11 -D_GNU_SOURCE $(INCLUDES) -fPIC -fvisibility=hidden \
 	-pthread $(OPTIMIZE) $(MATH) $(WARNINGS) $(SANITIZE) \
-	$(if $(SANITIZE),-DAIDW_SANITIZED -U_FORTIFY_SOURCE) $(COPT)
+	$(if $(SANITIZE),-DAIDW_SANITIZED -U_FORTIFY_SOURCE) $(if $(ASSERTS),-DAIDW_ASSERTS -UNDEBUG) $(COPT)
 comma = ,
 
 MACHINE := $(shell $(CC) -dumpmachine)

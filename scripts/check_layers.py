@@ -1,20 +1,24 @@
 #!/usr/bin/env python3
-"""Fails on an include against the layers of docs/architecture.md, or a folder of too many modules.
+"""Fails on an include against the layers of docs/architecture.md, on folders that include each
+other in a circle, and on a folder or a file that has grown too large.
 
 Usage: check_layers.py [ROOT]
 """
 import re
 import sys
 from collections import defaultdict
+from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
 MOST_MODULES = 12
-ENGINE = {"core", "simd", "space", "plan"}
+MOST_LINES = 400
+ENGINE = {"core", "simd", "space", "index", "plan"}
 MAY_INCLUDE = {
     "core": set[str](),
     "simd": {"core"},
     "space": {"core"},
-    "plan": {"core", "simd", "space"},
+    "index": {"core", "space"},
+    "plan": {"core", "simd", "space", "index"},
     "cpu": ENGINE,
     "cuda": ENGINE,
     "tune": ENGINE | {"cpu"},
@@ -28,18 +32,32 @@ def layer_of(path: Path, root: Path) -> str:
     return parts[1] if parts[0] == "src" else parts[0]
 
 
+def circles_in(uses: dict[Path, set[Path]], root: Path) -> list[str]:
+    try:
+        TopologicalSorter({folder: used - {folder} for folder, used in uses.items()}).prepare()
+    except CycleError as error:
+        return ["these folders include each other in a circle: "
+                + ", ".join(str(folder.relative_to(root)) for folder in error.args[1])]
+    return []
+
+
 def faults_in(root: Path) -> list[str]:
     faults = []
     modules = defaultdict(set)
+    uses: dict[Path, set[Path]] = defaultdict(set)
     for path in sorted(path for top in ["src", "cuda"] for path in (root / top).rglob("*.*")):
         modules[path.parent].add(path.stem)
         layer = layer_of(path, root)
+        if len(path.read_text().splitlines()) > MOST_LINES:
+            faults.append(f"{path.relative_to(root)} has more than {MOST_LINES} lines")
         for name in re.findall(r'^\s*#\s*include\s*["<](.*?)[">]', path.read_text(), re.MULTILINE):
             found = [folder / name for folder in [path.parent, root / "src", root / "cuda"]
                      if (folder / name).is_file()]
+            uses[path.parent].update(each.resolve().parent for each in found[:1])
             included = layer_of(found[0], root) if found else "pg" if name == "postgres.h" else layer
             if included != layer and included not in MAY_INCLUDE[layer]:
                 faults.append(f"{path.relative_to(root)}: {layer} may not include {name}")
+    faults += circles_in(uses, root)
     return faults + [f"{folder.relative_to(root)} has {len(names)} modules, and the most is {MOST_MODULES}"
                      for folder, names in modules.items() if len(names) > MOST_MODULES]
 

@@ -8,6 +8,14 @@
 
 #define AIDW_MIN(a, b) ((a) < (b) ? (a) : (b))
 #define AIDW_MAX(a, b) ((a) > (b) ? (a) : (b))
+/* States an invariant. Test builds check it, and others only compile it. */
+#ifdef AIDW_ASSERTS
+#include <assert.h>
+#define AIDW_ASSERT(condition) assert(condition)
+#else
+#define AIDW_ASSERT(condition) ((void)sizeof(!(condition)))
+#endif
+
 #define AIDW_LENGTH(array) (sizeof(array) / sizeof((array)[0]))
 
 typedef enum aidw_status {

@@ -16,6 +16,7 @@
 #define AIDW_PI 3.14159265358979323846
 /* Points closer than 1e-150 are at one location: a smaller square would lose its digits. */
 #define AIDW_SAME_PLACE2 1e-300
+#define AIDW_ENDLESS_REACH2 1e300 /* so far that the taper is 1 */
 
 AIDW_SHARED double aidw_clamp(double value, double low, double high)
 {

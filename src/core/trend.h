@@ -1,15 +1,15 @@
 /*
  * The formulas of the taper and the trend, shared by C and CUDA. They use + - * / alone, so that a
- * vector kernel can define AIDW_NUMBER as its vector, and AIDW_MULTIPLY_ADD, and have a target in
- * each lane.
+ * vector kernel can define AIDW_TREND_NUMBER as its vector, and AIDW_MULTIPLY_ADD, and have a
+ * target in each lane.
  */
 #ifndef AIDW_TREND_H
 #define AIDW_TREND_H
 
 #include "core/method.h"
 
-#ifndef AIDW_NUMBER
-#define AIDW_NUMBER double
+#ifndef AIDW_TREND_NUMBER
+#define AIDW_TREND_NUMBER double
 #define AIDW_MULTIPLY_ADD(a, b, c) ((a) * (b) + (c))
 #endif
 
@@ -25,9 +25,8 @@
 /* Keeps a pivot above 0 where every sample lies on the target. Offsets are at most about 1. */
 #define AIDW_LEAST_PENALTY 1e-290
 #define AIDW_MOST_TERMS 6
-#define AIDW_ENDLESS_REACH2 1e300 /* so far that the taper is 1 */
 
-typedef AIDW_NUMBER aidw_number;
+typedef AIDW_TREND_NUMBER aidw_number;
 
 /* (1 - d^2 / reach^2)^2, for a d up to a finite reach. The difference is exact near the edge. */
 AIDW_SHARED aidw_number aidw_taper(aidw_number distance2, aidw_number reach2,

@@ -1,8 +1,7 @@
 #include "cpu/evaluate.h"
 
+#include "cpu/estimators/estimators.h"
 #include "cpu/mesh/mesh.h"
-#include "cpu/search/limited.h"
-#include "cpu/search/nearest.h"
 #include "cpu/tree/tree_sum.h"
 #include "plan/method_choice.h"
 
@@ -22,41 +21,17 @@
 typedef struct thread_state {
     _Alignas(64) aidw_workspace work;
     void *batch_memory;
-    double knn_ms, weight_ms;
+    double busy_ms;
 } thread_state;
 
 typedef struct evaluation {
     aidw_batches batches;
+    const aidw_estimator *estimator;
     aidw_rules rules;
     aidw_method method;
     aidw_series series;
     thread_state *threads;
 } evaluation;
-
-/* The other sums do their own search. */
-static void search_batch(aidw_workspace *work)
-{
-    const aidw_nearest_kernels *kernels = aidw_nearest_kernels_for(work->isa);
-    if (work->rules->limited || work->rules->filtered)
-        return;
-    aidw_for_each_run(work, kernels->find_nearest);
-    if (!aidw_should_stop(work->worker))
-        kernels->choose_powers(work);
-}
-
-static void sum_batch(aidw_workspace *work)
-{
-    if (work->rules->filtered) {
-        for (uint32_t i = 0; i < work->batch.count && !aidw_should_stop(work->worker); i++)
-            aidw_sum_filtered(work, i);
-    } else if (work->rules->limited) {
-        aidw_for_each_run(work, aidw_limited_kernels_for(work->isa)->sum_limited);
-        if (work->index->barriers)
-            aidw_for_each_run(work, aidw_redo_near_barriers);
-    } else if (work->job->results.value) {
-        (work->method == AIDW_METHOD_TREE ? aidw_sum_tree : aidw_sum_direct)(work);
-    }
-}
 
 static void evaluate_batches(void *state, size_t begin, size_t end, const aidw_worker *worker)
 {
@@ -73,16 +48,14 @@ static void evaluate_batches(void *state, size_t begin, size_t end, const aidw_w
         aidw_batch_load(&run->batches, (uint32_t)number, &work->batch);
         if (work->batch.count == 0)
             continue;
-        search_batch(work);
-        double searched = aidw_now_ms();
-        if (!aidw_should_stop(worker))
-            sum_batch(work);
+        run->estimator->estimate_batch(work);
         if (aidw_should_stop(worker))
             return;
-        aidw_batch_store(work->index, job, &run->rules, &work->batch, worker);
+        if (job->results.value)
+            run->estimator->write_values(work->index, job, &run->rules, &work->batch, worker);
+        aidw_write_details(job, &run->rules, &work->batch);
         aidw_count_done(worker->context, work->batch.count);
-        thread->knn_ms += searched - start;
-        thread->weight_ms += aidw_now_ms() - searched;
+        thread->busy_ms += aidw_now_ms() - start;
     }
 }
 
@@ -121,9 +94,13 @@ static bool prepare_threads(aidw_context *context, const aidw_index *index, cons
                                           .rules = &run->rules,
                                           .isa = isa}};
         thread->work.series = uses_series ? &run->series : NULL;
-        if (run->rules.limited || run->rules.filtered)
+        if (run->rules.limited || run->rules.filtered) {
+            thread->work.local = run->estimator->kernels_for(isa);
+            thread->work.estimator_state =
+                aidw_scratch(context, thread->work.local->state_bytes(&run->rules), 1);
             thread->work.heap = aidw_scratch(
                 context, AIDW_MAX(run->rules.max_points + 1, run->rules.k), sizeof(aidw_neighbor));
+        }
         if (!run->rules.limited)
             thread->work.lists = aidw_scratch(context, 1, sizeof(aidw_source_lists));
         if (run->method == AIDW_METHOD_TREE && !run->rules.filtered)
@@ -142,8 +119,8 @@ static void report_stages(const evaluation *run, int threads, double elapsed, ai
     double knn = 0, total = 1e-9;
     for (int i = 0; i < threads; i++) {
         report->by_mesh += run->threads[i].work.by_mesh;
-        knn += run->threads[i].knn_ms;
-        total += run->threads[i].knn_ms + run->threads[i].weight_ms;
+        knn += run->threads[i].work.knn_ms;
+        total += run->threads[i].busy_ms;
     }
     report->knn_ms += elapsed * knn / total;
     report->weight_ms += elapsed * (1 - knn / total);
@@ -155,7 +132,8 @@ bool aidw_cpu_run(aidw_context *context, aidw_index *index, const aidw_isa *isa,
                   const aidw_job *job, aidw_report *report)
 {
     double start = aidw_now_ms();
-    evaluation run = {.rules = aidw_make_rules(index, job)};
+    evaluation run = {0};
+    run.estimator = aidw_choose_estimator(index, job, &run.rules);
     run.method = aidw_choose_method(index, job, &run.rules);
     if (run.method == AIDW_METHOD_DIRECT && aidw_job_is_tiny(index, job))
         run.rules.float32 = false;

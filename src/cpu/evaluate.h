@@ -14,7 +14,7 @@ bool aidw_cpu_run(aidw_context *context, aidw_index *index, const aidw_isa *isa,
                   const aidw_job *job, aidw_report *report);
 
 /* Fills an array for each cue of core/margin.h at the job's targets. */
-bool aidw_cpu_find_cues(aidw_context *context, const aidw_index *index, const aidw_isa *isa,
+bool aidw_cpu_find_cues(aidw_context *context, aidw_index *index, const aidw_isa *isa,
                         const aidw_job *job, double *const cues[AIDW_CUES], aidw_report *report);
 
 #endif

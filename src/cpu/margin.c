@@ -1,4 +1,4 @@
-/* A margin's values. Its cues come from a limited sum of their own, over the same index. */
+/* A margin's values: the formula of core/margin.h, applied to the cues at each target. */
 #include "core/memory.h"
 #include "core/parallel.h"
 #include "cpu/evaluate.h"
@@ -10,26 +10,14 @@ typedef struct margin_job {
     bool has_values;
 } margin_job;
 
-bool aidw_cpu_find_cues(aidw_context *context, const aidw_index *index, const aidw_isa *isa,
+bool aidw_cpu_find_cues(aidw_context *context, aidw_index *index, const aidw_isa *isa,
                         const aidw_job *job, double *const cues[AIDW_CUES], aidw_report *report)
 {
-    aidw_options options = index->options;
-    for (int level = 0; level < AIDW_POWER_LEVELS; level++)
-        options.alphas[level] = 1;
-    options.k = options.min_points = options.sectors = 1;
-    options.radius = options.smoothing = 0;
-    options.max_points = AIDW_SPREAD_POINTS;
-    options.taper = true;
-    options.trend = AIDW_TREND_LINEAR;
-    options.stiffness = AIDW_SPREAD_STIFFNESS;
-    aidw_index view = *index;
-    aidw_index_set_options(&view, &options);
-
     aidw_job spread = *job;
     spread.measures_spread = true;
     spread.results =
         (aidw_results){.value = cues[AIDW_CUE_SPREAD], .nearest = cues[AIDW_CUE_NEAREST]};
-    return aidw_cpu_run(context, &view, isa, &spread, report);
+    return aidw_cpu_run(context, index, isa, &spread, report);
 }
 
 static void apply_formula(void *state, size_t begin, size_t end, const aidw_worker *worker)

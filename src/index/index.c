@@ -226,7 +226,6 @@ void aidw_index_set_options(aidw_index *index, const aidw_options *options)
 {
     index->options = *options;
     index->smoothing2 = options->smoothing * options->smoothing;
-    index->radius2 = options->radius > 0 ? aidw_largest_square_within(options->radius) : INFINITY;
     index->alpha_low = index->alpha_high = options->alphas[0];
     for (int level = 1; level < AIDW_POWER_LEVELS; level++) {
         index->alpha_low = AIDW_MIN(index->alpha_low, options->alphas[level]);

@@ -42,7 +42,6 @@ typedef struct aidw_index {
     double area, diagonal; /* before anisotropy */
     double height;         /* scaled, with z=distance */
     double smoothing2;
-    double radius2; /* the largest d^2 with d <= radius, or infinity */
     double alpha_low, alpha_high;
 
     /*
@@ -70,6 +69,11 @@ void aidw_index_set_options(aidw_index *index, const aidw_options *options);
 
 /* The largest d^2 with d <= distance. */
 double aidw_largest_square_within(double distance);
+
+static inline double aidw_radius2(const aidw_options *options)
+{
+    return options->radius > 0 ? aidw_largest_square_within(options->radius) : INFINITY;
+}
 
 static inline double aidw_index_spacing(const aidw_index *index, uint32_t samples)
 {

@@ -271,12 +271,6 @@ void aidw_target_xy(const aidw_index *index, const aidw_job *job, const aidw_bat
         }
 }
 
-static void scatter(double *results, const aidw_batch *batch, const double *values)
-{
-    for (uint32_t i = 0; results && i < batch->count; i++)
-        results[batch->slot[i]] = values[i];
-}
-
 aidw_query aidw_target_query(const aidw_index *index, const aidw_job *job, const aidw_batch *batch,
                              uint32_t target, const aidw_worker *worker)
 {
@@ -286,70 +280,4 @@ aidw_query aidw_target_query(const aidw_index *index, const aidw_job *job, const
     if (job->gaps.first)
         query.gap2 = aidw_largest_square_within(aidw_column_at(job->gaps, batch->slot[target]));
     return query;
-}
-
-/* A trend can overshoot, and a model of the other samples would hold it within their range. */
-static bool may_have_narrower_range(const aidw_index *index, const aidw_job *job, uint32_t self)
-{
-    return index->options.trend && self != AIDW_NO_SAMPLE &&
-           (job->gaps.first || index->samples.value[self] == index->value_low ||
-            index->samples.value[self] == index->value_high);
-}
-
-static void store_values(const aidw_index *index, const aidw_job *job, const aidw_rules *rules,
-                         const aidw_batch *batch, const aidw_worker *worker)
-{
-    const aidw_options options = index->options;
-    const double offset = index->value_offset, unscale = 1 / index->value_scale;
-    const double low = index->value_low, high = index->value_high;
-    const uint32_t needed = (uint32_t)options.min_points;
-    const uint32_t everywhere = rules->limited || rules->filtered ? 0 : rules->available;
-    double *values = job->results.value;
-    for (uint32_t i = 0; i < batch->count; i++) {
-        double value = NAN;
-        if (batch->scale[i] == 0) {
-            const aidw_query query = aidw_target_query(index, job, batch, i, worker);
-            if (aidw_should_stop(worker))
-                return;
-            value = aidw_mean_at(&query);
-        } else if (everywhere >= needed || batch->neighbors[i] >= needed) {
-            value =
-                aidw_clamp((batch->weighted[i] / batch->weight[i] + offset) * unscale, low, high);
-            if (may_have_narrower_range(index, job, batch->self[i]) && !aidw_should_stop(worker)) {
-                const aidw_query query = aidw_target_query(index, job, batch, i, worker);
-                value = aidw_hold_within_range(&query, value);
-            }
-        }
-        if (options.z == AIDW_Z_COVARIATE)
-            value += options.z_slope * aidw_column_at(job->z, batch->slot[i]);
-        /* In an order that lets NaN through. */
-        value = value < options.min_value ? options.min_value : value;
-        __builtin_prefetch(values + batch->slot[i + PREFETCH_AHEAD], 1);
-        values[batch->slot[i]] = value > options.max_value ? options.max_value : value;
-    }
-}
-
-static void store_spreads(const aidw_index *index, const aidw_batch *batch, double *spreads)
-{
-    for (uint32_t i = 0; i < batch->count; i++)
-        spreads[batch->slot[i]] = batch->neighbors[i] > 0
-                                      ? sqrt(AIDW_MAX(batch->weighted[i], 0)) / index->value_scale
-                                      : NAN;
-}
-
-void aidw_batch_store(const aidw_index *index, const aidw_job *job, const aidw_rules *rules,
-                      const aidw_batch *batch, const aidw_worker *worker)
-{
-    const aidw_results *results = &job->results;
-    if (rules->spread)
-        store_spreads(index, batch, results->value);
-    else if (results->value)
-        store_values(index, job, rules, batch, worker);
-    scatter(results->alpha, batch, batch->alpha);
-    scatter(results->r_obs, batch, batch->r_obs);
-    for (uint32_t i = 0; results->nearest && i < batch->count; i++)
-        results->nearest[batch->slot[i]] = sqrt(batch->nearest2[i]);
-    for (uint32_t i = 0; results->neighbors && i < batch->count; i++)
-        results->neighbors[batch->slot[i]] =
-            rules->limited || rules->filtered ? batch->neighbors[i] : rules->available;
 }

@@ -77,8 +77,4 @@ void aidw_target_xy(const aidw_index *index, const aidw_job *job, const aidw_bat
 aidw_query aidw_target_query(const aidw_index *index, const aidw_job *job, const aidw_batch *batch,
                              uint32_t target, const aidw_worker *worker);
 
-/* Writes the job's results from the sums. */
-void aidw_batch_store(const aidw_index *index, const aidw_job *job, const aidw_rules *rules,
-                      const aidw_batch *batch, const aidw_worker *worker);
-
 #endif

@@ -1,7 +1,5 @@
 #include "plan/job.h"
 
-#include "core/trend.h"
-
 /* Rounding a squared distance to float32 moves its weight by alpha times as much. */
 static double float32_error(double alpha)
 {
@@ -18,9 +16,10 @@ aidw_rules aidw_make_rules(const aidw_index *index, const aidw_job *job)
         rules.max_points = (uint32_t)options->max_points;
     rules.limited =
         rules.max_points > 0 || options->radius > 0 || options->trend || index->barriers;
-    rules.filtered =
-        job->gaps.first || job->probes || (options->sectors > 1 && rules.max_points > 0);
-    rules.spread = job->measures_spread;
+    rules.sectors = options->sectors;
+    rules.tapers = options->taper;
+    rules.radius2 = aidw_radius2(options);
+    rules.filtered = aidw_needs_filters(job, &rules);
     rules.needs_r_obs = job->results.r_obs || index->alpha_low < index->alpha_high;
     rules.taper2 = options->radius > 0
                        ? AIDW_MIN(options->radius * options->radius, AIDW_ENDLESS_REACH2)

@@ -60,7 +60,9 @@ typedef struct aidw_rules {
     uint32_t max_points; /* 0 if it limits nothing */
     bool limited;        /* by max_points, a radius, a trend or barriers */
     bool filtered;       /* by gaps or sectors, or to probes: each target has a search of its own */
-    bool spread;
+    bool tapers;
+    int sectors;
+    double radius2;   /* the largest d^2 with d <= radius, or infinity */
     bool needs_r_obs; /* else the nearest sample stands in for the k nearest */
     double taper2;    /* the square of the reach that `radius` sets */
     bool float32;     /* whether float32 weights meet the tolerance */
@@ -68,6 +70,11 @@ typedef struct aidw_rules {
 } aidw_rules;
 
 aidw_rules aidw_make_rules(const aidw_index *index, const aidw_job *job);
+
+static inline bool aidw_needs_filters(const aidw_job *job, const aidw_rules *rules)
+{
+    return job->gaps.first || job->probes || (rules->sectors > 1 && rules->max_points > 0);
+}
 
 /* Left-out samples take their Z from the model, which must outlast the job. */
 aidw_job aidw_left_out_job(const aidw_model *model, aidw_results results);

@@ -2,7 +2,9 @@
 #ifndef AIDW_LANE_POINTS_H
 #define AIDW_LANE_POINTS_H
 
-#include "cpu/search/nearest.h"
+#include <float.h>
+
+#include "cpu/work/workspace.h"
 #include "simd/simd_math.h"
 
 #define LEAVES_PER_POLL 256
@@ -54,6 +56,21 @@ INLINE vreal box_distance2(int dimensions, const aidw_box *box, const lane_point
         steps[axis] = smaller(inside, splat(box->high[axis])) - points->at[axis];
     }
     return length2(dimensions, steps);
+}
+
+/* aidw_unit_for in each lane. */
+INLINE vreal unit_for(vreal distance2)
+{
+    return (vreal)((3 * EXPONENT_BIAS / 2 - ((vunsigned)distance2 >> (MANTISSA_BITS + 1)))
+                   << MANTISSA_BITS);
+}
+
+/* And aidw_scale_for. */
+INLINE vreal scale_for(vreal nearest2, double smoothing2)
+{
+    const vbits on_sample =
+        (vbits)(splat(smoothing2) <= AIDW_SAME_PLACE2) & (vbits)(nearest2 <= AIDW_SAME_PLACE2);
+    return keep(~on_sample, unit_for(nearest2 + smoothing2));
 }
 
 #endif

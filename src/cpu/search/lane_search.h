@@ -92,19 +92,4 @@ INLINE vreal mean_distance(const vreal *best, uint32_t k)
     return sum * (1.0 / k);
 }
 
-/* aidw_unit_for in each lane. */
-INLINE vreal unit_for(vreal distance2)
-{
-    return (vreal)((3 * EXPONENT_BIAS / 2 - ((vunsigned)distance2 >> (MANTISSA_BITS + 1)))
-                   << MANTISSA_BITS);
-}
-
-/* And aidw_scale_for. */
-INLINE vreal scale_for(vreal nearest2, double smoothing2)
-{
-    const vbits on_sample =
-        (vbits)(splat(smoothing2) <= AIDW_SAME_PLACE2) & (vbits)(nearest2 <= AIDW_SAME_PLACE2);
-    return keep(~on_sample, unit_for(nearest2 + smoothing2));
-}
-
 #endif

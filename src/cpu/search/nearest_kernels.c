@@ -1,6 +1,7 @@
 /* The k nearest samples and the power, for the sum over all samples. */
 #include "cpu/search/guessed_reach.h"
 #include "cpu/search/lane_search.h"
+#include "cpu/search/nearest.h"
 
 /* Targets that walk the tree together. */
 #define PACK_VECTORS (LANES == 2 ? 4 : 2)

@@ -7,20 +7,30 @@
 #include "simd/isa.h"
 
 typedef struct aidw_workspace {
+    /* What all the threads share, and none changes. */
     const aidw_index *index;
     const aidw_job *job;
     const aidw_rules *rules;
     aidw_method method;
     const aidw_isa *isa;
+
     const aidw_worker *worker;
-    const struct aidw_series *series; /* NULL where it does not serve */
     aidw_batch batch;
-    double usual2;       /* the last neighbour's d^2 of late: a hint, which changes no result */
-    aidw_neighbor *heap; /* for max_points + 1 neighbours, or k */
-    struct aidw_source_lists *lists;  /* for sums over all samples */
-    struct aidw_far_field *far_field; /* for the tree sum */
-    struct aidw_mesh *mesh;           /* NULL where it does not serve */
-    uint64_t by_mesh;                 /* targets that a mesh has served */
+    double usual2; /* the squared distance of recent targets' last neighbours: a hint, which changes
+                      no result */
+    double knn_ms; /* the time spent on finding the k nearest samples alone */
+
+    /* For an estimate from neighbourhoods, or NULL. */
+    const struct aidw_local_kernels *local;
+    void *estimator_state;
+    aidw_neighbor *heap; /* has room for max_points + 1 neighbours, and for k */
+
+    /* For the sum over all samples. Each is NULL where it does not serve. */
+    struct aidw_source_lists *lists;
+    const struct aidw_series *series;
+    struct aidw_far_field *far_field;
+    struct aidw_mesh *mesh;
+    uint64_t by_mesh; /* the targets that a mesh has served */
 } aidw_workspace;
 
 /* Hands a kernel the batch, in compact runs that can share one list of nearby leaves. */

@@ -1,0 +1,76 @@
+#include "cpu/estimators/all_samples.h"
+
+#include "cpu/search/nearest.h"
+#include "cpu/search/neighbors.h"
+#include "cpu/tree/tree_sum.h"
+
+#define NODES_PER_SUM 256
+
+/* The tree nodes that lie wholly outside a gap, on their way to the block sum. */
+typedef struct outer_sum {
+    aidw_workspace *work;
+    aidw_run run;
+    uint32_t samples, waiting, nodes[NODES_PER_SUM];
+} outer_sum;
+
+static void sum_waiting_nodes(outer_sum *sum)
+{
+    aidw_sum_block(sum->work, sum->run, NULL, sum->nodes, sum->waiting,
+                   sum->work->method == AIDW_METHOD_TREE);
+    sum->waiting = 0;
+}
+
+static void add_node(void *state, uint32_t node)
+{
+    outer_sum *sum = state;
+    sum->samples += sum->work->index->tree.nodes[node].count;
+    sum->nodes[sum->waiting++] = node;
+    if (sum->waiting == NODES_PER_SUM)
+        sum_waiting_nodes(sum);
+}
+
+/* Adds the rest of the samples to the sums of those at the edge of a gap, which bound the total
+ * weight. */
+static void add_outer_samples(aidw_workspace *work, aidw_run run, const aidw_query *query)
+{
+    const aidw_batch *batch = &work->batch;
+    for (uint32_t i = run.first; i < run.first + run.count; i++) {
+        const double nearest_alone =
+            -0.5 * batch->alpha[i] * log2(batch->nearest2[i] + work->index->smoothing2);
+        const double so_far = log2(batch->weight[i]) + batch->alpha[i] * log2(batch->scale[i]);
+        batch->log_min_total[i] = batch->scale[i] == 0 ? 1e30 : AIDW_MAX(nearest_alone, so_far);
+    }
+    outer_sum sum = {.work = work, .run = run};
+    aidw_split_at_gap(query, add_node, NULL, &sum);
+    sum_waiting_nodes(&sum);
+    for (uint32_t i = run.first; i < run.first + run.count; i++)
+        batch->neighbors[i] += sum.samples;
+}
+
+static void estimate_one_by_one(aidw_workspace *work)
+{
+    for (uint32_t i = 0; i < work->batch.count && !aidw_should_stop(work->worker); i++) {
+        aidw_filtered_kernels_for(work->isa)->estimate_one(work, i);
+        const aidw_query query =
+            aidw_target_query(work->index, work->job, &work->batch, i, work->worker);
+        if (work->job->results.value && !isnan(work->batch.nearest2[i]))
+            add_outer_samples(work, (aidw_run){i, 1}, &query);
+    }
+}
+
+void aidw_estimate_from_all(aidw_workspace *work)
+{
+    if (work->rules->filtered) {
+        estimate_one_by_one(work);
+        return;
+    }
+    const aidw_nearest_kernels *kernels = aidw_nearest_kernels_for(work->isa);
+    const double start = aidw_now_ms();
+    aidw_for_each_run(work, kernels->find_nearest);
+    if (aidw_should_stop(work->worker))
+        return;
+    kernels->choose_powers(work);
+    work->knn_ms += aidw_now_ms() - start;
+    if (work->job->results.value)
+        (work->method == AIDW_METHOD_TREE ? aidw_sum_tree : aidw_sum_direct)(work);
+}

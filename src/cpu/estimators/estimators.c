@@ -1,0 +1,51 @@
+#include "cpu/estimators/estimators.h"
+
+#include "cpu/estimators/all_samples.h"
+#include "cpu/estimators/local.h"
+
+static bool wants_spread(const aidw_index *index, const aidw_job *job, const aidw_rules *rules)
+{
+    return job->measures_spread;
+}
+
+static bool has_trend(const aidw_index *index, const aidw_job *job, const aidw_rules *rules)
+{
+    return index->options.trend != AIDW_TREND_NONE;
+}
+
+static bool is_limited(const aidw_index *index, const aidw_job *job, const aidw_rules *rules)
+{
+    return rules->limited;
+}
+
+static void take_nearest_for_spread(aidw_rules *rules)
+{
+    rules->max_points = AIDW_SPREAD_POINTS < rules->available ? AIDW_SPREAD_POINTS : 0;
+    rules->k = rules->sectors = 1;
+    rules->radius2 = INFINITY;
+    rules->taper2 = AIDW_ENDLESS_REACH2;
+    rules->limited = rules->tapers = true;
+    rules->needs_r_obs = false;
+}
+
+/* The last suits any job. */
+static const aidw_estimator estimators[] = {
+    {wants_spread, take_nearest_for_spread, aidw_estimate_from_neighbors, aidw_spread_kernels_for,
+     aidw_write_measures},
+    {has_trend, NULL, aidw_estimate_from_neighbors, aidw_trend_kernels_for, aidw_write_means},
+    {is_limited, NULL, aidw_estimate_from_neighbors, aidw_mean_kernels_for, aidw_write_means},
+    {NULL, NULL, aidw_estimate_from_all, aidw_mean_kernels_for, aidw_write_means},
+};
+
+const aidw_estimator *aidw_choose_estimator(const aidw_index *index, const aidw_job *job,
+                                            aidw_rules *rules)
+{
+    *rules = aidw_make_rules(index, job);
+    const aidw_estimator *estimator = estimators;
+    while (estimator->suits && !estimator->suits(index, job, rules))
+        estimator++;
+    if (estimator->choose_neighborhood)
+        estimator->choose_neighborhood(rules);
+    rules->filtered = aidw_needs_filters(job, rules);
+    return estimator;
+}

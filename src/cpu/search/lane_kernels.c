@@ -1,0 +1,314 @@
+/*
+ * The neighbourhoods of a vector of nearby targets. They come from the samples within a guessed
+ * reach if that proves enough, and else from the tree. Either way the samples are in one order, so
+ * that the results have the same bits.
+ */
+#include "cpu/search/guessed_reach.h"
+#include "cpu/search/lane_search.h"
+#include "cpu/search/neighborhood.h"
+#include "cpu/search/selection.inc"
+
+/* Beyond this a walk of the tree keeps its neighbours in a heap, one target at a time. */
+#define MOST_SORTED_IN_LANES 96
+
+_Static_assert(GUESS_ROOM + WAYS <= AIDW_LIST_ROOM, "a guess must fit in one list");
+
+typedef struct target_lanes {
+    vreal self; /* the sample that each lane leaves out */
+    /* The kth nearest, the last within max_points, and the first beyond it. The last two may be
+     * tied. */
+    vreal kth2, last2, next2;
+    vreal taken;
+    unsigned tied; /* a bit for each lane whose neighbours stop at its sample in `last` */
+    uint32_t last[LANES];
+    aidw_neighborhood around;
+} target_lanes;
+
+static uint32_t k_of(const aidw_rules *rules)
+{
+    return rules->needs_r_obs ? rules->k : 1;
+}
+
+/* One more than max_points, for the taper and to see a tie. */
+static uint32_t neighbors_needed(const aidw_rules *rules)
+{
+    return AIDW_MAX(k_of(rules), rules->max_points > 0 ? rules->max_points + 1 : 0);
+}
+
+INLINE void start_lanes(int dimensions, const aidw_batch *batch, aidw_run run, target_lanes *lanes)
+{
+    lanes->around.run = run;
+    lanes->around.points = load_points(dimensions, batch, run.first, run.count);
+    for (uint32_t lane = 0; lane < LANES; lane++)
+        lanes->self[lane] = batch->self[run.first + (lane < run.count ? lane : 0)];
+    lanes->last2 = lanes->next2 = splat(INFINITY);
+}
+
+/* Lists a sample if it is within some lane's limit. Returns the new length of the list. */
+INLINE uint32_t list_sample(int dimensions, bool leave_out, const aidw_sample_arrays *samples,
+                            target_lanes *lanes, uint32_t sample, vreal limit2, uint32_t count)
+{
+    vreal distance2 = sample_distance2(dimensions, samples, sample, &lanes->around.points);
+    if (leave_out)
+        distance2 = choose((vbits)(lanes->self == (double)sample), splat(INFINITY), distance2);
+    lanes->around.samples[count] = sample;
+    lanes->around.distance2[count] = distance2;
+    return count + (lanes_below(limit2, distance2) != ALL_LANES);
+}
+
+INLINE void keep_within(aidw_neighborhood *list, vreal limit2)
+{
+    uint32_t kept = 0;
+    for (uint32_t i = 0, count = list->count; i < count; i++) {
+        const vreal distance2 = list->distance2[kept] = list->distance2[i];
+        list->samples[kept] = list->samples[i];
+        kept += lanes_below(limit2, distance2) != ALL_LANES;
+    }
+    list->count = kept;
+}
+
+INLINE void take_k_nearest(const vreal *best, uint32_t k, target_lanes *lanes)
+{
+    lanes->around.nearest2 = best[0];
+    lanes->kth2 = best[k - 1];
+    lanes->around.r_obs = mean_distance(best, k);
+}
+
+/* False if some lane has too few within the reach, so that a sample beyond it may matter. */
+INLINE bool search_guess(int dimensions, const aidw_workspace *work, const uint32_t *guessed,
+                         uint32_t guessed_count, double reach2, target_lanes *lanes)
+{
+    const aidw_sample_arrays samples = work->index->samples;
+    const uint32_t k = k_of(work->rules), max_points = work->rules->max_points;
+    const vreal within2 = splat(nextafter(reach2, 0));
+    aidw_neighborhood *list = &lanes->around;
+    uint32_t count = 0;
+    for (uint32_t i = 0; i < guessed_count && !work->rules->leave_out; i++)
+        count = list_sample(dimensions, false, &samples, lanes, guessed[i], within2, count);
+    for (uint32_t i = 0; i < guessed_count && work->rules->leave_out; i++)
+        count = list_sample(dimensions, true, &samples, lanes, guessed[i], within2, count);
+    list->count = count;
+    const vreal found = count_within(list->distance2, count, within2);
+    const bool covers_radius = work->rules->radius2 < reach2;
+    if ((!covers_radius && max_points == 0) ||
+        lanes_below(found, splat(covers_radius ? k : neighbors_needed(work->rules))))
+        return false;
+    if (max_points > 0) {
+        vreal selected[2];
+        select_rank(list->distance2, count, max_points, within2, found, selected);
+        lanes->last2 = selected[0];
+        lanes->next2 = selected[1];
+    }
+    if (k <= max_points)
+        keep_within(list, lanes->last2);
+
+    vreal best[MOST_KEPT];
+    for (uint32_t place = 0; place == 0 || place < k; place++)
+        best[place] = splat(INFINITY);
+    EACH (way, WAYS)
+        list->distance2[list->count + way] = splat(INFINITY);
+    for (uint32_t i = 0; i < list->count; i += WAYS) {
+        vreal candidates[WAYS];
+        memcpy(candidates, list->distance2 + i, sizeof candidates);
+        insert_sorted(best, k, candidates);
+    }
+    take_k_nearest(best, k, lanes);
+    return true;
+}
+
+static aidw_query query_of_lane(const aidw_workspace *work, const target_lanes *lanes,
+                                uint32_t lane)
+{
+    return aidw_target_query(work->index, work->job, &work->batch, lanes->around.run.first + lane,
+                             work->worker);
+}
+
+static void find_limits_by_heap(const aidw_workspace *work, target_lanes *lanes)
+{
+    const uint32_t max_points = work->rules->max_points;
+    const aidw_neighbor *heap = work->heap;
+    for (uint32_t lane = 0; lane < LANES; lane++) {
+        if (lane < lanes->around.run.count) {
+            const aidw_query query = query_of_lane(work, lanes, lane);
+            if (aidw_find_nearest(&query, max_points + 1, INFINITY, work->heap) <= max_points)
+                return;
+        }
+        lanes->next2[lane] = lane < lanes->around.run.count ? heap[0].distance2 : lanes->next2[0];
+        lanes->last2[lane] = lane < lanes->around.run.count
+                                 ? AIDW_MAX(heap[1].distance2, heap[2].distance2)
+                                 : lanes->last2[0];
+    }
+}
+
+INLINE void search_whole_tree(int dimensions, const aidw_workspace *work, target_lanes *lanes)
+{
+    const aidw_rules *rules = work->rules;
+    const bool by_heap = rules->max_points > MOST_SORTED_IN_LANES;
+    const uint32_t kept = (by_heap ? k_of(rules) : neighbors_needed(rules)) + rules->leave_out;
+    vreal best[1][MOST_KEPT];
+    for (uint32_t place = 0; place < kept; place++)
+        best[0][place] = splat(INFINITY);
+    search_tree(dimensions, work, &lanes->around.points, 1, best, kept);
+    /* A target's own sample is always the first. */
+    const vreal *others = best[0] + rules->leave_out;
+    take_k_nearest(others, k_of(rules), lanes);
+    if (by_heap) {
+        find_limits_by_heap(work, lanes);
+    } else if (rules->max_points > 0) {
+        lanes->last2 = others[rules->max_points - 1];
+        lanes->next2 = others[rules->max_points];
+    }
+}
+
+static void settle_ties(const aidw_workspace *work, target_lanes *lanes)
+{
+    lanes->tied &= (1U << lanes->around.run.count) - 1;
+    for (unsigned left = lanes->tied; left; left &= left - 1) {
+        const uint32_t lane = (uint32_t)__builtin_ctz(left);
+        const aidw_query query = query_of_lane(work, lanes, lane);
+        const uint32_t found =
+            aidw_find_nearest(&query, work->rules->max_points, lanes->last2[lane], work->heap);
+        lanes->last[lane] = found > 0 ? work->heap[0].sample : AIDW_NO_SAMPLE;
+    }
+}
+
+/* Hands over the listed samples, less those that lose a tie for the last place. */
+static void hand_over(aidw_workspace *work, target_lanes *lanes)
+{
+    aidw_neighborhood *around = &lanes->around;
+    for (unsigned left = lanes->tied; left; left &= left - 1) {
+        const int lane = __builtin_ctz(left);
+        const aidw_neighbor last = {around->limit2[lane], lanes->last[lane]};
+        for (uint32_t i = 0; i < around->count; i++)
+            if (aidw_neighbor_precedes(
+                    &work->index->samples, last,
+                    (aidw_neighbor){around->distance2[i][lane], around->samples[i]}))
+                around->distance2[i][lane] = INFINITY;
+    }
+    lanes->taken += count_within(around->distance2, around->count, around->limit2);
+    aidw_hand_over(work, around);
+}
+
+/* Sets each lane's limits from the distances that the search has found. */
+INLINE void start_estimate(aidw_workspace *work, target_lanes *lanes)
+{
+    const aidw_rules *rules = work->rules;
+    aidw_neighborhood *around = &lanes->around;
+    around->r_exp = splat(rules->r_exp);
+    around->limit2 = smaller(lanes->last2, splat(AIDW_MIN(rules->radius2, DBL_MAX)));
+    aidw_start_estimate(work, around, lanes->next2);
+    lanes->taken = splat(0);
+    /* A taper gives tied samples no weight, so they need not be told apart. */
+    const unsigned tapered =
+        lanes_below(larger(around->nearest2, splat(AIDW_SAME_PLACE2)), around->reach2) &
+        lanes_below(around->reach2, splat(AIDW_ENDLESS_REACH2));
+    lanes->tied = ~(lanes_below(around->limit2, lanes->next2) | tapered);
+    settle_ties(work, lanes);
+    store_lanes(work->batch.searched2 + around->run.first, around->run.count,
+                larger(lanes->kth2, smaller(lanes->next2, splat(rules->radius2))));
+}
+
+INLINE void list_from_tree(int dimensions, aidw_workspace *work, target_lanes *lanes)
+{
+    const aidw_node *nodes = work->index->tree.nodes;
+    const aidw_sample_arrays samples = work->index->samples;
+    aidw_neighborhood *around = &lanes->around;
+    uint32_t stack[AIDW_WALK_STACK], leaves = 0;
+    stack[0] = around->count = 0;
+    for (int top = 1; top > 0;) {
+        const aidw_node *node = &nodes[stack[--top]];
+        for (uint32_t child = node->child; child < node->child + node->children; child++) {
+            stack[top] = child;
+            top += lanes_below(around->limit2, box_distance2(dimensions, &nodes[child].box,
+                                                             &around->points)) != ALL_LANES;
+        }
+        if (node->children > 0)
+            continue;
+        if (++leaves % LEAVES_PER_POLL == 0 && aidw_should_stop(work->worker))
+            return;
+        uint32_t count = around->count;
+        for (uint32_t i = node->first; i < node->first + node->count; i++)
+            count = list_sample(dimensions, work->rules->leave_out, &samples, lanes, i,
+                                around->limit2, count);
+        around->count = count;
+        if (count > AIDW_FULL_LIST)
+            hand_over(work, lanes);
+    }
+}
+
+static void finish_estimate(aidw_workspace *work, target_lanes *lanes)
+{
+    const aidw_run run = lanes->around.run;
+    const uint32_t most = work->rules->max_points > 0 ? work->rules->max_points : UINT32_MAX;
+    hand_over(work, lanes);
+    for (uint32_t lane = 0; lane < run.count; lane++)
+        work->batch.neighbors[run.first + lane] = AIDW_MIN((uint32_t)lanes->taken[lane], most);
+    work->local->finish(work, &lanes->around);
+}
+
+/* The d^2 within which a search should find all that it needs, at so many times the usual. */
+static double guess_reach2(const aidw_workspace *work, double times)
+{
+    const double radius2 = work->rules->radius2 * (1 + 1e-9);
+    return work->rules->max_points > 0 ? times * work->usual2
+                                       : AIDW_MAX(times * work->usual2, radius2);
+}
+
+INLINE void estimate_run_in(int dimensions, aidw_workspace *work, aidw_run run)
+{
+    const aidw_index *index = work->index;
+    const uint32_t needed = neighbors_needed(work->rules);
+    const double margin2 = guess_margin2(needed);
+    nearby_leaves nearby;
+    bool guesses =
+        run.count >= FEWEST_FOR_GUESS && needed < MOST_GUESSED / 2 &&
+        list_nearby_leaves(work, run, needed, guess_reach2(work, 1.5 * margin2), &nearby);
+    uint32_t guessed[GUESS_ROOM], guessed_count = 0, misses = 0;
+    double reach2 = 0;
+    for (uint32_t done = 0; done < run.count && !aidw_should_stop(work->worker); done += LANES) {
+        if (done % GUESS_SIZE == 0) {
+            guesses &= misses <= 2 + done / LANES / 2;
+            guessed_count = 0;
+        }
+        if (done % GUESS_SIZE == 0 && guesses) {
+            lane_points points[GUESS_SIZE / LANES] = {{{{0}}}};
+            int vectors = 0;
+            for (uint32_t at = done; at < AIDW_MIN(done + GUESS_SIZE, run.count); at += LANES)
+                points[vectors++] =
+                    load_points(dimensions, &work->batch, run.first + at, run.count - at);
+            reach2 = AIDW_MIN(guess_reach2(work, margin2), nearby.reach2);
+            guessed_count =
+                list_nearby_samples(dimensions, index, &nearby,
+                                    box_of_points(dimensions, points, vectors), reach2, guessed);
+        }
+        target_lanes lanes;
+        start_lanes(dimensions, &work->batch,
+                    (aidw_run){run.first + done, AIDW_MIN(run.count - done, LANES)}, &lanes);
+        const bool listed = guessed_count > 0 &&
+                            search_guess(dimensions, work, guessed, guessed_count, reach2, &lanes);
+        if (!listed)
+            search_whole_tree(dimensions, work, &lanes);
+        if (!listed && aidw_should_stop(work->worker))
+            return;
+        misses += !listed;
+        start_estimate(work, &lanes);
+        if (!listed)
+            list_from_tree(dimensions, work, &lanes);
+        finish_estimate(work, &lanes);
+        const vreal needed2 =
+            work->rules->max_points > 0
+                ? larger(lanes.kth2, smaller(lanes.next2, splat(work->rules->radius2)))
+                : lanes.kth2;
+        work->usual2 = follow(work->usual2, lane_mean(needed2));
+    }
+}
+
+static void estimate_run(aidw_workspace *work, aidw_run run)
+{
+    if (work->index->space.dimensions == 3)
+        estimate_run_in(3, work, run);
+    else
+        estimate_run_in(2, work, run);
+}
+
+const aidw_lane_kernels KERNEL_NAME(aidw_lane_kernels) = {estimate_run};

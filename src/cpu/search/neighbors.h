@@ -1,0 +1,45 @@
+/*
+ * Finds each target's neighbourhood, and hands it to the job's local estimator. All in float8.
+ *
+ * The search takes a vector of nearby targets at a time. Where barriers, sectors or a gap decide
+ * which samples count, or the targets lie far apart, it takes them one by one through
+ * index/search.h. Both ways hand over the same struct, that of neighborhood.h.
+ */
+#ifndef AIDW_NEIGHBORS_H
+#define AIDW_NEIGHBORS_H
+
+#include "cpu/work/workspace.h"
+
+struct aidw_neighborhood;
+
+/* An estimator that works from a neighbourhood. Each call is for one vector of targets, and may use
+ * the workspace's `estimator_state`. */
+typedef struct aidw_local_kernels {
+    size_t (*state_bytes)(const aidw_rules *);
+    /* Comes first, when the neighbourhood's distances are known and its list is not. */
+    void (*start)(aidw_workspace *, const struct aidw_neighborhood *);
+    /* Takes the list, which it may overwrite. A large neighbourhood comes as several lists. */
+    void (*add)(aidw_workspace *, struct aidw_neighborhood *);
+    /* Leaves the targets' results in the batch. */
+    void (*finish)(aidw_workspace *, const struct aidw_neighborhood *);
+} aidw_local_kernels;
+
+/* These set the batch's nearest2, r_obs and neighbors, and run the estimator. */
+typedef struct aidw_lane_kernels {
+    /* For a compact run of targets, blind to barriers and sectors. It also sets searched2. */
+    void (*estimate_run)(aidw_workspace *, aidw_run);
+} aidw_lane_kernels;
+
+typedef struct aidw_filtered_kernels {
+    /* For one target, with every filter. Over all samples, it hands over only those near the gap.
+     */
+    void (*estimate_one)(aidw_workspace *, uint32_t target);
+} aidw_filtered_kernels;
+
+AIDW_DECLARE_KERNELS(aidw_lane_kernels, 64, aidw_lane_kernels_for)
+AIDW_DECLARE_KERNELS(aidw_filtered_kernels, 64, aidw_filtered_kernels_for)
+
+/* Estimates the whole batch, by whichever of those suits each target. */
+void aidw_estimate_from_neighbors(aidw_workspace *work);
+
+#endif
