@@ -30,10 +30,12 @@ typedef enum aidw_status {
     AIDW_STOPPED,       /* the poll callback asked for it */
 } aidw_status;
 
+#define AIDW_LONGEST_HINT 320
+
 typedef struct aidw_error {
     aidw_status status;
     char message[256];
-    char hint[256];
+    char hint[AIDW_LONGEST_HINT];
 } aidw_error;
 
 /* Blocks that are freed together, so that no failure path has to list them. */

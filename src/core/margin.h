@@ -12,7 +12,7 @@
 /* What a margin depends on: the spread, and the distance to the nearest sample. */
 enum { AIDW_CUE_SPREAD, AIDW_CUE_NEAREST, AIDW_CUES };
 
-/* Part of the stored model format. */
+/* Stored in a model byte for byte, so it cannot change. */
 typedef struct aidw_margin {
     double level; /* 0: the model is no margin */
     double least; /* the margin where every cue is 0 */

@@ -1,4 +1,4 @@
-/* The options: their keys, defaults and ranges. */
+/* A model's options. option_table.inc lists them, and docs/reference.md says what each means. */
 #ifndef AIDW_OPTIONS_H
 #define AIDW_OPTIONS_H
 
@@ -21,90 +21,57 @@ typedef enum aidw_trend { AIDW_TREND_NONE, AIDW_TREND_LINEAR, AIDW_TREND_QUADRAT
 typedef enum aidw_z_role { AIDW_Z_IGNORE, AIDW_Z_COVARIATE, AIDW_Z_DISTANCE } aidw_z_role;
 typedef enum aidw_m_role { AIDW_M_IGNORE, AIDW_M_WEIGHT } aidw_m_role;
 
-/* Bit numbers in aidw_options.given. Stored in models: append only. */
+// NOLINTBEGIN(bugprone-macro-parentheses): the arguments are names and types
+#define OPTION(key, ...) AIDW_KEY_##key,
+#define ALIAS OPTION
 typedef enum aidw_key {
-    AIDW_KEY_ALPHAS,
-    AIDW_KEY_POWER,
-    AIDW_KEY_R_MIN,
-    AIDW_KEY_R_MAX,
-    AIDW_KEY_AREA,
-    AIDW_KEY_MAX_POINTS,
-    AIDW_KEY_RADIUS,
-    AIDW_KEY_MIN_POINTS,
-    AIDW_KEY_SMOOTHING,
-    AIDW_KEY_ANISOTROPY,
-    AIDW_KEY_ANGLE,
-    AIDW_KEY_DUPLICATES,
-    AIDW_KEY_TOLERANCE,
-    AIDW_KEY_K,
-    AIDW_KEY_TAPER,
-    AIDW_KEY_TREND,
-    AIDW_KEY_STIFFNESS,
-    AIDW_KEY_MIN_VALUE,
-    AIDW_KEY_MAX_VALUE,
-    AIDW_KEY_Z,
-    AIDW_KEY_Z_SLOPE,
-    AIDW_KEY_Z_SCALE,
-    AIDW_KEY_M,
-    AIDW_KEY_SECTORS,
-    AIDW_KEY_COUNT,
+#include "core/option_table.inc"
+    AIDW_KEY_COUNT
 } aidw_key;
+#undef OPTION
+#undef ALIAS
 
-/* Part of the stored model format. */
+#define OPTION(key, name, type, length, ...) type name length;
+#define ALIAS(...)
 typedef struct aidw_options {
-    double alphas[AIDW_POWER_LEVELS];
-    double r_min, r_max;
-    double area;   /* 0: that of the samples' box */
-    double radius; /* 0: none */
-    double smoothing;
-    double anisotropy, angle;
-    double tolerance;
-    int32_t k;
-    int32_t max_points; /* 0: all */
-    int32_t min_points;
-    int32_t duplicates;
-    uint64_t given; /* the keys that the caller set, which tuning leaves alone */
-
-    /* Format 1 ends here. */
-    double stiffness;
-    double min_value, max_value; /* infinite: none */
-    double z_slope, z_scale;
-    int32_t taper, trend, z, m, sectors;
-    int32_t unused;
+#include "core/option_table.inc"
+    uint64_t given; /* a bit for each key that the user set, which fitting leaves alone */
 } aidw_options;
+#undef OPTION
+#undef ALIAS
+// NOLINTEND(bugprone-macro-parentheses)
 
-typedef enum aidw_value_kind {
-    AIDW_NUMBER,
-    AIDW_INTEGER,
-    AIDW_FIVE_NUMBERS,
-    AIDW_ONE_FOR_FIVE,
-    AIDW_WORD
-} aidw_value_kind;
-
-typedef struct aidw_key_rule {
+/* How an option is parsed, checked, printed and stored. */
+typedef struct aidw_option_rule {
     const char *name;
-    aidw_value_kind kind;
-    size_t offset;
-    double low, high;
+    size_t offset, bytes; /* of its field in aidw_options */
+    bool is_whole;        /* its field holds int32_t, and not double */
+    double first_default, low, high;
+    size_t stored_at;
     const char *expected;
-    const char *words[3];
-} aidw_key_rule;
 
-extern const aidw_key_rule aidw_key_rules[AIDW_KEY_COUNT];
+    const char *words[8]; /* the names of its values from 0 up, if it takes words */
+    double default_step;  /* from each default of a list to the next */
+    int fewest;           /* the values that must be given for a list, if more than one */
+    bool is_repeated;     /* one value is given, and fills the list */
+} aidw_option_rule;
 
-static inline int aidw_value_count(const aidw_key_rule *rule)
+extern const aidw_option_rule aidw_option_rules[AIDW_KEY_COUNT];
+
+/* The length of the option's list, which is 1 for most. */
+static inline int aidw_value_count(const aidw_option_rule *rule)
 {
-    return rule->kind == AIDW_FIVE_NUMBERS || rule->kind == AIDW_ONE_FOR_FIVE ? AIDW_POWER_LEVELS
-                                                                              : 1;
+    return (int)(rule->bytes / (rule->is_whole ? sizeof(int32_t) : sizeof(double)));
 }
 
+/* `position` is the place in the option's list. A word is its number in the rule's `words`. */
 double aidw_option_get(const aidw_options *options, aidw_key key, int position);
 void aidw_option_set(aidw_options *options, aidw_key key, int position, double value);
 bool aidw_option_in_range(aidw_key key, double value);
 bool aidw_option_is_default(const aidw_options *options, aidw_key key);
 
-/* Of an option whose default is to have no value. */
-bool aidw_option_is_unset(const aidw_options *options, aidw_key key);
+/* Whether one place of an option has a default that stands for no value. */
+bool aidw_option_is_unset(const aidw_options *options, aidw_key key, int position);
 
 static inline bool aidw_option_given(const aidw_options *options, aidw_key key)
 {

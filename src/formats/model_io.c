@@ -12,53 +12,80 @@
 #define BYTES_PER_DIGEST ((size_t)32768 * 24) /* part of the format */
 #define TRIPLES_PER_RUN ((size_t)262144)
 
-/* Format 2. Format 1 stops within the options. */
-typedef struct stored_header {
-    uint32_t length_word, format;
-    uint8_t digest[AIDW_DIGEST_BYTES]; /* of all that follows */
-    int32_t srid;
-    uint32_t geodetic;
-    uint64_t count, skipped, merged;
-    aidw_options options;
-    aidw_ellipsoid ellipsoid;
-    aidw_margin margin;
-    uint64_t barrier_vertices;
-} stored_header;
+#define FORMAT_OFFSET 4
+#define HASHED_FROM (AIDW_DIGEST_OFFSET + AIDW_DIGEST_BYTES)
 
-#define FORMAT_1_HEADER offsetof(stored_header, options.stiffness)
+/* By format. Each header is the start of the next, and stands for the defaults of what it lacks. */
+static const size_t header_lengths[] = {[1] = 200, [2] = AIDW_LONGEST_HEADER};
 
-_Static_assert(FORMAT_1_HEADER == 200 && sizeof(stored_header) == AIDW_LONGEST_HEADER &&
-                   offsetof(stored_header, digest) == AIDW_DIGEST_OFFSET,
-               "a format has changed");
+/* Where the header has each field of a model. The options' places are in their own table. */
+#define FIELD(name, stored_at)                                                                     \
+    {                                                                                              \
+        offsetof(aidw_model, name), sizeof(((aidw_model *)0)->name), stored_at                     \
+    }
+static const struct {
+    size_t offset, bytes, stored_at;
+} fields[] = {FIELD(digest, AIDW_DIGEST_OFFSET),
+              FIELD(srid, 40),
+              FIELD(geodetic, 44),
+              FIELD(count, 48),
+              FIELD(skipped, 56),
+              FIELD(merged, 64),
+              FIELD(options.given, 192),
+              FIELD(ellipsoid, 264),
+              FIELD(margin, 280),
+              FIELD(barrier_vertices, 328)};
 
-static stored_header header_of(const aidw_model *model)
+typedef struct header {
+    char bytes[AIDW_LONGEST_HEADER];
+} header;
+
+static void copy_field(void *field, char *stored, size_t bytes, bool writes)
 {
-    stored_header header = {.srid = model->srid,
-                            .geodetic = model->geodetic,
-                            .count = model->count,
-                            .skipped = model->skipped,
-                            .merged = model->merged,
-                            .options = model->options,
-                            .ellipsoid = model->ellipsoid,
-                            .margin = model->margin,
-                            .barrier_vertices = model->barrier_vertices};
-    memcpy(header.digest, model->digest, AIDW_DIGEST_BYTES);
-    return header;
+    memcpy(writes ? stored : field, writes ? field : stored, bytes);
 }
 
-/* What a header of format 1 stands for, beyond its end. */
-static stored_header default_header(void)
+/* Copies every field from a model to a header if it `writes`, and else the other way. */
+static void copy_fields(aidw_model *model, header *stored, bool writes)
 {
-    return (stored_header){.options = aidw_default_options(), .ellipsoid = aidw_wgs84()};
+    for (size_t i = 0; i < AIDW_LENGTH(fields); i++)
+        copy_field((char *)model + fields[i].offset, stored->bytes + fields[i].stored_at,
+                   fields[i].bytes, writes);
+    for (const aidw_option_rule *rule = aidw_option_rules;
+         rule < aidw_option_rules + AIDW_KEY_COUNT; rule++) {
+        AIDW_ASSERT(rule->stored_at + rule->bytes <= sizeof *stored);
+        copy_field((char *)&model->options + rule->offset, stored->bytes + rule->stored_at,
+                   rule->bytes, writes);
+    }
+}
+
+static header header_of(aidw_model model)
+{
+    header stored = {{0}};
+    copy_fields(&model, &stored, true);
+    return stored;
+}
+
+static header default_header(void)
+{
+    const aidw_options options = aidw_default_options();
+    return header_of(aidw_empty_model(&options));
+}
+
+/* The oldest that can hold the model. */
+static uint32_t format_of(const aidw_model *model)
+{
+    const header own = header_of(*model), defaults = default_header();
+    uint32_t format = 1;
+    while (memcmp(own.bytes + header_lengths[format], defaults.bytes + header_lengths[format],
+                  sizeof own - header_lengths[format]) != 0)
+        format++;
+    return format;
 }
 
 static size_t header_bytes(const aidw_model *model)
 {
-    const stored_header own = header_of(model), defaults = default_header();
-    return memcmp((const char *)&own + FORMAT_1_HEADER, (const char *)&defaults + FORMAT_1_HEADER,
-                  sizeof own - FORMAT_1_HEADER) == 0
-               ? FORMAT_1_HEADER
-               : sizeof own;
+    return header_lengths[format_of(model)];
 }
 
 size_t aidw_stored_bytes(const aidw_model *model)
@@ -69,43 +96,37 @@ size_t aidw_stored_bytes(const aidw_model *model)
 
 void aidw_model_place(aidw_model *model, void *stored)
 {
+    AIDW_ASSERT((uintptr_t)stored % _Alignof(double) == 0);
     model->rows = (double *)((char *)stored + header_bytes(model));
     model->barriers = (double(*)[2])(model->rows + model->count * aidw_row_width(&model->options));
 }
 
 void aidw_model_write_header(const aidw_model *model, void *stored)
 {
-    stored_header header = header_of(model);
-    const size_t bytes = header_bytes(model);
-    header.format = bytes == FORMAT_1_HEADER ? 1 : 2;
-    memcpy((char *)stored + AIDW_LENGTH_WORD_BYTES, (char *)&header + AIDW_LENGTH_WORD_BYTES,
-           bytes - AIDW_LENGTH_WORD_BYTES);
+    header own = header_of(*model);
+    const uint32_t format = format_of(model);
+    memcpy(own.bytes + FORMAT_OFFSET, &format, sizeof format);
+    memcpy((char *)stored + FORMAT_OFFSET, own.bytes + FORMAT_OFFSET,
+           header_lengths[format] - FORMAT_OFFSET);
 }
 
 bool aidw_model_read_header(const void *stored, size_t bytes, aidw_model *model, aidw_error *error)
 {
-    stored_header header = default_header();
-    memcpy(&header, stored, AIDW_MIN(bytes, FORMAT_1_HEADER));
-    const size_t length = header.format == 2 ? sizeof header : FORMAT_1_HEADER;
-    if (bytes < length)
-        return aidw_fail(error, AIDW_CORRUPT, "invalid aidw_model: it is truncated");
-    if (header.format != 1 && header.format != 2) {
-        aidw_fail(error, AIDW_CORRUPT, "invalid aidw_model: format %u is unknown", header.format);
+    uint32_t format = 1;
+    if (bytes >= header_lengths[1])
+        memcpy(&format, (const char *)stored + FORMAT_OFFSET, sizeof format);
+    if (format == 0 || format >= AIDW_LENGTH(header_lengths)) {
+        aidw_fail(error, AIDW_CORRUPT, "invalid aidw_model: format %u is unknown", format);
         return aidw_hint(error, "It may come from a newer release of aidw.");
     }
-    memcpy(&header, stored, length);
-    *model = (aidw_model){.srid = header.srid,
-                          .geodetic = header.geodetic,
-                          .count = header.count,
-                          .skipped = header.skipped,
-                          .merged = header.merged,
-                          .options = header.options,
-                          .ellipsoid = header.ellipsoid,
-                          .margin = header.margin,
-                          .barrier_vertices = header.barrier_vertices};
-    memcpy(model->digest, header.digest, AIDW_DIGEST_BYTES);
+    if (bytes < header_lengths[format])
+        return aidw_fail(error, AIDW_CORRUPT, "invalid aidw_model: it is truncated");
+    header own = default_header();
+    memcpy(own.bytes, stored, header_lengths[format]);
+    *model = (aidw_model){0};
+    copy_fields(model, &own, false);
     if (model->count > aidw_most_samples(&model->options) ||
-        model->barrier_vertices > AIDW_MAX_BARRIER_VERTICES || length != header_bytes(model) ||
+        model->barrier_vertices > AIDW_MAX_BARRIER_VERTICES || format != format_of(model) ||
         bytes != aidw_stored_bytes(model))
         return aidw_fail(error, AIDW_CORRUPT,
                          "invalid aidw_model: its length does not match its sample count");
@@ -134,15 +155,14 @@ static bool compute_digest(aidw_context *context, const aidw_model *model, const
                            uint8_t *digest)
 {
     aidw_arena mark = context->scratch;
-    const size_t header = header_bytes(model), body = aidw_stored_bytes(model) - header;
+    const size_t start = header_bytes(model), body = aidw_stored_bytes(model) - start;
     const size_t runs = aidw_run_count(body, BYTES_PER_DIGEST);
-    hashing job = {stored + header, aidw_scratch(context, runs, AIDW_DIGEST_BYTES)};
+    hashing job = {stored + start, aidw_scratch(context, runs, AIDW_DIGEST_BYTES)};
     if (!job.digests || !aidw_parallel_for(context, body, BYTES_PER_DIGEST, hash_run, &job))
         return false;
-    const size_t unhashed = offsetof(stored_header, srid);
     SHA256_CTX hash;
     SHA256_Init(&hash);
-    SHA256_Update(&hash, stored + unhashed, header - unhashed);
+    SHA256_Update(&hash, stored + HASHED_FROM, start - HASHED_FROM);
     SHA256_Update(&hash, job.digests, runs * AIDW_DIGEST_BYTES);
     SHA256_Final(digest, &hash);
     aidw_release_to(context, &context->scratch, mark);
@@ -163,6 +183,7 @@ bool aidw_partial_state_verify(aidw_context *context, void *stored, size_t bytes
     if (!aidw_model_read_header(stored, bytes, model, &context->error))
         return false;
     aidw_model_place(model, stored);
+    AIDW_ASSERT((char *)(model->barriers + model->barrier_vertices) == (char *)stored + bytes);
     return aidw_model_check_arrays(context, model);
 }
 

@@ -38,7 +38,7 @@ static bool starts_number(const char *text)
 static double word_value(aidw_key key, const char *token, size_t length)
 {
     static const char *const switches[] = {"false", "true", "no", "yes", "0", "1"};
-    const aidw_key_rule *rule = &aidw_key_rules[key];
+    const aidw_option_rule *rule = &aidw_option_rules[key];
     for (size_t word = 0; word < AIDW_LENGTH(rule->words) && rule->words[word]; word++)
         if (is_word(token, length, rule->words[word]))
             return (double)word;
@@ -58,11 +58,11 @@ static double number_value(const char *token, size_t length)
     return end == token + length ? value : NAN;
 }
 
-static bool fail_on_value(const aidw_key_rule *rule, const char *start, const char *end, bool split,
-                          aidw_error *error)
+static bool fail_on_value(const aidw_option_rule *rule, const char *start, const char *end,
+                          bool split, aidw_error *error)
 {
     const int shown = (int)AIDW_MIN(end - start, SHOWN_LENGTH);
-    if (split && rule->kind != AIDW_WORD)
+    if (split && !rule->words[0])
         return aidw_fail(error, AIDW_INVALID,
                          "option \"%s\" must be %s, not \"%.*s\": numbers take a decimal point, "
                          "and no thousands separator",
@@ -74,32 +74,39 @@ static bool fail_on_value(const aidw_key_rule *rule, const char *start, const ch
 /* A value runs on for as long as numbers follow, as no key starts like one. */
 static bool parse_value(aidw_key key, const char **cursor, aidw_options *options, aidw_error *error)
 {
-    const aidw_key_rule *rule = &aidw_key_rules[key];
+    const aidw_option_rule *rule = &aidw_option_rules[key];
     const char *start = *cursor, *token = start;
-    int wanted = rule->kind == AIDW_FIVE_NUMBERS ? AIDW_POWER_LEVELS : 1, found = 0;
+    const int most = rule->is_repeated ? 1 : aidw_value_count(rule);
+    int found = 0;
     bool valid = true;
     do {
-        size_t length = strcspn(token, SPACE SEPARATORS);
-        double value =
-            rule->kind == AIDW_WORD ? word_value(key, token, length) : number_value(token, length);
-        valid = valid && found < wanted && aidw_option_in_range(key, value);
-        for (int position = found++; valid && position < aidw_value_count(rule); position++)
+        const size_t length = strcspn(token, SPACE SEPARATORS);
+        const double value =
+            rule->words[0] ? word_value(key, token, length) : number_value(token, length);
+        valid = valid && found < most && aidw_option_in_range(key, value);
+        for (int position = found++;
+             valid && position < (rule->is_repeated ? aidw_value_count(rule) : found); position++)
             aidw_option_set(options, key, position, value);
         *cursor = token + length;
         token = skip(*cursor, SPACE SEPARATORS);
     } while (starts_number(token));
-    return (valid && found == wanted) || fail_on_value(rule, start, *cursor, found > wanted, error);
+    return (valid && found >= rule->fewest) ||
+           fail_on_value(rule, start, *cursor, found > most, error);
 }
+
+#define OPTION(key, name, ...) ", " #name
+#define ALIAS OPTION
+static const char all_names[] =
+#include "core/option_table.inc"
+    ;
+_Static_assert(sizeof all_names + 32 <= AIDW_LONGEST_HINT,
+               "the hint must have room for every option");
 
 static bool fail_unknown(const char *name, size_t length, aidw_error *error)
 {
-    char keys[sizeof error->hint] = "";
-    for (size_t key = 0, used = 0; key < AIDW_KEY_COUNT; key++)
-        used += (size_t)snprintf(keys + used, sizeof keys - used, "%s%s", key ? ", " : "",
-                                 aidw_key_rules[key].name);
     aidw_fail(error, AIDW_INVALID, "unknown option \"%.*s\"", (int)AIDW_MIN(length, SHOWN_LENGTH),
               name);
-    return aidw_hint(error, "Valid options are %.230s.", keys);
+    return aidw_hint(error, "Valid options are %s.", all_names + strlen(", "));
 }
 
 static bool parse_pair(const char **cursor, aidw_options *options, aidw_error *error)
@@ -107,11 +114,11 @@ static bool parse_pair(const char **cursor, aidw_options *options, aidw_error *e
     const char *name = *cursor;
     const size_t length = strcspn(name, SPACE SEPARATORS "=");
     aidw_key key = 0;
-    while (key < AIDW_KEY_COUNT && !is_word(name, length, aidw_key_rules[key].name))
+    while (key < AIDW_KEY_COUNT && !is_word(name, length, aidw_option_rules[key].name))
         key++;
     if (key == AIDW_KEY_COUNT)
         return fail_unknown(name, length, error);
-    const aidw_key_rule *rule = &aidw_key_rules[key];
+    const aidw_option_rule *rule = &aidw_option_rules[key];
     if (aidw_option_given(options, key))
         return aidw_fail(error, AIDW_INVALID, "option \"%s\" is given more than once", rule->name);
     options->given |= (uint64_t)1 << key;
@@ -194,7 +201,7 @@ static void format_shortest(double value, char *text, size_t size)
 static bool is_listed(const aidw_options *options, aidw_key key)
 {
     if (key <= AIDW_KEY_K)
-        return key != AIDW_KEY_POWER && key != AIDW_KEY_K && !aidw_option_is_unset(options, key);
+        return key != AIDW_KEY_POWER && key != AIDW_KEY_K && !aidw_option_is_unset(options, key, 0);
     return !aidw_option_is_default(options, key) ||
            (options->trend && (key == AIDW_KEY_TAPER || key == AIDW_KEY_STIFFNESS)) ||
            (options->z == AIDW_Z_COVARIATE && key == AIDW_KEY_Z_SLOPE);
@@ -204,7 +211,7 @@ void aidw_options_format(const aidw_options *options, char text[AIDW_MAX_OPTIONS
 {
     size_t used = 0;
     for (aidw_key key = 0; key < AIDW_KEY_COUNT; key++) {
-        const aidw_key_rule *rule = &aidw_key_rules[key];
+        const aidw_option_rule *rule = &aidw_option_rules[key];
         if (!is_listed(options, key))
             continue;
         used += (size_t)snprintf(text + used, AIDW_MAX_OPTIONS_LENGTH - used,
@@ -215,7 +222,7 @@ void aidw_options_format(const aidw_options *options, char text[AIDW_MAX_OPTIONS
             format_shortest(value, number, sizeof number);
             used += (size_t)snprintf(text + used, AIDW_MAX_OPTIONS_LENGTH - used, "%s%s",
                                      position ? "," : "",
-                                     rule->kind == AIDW_WORD ? rule->words[(int)value] : number);
+                                     rule->words[0] ? rule->words[(int)value] : number);
         }
     }
 }

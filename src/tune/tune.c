@@ -42,7 +42,7 @@ static bool is_free(const aidw_options *options, aidw_key key)
 static void set_if_free(aidw_options *options, aidw_key key, double value)
 {
     for (int position = 0;
-         is_free(options, key) && position < aidw_value_count(&aidw_key_rules[key]); position++)
+         is_free(options, key) && position < aidw_value_count(&aidw_option_rules[key]); position++)
         aidw_option_set(options, key, position, value);
 }
 

@@ -26,8 +26,11 @@ static bool is_first_time(uint64 *said_in)
 /* Not the digest, which the array form has no other use for. */
 static uint64 fingerprint(const aidw_model *model)
 {
-    uint64 hash = hash_bytes_extended((const unsigned char *)&model->options, sizeof model->options,
-                                      model->count + (aidw_statement_number() << 32));
+    uint64 hash = model->count + (aidw_statement_number() << 32);
+    for (const aidw_option_rule *rule = aidw_option_rules;
+         rule < aidw_option_rules + AIDW_KEY_COUNT; rule++)
+        hash = hash_bytes_extended((const unsigned char *)&model->options + rule->offset,
+                                   (int)rule->bytes, hash);
     for (size_t i = 0; i < ROWS_IN_FINGERPRINT; i++)
         hash = hash_bytes_extended(
             (const unsigned char *)aidw_model_row(model, i * model->count / ROWS_IN_FINGERPRINT),
