@@ -43,7 +43,7 @@ bool aidw_device_is_faster(aidw_device_outlook outlook, const aidw_index *index,
                                     : aidw_pairs_per_target(index, job, method));
     const double device_ms =
         (outlook.has_context ? 0 : CONTEXT_MS) + JOB_MS +
-        (index->resident ? 0 : MS_PER_SAMPLE * index->count) + MS_PER_TARGET * job->count +
+        (index->device.copy ? 0 : MS_PER_SAMPLE * index->count) + MS_PER_TARGET * job->count +
         pairs * (walks ? WALK_DIVERGENCE : 1) /
             aidw_pairs_per_ms(outlook.has_context ? outlook.power : unknown_device, float32);
     const double cpu_ms =

@@ -37,8 +37,8 @@ void link_as_newest(resident &model)
 
 void release(aidw_index *index)
 {
-    auto *model = static_cast<resident *>(index->resident);
-    index->resident = nullptr;
+    auto *model = static_cast<resident *>(index->device.copy);
+    index->device.copy = nullptr;
     unlink(*model);
     delete model;
 }
@@ -77,10 +77,10 @@ void put_samples(aidw_context *context, resident &model, const aidw_index &index
     arrays.count = index.count;
     arrays.space = index.space;
     arrays.options = index.options;
-    arrays.smoothing2 = index.smoothing2;
+    arrays.smoothing2 = index.weighting.smoothing2;
     arrays.radius2 = aidw_radius2(&index.options);
-    arrays.value_scale = index.value_scale;
-    arrays.value_offset = index.value_offset;
+    arrays.value_scale = index.values.scale;
+    arrays.value_offset = index.values.offset;
     // A sample from the middle of the order, so that a stray point cannot draw the origin away.
     aidw_sample_point(&index, index.count / 2, arrays.origin);
     arrays.unit = aidw_unit_for(aidw_box_span2(&index.tree.nodes->box, &index.tree.nodes->box) +
@@ -154,19 +154,19 @@ void complete(aidw_context *context, resident &model, const aidw_device_job &job
 const model_arrays &make_resident(aidw_context *context, const aidw_device_job &job)
 {
     aidw_index *index = job.index;
-    if (index->resident != nullptr &&
-        static_cast<resident *>(index->resident)->device != job.settings->device)
+    if (index->device.copy != nullptr &&
+        static_cast<resident *>(index->device.copy)->device != job.settings->device)
         release(index);
-    if (index->resident == nullptr) {
+    if (index->device.copy == nullptr) {
         auto *fresh = new resident;
         fresh->owner = index;
         fresh->device = job.settings->device;
-        index->resident = fresh;
-        index->release_resident = release;
+        index->device.copy = fresh;
+        index->device.release = release;
     } else {
-        unlink(*static_cast<resident *>(index->resident));
+        unlink(*static_cast<resident *>(index->device.copy));
     }
-    resident &model = *static_cast<resident *>(index->resident);
+    resident &model = *static_cast<resident *>(index->device.copy);
     link_as_newest(model);
     try {
         complete(context, model, job);

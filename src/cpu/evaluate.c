@@ -84,7 +84,8 @@ static bool prepare_threads(aidw_context *context, const aidw_index *index, cons
                        (double)index->count * run->batches.job->count >= FEWEST_PAIRS_FOR_SERIES &&
                        run->batches.capacity > 1;
     if (uses_series)
-        run->series = aidw_make_series(index->alpha_high, SERIES_BUDGET * index->options.tolerance);
+        run->series =
+            aidw_make_series(index->weighting.alpha_high, SERIES_BUDGET * index->options.tolerance);
     run->threads = aidw_scratch(context, (size_t)count, sizeof(thread_state));
     for (int i = 0; run->threads && i < count; i++) {
         thread_state *thread = &run->threads[i];

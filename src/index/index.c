@@ -1,15 +1,11 @@
 #include "index/index.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 #include "core/memory.h"
 #include "core/parallel.h"
 #include "index/barriers.h"
 
-/* Values are scaled to about 2^40: mid-way between float32's overflow and its underflow. */
-#define VALUE_EXPONENT 40
-#define MEDIAN_SAMPLES 31
 #define FIT_SIZE 16384
 
 typedef struct ranges {
@@ -192,28 +188,6 @@ static void measure_extent(aidw_index *index)
     index->diagonal = hypot(hypot(high[0] - low[0], high[1] - low[1]), high[2] - low[2]);
 }
 
-static void choose_value_scale(aidw_index *index)
-{
-    double values[MEDIAN_SAMPLES];
-    size_t count = AIDW_MIN(index->count, MEDIAN_SAMPLES);
-    for (size_t i = 0; i < count; i++)
-        values[i] = index->samples.value[i * index->count / count];
-    qsort(values, count, sizeof *values, aidw_compare_doubles);
-
-    int exponent;
-    frexp(0.5 * index->value_high - 0.5 * index->value_low, &exponent);
-    bool constant = index->value_high == index->value_low;
-    exponent += ilogb(aidw_weight_of_node(index, 0).heaviest); /* they multiply the values */
-    index->value_scale =
-        constant ? 1 : ldexp(1, (int)aidw_clamp(VALUE_EXPONENT - exponent, -1020, 1000));
-    double scale = index->value_scale;
-    index->value_offset = values[count / 2] * scale;
-    index->value_range = constant ? 1 : index->value_high * scale - index->value_low * scale;
-    index->value_spread = values[count * 9 / 10] * scale - values[count / 10] * scale;
-    if (index->value_spread == 0)
-        index->value_spread = index->value_range;
-}
-
 double aidw_largest_square_within(double distance)
 {
     double square = distance * distance;
@@ -225,11 +199,11 @@ double aidw_largest_square_within(double distance)
 void aidw_index_set_options(aidw_index *index, const aidw_options *options)
 {
     index->options = *options;
-    index->smoothing2 = options->smoothing * options->smoothing;
-    index->alpha_low = index->alpha_high = options->alphas[0];
+    index->weighting.smoothing2 = options->smoothing * options->smoothing;
+    index->weighting.alpha_low = index->weighting.alpha_high = options->alphas[0];
     for (int level = 1; level < AIDW_POWER_LEVELS; level++) {
-        index->alpha_low = AIDW_MIN(index->alpha_low, options->alphas[level]);
-        index->alpha_high = AIDW_MAX(index->alpha_high, options->alphas[level]);
+        index->weighting.alpha_low = AIDW_MIN(index->weighting.alpha_low, options->alphas[level]);
+        index->weighting.alpha_high = AIDW_MAX(index->weighting.alpha_high, options->alphas[level]);
     }
 }
 
@@ -254,12 +228,32 @@ static void take_ranges(aidw_index *index, const ranges *all)
     index->extent = all->places;
     index->extent.low[2] = index->extent.high[2] = 0;
     index->height = index->space.z_scale * (all->places.high[2] - all->places.low[2]);
-    index->value_low = amounts->low[1];
-    index->value_high = amounts->high[1];
+    index->values.low = amounts->low[1];
+    index->values.high = amounts->high[1];
     /* The tolerance is a share of the values' range, which a poor slope may widen. */
     if (aidw_box_half_width(amounts, 1) > aidw_box_half_width(amounts, 0))
         index->options.tolerance *=
             aidw_box_half_width(amounts, 0) / aidw_box_half_width(amounts, 1);
+}
+
+/* For an assertion: every node's box holds its children's, and every leaf's holds its samples. */
+static inline bool is_sound(const aidw_index *index)
+{
+    bool sound = index->values.low <= index->values.high && index->values.scale > 0;
+    for (const aidw_node *node = index->tree.nodes;
+         node < index->tree.nodes + index->tree.node_count; node++) {
+        aidw_box merged = node->children
+                              ? aidw_empty_box()
+                              : aidw_box_around(index->samples.position, index->space.dimensions,
+                                                node->first, node->count);
+        for (uint32_t i = 0; i < node->children; i++)
+            aidw_box_merge(&merged, &index->tree.nodes[node->child + i].box);
+        for (int axis = 0; axis < 3; axis++)
+            sound &= merged.low[axis] == node->box.low[axis] &&
+                     merged.high[axis] == node->box.high[axis];
+        sound &= node->children > 0 || node->count <= AIDW_LEAF_SIZE;
+    }
+    return sound;
 }
 
 bool aidw_index_build(aidw_context *context, const aidw_model *model, aidw_index *index)
@@ -294,15 +288,17 @@ bool aidw_index_build(aidw_context *context, const aidw_model *model, aidw_index
         (model->barrier_vertices > 0 && !aidw_barriers_build(context, model, index)))
         return false;
     measure_extent(index);
-    choose_value_scale(index);
+    aidw_choose_value_scale(index->samples.value, index->count,
+                            aidw_weight_of_node(index, 0).heaviest, &index->values);
+    AIDW_ASSERT(is_sound(index));
     aidw_release_to(context, &context->scratch, mark);
     return true;
 }
 
 void aidw_index_free(aidw_index *index)
 {
-    if (index->resident)
-        index->release_resident(index);
+    if (index->device.copy)
+        index->device.release(index);
     aidw_arena_free(&index->arena);
 }
 

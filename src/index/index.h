@@ -3,6 +3,7 @@
 #define AIDW_INDEX_H
 
 #include "core/model.h"
+#include "index/value_scale.h"
 #include "space/quadtree.h"
 #include "space/space.h"
 
@@ -16,6 +17,9 @@ typedef struct aidw_sample_arrays {
     double *given[2];    /* x and y as the user gave them, where ties or barriers need them */
 } aidw_sample_arrays;
 
+struct aidw_index;
+
+/* The sum and the greatest of the weights (M) of the samples under a node. */
 typedef struct aidw_node_weight {
     double total, heaviest;
 } aidw_node_weight;
@@ -27,34 +31,42 @@ AIDW_SHARED double aidw_weight_of_others(aidw_node_weight weight)
     return rest > 1e-9 * weight.total ? rest : 0;
 }
 
+/* What the options make of inverse distance weights. */
+typedef struct aidw_weighting {
+    double smoothing2;
+    double alpha_low, alpha_high; /* the least and the greatest power */
+} aidw_weighting;
+
+/* A copy of an index on a GPU. cuda/resident.cu owns it, and the index only says when it must go.
+ */
+typedef struct aidw_device_link {
+    void *copy;
+    void (*release)(struct aidw_index *);
+} aidw_device_link;
+
+/* Every array is in its arena. Threads may read an index together, and only the calling thread adds
+ * to it. */
 typedef struct aidw_index {
     aidw_arena arena;
+
+    /* index.c sets these from the model. */
     aidw_options options;
     aidw_margin margin;
+    aidw_weighting weighting;
     aidw_space space;
     uint32_t count;
     aidw_sample_arrays samples;
-    aidw_quadtree tree;             /* its order maps positions here to the model's samples */
-    aidw_node_weight *node_weights; /* or NULL */
-    struct aidw_barriers *barriers; /* or NULL */
+    aidw_quadtree tree; /* its `order` maps places in these arrays to the model's rows */
+    aidw_node_weight *node_weights; /* NULL without m=weight */
+    aidw_box extent;                /* in the user's coordinates; a longitude may pass 180 */
+    double area, diagonal;          /* of the extent, before anisotropy */
+    double height;                  /* the scaled range of Z with z=distance, and else 0 */
 
-    aidw_box extent;       /* in the user's coordinates; a longitude may pass 180 */
-    double area, diagonal; /* before anisotropy */
-    double height;         /* scaled, with z=distance */
-    double smoothing2;
-    double alpha_low, alpha_high;
-
-    /*
-     * Sums are taken of value * value_scale - value_offset. Centring on a median, not the middle
-     * of the range, keeps one huge value from costing the others their digits in float32.
-     */
-    double value_low, value_high, value_scale, value_offset;
-    double value_range, value_spread; /* scaled; the spread is the range without outliers */
-
-    struct aidw_proxies *proxies; /* built on first use of the tree sum */
-    /* What a back end keeps for it elsewhere, such as on a device, and how to let that go. */
-    void *resident;
-    void (*release_resident)(struct aidw_index *);
+    /* Each of these belongs to the module that defines its type, which alone writes it. */
+    aidw_value_scale values;
+    struct aidw_barriers *barriers; /* NULL without barriers */
+    struct aidw_proxies *proxies;   /* NULL until the first tree sum */
+    aidw_device_link device;
 } aidw_index;
 
 /* Holds no pointer into the model. Free it with aidw_index_free, whether or not this succeeds. */
@@ -107,7 +119,7 @@ static inline void aidw_sample_point(const aidw_index *index, uint32_t sample, d
 
 static inline double aidw_scaled_value(const aidw_index *index, uint32_t sample)
 {
-    return index->samples.value[sample] * index->value_scale - index->value_offset;
+    return index->samples.value[sample] * index->values.scale - index->values.offset;
 }
 
 AIDW_SHARED double aidw_distance2(const aidw_sample_arrays *samples, uint32_t sample,

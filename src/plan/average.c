@@ -160,7 +160,7 @@ static int first_level(aidw_context *context, const aidw_index *index, const aid
 bool aidw_average(aidw_context *context, const aidw_index *index, const aidw_outline *outline,
                   double z, aidw_job_runner *run, void *state, double *mean)
 {
-    const double half_range = 0.5 * index->value_high - 0.5 * index->value_low;
+    const double half_range = 0.5 * index->values.high - 0.5 * index->values.low;
     averaging sums = {.index = index,
                       .run = run,
                       .state = state,

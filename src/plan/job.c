@@ -20,11 +20,12 @@ aidw_rules aidw_make_rules(const aidw_index *index, const aidw_job *job)
     rules.tapers = options->taper;
     rules.radius2 = aidw_radius2(options);
     rules.filtered = aidw_needs_filters(job, &rules);
-    rules.needs_r_obs = job->results.r_obs || index->alpha_low < index->alpha_high;
+    rules.needs_r_obs =
+        job->results.r_obs || index->weighting.alpha_low < index->weighting.alpha_high;
     rules.taper2 = options->radius > 0
                        ? AIDW_MIN(options->radius * options->radius, AIDW_ENDLESS_REACH2)
                        : AIDW_ENDLESS_REACH2;
-    rules.float32 = options->tolerance >= float32_error(index->alpha_high) &&
+    rules.float32 = options->tolerance >= float32_error(index->weighting.alpha_high) &&
                     aidw_weight_of_node(index, 0).heaviest <= AIDW_FLOAT32_WEIGHT_RATIO;
     rules.r_exp = aidw_index_spacing(index, rules.available);
     return rules;

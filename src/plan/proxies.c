@@ -198,7 +198,7 @@ static void store_level(const builder *build, const moments *sums, int level,
                      patch->radius > 0 ? offset[axis] / patch->radius : 0);
     }
     double residue = unseen_moments(&sums->of[0]) + neglected_moments(&sums->of[0], patch, order) +
-                     neglected_moments(&sums->of[1], patch, order) / build->index->value_range;
+                     neglected_moments(&sums->of[1], patch, order) / build->index->values.range;
     proxy->log_residue[level] =
         (float)(log2(residue) + order * log2(AIDW_MAX(0.5 * patch->radius, 1e-300)));
 }

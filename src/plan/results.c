@@ -6,16 +6,16 @@
 static bool may_have_narrower_range(const aidw_index *index, const aidw_job *job, uint32_t self)
 {
     return index->options.trend && self != AIDW_NO_SAMPLE &&
-           (job->gaps.first || index->samples.value[self] == index->value_low ||
-            index->samples.value[self] == index->value_high);
+           (job->gaps.first || index->samples.value[self] == index->values.low ||
+            index->samples.value[self] == index->values.high);
 }
 
 void aidw_write_means(const aidw_index *index, const aidw_job *job, const aidw_rules *rules,
                       const aidw_batch *batch, const aidw_worker *worker)
 {
     const aidw_options options = index->options;
-    const double offset = index->value_offset, unscale = 1 / index->value_scale;
-    const double low = index->value_low, high = index->value_high;
+    const double offset = index->values.offset, unscale = 1 / index->values.scale;
+    const double low = index->values.low, high = index->values.high;
     const uint32_t needed = (uint32_t)options.min_points;
     const uint32_t everywhere = rules->limited || rules->filtered ? 0 : rules->available;
     double *values = job->results.value;

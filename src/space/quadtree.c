@@ -225,6 +225,7 @@ static bool divide(aidw_context *context, const builder *build, aidw_node *node)
         }
     }
     starts[cells] = position;
+    AIDW_ASSERT(position == node->first + node->count);
     if (!run_pass(context, node->count, scatter_chunk, &job))
         return false;
     divide_by_cells(build->tree, node, starts, cells);
@@ -272,6 +273,21 @@ static bool grow(aidw_context *context, builder *build)
            aidw_parallel_for(context, tree->node_count, 8, finish_crowded, build);
 }
 
+/* For an assertion: each node's children follow it, and share out its points in order, with none
+ * empty. */
+static inline bool is_sound_below(const aidw_quadtree *tree, uint32_t id, int depth)
+{
+    const aidw_node *node = &tree->nodes[id];
+    uint32_t next = node->first;
+    bool sound = node->count > 0 && node->children != 1 && depth < AIDW_MAX_DEPTH;
+    for (uint32_t child = node->child; sound && child < node->child + node->children; child++) {
+        sound = child > id && child < tree->node_count && tree->nodes[child].first == next &&
+                is_sound_below(tree, child, depth + 1);
+        next += tree->nodes[child].count;
+    }
+    return sound && (node->children == 0 || next == node->first + node->count);
+}
+
 bool aidw_quadtree_build(aidw_context *context, aidw_arena *arena, aidw_point_array points,
                          uint32_t leaf_size, bool bounded_leaves, aidw_quadtree *tree)
 {
@@ -291,6 +307,7 @@ bool aidw_quadtree_build(aidw_context *context, aidw_arena *arena, aidw_point_ar
         if (!build.chunk_counts || !grow(context, &build))
             return false;
         aidw_release_to(context, &context->scratch, mark);
+        AIDW_ASSERT(overflowed(tree) || is_sound_below(tree, 0, 0));
         if (!overflowed(tree))
             return true;
         aidw_release_to(context, arena, without_nodes);

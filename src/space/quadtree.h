@@ -72,6 +72,7 @@ AIDW_SHARED int aidw_push_nearest_last(const aidw_node *nodes, const aidw_node *
 /* Pushes the children of a node so that they are popped in order. */
 static inline int aidw_push_children(const aidw_node *parent, uint32_t *stack, int top)
 {
+    AIDW_ASSERT(top + parent->children <= AIDW_WALK_STACK);
     for (uint32_t i = parent->children; i > 0; i--)
         stack[top++] = parent->child + i - 1;
     return top;

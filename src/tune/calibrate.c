@@ -57,7 +57,7 @@ static bool predict(aidw_context *context, const aidw_model *model, aidw_probes 
     const aidw_job job = aidw_probe_job(&index, probes, (aidw_results){.value = data->residuals});
     succeeded = succeeded && aidw_cpu_run(context, &index, &aidw_baseline_isa, &job, &report) &&
                 aidw_cpu_find_cues(context, &index, &aidw_baseline_isa, &job, cues, &report);
-    *half_range = 0.5 * index.value_high - 0.5 * index.value_low;
+    *half_range = 0.5 * index.values.high - 0.5 * index.values.low;
     aidw_index_release(context, &index);
     data->count = 0;
     for (uint32_t i = 0; succeeded && i < probes->count; i++) {

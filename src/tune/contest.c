@@ -88,7 +88,7 @@ static bool score(aidw_contest *contest, const aidw_options *options, double *lo
     if (!run_probes(contest, *options, (aidw_results){.value = losses}))
         return false;
     const aidw_index *index = &contest->index;
-    const double scale = index->value_scale / index->value_range;
+    const double scale = index->values.scale / index->values.range;
     for (uint32_t i = 0; i < contest->probes->count; i++) {
         const double error =
             losses[i] * scale - aidw_model_row(contest->model, contest->probes->rows[i])[2] * scale;

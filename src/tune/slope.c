@@ -49,7 +49,7 @@ static bool find_residuals(aidw_context *context, const aidw_model *model, int c
     const aidw_job job = aidw_left_out_job(part, (aidw_results){.value = residuals});
     const bool succeeded = aidw_index_build(context, part, &index) &&
                            aidw_cpu_run(context, &index, &aidw_baseline_isa, &job, &report);
-    *unit = 0.5 * index.value_high - 0.5 * index.value_low;
+    *unit = 0.5 * index.values.high - 0.5 * index.values.low;
     aidw_index_release(context, &index);
     for (size_t i = 0; succeeded && i < part->count; i++)
         residuals[i] = part->rows[i * width + 2] / *unit - residuals[i] / *unit;

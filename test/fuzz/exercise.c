@@ -27,9 +27,9 @@ void exercise_model(const aidw_model *model)
         const aidw_options *options = &model->options;
         const bool may_be_null =
             options->radius > 0 || options->min_points > 1 || index.barriers || variant == 4;
-        double low = aidw_clamp(index.value_low + options->z_slope * z, options->min_value,
+        double low = aidw_clamp(index.values.low + options->z_slope * z, options->min_value,
                                 options->max_value);
-        double high = aidw_clamp(index.value_high + options->z_slope * z, options->min_value,
+        double high = aidw_clamp(index.values.high + options->z_slope * z, options->min_value,
                                  options->max_value);
         if (model->margin.level > 0) {
             low = 0;

@@ -74,8 +74,9 @@ static double worst_weight(uint64_t seed, const char *options, const aidw_isa *i
     for (uint32_t i = 0; i < POINTS; i++) {
         double dx = batch->position[0][i] - scene.samples[0].x;
         double dy = batch->position[1][i] - scene.samples[0].y;
-        double scaled2 = (dx * dx + dy * dy + index.smoothing2) * batch->scale[i] * batch->scale[i];
-        double exact = pow(scaled2, -0.5 * batch->alpha[i]) * index.value_scale;
+        double scaled2 =
+            (dx * dx + dy * dy + index.weighting.smoothing2) * batch->scale[i] * batch->scale[i];
+        double exact = pow(scaled2, -0.5 * batch->alpha[i]) * index.values.scale;
         double share = fabs(batch->weighted[i] / exact - 1) / aidw_gaussians_error(batch->alpha[i]);
         worst = share <= worst ? worst : isnan(share) ? INFINITY : share;
     }

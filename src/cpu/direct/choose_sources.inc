@@ -43,7 +43,7 @@ INLINE bool is_too_wide(const aidw_walk *job, const aidw_node *node, double gap2
                       : node->count > 4 * AIDW_LEAF_SIZE ? 1
                                                          : 3;
     double apart = 1.5 * aidw_box_radius(&node->box) / job->work->series->reach[degree_rank];
-    return apart * apart > gap2 + job->work->index->smoothing2;
+    return apart * apart > gap2 + job->work->index->weighting.smoothing2;
 }
 
 /* Leaves the choice without a list if the node has to be opened. */
@@ -90,7 +90,7 @@ INLINE void find_single_levels(int dimensions, const aidw_walk *job, const uint3
         gaps2[i] = (real)gap2;
         radii[i] = (real)(aidw_proxy_of(index, wave[i])->radius * unit);
     }
-    const real smoothing2 = (real)(unit * index->smoothing2 * unit),
+    const real smoothing2 = (real)(unit * index->weighting.smoothing2 * unit),
                closest2 = (real)(unit * target_box->closest2 * unit);
     for (uint32_t i = 0; i < size; i += LANES) {
         const vreal smoothed2 = load(gaps2 + i) + smoothing2, radius = load(radii + i);

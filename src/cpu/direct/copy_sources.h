@@ -16,7 +16,7 @@ INLINE void add_samples_in(int dimensions, bool near, aidw_sources *sources,
 {
     const aidw_sample_arrays samples = index->samples;
     const double origin[3] = {sources->origin[0], sources->origin[1], sources->origin[2]};
-    const double unit = sources->unit, scale = index->value_scale, offset = index->value_offset;
+    const double unit = sources->unit, scale = index->values.scale, offset = index->values.offset;
     const size_t end = sources->count;
     for (size_t i = 0; i < run.count; i += LANES) {
         EACH (axis, dimensions) {

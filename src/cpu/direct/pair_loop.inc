@@ -95,7 +95,8 @@ INLINE void load_targets(pair_loop loop, const aidw_sources *sources, const aidw
         targets->residual[axis] = TO_REALS(offset - TO_DOUBLES(targets->at[axis]));
     }
     targets->scale = TO_REALS(scale * SPLAT_DOUBLES(1 / sources->unit));
-    targets->smoothing2 = TO_REALS(scale * SPLAT_DOUBLES(work->index->smoothing2) * scale);
+    targets->smoothing2 =
+        TO_REALS(scale * SPLAT_DOUBLES(work->index->weighting.smoothing2) * scale);
     targets->exponent = TO_REALS(DOUBLES_AT(batch->alpha + first)) * (real)-0.5;
     targets->weight = targets->weighted = splat(0);
     targets->self = (vbits){0};

@@ -134,7 +134,8 @@ INLINE void add_served_in(int dimensions, const aidw_sources *sources, const aid
                           DOUBLES_AT(work->batch.position[axis] + run.first);
         pass->at[axis] = TO_REALS(offset * SPLAT_DOUBLES(sources->unit));
     }
-    pass->smoothing2 = splat((real)(sources->unit * work->index->smoothing2 * sources->unit));
+    pass->smoothing2 =
+        splat((real)(sources->unit * work->index->weighting.smoothing2 * sources->unit));
     sort_clusters_by_degree(dimensions, sources, work->series, targets, run.count, pass);
     EACH (degree_rank, AIDW_SERIES_DEGREES)
         add_degree(dimensions, degree_rank, sources, work->series, pass, targets);

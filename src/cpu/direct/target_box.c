@@ -15,7 +15,7 @@ void aidw_target_box_prepare(const aidw_workspace *work, double rounding,
 {
     const aidw_index *index = work->index;
     double farthest2 =
-        aidw_box_span2(&target_box->box, &index->tree.nodes[0].box) + index->smoothing2;
+        aidw_box_span2(&target_box->box, &index->tree.nodes[0].box) + index->weighting.smoothing2;
     double first =
         aidw_rough_log2(AIDW_MAX(target_box->radius, 1 / target_box->extremes.scale_high));
     double last = AIDW_MAX(0.5 * aidw_rough_log2(farthest2), first) + 1;
@@ -50,7 +50,7 @@ void aidw_target_box_bound_by_path(aidw_workspace *work, const aidw_target_box *
         const aidw_node_weight weight = aidw_weight_of_node(work->index, (uint32_t)(node - nodes));
         double log_count = aidw_rough_log2(AIDW_MAX(aidw_weight_of_others(weight), 1));
         double log_span = 0.5 * aidw_rough_log2(aidw_box_span2(&target_box->box, &node->box) +
-                                                work->index->smoothing2);
+                                                work->index->weighting.smoothing2);
         if (log_count - target_box->extremes.alpha_low * log_span > best) {
             best = log_count - target_box->extremes.alpha_low * log_span;
             intercept = log_count;
@@ -87,11 +87,11 @@ static void bound_by_walk(aidw_workspace *work, const aidw_target_box *target_bo
         double gap2 = aidw_box_gap2(&target_box->box, &node->box),
                radius = aidw_box_radius(&node->box);
         if (node->children > 0 && budget > 0 && radius > target_box->radius &&
-            2 * radius * radius > gap2 + index->smoothing2) {
+            2 * radius * radius > gap2 + index->weighting.smoothing2) {
             top = aidw_push_children(node, stack, top);
             continue;
         }
-        double span2 = aidw_box_span2(&target_box->box, &node->box) + index->smoothing2;
+        double span2 = aidw_box_span2(&target_box->box, &node->box) + index->weighting.smoothing2;
         double log_span = 0.5 * aidw_rough_log2(span2) + log_unit;
         const aidw_node_weight own =
             aidw_weight_of_node(index, (uint32_t)(node - index->tree.nodes));

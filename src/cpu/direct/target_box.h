@@ -90,11 +90,11 @@ static inline int aidw_proxy_level(const aidw_index *index, const aidw_target_bo
         return -1;
     if (index->proxies->boxes)
         gap2 = aidw_box_gap2(&target_box->box, &index->proxies->boxes[node]);
-    double radius = proxy->radius, smoothed2 = gap2 + index->smoothing2;
+    double radius = proxy->radius, smoothed2 = gap2 + index->weighting.smoothing2;
     if (smoothed2 < radius * radius || smoothed2 <= target_box->closest2)
         return -1;
-    double log_distance =
-        aidw_rough_log2(sqrt(smoothed2) + (gap2 > index->smoothing2) * radius * target_box->depth);
+    double log_distance = aidw_rough_log2(sqrt(smoothed2) + (gap2 > index->weighting.smoothing2) *
+                                                                radius * target_box->depth);
     return aidw_lowest_level(proxy, target_box, (float)log_distance,
                              (float)aidw_log_share(target_box, log_distance),
                              (float)aidw_log_smoothness(&index->space, log_distance));

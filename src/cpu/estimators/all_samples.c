@@ -36,7 +36,7 @@ static void add_outer_samples(aidw_workspace *work, aidw_run run, const aidw_que
     const aidw_batch *batch = &work->batch;
     for (uint32_t i = run.first; i < run.first + run.count; i++) {
         const double nearest_alone =
-            -0.5 * batch->alpha[i] * log2(batch->nearest2[i] + work->index->smoothing2);
+            -0.5 * batch->alpha[i] * log2(batch->nearest2[i] + work->index->weighting.smoothing2);
         const double so_far = log2(batch->weight[i]) + batch->alpha[i] * log2(batch->scale[i]);
         batch->log_min_total[i] = batch->scale[i] == 0 ? 1e30 : AIDW_MAX(nearest_alone, so_far);
     }

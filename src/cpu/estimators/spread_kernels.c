@@ -24,7 +24,7 @@ static void finish(aidw_workspace *work, const aidw_neighborhood *around)
     const lane_regression *fit = work->estimator_state;
     const vreal variance = aidw_fit_trend(&fit->sums, fit->damping, AIDW_TREND_LINEAR).variance;
     store_lanes(work->batch.weighted + around->run.first, around->run.count,
-                square_root(larger(variance, splat(0))) / work->index->value_scale);
+                square_root(larger(variance, splat(0))) / work->index->values.scale);
 }
 
 const aidw_spread_kernels KERNEL_NAME(aidw_spread_kernels) = {regression_bytes, start, add, finish};

@@ -34,10 +34,11 @@ INLINE void start_powers(aidw_workspace *work, const aidw_neighborhood *around,
     double r_obs[LANES], r_exp[LANES], alphas[LANES];
     store(r_obs, around->r_obs);
     store(r_exp, around->r_exp);
-    store(alphas, splat(index->alpha_low));
-    for (int lane = 0; index->alpha_low < index->alpha_high && lane < LANES; lane++)
+    store(alphas, splat(index->weighting.alpha_low));
+    for (int lane = 0; index->weighting.alpha_low < index->weighting.alpha_high && lane < LANES;
+         lane++)
         alphas[lane] = aidw_adaptive_power(r_obs[lane], r_exp[lane], &index->options);
-    const vreal scale = scale_for(around->nearest2, index->smoothing2);
+    const vreal scale = scale_for(around->nearest2, index->weighting.smoothing2);
     weighting->scale2 = scale * scale;
     weighting->exponent = -0.5 * load(alphas);
     store_lanes(work->batch.alpha + around->run.first, around->run.count, load(alphas));
@@ -49,7 +50,7 @@ INLINE void weigh_by_distance(const aidw_index *index, const lane_weighting *wei
                               aidw_neighborhood *around, aidw_run part, vreal *restrict weights)
 {
     const vreal *distance2 = around->distance2 + part.first;
-    const vreal scale2 = weighting->scale2, smoothing2 = splat(index->smoothing2);
+    const vreal scale2 = weighting->scale2, smoothing2 = splat(index->weighting.smoothing2);
     EACH (way, WAYS)
         around->distance2[around->count + way] = around->nearest2;
     for (uint32_t i = 0; i < part.count; i += WAYS) {

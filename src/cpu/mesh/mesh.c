@@ -26,9 +26,11 @@ bool aidw_mesh_may_serve(const aidw_index *index, const aidw_job *job, const aid
 {
     return job->count >= AIDW_FEWEST_FOR_MESH &&
            job->count * aidw_pairs_per_target(index, job, AIDW_METHOD_TREE) >= SMALLEST_JOB &&
-           rules->float32 && !rules->filtered && !(rules->leave_out && index->smoothing2 > 0) &&
-           !(index->space.geodetic && (rules->leave_out || index->smoothing2 > 0)) &&
-           aidw_gaussians_error(index->alpha_low) <= WEIGHT_BUDGET * index->options.tolerance;
+           rules->float32 && !rules->filtered &&
+           !(rules->leave_out && index->weighting.smoothing2 > 0) &&
+           !(index->space.geodetic && (rules->leave_out || index->weighting.smoothing2 > 0)) &&
+           aidw_gaussians_error(index->weighting.alpha_low) <=
+               WEIGHT_BUDGET * index->options.tolerance;
 }
 
 aidw_mesh *aidw_mesh_allocate(aidw_context *context, const aidw_index *index, uint32_t targets)
@@ -203,7 +205,7 @@ static bool spread_sources(aidw_workspace *work, aidw_target_box *target_box, co
     sources->take = spread_list;
     mesh->origin[0] = aidw_box_centre(&mesh->box, 0);
     mesh->origin[1] = aidw_box_centre(&mesh->box, 1);
-    mesh->smoothing2 = (float)(mesh->unit * work->index->smoothing2 * mesh->unit);
+    mesh->smoothing2 = (float)(mesh->unit * work->index->weighting.smoothing2 * mesh->unit);
     mesh->near_count = 0;
     for (uint32_t i = 0; i < count; i++)
         aidw_sources_gather(sources, work, target_box, nodes[i]);

@@ -62,8 +62,8 @@ static survey take_survey(const aidw_workspace *work, const aidw_mesh *mesh, con
         found.farthest2 = AIDW_MAX(found.farthest2, aidw_box_span2(&mesh->targets.box, box));
         found.samples += work->index->tree.nodes[nodes[i]].count;
     }
-    found.farthest2 =
-        found.farthest2 * (mesh->has_map ? LARGEST_MAP_STRETCH2 : 1) + work->index->smoothing2;
+    found.farthest2 = found.farthest2 * (mesh->has_map ? LARGEST_MAP_STRETCH2 : 1) +
+                      work->index->weighting.smoothing2;
     return found;
 }
 
@@ -179,7 +179,7 @@ double aidw_mesh_plan(aidw_mesh *mesh, const aidw_workspace *work, const uint32_
         return 0; /* reading the grids alone would cost more than the pairs */
     found.density = mean_density(work, mesh->targets.run);
     const double limit = tree_cost(&found, work->index->options.tolerance);
-    const double unit = choose_unit(mesh, &found, work->index->smoothing2, limit);
+    const double unit = choose_unit(mesh, &found, work->index->weighting.smoothing2, limit);
     return unit > 0 && lay_out(mesh, &found, unit, mesh->floats) ? limit - grid_cost(mesh, &found)
                                                                  : 0;
 }

@@ -148,7 +148,7 @@ static void choose_powers(aidw_workspace *work)
 {
     const aidw_batch batch = work->batch;
     const aidw_options options = work->index->options;
-    const double r_exp = work->rules->r_exp, smoothing2 = work->index->smoothing2;
+    const double r_exp = work->rules->r_exp, smoothing2 = work->index->weighting.smoothing2;
     /* aidw_adaptive_power in steps, as one long chain would leave the pipelines idle. */
     for (size_t i = 0; i < batch.count; i++)
         batch.alpha[i] = aidw_pattern(batch.r_obs[i], r_exp);

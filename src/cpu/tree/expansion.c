@@ -193,7 +193,7 @@ static void compress(const aidw_workspace *work, const aidw_target_box *target_b
         double(*moments)[AIDW_MAX_NODES] = expansion->moments[term];
         int counts = to_coefficients(work->isa, expansion, moments[0], factor, negligible);
         int values = to_coefficients(work->isa, expansion, moments[1], factor,
-                                     negligible * index->value_spread);
+                                     negligible * index->values.spread);
         expansion->lengths[term] = AIDW_MAX(counts, values);
         expansion->longest = AIDW_MAX(expansion->longest, expansion->lengths[term]);
         factor *= 0.5 * LN2 / (term + 1);

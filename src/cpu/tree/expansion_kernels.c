@@ -65,7 +65,7 @@ INLINE void expand_at(int dimensions, const aidw_sources *sources, aidw_expansio
 
 static void expand(aidw_sources *sources, const aidw_index *index, aidw_expansion *expansion)
 {
-    real smoothing2 = (real)(index->smoothing2 * sources->unit * sources->unit);
+    real smoothing2 = (real)(index->weighting.smoothing2 * sources->unit * sources->unit);
     pad_sources(sources);
     for (int first = 0; first < expansion->order * expansion->order; first += LANES)
         if (index->space.geodetic)

@@ -32,7 +32,7 @@ typedef struct sorting {
 static placement place_box(const sorting *sorted, const aidw_box *box, bool may_open)
 {
     const aidw_target_box *target_box = sorted->target_box;
-    const double smoothing2 = sorted->work->index->smoothing2;
+    const double smoothing2 = sorted->work->index->weighting.smoothing2;
     const double gap2 = aidw_box_gap2(&target_box->box, box), radius = aidw_box_radius(box);
     const double smoothed2 = gap2 + smoothing2;
     const double apart = sorted->rule->separation * target_box->radius;

@@ -29,8 +29,8 @@ static void expect_values(const aidw_index *index, double *low, double *high)
 {
     const aidw_options *options = &index->options;
     const bool is_known = options->z != AIDW_Z_COVARIATE;
-    *low = aidw_clamp(is_known ? index->value_low : 0, options->min_value, options->max_value);
-    *high = aidw_clamp(is_known ? index->value_high : 0, options->min_value, options->max_value);
+    *low = aidw_clamp(is_known ? index->values.low : 0, options->min_value, options->max_value);
+    *high = aidw_clamp(is_known ? index->values.high : 0, options->min_value, options->max_value);
     if (index->margin.level > 0)
         *low = *high = 0;
 }

@@ -1,0 +1,23 @@
+/* The range of a model's values, and the unit that sums of them are taken in. */
+#ifndef AIDW_VALUE_SCALE_H
+#define AIDW_VALUE_SCALE_H
+
+#include "core/method.h"
+
+/*
+ * Sums are taken of value * scale - offset. The offset is a median and not the middle of the range,
+ * so that one huge value does not cost the others their digits in float32.
+ */
+typedef struct aidw_value_scale {
+    double low, high; /* in the values' own unit, less any covariate's part */
+    double scale;     /* a power of two */
+    double offset;
+    double range, spread; /* scaled; the spread is the range without outliers, and neither is 0 */
+} aidw_value_scale;
+
+/* Sets the rest of `scaling` from its `low` and `high`. `heaviest` is the largest weight of a
+ * sample. */
+void aidw_choose_value_scale(const double *all, size_t samples, double heaviest,
+                             aidw_value_scale *scaling);
+
+#endif
