@@ -1,6 +1,9 @@
-/* What one call runs in: its threads, its memory budget, its first error and a way to stop it. */
-#ifndef AIDW_CONTEXT_H
-#define AIDW_CONTEXT_H
+/*
+ * The state of one call into the engine: its threads, its memory budget, its first error, and a way
+ * to stop it. A function that takes a context and returns bool returns false on failure, with the
+ * reason recorded in the context.
+ */
+#pragma once
 
 #include <stdbool.h>
 #include <stddef.h>
@@ -66,28 +69,32 @@ void aidw_context_init(aidw_context *context, int threads, size_t memory_limit);
 /* Records the error unless one is recorded already. Returns false, for `return aidw_fail(...)`. */
 bool aidw_fail(aidw_error *error, aidw_status status, const char *format, ...)
     __attribute__((format(printf, 3, 4)));
+/* Adds advice for the user to the recorded error. It returns false too. */
 bool aidw_hint(aidw_error *error, const char *format, ...) __attribute__((format(printf, 2, 3)));
 
-/* Polls from the calling thread; true, with AIDW_STOPPED recorded, once the call must end. */
+/*
+ * Asks the host whether to stop. Only the calling thread may use it. Once the call must end, it
+ * records AIDW_STOPPED and returns true.
+ */
 bool aidw_interrupted(aidw_context *context);
 
-/* The same for the body of a serial loop: polls once in 65,536 steps. */
+/* Does the same from the body of a serial loop, but only once in 65,536 steps. */
 static inline bool aidw_interrupted_at(aidw_context *context, size_t step)
 {
     return (step & 0xffff) == 0xffff && aidw_interrupted(context);
 }
 
+/* Adds to the count that progress notices read. Any thread may call it. */
 static inline void aidw_count_done(aidw_context *context, uint64_t targets)
 {
     __atomic_fetch_add(&context->targets_done, targets, __ATOMIC_RELAXED);
 }
 
-/* For qsort, of anything that starts with a double. */
+/* Orders anything that starts with a double, for qsort. */
 static inline int aidw_compare_doubles(const void *a, const void *b)
 {
     return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
 }
 
+/* Reads a monotonic clock, in milliseconds. */
 double aidw_now_ms(void);
-
-#endif

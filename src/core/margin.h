@@ -1,6 +1,5 @@
 /* The formula of a margin of error. src/tune/calibrate.c fits its numbers. */
-#ifndef AIDW_MARGIN_H
-#define AIDW_MARGIN_H
+#pragma once
 
 #include "core/method.h"
 
@@ -9,7 +8,10 @@
 #define AIDW_SPREAD_STIFFNESS 0.03
 #define AIDW_LARGEST_MARGIN_EXPONENT 4
 
-/* What a margin depends on: the spread, and the distance to the nearest sample. */
+/*
+ * A margin depends on two cues: the scatter of the nearest samples, and the distance to the
+ * nearest.
+ */
 enum { AIDW_CUE_SPREAD, AIDW_CUE_NEAREST, AIDW_CUES };
 
 /* Stored in a model byte for byte, so it cannot change. */
@@ -24,7 +26,7 @@ static inline double aidw_log_cue(const aidw_margin *margin, int cue, double amo
     return log(1 + AIDW_MIN(amount / margin->units[cue], 1e30));
 }
 
-/* least * (1 + spread / its unit)^a * (1 + nearest / its unit)^b. */
+/* Returns least * (1 + spread / its unit)^a * (1 + nearest / its unit)^b, in the values' unit. */
 static inline double aidw_margin_at(const aidw_margin *margin, const double cues[AIDW_CUES])
 {
     double growth = 0;
@@ -32,5 +34,3 @@ static inline double aidw_margin_at(const aidw_margin *margin, const double cues
         growth += margin->exponents[cue] * aidw_log_cue(margin, cue, cues[cue]);
     return AIDW_MIN(margin->least * exp(growth), 1e308);
 }
-
-#endif

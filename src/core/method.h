@@ -1,6 +1,9 @@
-/* The formulas of Adaptive Inverse Distance Weighting, shared by C and CUDA. */
-#ifndef AIDW_METHOD_H
-#define AIDW_METHOD_H
+/*
+ * The formulas of Adaptive Inverse Distance Weighting, shared by C and CUDA. The method is that of
+ * Lu and Wong, "An adaptive inverse-distance weighting spatial interpolation technique", Computers
+ * & Geosciences 34 (2008), and the names are those of docs/method.md.
+ */
+#pragma once
 
 #include <math.h>
 #include <string.h>
@@ -24,25 +27,34 @@ AIDW_SHARED double aidw_clamp(double value, double low, double high)
     return value < high ? value : high;
 }
 
-/* r_exp: the mean distance to the nearest of n samples scattered over an area, or along a line. */
+/*
+ * Returns r_exp, the mean distance to the nearest of n samples that are scattered at random over an
+ * area (Clark and Evans, 1954). With no area, they lie along the diagonal.
+ */
 AIDW_SHARED double aidw_expected_spacing(double area, double diagonal, double n)
 {
     return area > 0 ? 0.5 * sqrt(area / n) : diagonal / (2 * n);
 }
 
-/* The same in a volume. */
+/* Returns r_exp for samples that are scattered through a volume. */
 AIDW_SHARED double aidw_expected_spacing_in_depth(double area, double height, double n)
 {
     return 0.554 * cbrt(area / n) * cbrt(height);
 }
 
-/* R. Samples at a single location have r_exp = 0: everywhere else is then infinitely sparse. */
+/*
+ * Returns the nearest-neighbour statistic R. Samples at a single location have r_exp = 0, which
+ * makes every other place infinitely sparse.
+ */
 AIDW_SHARED double aidw_pattern(double r_obs, double r_exp)
 {
     return r_obs > 0 ? r_obs / r_exp : 0;
 }
 
-/* Exact to float8 on [-pi/2, pi/2]. Unlike libm's, it vectorises and is the same everywhere. */
+/*
+ * The sine by its Taylor series, which is exact to float8 on [-pi/2, pi/2]. Unlike libm's, it
+ * vectorises and gives the same bits everywhere.
+ */
 AIDW_SHARED double aidw_sine(double x)
 {
     const double x2 = x * x, x4 = x2 * x2;
@@ -93,7 +105,10 @@ AIDW_SHARED double aidw_unit_for(double distance2)
     return distance2;
 }
 
-/* What a target's distances are multiplied by; 0 for one on a sample, which needs no sum. */
+/*
+ * Returns the factor that a target's distances are multiplied by. It is 0 for a target on a sample,
+ * which needs no sum.
+ */
 AIDW_SHARED double aidw_scale_for(double nearest2, double smoothing2)
 {
     return nearest2 <= AIDW_SAME_PLACE2 && smoothing2 <= AIDW_SAME_PLACE2
@@ -101,10 +116,11 @@ AIDW_SHARED double aidw_scale_for(double nearest2, double smoothing2)
                : aidw_unit_for(nearest2 + smoothing2);
 }
 
-/* w, from d^2 + smoothing^2. The vector kernels compute the same as exp2(-alpha/2 * log2(...)). */
+/*
+ * Returns the weight for d^2 + smoothing^2. The vector kernels compute it as exp2(-alpha / 2 *
+ * log2(...)).
+ */
 AIDW_SHARED double aidw_weight(double smoothed_distance2, double alpha)
 {
     return pow(smoothed_distance2, -0.5 * alpha);
 }
-
-#endif

@@ -1,6 +1,5 @@
 /* A model: cleaned samples in a canonical order, and their settings. */
-#ifndef AIDW_MODEL_H
-#define AIDW_MODEL_H
+#pragma once
 
 #include "core/margin.h"
 
@@ -29,14 +28,14 @@ static inline aidw_ellipsoid aidw_wgs84(void)
     return wgs84;
 }
 
-/* From a boulder to a giant planet, and no flatter than twice Saturn. */
+/* Accepts any body from a boulder to a giant planet that is no flatter than twice Saturn. */
 static inline bool aidw_ellipsoid_is_valid(aidw_ellipsoid shape)
 {
     return shape.radius >= 1 && shape.radius <= 1e10 && shape.flattening >= 0 &&
            shape.flattening <= 0.2;
 }
 
-/* It owns neither of its arrays. formats/model_io.h has the stored form. */
+/* A model does not own its two arrays. formats/model_io.h describes its stored form. */
 typedef struct aidw_model {
     uint8_t digest[AIDW_DIGEST_BYTES];
     int32_t srid;
@@ -51,6 +50,9 @@ typedef struct aidw_model {
     double (*barriers)[2]; /* lines, each ended by a vertex of NaN */
 } aidw_model;
 
+/*
+ * Returns the number of doubles in each row: x, y and the value, and then Z and M if they are used.
+ */
 static inline size_t aidw_row_width(const aidw_options *options)
 {
     return 3 + (size_t)(options->z != AIDW_Z_IGNORE) + (options->m != AIDW_M_IGNORE);
@@ -80,7 +82,7 @@ static inline aidw_model aidw_empty_model(const aidw_options *options)
     return model;
 }
 
-/* The order of ties at equal distance: smaller x, then y, then value. */
+/* Orders samples at equal distance: by smaller x, then y, then value. */
 AIDW_SHARED bool aidw_sample_precedes(aidw_sample a, aidw_sample b)
 {
     if (a.x != b.x)
@@ -91,8 +93,9 @@ AIDW_SHARED bool aidw_sample_precedes(aidw_sample a, aidw_sample b)
 /* Whether the options suit each other and the kind of coordinates. */
 bool aidw_model_check_settings(const aidw_model *model, aidw_error *error);
 
-/* Of a model from outside, or the samples gathered for one: all but the arrays, and those. */
+/*
+ * These check a model that comes from outside, or the samples gathered for one. The first checks
+ * all but the arrays, and the second checks the arrays.
+ */
 bool aidw_model_check_header(const aidw_model *model, aidw_error *error);
 bool aidw_model_check_arrays(aidw_context *context, const aidw_model *model);
-
-#endif

@@ -1,6 +1,5 @@
 /* A model's options. option_table.inc lists them, and docs/reference.md says what each means. */
-#ifndef AIDW_OPTIONS_H
-#define AIDW_OPTIONS_H
+#pragma once
 
 #include "core/context.h"
 
@@ -80,9 +79,8 @@ static inline bool aidw_option_given(const aidw_options *options, aidw_key key)
 
 aidw_options aidw_default_options(void);
 
+/* Checks each option's range, and that the options suit each other. */
 bool aidw_options_check(const aidw_options *options, aidw_error *error);
 
-/* In their values, whether given or default. */
+/* Compares the options' values, and not whether they were given. */
 bool aidw_options_equal(const aidw_options *a, const aidw_options *b);
-
-#endif

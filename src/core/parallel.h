@@ -1,6 +1,5 @@
-/* Loops over threads that live only as long as the loop. */
-#ifndef AIDW_PARALLEL_H
-#define AIDW_PARALLEL_H
+/* Parallel loops. Their threads start with the loop and are joined before it returns. */
+#pragma once
 
 #include "core/context.h"
 
@@ -21,7 +20,7 @@ typedef void aidw_range_function(void *state, size_t begin, size_t end, const ai
 bool aidw_parallel_for(aidw_context *context, size_t count, size_t grain,
                        aidw_range_function *function, void *state);
 
-/* An upper bound on worker ids in a loop of so many runs. */
+/* Returns how many threads a loop of so many runs uses at most. Worker ids are below it. */
 static inline int aidw_worker_count(const aidw_context *context, size_t runs)
 {
     return (int)AIDW_MAX(AIDW_MIN((size_t)context->threads, runs), 1);
@@ -33,13 +32,14 @@ static inline size_t aidw_run_count(size_t count, size_t grain)
 }
 
 /*
- * For the poll callback. Pausing returns once every other thread has ended or sleeps, and a sleeper
- * touches nothing until it is resumed. So the host may free the call's memory and exit meanwhile.
+ * Lets the poll callback run host code safely. Pausing returns once every other thread has ended or
+ * sleeps, and a sleeper touches nothing until it is resumed. So the host may free the call's memory
+ * and exit meanwhile.
  */
 void aidw_set_workers_paused(aidw_context *context, bool paused);
 void aidw_park_worker(aidw_context *context);
 
-/* To be asked at least every few milliseconds from inside a long run. */
+/* Returns true once the call must end. A long run must ask at least every few milliseconds. */
 static inline bool aidw_should_stop(const aidw_worker *worker)
 {
     if (worker->id == 0)
@@ -51,5 +51,3 @@ static inline bool aidw_should_stop(const aidw_worker *worker)
 
 /* The cores that affinity and the container's CPU quota leave to this process. */
 int aidw_usable_cores(void);
-
-#endif

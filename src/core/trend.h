@@ -1,10 +1,10 @@
 /*
- * The formulas of the taper and the trend, shared by C and CUDA. They use + - * / alone, so that a
- * vector kernel can define AIDW_TREND_NUMBER as its vector, and AIDW_MULTIPLY_ADD, and have a
- * target in each lane.
+ * The taper, and the trend: a local polynomial regression with a ridge penalty, also known as
+ * moving least squares (Lancaster and Salkauskas, 1981). C and CUDA share these formulas. They use
+ * only + - * /, so a vector kernel can define AIDW_TREND_NUMBER as its vector type, and
+ * AIDW_MULTIPLY_ADD, and have a target in each lane.
  */
-#ifndef AIDW_TREND_H
-#define AIDW_TREND_H
+#pragma once
 
 #include "core/method.h"
 
@@ -28,7 +28,10 @@
 
 typedef AIDW_TREND_NUMBER aidw_number;
 
-/* (1 - d^2 / reach^2)^2, for a d up to a finite reach. The difference is exact near the edge. */
+/*
+ * Returns the biweight taper (1 - d^2 / reach^2)^2, for a d up to a finite reach. The subtraction
+ * is exact near the edge.
+ */
 AIDW_SHARED aidw_number aidw_taper(aidw_number distance2, aidw_number reach2,
                                    aidw_number per_reach2)
 {
@@ -36,7 +39,7 @@ AIDW_SHARED aidw_number aidw_taper(aidw_number distance2, aidw_number reach2,
     return room * room;
 }
 
-/* L, from (nearest d / reach)^2. */
+/* Returns the penalty's factor L, given the square of the nearest distance over the reach. */
 AIDW_SHARED aidw_number aidw_damping(double stiffness, aidw_number nearest_share2)
 {
     return stiffness + AIDW_GAP_DAMPING * nearest_share2 * nearest_share2;
@@ -91,7 +94,9 @@ AIDW_SHARED void aidw_add_quadratic(aidw_quadratic_sums *sums, aidw_number w, ai
     sums->vvvv = AIDW_MULTIPLY_ADD(wvvv, v, sums->vvvv);
 }
 
-/* For the penalty and the spread. `distance2` is in the unit of the offsets. */
+/*
+ * Adds to the sums that the penalty and the spread need. `distance2` is in the unit of the offsets.
+ */
 AIDW_SHARED void aidw_add_squares(aidw_trend_sums *sums, aidw_number w, aidw_number distance2,
                                   aidw_number z)
 {
@@ -101,14 +106,15 @@ AIDW_SHARED void aidw_add_squares(aidw_trend_sums *sums, aidw_number w, aidw_num
 }
 
 typedef struct aidw_fit {
-    aidw_number value;    /* a */
+    aidw_number value;    /* the surface's height at the target */
     aidw_number variance; /* the least value of what is minimised */
 } aidw_fit;
 
 /*
- * Solves the normal equations of 3 or 6 terms. They are positive definite, so elimination needs
- * no pivoting, and with a last it needs no substitution. The term in uv takes in the square root of
- * 2, which halves its penalty.
+ * Solves the normal equations of 3 or 6 terms by Gaussian elimination. They are positive definite,
+ * so no pivoting is needed. The intercept is ordered last, so no back-substitution is needed
+ * either. The term in uv lacks its factor of the square root of 2, so it gets half the penalty of
+ * the other two.
  */
 AIDW_SHARED aidw_fit aidw_fit_terms(const aidw_trend_sums *sums, aidw_number damping, int terms)
 {
@@ -147,5 +153,3 @@ AIDW_SHARED aidw_fit aidw_fit_trend(const aidw_trend_sums *sums, aidw_number dam
 {
     return aidw_fit_terms(sums, damping, trend == AIDW_TREND_QUADRATIC ? AIDW_MOST_TERMS : 3);
 }
-
-#endif

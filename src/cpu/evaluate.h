@@ -1,6 +1,5 @@
 /* The CPU back end. */
-#ifndef AIDW_EVALUATE_H
-#define AIDW_EVALUATE_H
+#pragma once
 
 #include "plan/job.h"
 #include "simd/isa.h"
@@ -9,12 +8,10 @@
 bool aidw_cpu_evaluate(aidw_context *context, aidw_index *index, const aidw_isa *isa,
                        const aidw_job *job, aidw_report *report);
 
-/* The same, blind to the model's being a margin. */
+/* Does the same, but gives a margin's model its own values and not the margin. */
 bool aidw_cpu_run(aidw_context *context, aidw_index *index, const aidw_isa *isa,
                   const aidw_job *job, aidw_report *report);
 
 /* Fills an array for each cue of core/margin.h at the job's targets. */
 bool aidw_cpu_find_cues(aidw_context *context, aidw_index *index, const aidw_isa *isa,
                         const aidw_job *job, double *const cues[AIDW_CUES], aidw_report *report);
-
-#endif

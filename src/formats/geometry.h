@@ -1,6 +1,8 @@
-/* PostGIS's serialized points, which it has no C interface for. Bytes follow the varlena header. */
-#ifndef AIDW_GEOMETRY_H
-#define AIDW_GEOMETRY_H
+/*
+ * Reads and writes PostGIS's serialized points and lines, as it has no C interface for them. Every
+ * `bytes` starts after the varlena header.
+ */
+#pragma once
 
 #include <string.h>
 
@@ -51,14 +53,16 @@ static inline uint32_t aidw_read_uint32(const uint8_t *bytes)
     return number;
 }
 
-/* Of a value of at least 4 bytes. */
+/* Reads the SRID of a value of at least 4 bytes. */
 static inline int32_t aidw_serialized_srid(const uint8_t *bytes)
 {
     int32_t bits = (bytes[0] & 0x1f) << 16 | bytes[1] << 8 | bytes[2];
     return bits < 1 << 20 ? bits : 0;
 }
 
-/* The usual case: one point with no box. False for anything else. */
+/*
+ * Reads the usual case, which is one point with no bounding box. Returns false for anything else.
+ */
 static inline bool aidw_read_plain_point(const uint8_t *bytes, size_t length, aidw_point *point)
 {
     if (length < AIDW_POINT_BYTES ||
@@ -75,11 +79,9 @@ static inline bool aidw_read_plain_point(const uint8_t *bytes, size_t length, ai
 /* Visits a point or a multipoint. False, with nothing visited, for what is not recognised. */
 bool aidw_read_points(const uint8_t *bytes, size_t length, aidw_point_visitor *visit, void *state);
 
-/* A point or a line, in two dimensions. */
+/* Writes a point or a line in two dimensions. */
 void aidw_write_vertices(int32_t srid, uint32_t type, const double *xy, uint32_t count,
                          uint8_t *bytes);
 
-/* False unless it is a line of so many vertices, in two dimensions. */
+/* Reads the vertices of a line. Returns false unless it has `count` of them, in two dimensions. */
 bool aidw_read_line(const uint8_t *bytes, size_t length, uint32_t count, double *xy);
-
-#endif

@@ -4,8 +4,7 @@
  * aggregate's partial state is laid out as a model too, with the samples as they came and no
  * digest.
  */
-#ifndef AIDW_MODEL_IO_H
-#define AIDW_MODEL_IO_H
+#pragma once
 
 #include "core/model.h"
 
@@ -17,7 +16,7 @@
 #define AIDW_DIGEST_OFFSET 8
 #define AIDW_LONGEST_HEADER 336
 
-/* In the oldest format that can hold it, length word included. */
+/* Returns the size of a model in the oldest format that can hold it, with its length word. */
 size_t aidw_stored_bytes(const aidw_model *model);
 
 /* Points the model's arrays at their places in a stored form. */
@@ -30,7 +29,7 @@ bool aidw_model_seal(aidw_context *context, aidw_model *model, void *stored);
 /* Reads and checks the header of a stored form of `bytes`, of which no more need be at hand. */
 bool aidw_model_read_header(const void *stored, size_t bytes, aidw_model *model, aidw_error *error);
 
-/* These check every byte, and leave the model placed. */
+/* These check every byte of a stored form, and point the model's arrays into it. */
 bool aidw_model_verify(aidw_context *context, void *stored, size_t bytes, aidw_model *model);
 bool aidw_partial_state_verify(aidw_context *context, void *stored, size_t bytes,
                                aidw_model *model);
@@ -40,7 +39,7 @@ static inline size_t aidw_text_length(size_t binary_bytes)
     return (binary_bytes + 2) / 3 * 4;
 }
 
-/* `text` has room for aidw_text_length characters and a terminator. */
+/* Encodes the text form. `text` must have room for aidw_text_length characters and a terminator. */
 bool aidw_model_to_text(aidw_context *context, const void *stored, size_t bytes, char *text);
 
 /* The room that aidw_model_from_text needs, which may be 2 bytes more than the model. */
@@ -49,8 +48,6 @@ static inline size_t aidw_room_for_text(size_t length)
     return AIDW_LENGTH_WORD_BYTES + length / 4 * 3;
 }
 
-/* Decodes and verifies. */
+/* Decodes the text form into `stored`, and verifies it. */
 bool aidw_model_from_text(aidw_context *context, const char *text, size_t length, void *stored,
                           aidw_model *model);
-
-#endif

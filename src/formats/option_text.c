@@ -197,7 +197,10 @@ static void format_shortest(double value, char *text, size_t size)
     }
 }
 
-/* Those of format 2 appear only where they have a say, so that other models read as they did. */
+/*
+ * Options that are newer than release 1.0 are listed only where they have an effect, so that older
+ * models' text stays the same.
+ */
 static bool is_listed(const aidw_options *options, aidw_key key)
 {
     if (key <= AIDW_KEY_K)

@@ -2,8 +2,7 @@
  * PostGIS's serialized raster, version 0. It is that type's form on disk, so every release reads
  * it; writing it in place spares the two copies that going through WKB would make.
  */
-#ifndef AIDW_RASTER_H
-#define AIDW_RASTER_H
+#pragma once
 
 #include "space/lattice.h"
 
@@ -34,10 +33,15 @@ typedef struct aidw_band {
 aidw_lattice aidw_raster_lattice(const aidw_raster_header *header);
 aidw_raster_header aidw_raster_header_of(const aidw_lattice *window, int32_t srid, int bands);
 
-/* NULL, with the error set, for an unknown name. */
+/*
+ * Finds a pixel type by its name in PostGIS. Returns NULL, with the error set, for an unknown name.
+ */
 const aidw_pixel_type *aidw_pixel_type_named(const char *name, aidw_error *error);
 
-/* A band for values from `low` to `high`. With a NULL `nodata` it gets one outside them, if any. */
+/*
+ * Describes a band for values from `low` to `high`. With a NULL `nodata` it gets one outside that
+ * range, if the type has room.
+ */
 bool aidw_make_band(const aidw_pixel_type *type, const double *nodata, double low, double high,
                     aidw_band *band, aidw_error *error);
 
@@ -60,7 +64,5 @@ typedef struct aidw_band_reader {
 bool aidw_open_first_band(const aidw_raster_header *raster, size_t bytes, aidw_band_reader *reader,
                           aidw_error *error);
 
-/* NaN for nodata. */
+/* Returns a pixel's value, or NaN for nodata. */
 double aidw_band_value(const aidw_band_reader *reader, size_t pixel);
-
-#endif

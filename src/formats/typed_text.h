@@ -1,6 +1,5 @@
 /* What keyboards, word processors and web pages put in place of plain ASCII. */
-#ifndef AIDW_TYPED_TEXT_H
-#define AIDW_TYPED_TEXT_H
+#pragma once
 
 #include <stddef.h>
 
@@ -9,5 +8,3 @@
  * invisible marks. `plain` has room for `length` bytes and a terminator.
  */
 void aidw_plain_text(const char *text, size_t length, char *plain);
-
-#endif

@@ -1,6 +1,5 @@
 /* Little-endian extended WKB, as PostGIS sends it: for bounds, and for values that are no point. */
-#ifndef AIDW_WKB_H
-#define AIDW_WKB_H
+#pragma once
 
 #include "formats/geometry.h"
 #include "space/shapes/outline.h"
@@ -24,7 +23,8 @@ static inline aidw_point aidw_part_vertex(const aidw_part *part, uint32_t vertex
     return point;
 }
 
-/* False if the bytes are malformed, by when some parts may have been visited. */
+/*
+ * Visits each point, line and ring. Returns false if the bytes are malformed, by when some parts
+ * may have been visited.
+ */
 bool aidw_wkb_walk(const uint8_t *bytes, size_t length, aidw_part_visitor *visit, void *state);
-
-#endif

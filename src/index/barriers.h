@@ -6,8 +6,7 @@
  * crosses. Points on different sides cannot see each other, so a search skips whole nodes of
  * samples. Without that, a target on land would look at every sample at sea.
  */
-#ifndef AIDW_BARRIERS_H
-#define AIDW_BARRIERS_H
+#pragma once
 
 #include "index/index.h"
 
@@ -19,7 +18,8 @@ typedef struct aidw_stretch {
     uint32_t first, segments;
 } aidw_stretch;
 
-/* The sides that a point may be on: one, unless it touches barriers. A count of 0 means any side.
+/*
+ * The sides that a point may be on: one, unless it touches barriers. A count of 0 means any side.
  */
 typedef struct aidw_sides {
     uint32_t count, each[AIDW_MOST_SIDES];
@@ -37,7 +37,8 @@ typedef struct aidw_barriers {
     aidw_stretch *stretches; /* in the tree's order */
     aidw_quadtree tree;
 
-    /* The loose ends of lines with keys. Sides say nothing to a target that could look round one.
+    /*
+     * The loose ends of lines with keys. Sides say nothing to a target that could look round one.
      */
     double (*open_ends)[2];
     uint32_t open_end_count;
@@ -69,18 +70,20 @@ static inline aidw_side_box *aidw_box_of_side(const aidw_barriers *barriers, uin
     return &barriers->side_boxes[slot];
 }
 
-/* A point this near a segment touches it. That allows for the rounding in ST_ClosestPoint, or in 15
- * digits of text. */
+/*
+ * A point this near a segment touches it. That allows for the rounding in ST_ClosestPoint, or in 15
+ * digits of text.
+ */
 static inline double aidw_touching_distance(const double start[2], const double end[2])
 {
     return 0x1p-48 *
            AIDW_MAX(AIDW_MAX(fabs(start[0]), fabs(start[1])), AIDW_MAX(fabs(end[0]), fabs(end[1])));
 }
 
-/* The last step in building an index. */
+/* Adds the model's barriers to an index that is otherwise complete, in the index's arena. */
 bool aidw_barriers_build(aidw_context *context, const aidw_model *model, aidw_index *index);
 
-/* False only if no barrier comes within a distance of the box. */
+/* Returns false only if no barrier comes within the squared distance of the box. */
 bool aidw_barriers_near(const aidw_barriers *barriers, const aidw_box *box, double distance2);
 
 /* What one target has found out so far. All but `index` and `from` start as 0. */
@@ -97,8 +100,10 @@ typedef struct aidw_sight {
     aidw_box view;
 } aidw_sight;
 
+/* Returns whether no barrier hides the sample from the target. */
 bool aidw_sees(aidw_sight *sight, uint32_t sample);
 
+/* Returns false only if every sample under the node is hidden from the target. */
 static inline bool aidw_may_see_into(const aidw_sight *sight, uint32_t node)
 {
     const aidw_barriers *barriers = sight->index->barriers;
@@ -113,5 +118,3 @@ static inline bool aidw_may_see_into(const aidw_sight *sight, uint32_t node)
 /* Finds the sides of `to` from the one side of `from`. Returns the work that it took. */
 uint32_t aidw_find_sides(const aidw_barriers *barriers, const double from[2], uint32_t side,
                          const double to[2], aidw_sides *sides);
-
-#endif

@@ -1,6 +1,5 @@
-/* A model ready for evaluation: samples in space, in tree order, and what follows from them. */
-#ifndef AIDW_INDEX_H
-#define AIDW_INDEX_H
+/* A model made ready for evaluation: its samples as positions in space, sorted into a quadtree. */
+#pragma once
 
 #include "core/model.h"
 #include "index/value_scale.h"
@@ -9,7 +8,7 @@
 
 #define AIDW_NO_SAMPLE UINT32_MAX
 
-/* The arrays alone, as a back end holds them. */
+/* The samples as one array for each field, in the tree's order. Each is padded by AIDW_PADDING. */
 typedef struct aidw_sample_arrays {
     double *position[3]; /* the third is NULL in the plane */
     double *value;       /* less the covariate's part */
@@ -24,7 +23,9 @@ typedef struct aidw_node_weight {
     double total, heaviest;
 } aidw_node_weight;
 
-/* No more than what is left when any one sample is taken out, whatever the rounding. */
+/*
+ * Returns a lower bound on a node's weight without any one of its samples, whatever the rounding.
+ */
 AIDW_SHARED double aidw_weight_of_others(aidw_node_weight weight)
 {
     const double rest = weight.total - weight.heaviest;
@@ -37,15 +38,18 @@ typedef struct aidw_weighting {
     double alpha_low, alpha_high; /* the least and the greatest power */
 } aidw_weighting;
 
-/* A copy of an index on a GPU. cuda/resident.cu owns it, and the index only says when it must go.
+/*
+ * A copy of an index on a GPU. cuda/resident.cu owns it, and the index only says when it must go.
  */
 typedef struct aidw_device_link {
     void *copy;
     void (*release)(struct aidw_index *);
 } aidw_device_link;
 
-/* Every array is in its arena. Threads may read an index together, and only the calling thread adds
- * to it. */
+/*
+ * Every array is in its arena. Threads may read an index together, and only the calling thread adds
+ * to it.
+ */
 typedef struct aidw_index {
     aidw_arena arena;
 
@@ -69,17 +73,23 @@ typedef struct aidw_index {
     aidw_device_link device;
 } aidw_index;
 
-/* Holds no pointer into the model. Free it with aidw_index_free, whether or not this succeeds. */
+/*
+ * Builds an index, which keeps no pointer into the model. Free it with aidw_index_free, whether or
+ * not this succeeds.
+ */
 bool aidw_index_build(aidw_context *context, const aidw_model *model, aidw_index *index);
 void aidw_index_free(aidw_index *index);
 
-/* The same within the call that built it, whose budget gets the memory back. */
+/* Frees an index within the call that built it, and returns its memory to that call's budget. */
 void aidw_index_release(aidw_context *context, aidw_index *index);
 
-/* Takes other options, with the same anisotropy, angle and roles of Z and M. */
+/*
+ * Gives an index other options. They must have the same anisotropy, angle, z_slope and roles of Z
+ * and M.
+ */
 void aidw_index_set_options(aidw_index *index, const aidw_options *options);
 
-/* The largest d^2 with d <= distance. */
+/* Returns the largest float8 whose square root is at most `distance`. */
 double aidw_largest_square_within(double distance);
 
 static inline double aidw_radius2(const aidw_options *options)
@@ -87,6 +97,7 @@ static inline double aidw_radius2(const aidw_options *options)
     return options->radius > 0 ? aidw_largest_square_within(options->radius) : INFINITY;
 }
 
+/* Returns r_exp for so many samples over the index's area, as a distance in its space. */
 static inline double aidw_index_spacing(const aidw_index *index, uint32_t samples)
 {
     const double area = index->area * index->options.anisotropy;
@@ -136,7 +147,10 @@ typedef struct aidw_neighbor {
     uint32_t sample;
 } aidw_neighbor;
 
-/* A total order. AIDW_NO_SAMPLE comes after every sample at its distance. */
+/*
+ * Orders neighbours by distance, and breaks every tie. AIDW_NO_SAMPLE comes after all the samples
+ * at its distance.
+ */
 AIDW_SHARED bool aidw_neighbor_precedes(const aidw_sample_arrays *samples, aidw_neighbor a,
                                         aidw_neighbor b)
 {
@@ -153,5 +167,3 @@ AIDW_SHARED bool aidw_neighbor_precedes(const aidw_sample_arrays *samples, aidw_
     }
     return a.sample < b.sample;
 }
-
-#endif

@@ -6,12 +6,9 @@
  *
  * A line that ends outside the samples' box is taken to run on to infinity, and so divides it too.
  */
-#ifndef AIDW_KEYS_H
-#define AIDW_KEYS_H
+#pragma once
 
 #include "index/barriers.h"
 
 /* Sets the keys and the open ends of an index's barriers, in its arena. */
 bool aidw_choose_keys(aidw_context *context, aidw_index *index, uint32_t vertex_count);
-
-#endif

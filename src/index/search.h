@@ -1,6 +1,9 @@
-/* Searches of the index for one point at a time, where the identity of the samples matters. */
-#ifndef AIDW_SEARCH_H
-#define AIDW_SEARCH_H
+/*
+ * Searches of the index from one point, with filters on which samples count. They walk the tree
+ * depth first, nearest child first, and skip each node that cannot hold a better sample (Friedman,
+ * Bentley and Finkel, 1977). cpu/search has the faster search for vectors of targets.
+ */
+#pragma once
 
 #include "core/parallel.h"
 #include "index/barriers.h"
@@ -13,7 +16,8 @@ typedef struct aidw_query {
     uint32_t excluded;
     double gap2; /* samples this close on the ground, before anisotropy, are left out; or -1 */
     aidw_sight *sight; /* or NULL */
-    /* NULL, or the normals of a sector's two edges. A sample on the point is in the first sector.
+    /*
+     * The normals of a sector's two edges, or NULL. A sample on the point is in the first sector.
      */
     double (*edges)[3];
     bool first_sector;
@@ -27,7 +31,10 @@ static inline aidw_query aidw_query_at(const aidw_index *index, const double poi
     return query;
 }
 
-/* Finds up to `wanted` nearest within a distance, as a heap with the farthest first. */
+/*
+ * Finds up to `wanted` nearest samples within a squared distance, and returns their number. They
+ * are left in `heap`, with the farthest first.
+ */
 uint32_t aidw_find_nearest(const aidw_query *query, uint32_t wanted, double distance2,
                            aidw_neighbor *heap);
 
@@ -35,6 +42,7 @@ uint32_t aidw_find_nearest(const aidw_query *query, uint32_t wanted, double dist
 void aidw_sort_nearest(const aidw_query *query, aidw_neighbor *heap, uint32_t count);
 
 typedef void aidw_neighbor_visitor(void *state, aidw_neighbor neighbor);
+/* Visits every sample that counts within a squared distance, in no set order. */
 void aidw_visit_within(const aidw_query *query, double distance2, aidw_neighbor_visitor *visit,
                        void *state);
 
@@ -45,10 +53,8 @@ void aidw_visit_within(const aidw_query *query, double distance2, aidw_neighbor_
 uint32_t aidw_split_at_gap(const aidw_query *query, void (*visit_node)(void *state, uint32_t node),
                            aidw_neighbor_visitor *visit, void *state);
 
-/* Holds a value within the range of the samples that count, of which there must be one. */
+/* Clamps a value to the range of the samples that count. At least one must count. */
 double aidw_hold_within_range(const aidw_query *query, double value);
 
-/* The weighted mean of the samples at the point. There must be one. */
+/* Returns the weighted mean of the samples that lie at the point. At least one must. */
 double aidw_mean_at(const aidw_query *query);
-
-#endif

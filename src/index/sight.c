@@ -1,5 +1,7 @@
-/* Sight lines against the barriers of barriers.h. Every decision is exact, but for whether a point
- * touches a segment. */
+/*
+ * Sight lines against the barriers of barriers.h. Every decision is exact, but for whether a point
+ * touches a segment.
+ */
 #include "index/barriers.h"
 #include "space/shapes/orientation.h"
 

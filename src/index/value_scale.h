@@ -1,6 +1,5 @@
 /* The range of a model's values, and the unit that sums of them are taken in. */
-#ifndef AIDW_VALUE_SCALE_H
-#define AIDW_VALUE_SCALE_H
+#pragma once
 
 #include "core/method.h"
 
@@ -15,9 +14,9 @@ typedef struct aidw_value_scale {
     double range, spread; /* scaled; the spread is the range without outliers, and neither is 0 */
 } aidw_value_scale;
 
-/* Sets the rest of `scaling` from its `low` and `high`. `heaviest` is the largest weight of a
- * sample. */
+/*
+ * Sets the rest of `scaling` from its `low` and `high`. `heaviest` is the largest weight of a
+ * sample.
+ */
 void aidw_choose_value_scale(const double *all, size_t samples, double heaviest,
                              aidw_value_scale *scaling);
-
-#endif

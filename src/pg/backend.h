@@ -1,6 +1,5 @@
 /* Hands a job to the CPU or the GPU, and keeps the record that aidw_last_run shows. */
-#ifndef AIDW_BACKEND_H
-#define AIDW_BACKEND_H
+#pragma once
 
 #include "plan/job.h"
 
@@ -15,14 +14,15 @@ typedef struct aidw_run_record {
 /* Runs a job where aidw.backend says, and adds it to `record`, which becomes the last run. */
 void aidw_run_job(aidw_context *context, aidw_index *index, aidw_job *job, aidw_run_record *record);
 
-/* The same for a job that a GPU could not repay whatever the setting: a single row. */
+/*
+ * Does the same on the CPU whatever the setting, for a job that is too small for a GPU, such as a
+ * single row.
+ */
 void aidw_run_job_on_cpu(aidw_context *context, aidw_index *index, aidw_job *job,
                          aidw_run_record *record);
 
-/* Its back end is NULL before the first. */
+/* Returns the record of the last run. Its back end is NULL before the first. */
 aidw_run_record aidw_latest_run(void);
 
 /* Tunes a model, with notices of progress. */
 void aidw_tune_in_call(aidw_context *context, aidw_model *model);
-
-#endif

@@ -2,8 +2,7 @@
  * Runs the engine inside a backend. Errors and interrupts must not jump over its threads, so they
  * are held until it has returned. There is one call at a time, and nothing in it runs users' code.
  */
-#ifndef AIDW_CALL_H
-#define AIDW_CALL_H
+#pragma once
 
 #include "fmgr.h"
 #if PG_VERSION_NUM >= 160000
@@ -19,31 +18,39 @@ typedef struct aidw_progress {
     double started_ms, reported_ms;
 } aidw_progress;
 
-/* Its scratch memory lasts until aidw_call_end, or an error. */
+/*
+ * Starts a call, and ends any before it. Its scratch memory lasts until aidw_call_end, or an error.
+ */
 aidw_context *aidw_call_begin(void);
 void aidw_call_end(void);
 
-/* Gives notices for the rest of the current call. */
+/*
+ * Reports progress by notices for the rest of the current call. `progress` must outlast that call.
+ */
 void aidw_call_track(aidw_progress *progress);
 
 /* Raises what made the engine fail, if it did. */
 void aidw_require(bool succeeded);
 void *aidw_call_scratch(size_t count, size_t size);
 
-/* Memory in the current PostgreSQL context that counts against the call's budget. */
+/* Allocates in the current PostgreSQL memory context, and charges the call's budget. */
 void *aidw_call_palloc(size_t bytes);
 
-/* An index that lasts as long as the call's scratch memory. */
+/* Builds an index that lasts as long as the call's scratch memory. A call has one at most. */
 aidw_index *aidw_call_index(const aidw_model *model);
 
 void aidw_raise(const aidw_error *error) __attribute__((noreturn));
 
-/* For an input function: returns if the caller has asked for soft errors, and else raises. */
+/*
+ * Reports the failure of an input function. It returns if the caller asked for soft errors, and
+ * else raises.
+ */
 void aidw_refuse_input(FunctionCallInfo fcinfo);
 
-/* Changes with each statement from the client, and with each transaction. Never 0. */
+/*
+ * Returns a number that changes with each statement from the client, and with each transaction. It
+ * is never 0.
+ */
 uint64 aidw_statement_number(void);
 
 void aidw_register_call_cleanup(void);
-
-#endif

@@ -1,6 +1,5 @@
 /* The indexes of the models that this connection has used lately, by their digests. */
-#ifndef AIDW_INDEX_CACHE_H
-#define AIDW_INDEX_CACHE_H
+#pragma once
 
 #include "fmgr.h"
 
@@ -12,12 +11,11 @@ typedef struct aidw_indexed_model {
 } aidw_indexed_model;
 
 /*
- * Costs O(1) for a model that is cached. The result is good until the current call ends. `site` is
- * the place in the statement that asks, which is taken to want the same model again.
+ * Returns a model's index, and builds it if it is not cached. The result belongs to the cache, and
+ * is valid until the current call ends. `site` is the place in the statement that asks, which is
+ * expected to want the same model again.
  */
 aidw_indexed_model *aidw_cached_index(aidw_context *context, const FmgrInfo *site, Datum model,
                                       double *build_ms);
 
 void aidw_register_cache_trimming(void);
-
-#endif

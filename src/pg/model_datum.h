@@ -1,6 +1,5 @@
 /* Values of aidw_model, to and from the engine's models. */
-#ifndef AIDW_MODEL_DATUM_H
-#define AIDW_MODEL_DATUM_H
+#pragma once
 
 #include "fmgr.h"
 
@@ -13,16 +12,17 @@ aidw_model aidw_model_header(Datum datum);
 /* Detoasts within the call's budget, and returns the value that the model's arrays are in. */
 Datum aidw_whole_model(aidw_context *context, Datum datum, aidw_model *model);
 
-/* A sealed copy, within the call's budget. */
+/*
+ * Returns a stored copy of a model, with its digest, in the current memory context and within the
+ * call's budget.
+ */
 Datum aidw_store_model(aidw_context *context, const aidw_model *model);
 
 /* memcpy that can be cancelled: a model may be most of a gigabyte. */
 void aidw_copy_bytes(void *to, const void *from, size_t bytes);
 
-/* An aligned varlena of these bytes. Nothing about them is checked. */
+/* Returns an aligned varlena that holds a copy of these bytes. Nothing about them is checked. */
 struct varlena *aidw_varlena_of(const char *bytes, size_t length);
 
 /* Raises an error for a margin. `doing` is such as "tuned". */
 void aidw_require_no_margin(const aidw_model *model, const char *doing);
-
-#endif

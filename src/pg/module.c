@@ -1,3 +1,4 @@
+/* The start of the library, which PostgreSQL runs when a connection first loads it. */
 #include "postgres.h"
 
 #include "fmgr.h"

@@ -1,6 +1,5 @@
 /* Keeps the planner from choices that would read or copy a whole model for each row. */
-#ifndef AIDW_PLANNER_H
-#define AIDW_PLANNER_H
+#pragma once
 
 #include "catalog/pg_collation.h"
 #include "fmgr.h"
@@ -17,5 +16,3 @@ static inline bool aidw_has_fixed_barriers(FunctionCallInfo fcinfo)
 }
 
 void aidw_register_planner_hook(void);
-
-#endif

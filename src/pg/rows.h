@@ -1,6 +1,5 @@
 /* Results with several columns, and sets of them. */
-#ifndef AIDW_ROWS_H
-#define AIDW_ROWS_H
+#pragma once
 
 #include <math.h>
 
@@ -28,7 +27,7 @@ static inline void aidw_row_add_number(aidw_row *row, double value)
 
 Datum aidw_row_datum(aidw_row *row, TupleDesc columns);
 
-/* NULL for a function that returns a single column. */
+/* Returns the function's result columns, or NULL if it returns a single value. */
 TupleDesc aidw_result_columns(FunctionCallInfo fcinfo);
 
 /*
@@ -36,5 +35,3 @@ TupleDesc aidw_result_columns(FunctionCallInfo fcinfo);
  * is in its memory context, so a LIMIT or a closed cursor leaves nothing behind.
  */
 FuncCallContext *aidw_start_set(FunctionCallInfo fcinfo, size_t state_bytes);
-
-#endif

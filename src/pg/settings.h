@@ -1,6 +1,5 @@
 /* The aidw.* settings. */
-#ifndef AIDW_SETTINGS_H
-#define AIDW_SETTINGS_H
+#pragma once
 
 #include "cuda_backend.h"
 #include "simd/isa.h"
@@ -18,7 +17,5 @@ extern aidw_settings aidw_setting;
 
 void aidw_define_settings(void);
 
-/* What aidw.threads comes to, here and now. */
+/* Returns the number of threads that aidw.threads means at this moment. */
 int aidw_thread_count(void);
-
-#endif

@@ -1,6 +1,7 @@
 /*
- * A whole piece gets two pairs of points, each pair mirrored in its centre. A pair is exact for a
- * slope and unbiased for anything, and the two pairs' difference measures what is left.
+ * Stratified sampling with antithetic pairs. A whole piece gets two pairs of points, and each pair
+ * is mirrored in the piece's centre. A pair is exact for a plane and unbiased for any surface, and
+ * the difference between the two pairs estimates the error.
  */
 #include "plan/average.h"
 
@@ -15,8 +16,10 @@
 #define LAST_LEVEL 9
 #define LAST_EMPTY_LEVEL 5 /* a surface that is NULL nearly everywhere has to be looked for */
 #define MOST_SAMPLES_FOR_LEVEL_0 16
-/* With a radius there must be a piece for each disc that would fit, or so many that one missed disc
- * cannot matter. */
+/*
+ * With a radius there must be a piece for each disc that would fit, or so many that one missed disc
+ * cannot matter.
+ */
 #define PIECES_FOR_ANY_DISCS 16384
 #define LARGEST_SINGLE_BATCH 2048
 #define MOST_PIECES 2000000 /* in a level that is followed by another */
@@ -45,7 +48,7 @@ typedef struct averaging {
     size_t count;
 } averaging;
 
-/* SplitMix64, in [-1, 1). */
+/* Returns a pseudo-random number in [-1, 1), by SplitMix64 (Steele, Lea and Flood, 2014). */
 static double next_jitter(uint64_t *state)
 {
     uint64_t bits = *state += 0x9e3779b97f4a7c15;
@@ -77,7 +80,7 @@ static bool evaluate_waiting(averaging *mean)
     return true;
 }
 
-/* Degrees are not all of one size. */
+/* Weighs a piece by its size on the ground, as a degree of longitude shrinks towards the poles. */
 static double size_on_ellipsoid(const aidw_space *space, const aidw_stratum *stratum)
 {
     if (stratum->dimensions == 2) {

@@ -1,6 +1,5 @@
-/* A compact run of targets that one thread takes through every stage. */
-#ifndef AIDW_BATCH_H
-#define AIDW_BATCH_H
+/* A batch is a compact group of targets that one thread takes through every stage of a job. */
+#pragma once
 
 #include "index/search.h"
 #include "plan/job.h"
@@ -27,7 +26,12 @@ typedef struct aidw_batch {
     double *searched2;   /* no sample beyond this had a say in a limited sum */
     uint32_t *neighbors; /* in a limited or filtered sum */
 
-    double *weight, *weighted; /* the two sums, with distances times `scale`; or 1 and a fit */
+    /*
+     * Distances are times `scale` in these. An estimator that computes the value itself leaves 1
+     * and that value.
+     */
+    double *weight,
+        *weighted; /* the sum of the weights, and of the weights times the scaled values */
 } aidw_batch;
 
 typedef struct aidw_run {
@@ -35,6 +39,7 @@ typedef struct aidw_run {
 } aidw_run;
 
 size_t aidw_batch_bytes(uint32_t capacity);
+/* Lays a batch out in `memory`, which has aidw_batch_bytes(capacity) and stays the caller's. */
 void aidw_batch_init(aidw_batch *batch, const aidw_index *index, void *memory, uint32_t capacity);
 
 static inline aidw_run aidw_node_run(const aidw_batch *batch, const aidw_node *node)
@@ -63,18 +68,20 @@ typedef struct aidw_batches {
     uint32_t tile_width, tile_height, tiles_across;
 } aidw_batches;
 
+/* Cuts a job into batches of about `capacity` targets at most. The plan is in scratch memory. */
 bool aidw_batches_plan(aidw_context *context, const aidw_index *index, const aidw_job *job,
                        uint32_t capacity, aidw_batches *batches);
 
 /* Sets the positions, slots and tree of a batch, which may come out empty. */
 void aidw_batch_load(const aidw_batches *batches, uint32_t number, aidw_batch *batch);
 
-/* As the user gave it. Samples have that only where ties or barriers need it. */
+/*
+ * Gives a target's x and y as the user gave them. Left-out samples have those only where ties or
+ * barriers need them.
+ */
 void aidw_target_xy(const aidw_index *index, const aidw_job *job, const aidw_batch *batch,
                     uint32_t target, double xy[2]);
 
-/* A search from a target, without what the job leaves out there. */
+/* Makes a search from a target that skips what the job leaves out there. */
 aidw_query aidw_target_query(const aidw_index *index, const aidw_job *job, const aidw_batch *batch,
                              uint32_t target, const aidw_worker *worker);
-
-#endif

@@ -1,6 +1,5 @@
 /* Chebyshev nodes and polynomials on [-1, 1], for both sides of the far field. */
-#ifndef AIDW_CHEBYSHEV_H
-#define AIDW_CHEBYSHEV_H
+#pragma once
 
 #include "core/method.h"
 #include "simd/isa.h"
@@ -41,5 +40,3 @@ static inline void aidw_matrix_clear(aidw_matrix *matrix, int size)
 {
     __builtin_memset(matrix, 0, (size_t)(size + 3) / 4 * 4 * sizeof matrix->at[0]);
 }
-
-#endif

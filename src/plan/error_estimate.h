@@ -5,8 +5,7 @@
  * and light boxes get few nodes, and a target in a void, where all the weight is distant, gets
  * many.
  */
-#ifndef AIDW_ERROR_ESTIMATE_H
-#define AIDW_ERROR_ESTIMATE_H
+#pragma once
 
 #include "space/space.h"
 
@@ -17,7 +16,7 @@
 #define AIDW_POSITION_ROUNDING 6.27e-16
 #define AIDW_CURVATURE_DISTANCE 0.465
 
-/* Within 0.01, and never far from monotonic. */
+/* Approximates log2 to within 0.01. */
 AIDW_SHARED double aidw_rough_log2(double x)
 {
     uint64_t bits;
@@ -48,13 +47,16 @@ AIDW_SHARED float aidw_log_allowed(double tolerance, int order, double alpha)
     return (float)aidw_rough_log2(tolerance / aidw_error_growth(order, alpha));
 }
 
-/* How far into a box its weight is taken to lie, in radii. */
+/* Returns how far into a box its weight is taken to lie, in radii of the box. */
 AIDW_SHARED double aidw_weight_depth(double alpha)
 {
     return AIDW_MIN(0.5, 1.75 / alpha);
 }
 
-/* Proxies and nodes any closer would feel the rounding of their positions, given as a distance. */
+/*
+ * Returns the least squared distance at which proxies may be used. Any closer, the `rounding` of
+ * their positions would show in the result.
+ */
 AIDW_SHARED double aidw_closest_proxy2(const aidw_space *space, double rounding, double alpha,
                                        double tolerance)
 {
@@ -71,5 +73,3 @@ AIDW_SHARED double aidw_log_smoothness(const aidw_space *space, double log_dista
     const double log_curvature = aidw_rough_log2(AIDW_CURVATURE_DISTANCE * space->ellipsoid.radius);
     return AIDW_MIN(log_distance, log_curvature);
 }
-
-#endif

@@ -1,6 +1,5 @@
 /* What a back end is asked to do: targets in, results out. */
-#ifndef AIDW_JOB_H
-#define AIDW_JOB_H
+#pragma once
 
 #include "index/index.h"
 #include "space/lattice.h"
@@ -52,7 +51,7 @@ typedef struct aidw_report {
 /* With distances scaled to the nearest, squares beyond this would overflow float32. */
 #define AIDW_FLOAT32_REACH2 0x1p110
 
-/* What follows from an index and a job, the same for every back end. */
+/* The rules that an index and a job lead to. They are the same for every back end. */
 typedef struct aidw_rules {
     bool leave_out;
     uint32_t available;  /* samples that a target may use */
@@ -76,7 +75,8 @@ static inline bool aidw_needs_filters(const aidw_job *job, const aidw_rules *rul
     return job->gaps.first || job->probes || (rules->sectors > 1 && rules->max_points > 0);
 }
 
-/* Left-out samples take their Z from the model, which must outlast the job. */
+/*
+ * Makes a job of leave-one-out cross-validation. Its targets take their Z from the model, which
+ * must outlast the job.
+ */
 aidw_job aidw_left_out_job(const aidw_model *model, aidw_results results);
-
-#endif

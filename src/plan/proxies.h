@@ -1,17 +1,21 @@
 /*
- * The source side of the far field. A node's samples are replaced by order x order Chebyshev
- * points, each with an interpolated share of their count and of their values. The charges do not
- * depend on the power, so they serve every target. Each node has several orders to choose from.
+ * The source side of the far field, as in the black-box fast multipole method (Fong and Darve,
+ * 2009). A node's samples are replaced by order x order Chebyshev points, its proxies. Each has two
+ * charges: an interpolated share of the samples' count, and of their values. The charges do not
+ * depend on the power, so they serve every target. Each node has several orders, or levels, to
+ * choose from.
  */
-#ifndef AIDW_PROXIES_H
-#define AIDW_PROXIES_H
+#pragma once
 
 #include "index/index.h"
 #include "simd/isa.h"
 
 #define AIDW_PROXY_LEVELS 4
 
-/* One for each node, and small, as walks read it far more often than they take its points. */
+/*
+ * The proxies of one node. It is kept small, as a walk reads it far more often than it takes its
+ * points.
+ */
 typedef struct aidw_proxy {
     /* log2 of count * (size of the first neglected moments) * (radius / 2)^order, by level. */
     float log_residue[AIDW_PROXY_LEVELS];
@@ -81,7 +85,7 @@ AIDW_SHARED unsigned char *aidw_unit_offsets(const aidw_proxies *proxies, int le
     return proxies->unit_offsets + first * proxies->real_size;
 }
 
-/* `box` is that of aidw_proxy_box. */
+/* Returns one level of a node's proxies. `box` must come from aidw_proxy_box. */
 AIDW_SHARED aidw_proxy_set aidw_proxy_set_of(const aidw_proxies *proxies, int dimensions,
                                              const aidw_proxy *proxy, const aidw_box *box,
                                              int level)
@@ -101,5 +105,3 @@ AIDW_SHARED aidw_proxy_set aidw_proxy_set_of(const aidw_proxies *proxies, int di
     }
     return set;
 }
-
-#endif

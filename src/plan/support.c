@@ -5,8 +5,10 @@
 #include "index/search.h"
 #include "space/shapes/clip.h"
 
-/* In radii. A box that is this small is kept whole. Where discs must overlap, what they share is
- * smaller. */
+/*
+ * In radii. A box that is this small is kept whole. Where discs must overlap, what they share is
+ * smaller.
+ */
 #define SMALLEST_BOX 1.5
 #define SMALLEST_BOX_FOR_OVERLAPS 0.1
 #define PROBES_ACROSS 3

@@ -2,8 +2,7 @@
  * With a radius, a surface has values only in discs round the samples: its support. Those may be
  * a tiny share of an area, which even sampling would miss, so the area is first cut down to them.
  */
-#ifndef AIDW_SUPPORT_H
-#define AIDW_SUPPORT_H
+#pragma once
 
 #include "index/index.h"
 #include "space/shapes/outline.h"
@@ -19,5 +18,3 @@ typedef struct aidw_support {
  */
 bool aidw_find_support(aidw_context *context, const aidw_index *index, const aidw_outline *outline,
                        double z, aidw_support *support);
-
-#endif

@@ -1,6 +1,5 @@
 /* The instruction sets that kernels are compiled for, and the choice of one at run time. */
-#ifndef AIDW_ISA_H
-#define AIDW_ISA_H
+#pragma once
 
 #define AIDW_MOST_INSTRUCTION_SETS 3
 
@@ -33,10 +32,11 @@ typedef struct aidw_isa {
     }
 // NOLINTEND(bugprone-macro-parentheses)
 
-/* Those that this machine runs, best first; NULL after the last. */
+/*
+ * Returns the instruction sets that this machine runs, by rank with the best first, or NULL after
+ * the last.
+ */
 const aidw_isa *aidw_available_isa(int rank);
 
-/* Gives the same bits on every machine. */
+/* The instruction set that every machine has. It gives the same bits on all of them. */
 extern const aidw_isa aidw_baseline_isa;
-
-#endif

@@ -2,8 +2,7 @@
  * Vectors of the widest kind that the compiler's flags allow. A kernel's source is compiled once
  * for each instruction set, and for sums once more for each width of `real`.
  */
-#ifndef AIDW_SIMD_H
-#define AIDW_SIMD_H
+#pragma once
 
 #include <stdbool.h>
 #include <stdint.h>
@@ -231,5 +230,3 @@ INLINE real lane_min(vreal a)
 {
     return -lane_max(-a);
 }
-
-#endif

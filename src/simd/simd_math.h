@@ -3,8 +3,7 @@
  * more than the whole loop does with these. Each takes up to WAYS vectors step by step, since one
  * polynomial at a time would leave the pipelines idle.
  */
-#ifndef AIDW_SIMD_MATH_H
-#define AIDW_SIMD_MATH_H
+#pragma once
 
 #include "simd/simd.h"
 
@@ -83,7 +82,7 @@ INLINE vreal mantissa_of(vreal x)
 #endif
 }
 
-/* In place, of positive normal numbers; in float8, of infinity too. */
+/* Replaces positive normal numbers by their log2. In float8 it also accepts infinity. */
 INLINE void log2_each(int ways, vreal *x)
 {
     vreal factor[WAYS], argument[WAYS], series[WAYS];
@@ -100,7 +99,10 @@ INLINE void log2_each(int ways, vreal *x)
         x[way] = multiply_add(factor[way], series[way], exponent_of(x[way]));
 }
 
-/* In place: 2^(exponent * log), for a negative exponent and a result that does not overflow. */
+/*
+ * Replaces each logarithm by 2^(exponent * log). The exponent must be negative, and the result must
+ * not overflow.
+ */
 INLINE void power_each(int ways, vreal *logs, vreal exponent)
 {
     /* Adding this rounds to a whole number, and leaves it in the low bits. */
@@ -117,5 +119,3 @@ INLINE void power_each(int ways, vreal *logs, vreal exponent)
         logs[way] = (vreal)((vunsigned)series[way] + ((vunsigned)whole[way] << MANTISSA_BITS));
     }
 }
-
-#endif

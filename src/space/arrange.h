@@ -1,12 +1,11 @@
 /* Puts samples in the order of a model, which depends only on their set, and merges duplicates. */
-#ifndef AIDW_ARRANGE_H
-#define AIDW_ARRANGE_H
+#pragma once
 
 #include "core/model.h"
 
 /*
- * From `count` valid rows into those of `model`, which has room for them. It lowers the count of
- * samples by that of merges.
+ * Sorts the model's `count` valid rows from `rows` into its own array, which must have room for
+ * them. Merging duplicates lowers its count.
  */
 bool aidw_model_build(aidw_context *context, const double *rows, aidw_model *model);
 
@@ -16,5 +15,3 @@ static inline bool aidw_same_place(const aidw_options *options, const double *a,
     return a[0] == b[0] && a[1] == b[1] &&
            (options->z != AIDW_Z_DISTANCE || a[AIDW_Z_COLUMN] == b[AIDW_Z_COLUMN]);
 }
-
-#endif

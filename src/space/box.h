@@ -1,6 +1,5 @@
 /* Axis-aligned boxes. Planar points have a third coordinate of 0. */
-#ifndef AIDW_BOX_H
-#define AIDW_BOX_H
+#pragma once
 
 #include "core/method.h"
 
@@ -70,7 +69,7 @@ AIDW_SHARED double aidw_box_half_width(const aidw_box *box, int axis)
     return AIDW_MAX(box->high[axis] - centre, centre - box->low[axis]);
 }
 
-/* Half the longest side. */
+/* Returns half the longest side. */
 static inline double aidw_box_radius(const aidw_box *box)
 {
     double side = 0;
@@ -102,7 +101,10 @@ AIDW_SHARED double aidw_box_span2(const aidw_box *a, const aidw_box *b)
     return sum;
 }
 
-/* Never more than the rounded squared distance to any point in the box. */
+/*
+ * Returns the squared distance to a box. It is never more than the rounded squared distance to any
+ * point in the box.
+ */
 AIDW_SHARED double aidw_box_distance2(const aidw_box *box, const double point[3])
 {
     double sum = 0;
@@ -112,5 +114,3 @@ AIDW_SHARED double aidw_box_distance2(const aidw_box *box, const double point[3]
     }
     return sum;
 }
-
-#endif

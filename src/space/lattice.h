@@ -1,6 +1,5 @@
 /* Cells in rows and columns, as of a raster. */
-#ifndef AIDW_LATTICE_H
-#define AIDW_LATTICE_H
+#pragma once
 
 #include "core/context.h"
 
@@ -19,5 +18,3 @@ static inline double aidw_lattice_point(const aidw_lattice *lattice, int axis, d
     return lattice->origin[axis] + (lattice->first_column + column) * lattice->column_step[axis] +
            (lattice->first_row + row) * lattice->row_step[axis];
 }
-
-#endif

@@ -273,8 +273,10 @@ static bool grow(aidw_context *context, builder *build)
            aidw_parallel_for(context, tree->node_count, 8, finish_crowded, build);
 }
 
-/* For an assertion: each node's children follow it, and share out its points in order, with none
- * empty. */
+/*
+ * For an assertion: each node's children follow it, and share out its points in order, with none
+ * empty.
+ */
 static inline bool is_sound_below(const aidw_quadtree *tree, uint32_t id, int depth)
 {
     const aidw_node *node = &tree->nodes[id];

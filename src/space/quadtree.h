@@ -1,9 +1,10 @@
 /*
- * A grid in Z-order whose crowded cells subdivide, each over the box of its own points. That
- * makes it indifferent to clusters and stray points, and it is the tree that the far field needs.
+ * A compressed point quadtree (Samet, "The quadtree and related hierarchical data structures",
+ * 1984). It is built by counting sorts into grids in Morton order, each over the box of a crowded
+ * node's own points, so clusters and stray points do not deepen it. Each node's points are adjacent
+ * in the tree's order.
  */
-#ifndef AIDW_QUADTREE_H
-#define AIDW_QUADTREE_H
+#pragma once
 
 #include "space/box.h"
 
@@ -36,16 +37,23 @@ typedef struct aidw_point_array {
 } aidw_point_array;
 
 /*
- * Sorts one or more points, stably. The shape depends only on the set of points. With
- * `bounded_leaves`, points that no grid separates are split by count rather than left in one leaf.
+ * Builds a tree of one or more points in `arena`. The sort is stable, and the shape depends only on
+ * the set of points. With `bounded_leaves`, points that no grid separates are split by count, and
+ * not left in one large leaf.
  */
 bool aidw_quadtree_build(aidw_context *context, aidw_arena *arena, aidw_point_array points,
                          uint32_t leaf_size, bool bounded_leaves, aidw_quadtree *tree);
 
-/* A tree over points already in Z-order: `starts` has the position of each cell, then the count. */
+/*
+ * Builds the nodes over points that are already in Morton order. `starts` has the position of each
+ * cell's first point, and then the count of points.
+ */
 void aidw_quadtree_from_cells(aidw_quadtree *tree, const uint32_t starts[AIDW_GRID_CELLS + 1]);
 
-/* The largest nodes of at most `size` points, or leaves, in order and in scratch memory. */
+/*
+ * Lists the largest nodes that have at most `size` points or are leaves. They are in the tree's
+ * order, in scratch memory.
+ */
 uint32_t *aidw_quadtree_cut(aidw_context *context, const aidw_quadtree *tree, uint32_t size,
                             uint32_t *count);
 
@@ -77,5 +85,3 @@ static inline int aidw_push_children(const aidw_node *parent, uint32_t *stack, i
         stack[top++] = parent->child + i - 1;
     return top;
 }
-
-#endif

@@ -3,8 +3,7 @@
  * anisotropy, or earth-centred metres. Trees and interpolation nodes live on a two-coordinate
  * "chart" of that space: the plane itself, or the six faces of a cube round the ellipsoid.
  */
-#ifndef AIDW_SPACE_H
-#define AIDW_SPACE_H
+#pragma once
 
 #include "core/model.h"
 #include "space/quadtree.h"
@@ -18,7 +17,10 @@ typedef struct aidw_space {
     double across[2], along[2]; /* the rows of the anisotropy's linear map */
 } aidw_space;
 
-/* `origin` is any point near the samples; the map is applied to offsets from it. */
+/*
+ * Makes a model's space. `origin` is any point near the samples: anisotropy is applied to offsets
+ * from it, to keep their digits.
+ */
 aidw_space aidw_make_space(const aidw_model *model, const double origin[2]);
 
 static inline bool aidw_space_is_plain(const aidw_space *space)
@@ -34,11 +36,14 @@ static inline bool aidw_coordinate_is_valid(double coordinate)
 /* Gives each place one spelling: longitude in [-180, 180), and 0 at the poles. */
 void aidw_normalise_lonlat(double *longitude, double *latitude);
 
-/* Leaves the third coordinate 0 in the plane, where it is z_scale times Z if it is used. */
+/*
+ * Moves a point into space. In the plane it sets the third coordinate to 0, and with z=distance the
+ * caller adds z_scale times Z.
+ */
 void aidw_space_position(const aidw_space *space, const double xy[2], double position[3]);
 void aidw_space_chart(const aidw_space *space, const double position[3], double chart[2]);
 
-/* East and north at a position; in the plane, the first two axes. */
+/* Gives the unit vectors east and north at a position. In the plane they are the first two axes. */
 AIDW_SHARED void aidw_tangent_axes(const aidw_space *space, const double position[3],
                                    double axes[2][3])
 {
@@ -71,8 +76,10 @@ static inline double aidw_column_at(aidw_column column, size_t slot)
     return column.first[slot * column.stride];
 }
 
-/* What a quadtree sorts points by: their chart coordinates and, with z=distance, their scaled Z.
- * The result is in scratch memory or is `points` itself. Its `xy` is NULL on failure. */
+/*
+ * What a quadtree sorts points by: their chart coordinates and, with z=distance, their scaled Z.
+ * The result is in scratch memory or is `points` itself. Its `xy` is NULL on failure.
+ */
 aidw_point_array aidw_space_chart_all(aidw_context *context, const aidw_space *space,
                                       aidw_point_array points, aidw_column z);
 
@@ -91,5 +98,3 @@ void aidw_patch_offset(const aidw_space *space, const aidw_patch *patch, double 
 
 /* The area of a longitude/latitude box on the ellipsoid, in square metres. */
 double aidw_lonlat_area(aidw_ellipsoid shape, const aidw_box *degrees);
-
-#endif

@@ -108,8 +108,10 @@ static bool fit_exponents(aidw_context *context, calibration *data, aidw_margin 
     return !aidw_interrupted(context);
 }
 
-/* One more sample would fall below this with probability `level`. Beyond them the tail is
- * exponential. */
+/*
+ * One more sample would fall below this with probability `level`. Beyond them the tail is
+ * exponential.
+ */
 static double least_margin(const calibration *data, double level)
 {
     const double rank = level * (1 + 1 / data->samples) * data->count;

@@ -1,6 +1,8 @@
-/* Scores candidate options on the probes, and keeps the best so far. */
-#ifndef AIDW_CONTEST_H
-#define AIDW_CONTEST_H
+/*
+ * Compares candidate options by cross-validation on the probes, with a paired test of their squared
+ * errors, and keeps the best so far.
+ */
+#pragma once
 
 #include "tune/probes.h"
 
@@ -22,13 +24,18 @@ typedef struct aidw_contest {
     double *losses[AIDW_MOST_CANDIDATES];
 } aidw_contest;
 
-/* Release its index whether or not this succeeds. */
+/*
+ * Starts a contest in scratch memory. The caller releases its index, whether or not this succeeds.
+ */
 bool aidw_contest_start(aidw_context *context, const aidw_model *model, aidw_contest *contest);
 
 /* Makes these options the best, with no comparison. */
 bool aidw_contest_restart(aidw_contest *contest, const aidw_options *options);
 
-/* Enter the smallest steps from the best first. Invalid ones, and the best itself, are ignored. */
+/*
+ * Enters a candidate. The smallest steps from the best must come first. Invalid options, and the
+ * best itself, are ignored.
+ */
 void aidw_contest_enter(aidw_contest *contest, const aidw_options *options);
 
 /*
@@ -39,5 +46,3 @@ aidw_options aidw_contest_decide(aidw_contest *contest, double standard_errors);
 
 /* Sets R at the probes, sorted, in `scratch`, and returns how many have one. */
 uint32_t aidw_contest_patterns(aidw_contest *contest, const aidw_options *options);
-
-#endif

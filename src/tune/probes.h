@@ -3,15 +3,14 @@
  * so that it lies as far from a sample as those places do. On tracks, plain leave-one-out would
  * score predictions a few metres from a sample, where the map has almost no pixel.
  */
-#ifndef AIDW_PROBES_H
-#define AIDW_PROBES_H
+#pragma once
 
 #include "plan/job.h"
 
 #define AIDW_MOST_PROBES 4096
 #define AIDW_MAP_PLACES 512
 
-/* Distances on the ground, before any anisotropy. */
+/* How the samples lie. Distances are on the ground, before any anisotropy. */
 typedef struct aidw_layout {
     double spacing; /* the median from a sample to the next */
     double diagonal;
@@ -30,25 +29,26 @@ typedef struct aidw_probes {
 
 bool aidw_survey_layout(aidw_context *context, const aidw_model *model, aidw_layout *layout);
 
-/* The distance from the map to a sample at a quantile. */
+/* Returns a quantile of the distance from a place of the map to its nearest sample. */
 static inline double aidw_map_distance(const aidw_layout *layout, double share)
 {
     return layout->places > 0 ? layout->distances[(uint32_t)(share * (layout->places - 1))] : 0;
 }
 
-/* Spread evenly over [0, 1) for any run of numbers, and with no pattern against another stream. */
+/*
+ * Returns a term of a low-discrepancy (Kronecker) sequence. Any run of terms covers [0, 1) evenly,
+ * with no pattern against another stream.
+ */
 static inline double aidw_even_share(uint32_t number, int stream)
 {
     static const double steps[] = {0.6180339887498949, 0.7548776662466927, 0.5698402909980532};
     return fmod((number + 0.5) * steps[stream], 1);
 }
 
-/* Evenly through the model's order, and with no gaps yet. In scratch memory. */
+/* Chooses probes evenly through the model's order, with no gaps yet. They are in scratch memory. */
 aidw_probes *aidw_choose_probes(aidw_context *context, const aidw_model *model, uint32_t count);
 
-/* To be repeated for each new index. */
+/* Finds the probes' places in an index. It must be called again for each new index. */
 bool aidw_locate_probes(aidw_context *context, const aidw_index *index, aidw_probes *probes);
 
 aidw_job aidw_probe_job(const aidw_index *index, const aidw_probes *probes, aidw_results results);
-
-#endif

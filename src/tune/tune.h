@@ -2,8 +2,7 @@
  * What is fitted to a model's samples by cross-validation. All of it runs on the baseline
  * instruction set, so that the result depends on the model alone.
  */
-#ifndef AIDW_TUNE_H
-#define AIDW_TUNE_H
+#pragma once
 
 #include "core/model.h"
 
@@ -19,5 +18,3 @@ bool aidw_fit_slope(aidw_context *context, aidw_model *model);
 
 /* Makes a model the margin of what it was. */
 bool aidw_calibrate_margin(aidw_context *context, aidw_model *model, double level);
-
-#endif

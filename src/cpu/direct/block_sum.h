@@ -1,9 +1,15 @@
-/* The sum for a block of targets, pair by pair, over samples and proxies. */
-#ifndef AIDW_BLOCK_SUM_H
-#define AIDW_BLOCK_SUM_H
+/*
+ * The sum for a block of nearby targets, pair by pair, over samples and proxies. The direct method
+ * is nothing else, and the tree sum uses it for what is near.
+ */
+#pragma once
 
 #include "cpu/direct/sources.h"
 
+/*
+ * One thread's lists. Sources in `near` may come so close to a target that float32 needs their
+ * residuals.
+ */
 typedef struct aidw_source_lists {
     aidw_sources near, far;
     aidw_sources float8; /* in float8: samples too distant for float32's range */
@@ -27,10 +33,9 @@ static inline const aidw_direct_kernels *aidw_direct_kernels_of(const aidw_works
 void aidw_sum_block(aidw_workspace *work, aidw_run run, const aidw_box *box, const uint32_t *nodes,
                     uint32_t count, bool use_proxies);
 
-/* The same for a list of samples. */
+/* Does the same for a list of samples. */
 void aidw_sum_samples(aidw_workspace *work, aidw_run run, const aidw_box *box,
                       const uint32_t *samples, uint32_t count);
 
+/* Adds every sample to the sums of the whole batch. */
 void aidw_sum_direct(aidw_workspace *work);
-
-#endif

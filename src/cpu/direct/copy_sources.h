@@ -1,6 +1,5 @@
 /* Copies samples and proxies into a list of sources. */
-#ifndef AIDW_COPY_SOURCES_H
-#define AIDW_COPY_SOURCES_H
+#pragma once
 
 #include "cpu/direct/sources.h"
 #include "plan/proxies.h"
@@ -96,5 +95,3 @@ INLINE void pad_sources(aidw_sources *sources)
             store(ROW(sources, row) + sources->count + i, (vreal)((vbits){0} + first));
     }
 }
-
-#endif

@@ -11,7 +11,10 @@ INLINE void sum_variant(pair_loop loop, const aidw_sources *sources, aidw_worksp
         pair_targets targets;
         load_targets(loop, sources, work, first, &targets);
         bool by_clusters = HAS_RESIDUALS && sources->cluster_count > 0;
-        /* Idle lanes against a sum across lanes for each target. */
+        /*
+         * A target in each lane wastes the spare lanes, and a source in each needs a sum across
+         * lanes. The cheaper is taken.
+         */
         if (sources->count * (LANES - lanes) <= 4 * LANES * lanes ||
             (by_clusters && 3 * lanes >= 2 * LANES)) {
             loop.target_lanes = true;

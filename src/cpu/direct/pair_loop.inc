@@ -1,4 +1,7 @@
-/* The weighted sum of a list of sources for a run of targets: the loop that everything feeds. */
+/*
+ * The innermost loop of the sum over all samples: the weights of a list of sources for a run of
+ * targets.
+ */
 
 #include "cpu/direct/copy_sources.h"
 

@@ -13,7 +13,10 @@ static aidw_economy economies[AIDW_SERIES_DEGREES];
 
 static void fill_economies(void)
 {
-    /* T_k by powers of s, and s^j by Chebyshev polynomials. */
+    /*
+     * These hold each Chebyshev polynomial T_k in powers of s, and each power s^j in Chebyshev
+     * polynomials.
+     */
     double chebyshev[MOST_TERMS][MOST_TERMS] = {{1}, {0, 1}};
     double powers[MOST_TERMS][MOST_TERMS + 1] = {{1}};
     for (int j = 1; j < MOST_TERMS; j++)

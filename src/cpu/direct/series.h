@@ -5,8 +5,7 @@
  * The first factor is taken once for the whole cluster. The second is a short polynomial in u: its
  * Taylor series, whose terms follow from alpha by a recurrence, economised to a low degree.
  */
-#ifndef AIDW_SERIES_H
-#define AIDW_SERIES_H
+#pragma once
 
 #include "core/context.h"
 
@@ -26,7 +25,8 @@ typedef struct aidw_series {
     float reach[AIDW_SERIES_DEGREES]; /* the largest R / D that each degree serves */
 } aidw_series;
 
-/* For powers up to `alpha`, with a relative error in any weight of at most `error`. */
+/*
+ * Makes the series for powers up to `alpha`, with a relative error of at most `error` in any
+ * weight.
+ */
 aidw_series aidw_make_series(double alpha, double error);
-
-#endif

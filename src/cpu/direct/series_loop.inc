@@ -1,4 +1,5 @@
-/* A vector of targets against a list, cluster by cluster, with the series of cpu/direct/series.h.
+/*
+ * A vector of targets against a list, cluster by cluster, with the series of cpu/direct/series.h.
  */
 
 #include "cpu/direct/pair_loop.inc"

@@ -1,6 +1,8 @@
-/* Samples and proxies copied into one short list, in coordinates local to the targets at hand. */
-#ifndef AIDW_SOURCES_H
-#define AIDW_SOURCES_H
+/*
+ * Sources are the samples and proxies that a sum runs over. They are copied into short lists, in
+ * coordinates that are local to the targets at hand, so that float32 keeps enough digits.
+ */
+#pragma once
 
 #include "core/memory.h"
 #include "cpu/direct/series.h"
@@ -58,17 +60,20 @@ typedef struct aidw_sources {
                                    [(AIDW_SOURCE_CAPACITY + 2 * AIDW_PADDING + 8) * sizeof(double)];
 } aidw_sources;
 
-/* A NULL origin leaves coordinates as they are, which float8 differences need to be exact. */
+/*
+ * Starts an empty list. With a NULL origin the coordinates stay as they are, so that float8
+ * differences are exact.
+ */
 void aidw_sources_start(aidw_sources *sources, const aidw_direct_kernels *kernels,
                         const aidw_box *origin, double unit, bool near, aidw_run targets);
+/* Adds the samples under a node. This and the other additions flush the list when it is full. */
 void aidw_sources_add_samples(aidw_sources *sources, aidw_workspace *work, uint32_t node);
-/* Only for a list that keeps no clusters. */
+/* Adds one sample. The list must keep no clusters. */
 void aidw_sources_add_sample(aidw_sources *sources, aidw_workspace *work, uint32_t sample);
 void aidw_sources_add_proxies(aidw_sources *sources, aidw_workspace *work, uint32_t node,
                               int level);
 /* Adds what is under a node, as proxies wherever they are accurate enough for the target box. */
 void aidw_sources_gather(aidw_sources *sources, aidw_workspace *work,
                          const aidw_target_box *target_box, uint32_t node);
+/* Sums the list or hands it to its `take`, and empties it. */
 void aidw_sources_flush(aidw_sources *sources, aidw_workspace *work);
-
-#endif

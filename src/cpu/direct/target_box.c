@@ -39,7 +39,9 @@ void aidw_target_box_prepare(const aidw_workspace *work, double rounding,
     target_box->closest2 = aidw_closest_proxy2(&index->space, rounding, alpha, tolerance);
 }
 
-/* For a few targets a whole walk costs more than it saves: the best node on one path will do. */
+/*
+ * For a few targets a whole walk costs more than it saves, so this uses the best node on one path.
+ */
 void aidw_target_box_bound_by_path(aidw_workspace *work, const aidw_target_box *target_box)
 {
     const aidw_node *nodes = work->index->tree.nodes, *node = nodes;
@@ -72,8 +74,8 @@ void aidw_target_box_bound_by_path(aidw_workspace *work, const aidw_target_box *
 }
 
 /*
- * Counts every sample as at its box's farthest. The sum is log-convex in alpha, so its tangent at
- * one power is a lower bound at all of them.
+ * Takes every sample to be at the far corner of its node's box. The sum is log-convex in alpha, so
+ * its tangent at one power is a lower bound at every power.
  */
 static void bound_by_walk(aidw_workspace *work, const aidw_target_box *target_box)
 {

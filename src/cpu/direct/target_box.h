@@ -1,7 +1,8 @@
-/* Targets that are given the same sources, and the estimates of plan/error_estimate.h for them all.
+/*
+ * A target box is a run of nearby targets that are given the same sources. It holds the bounds that
+ * apply plan/error_estimate.h to all of them at once.
  */
-#ifndef AIDW_TARGET_BOX_H
-#define AIDW_TARGET_BOX_H
+#pragma once
 
 #include <string.h>
 
@@ -29,7 +30,6 @@ AIDW_DECLARE_KERNELS(aidw_target_box_kernels, 64, aidw_target_box_kernels_for)
 
 typedef float aidw_by_level __attribute__((vector_size(AIDW_PROXY_LEVELS * sizeof(float))));
 
-/* Targets that are given the same sources. */
 typedef struct aidw_target_box {
     aidw_run run;
     aidw_box box;
@@ -46,14 +46,17 @@ typedef struct aidw_target_box {
 
 aidw_target_box aidw_target_box_of(const aidw_workspace *work, aidw_run run, const aidw_box *box);
 
-/* Readies a target box for the estimates below. Positions are known to `rounding`, in distance. */
+/*
+ * Prepares a target box for the estimates below. `rounding` is the error in positions, as a
+ * distance.
+ */
 void aidw_target_box_prepare(const aidw_workspace *work, double rounding,
                              aidw_target_box *target_box);
 
 /* Raises the lower bounds on the targets' total weights by a coarse sum over the whole tree. */
 void aidw_target_box_bound_totals(aidw_workspace *work, const aidw_target_box *target_box);
 
-/* The same by the best node on one path down the tree. */
+/* Raises them by the best single node on one path down the tree, which is cheaper. */
 void aidw_target_box_bound_by_path(aidw_workspace *work, const aidw_target_box *target_box);
 
 /* An upper bound on log2 of the share of one sample, at this log2 distance, in any target's sum. */
@@ -103,5 +106,3 @@ static inline int aidw_proxy_level(const aidw_index *index, const aidw_target_bo
 /* Whether so many samples lie among the targets that halving the target box would save pairs. */
 bool aidw_target_box_is_sparse(const aidw_index *index, const aidw_target_box *target_box,
                                const uint32_t *nodes, uint32_t count, uint32_t limit);
-
-#endif

@@ -29,8 +29,10 @@ static void add_node(void *state, uint32_t node)
         sum_waiting_nodes(sum);
 }
 
-/* Adds the rest of the samples to the sums of those at the edge of a gap, which bound the total
- * weight. */
+/*
+ * Adds the rest of the samples to the sums of those at the edge of a gap, which bound the total
+ * weight.
+ */
 static void add_outer_samples(aidw_workspace *work, aidw_run run, const aidw_query *query)
 {
     const aidw_batch *batch = &work->batch;

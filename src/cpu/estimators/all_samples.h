@@ -1,11 +1,10 @@
-/* The weighted mean of every sample, which is the published method. docs/fast-sum.md explains how
- * it is made fast. */
-#ifndef AIDW_ALL_SAMPLES_H
-#define AIDW_ALL_SAMPLES_H
+/*
+ * The weighted mean of every sample, which is the published method. docs/fast-sum.md explains how
+ * it is made fast.
+ */
+#pragma once
 
 #include "cpu/work/workspace.h"
 
 /* Leaves the two sums of each target in the batch. */
 void aidw_estimate_from_all(aidw_workspace *work);
-
-#endif

@@ -1,7 +1,14 @@
 #include "cpu/estimators/estimators.h"
 
 #include "cpu/estimators/all_samples.h"
-#include "cpu/estimators/local.h"
+
+#define DECLARE_ESTIMATOR(name)                                                                    \
+    typedef aidw_local_kernels aidw_##name##_kernels;                                              \
+    AIDW_DECLARE_KERNELS(aidw_##name##_kernels, 64, aidw_##name##_kernels_for)
+
+DECLARE_ESTIMATOR(mean)
+DECLARE_ESTIMATOR(trend)
+DECLARE_ESTIMATOR(spread)
 
 static bool wants_spread(const aidw_index *index, const aidw_job *job, const aidw_rules *rules)
 {

@@ -1,7 +1,7 @@
-/* The ways to turn samples into a number at a target. A job uses one of them for all its targets.
+/*
+ * The ways to turn samples into a number at a target. A job uses one of them for all its targets.
  */
-#ifndef AIDW_ESTIMATORS_H
-#define AIDW_ESTIMATORS_H
+#pragma once
 
 #include "cpu/search/neighbors.h"
 #include "plan/results.h"
@@ -18,5 +18,3 @@ typedef struct aidw_estimator {
 /* Returns the first estimator that suits a job, and sets the rules that it runs by. */
 const aidw_estimator *aidw_choose_estimator(const aidw_index *index, const aidw_job *job,
                                             aidw_rules *rules);
-
-#endif

@@ -1,5 +1,4 @@
 /* The inverse distance weighted mean of a neighbourhood (Shepard, 1968). */
-#include "cpu/estimators/local.h"
 #include "cpu/estimators/weights.h"
 
 typedef struct mean_state {
@@ -47,4 +46,4 @@ static void finish(aidw_workspace *work, const aidw_neighborhood *around)
     store_lanes(work->batch.weighted + around->run.first, around->run.count, mean->weighted);
 }
 
-const aidw_mean_kernels KERNEL_NAME(aidw_mean_kernels) = {state_bytes, start, add, finish};
+const aidw_local_kernels KERNEL_NAME(aidw_mean_kernels) = {state_bytes, start, add, finish};

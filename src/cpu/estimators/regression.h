@@ -1,6 +1,5 @@
 /* Gathers the sums of core/trend.h's weighted least squares, for a target in each lane. */
-#ifndef AIDW_REGRESSION_H
-#define AIDW_REGRESSION_H
+#pragma once
 
 #include "cpu/estimators/weights.h"
 
@@ -87,5 +86,3 @@ INLINE void add_to_regression(const aidw_workspace *work, aidw_neighborhood *aro
     else
         add_to_regression_in(2, work->index, around, part, weights, is_quadratic, fit);
 }
-
-#endif

@@ -1,6 +1,7 @@
-/* A margin's spread: the scatter of the nearest samples about a plane, whatever the model's
- * options. */
-#include "cpu/estimators/local.h"
+/*
+ * A margin's spread: the scatter of the nearest samples about a plane, whatever the model's
+ * options.
+ */
 #include "cpu/estimators/regression.h"
 
 static void start(aidw_workspace *work, const aidw_neighborhood *around)
@@ -27,4 +28,4 @@ static void finish(aidw_workspace *work, const aidw_neighborhood *around)
                 square_root(larger(variance, splat(0))) / work->index->values.scale);
 }
 
-const aidw_spread_kernels KERNEL_NAME(aidw_spread_kernels) = {regression_bytes, start, add, finish};
+const aidw_local_kernels KERNEL_NAME(aidw_spread_kernels) = {regression_bytes, start, add, finish};

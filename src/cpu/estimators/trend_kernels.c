@@ -1,5 +1,4 @@
 /* A plane or a quadratic surface through a neighbourhood, with inverse distance weights. */
-#include "cpu/estimators/local.h"
 #include "cpu/estimators/regression.h"
 
 static void start(aidw_workspace *work, const aidw_neighborhood *around)
@@ -29,4 +28,4 @@ static void finish(aidw_workspace *work, const aidw_neighborhood *around)
     store_lanes(work->batch.weighted + around->run.first, around->run.count, solved.value);
 }
 
-const aidw_trend_kernels KERNEL_NAME(aidw_trend_kernels) = {regression_bytes, start, add, finish};
+const aidw_local_kernels KERNEL_NAME(aidw_trend_kernels) = {regression_bytes, start, add, finish};

@@ -1,7 +1,8 @@
-/* The weight of each neighbour: its M and its taper and, for most estimators, a power of its
- * distance. */
-#ifndef AIDW_WEIGHTS_H
-#define AIDW_WEIGHTS_H
+/*
+ * The weight of each neighbour: its M and its taper and, for most estimators, a power of its
+ * distance.
+ */
+#pragma once
 
 #include "cpu/search/neighborhood.h"
 
@@ -62,8 +63,10 @@ INLINE void weigh_by_distance(const aidw_index *index, const lane_weighting *wei
         power_each(WAYS, weights + i, weighting->exponent);
 }
 
-/* Multiplies weights by M and the taper. Where a lane does not take a sample, its weight and its
- * distance become 0. */
+/*
+ * Multiplies weights by M and the taper. Where a lane does not take a sample, its weight and its
+ * distance become 0.
+ */
 INLINE void weigh_by_taper(const aidw_workspace *work, const lane_weighting *weighting,
                            aidw_neighborhood *around, aidw_run part, vreal *restrict weights)
 {
@@ -87,5 +90,3 @@ INLINE aidw_run pass_from(const aidw_neighborhood *around, uint32_t first)
 {
     return (aidw_run){first, AIDW_MIN(around->count - first, SAMPLES_PER_PASS)};
 }
-
-#endif

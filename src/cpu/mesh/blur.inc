@@ -1,4 +1,7 @@
-/* From a mesh's charges to the planes that targets read: up the pyramid, and down again. */
+/*
+ * Turns a mesh's charges into the planes that targets read: by restriction up the pyramid of grids,
+ * a Gaussian blur on each, and prolongation down again.
+ */
 
 #include <stdlib.h>
 
@@ -81,7 +84,8 @@ static void coarsen(const float *taps, const aidw_grid *fine, const aidw_grid *c
     }
 }
 
-/* BLUR_WAYS results, `spacing` taps apart, which share their loads. Taps are `step` floats apart.
+/*
+ * BLUR_WAYS results, `spacing` taps apart, which share their loads. Taps are `step` floats apart.
  */
 INLINE void blur_block(int reach, int spacing, const float *taps, const float *from, ptrdiff_t step,
                        float *restrict to, ptrdiff_t to_step)

@@ -5,8 +5,7 @@
  * the middle power, and the target's into its scale. What the other powers and the flattening leave
  * over grows with the square of the map's reach.
  */
-#ifndef AIDW_FLAT_MAP_H
-#define AIDW_FLAT_MAP_H
+#pragma once
 
 #include "cpu/direct/sources.h"
 
@@ -32,5 +31,3 @@ aidw_box aidw_flat_map_targets(const aidw_flat_map *map, const aidw_batch *batch
 
 /* Moves a list of float32 sources on to the map, relative to a place there. */
 void aidw_flat_map_sources(const aidw_flat_map *map, const double origin[2], aidw_sources *sources);
-
-#endif

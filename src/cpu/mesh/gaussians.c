@@ -99,7 +99,8 @@ static void fill_spline(void)
     }
 }
 
-/* The Gaussian's spectrum, divided by those of the splines that put charges on and take sums off.
+/*
+ * The Gaussian's spectrum, divided by those of the splines that put charges on and take sums off.
  */
 static void fill_blur(int number)
 {

@@ -7,8 +7,7 @@
  * Lengths are in steps of the finest grid. Each grid is three times as coarse as the last, and
  * points meet it through B-splines, which lose nothing from one grid to the next.
  */
-#ifndef AIDW_GAUSSIANS_H
-#define AIDW_GAUSSIANS_H
+#pragma once
 
 #define AIDW_MESH_LEVELS 9
 #define AIDW_COARSENING 3
@@ -49,5 +48,3 @@ int aidw_gaussians_needed(double distance2);
 
 /* The largest relative error in any one weight, as test/unit/mesh.c finds it. */
 double aidw_gaussians_error(double alpha);
-
-#endif

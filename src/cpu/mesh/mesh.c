@@ -118,7 +118,7 @@ static void sort_by_key(aidw_mesh *mesh, uint32_t count, uint32_t key_count, uin
         mesh->order[starts[mesh->keys[i] + 1]++] = i;
 }
 
-/* Returns false if they crowd into a bin. */
+/* Sorts the near sources into bins. Returns false if one bin is too full. */
 static bool bin_sources(aidw_mesh *mesh)
 {
     const uint32_t bins = (uint32_t)(mesh->bins[0] * mesh->bins[1]);
@@ -142,9 +142,9 @@ static float place_of(const aidw_mesh *mesh, int axis, uint32_t target)
 }
 
 /*
- * Orders the targets to and fro along strips, so that each vector of them is compact. Returns the
- * number of those; the rest follow. A left-out sample is taken away again from the blurred sums,
- * which must not be most of the total.
+ * Orders the targets to and fro along strips, so that each vector of them is compact. Returns how
+ * many of them the mesh can serve, and puts the others after those. A left-out sample is subtracted
+ * from the blurred sums, so it must not be most of the total.
  */
 static uint32_t order_targets(const aidw_workspace *work, aidw_mesh *mesh, aidw_run run)
 {
@@ -173,7 +173,10 @@ static uint32_t order_targets(const aidw_workspace *work, aidw_mesh *mesh, aidw_
     return mesh->strip_starts[aside];
 }
 
-/* The density was a guess. This counts, round some of the targets. */
+/*
+ * Estimates the cost of the near pairs by counting them round some targets, as the plan only
+ * guessed the density.
+ */
 static double remaining_cost(const aidw_mesh *mesh, const aidw_batch *batch, aidw_run run,
                              uint32_t served)
 {

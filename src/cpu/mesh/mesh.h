@@ -1,11 +1,11 @@
 /*
- * The sum for a large target box among fairly even samples, by the split of
- * cpu/mesh/gaussians.h. Sources are spread on a pyramid of grids, which are blurred and read at
- * each target. Only the few dozen nearest are then taken in pairs. Its error is a share of each
- * weight, whatever the data.
+ * The sum for a large target box among fairly even samples, by multilevel summation (Hardy and
+ * others, 2015), which is a relative of the particle-mesh Ewald method. cpu/mesh/gaussians.h splits
+ * each weight into Gaussians. Sources are spread on a pyramid of grids by B-splines, and the grids
+ * are blurred and then read at each target. Only the few dozen nearest samples are taken in pairs.
+ * The error is a share of each weight, whatever the data.
  */
-#ifndef AIDW_MESH_H
-#define AIDW_MESH_H
+#pragma once
 
 #include <stddef.h>
 
@@ -105,10 +105,10 @@ static inline aidw_run aidw_near_run(const aidw_mesh *mesh, int row, float left,
 /* Whether some target box in a tree sum of this job might use a mesh. */
 bool aidw_mesh_may_serve(const aidw_index *index, const aidw_job *job, const aidw_rules *rules);
 
-/* One thread's mesh, in scratch memory. */
+/* Allocates one thread's mesh, in scratch memory. */
 aidw_mesh *aidw_mesh_allocate(aidw_context *context, const aidw_index *index, uint32_t targets);
 
-/* Readies the mesh for a node of the batch. Returns false if it cannot serve that. */
+/* Prepares the mesh for a node of the batch. Returns false if it cannot serve that node. */
 bool aidw_mesh_start(aidw_workspace *work, const aidw_node *targets);
 
 typedef enum aidw_mesh_reach {
@@ -125,5 +125,3 @@ aidw_mesh_reach aidw_mesh_reach_of(const aidw_workspace *work, uint32_t node);
  * boxes.
  */
 bool aidw_mesh_apply(aidw_workspace *work, const uint32_t *nodes, uint32_t count);
-
-#endif

@@ -103,7 +103,10 @@ static void tabulate_powers(aidw_mesh *mesh, const aidw_extremes *extremes, doub
         range > 0 ? (int)AIDW_MIN(range / step, AIDW_MOST_POWERS) + AIDW_POWER_STENCIL : 1;
 }
 
-/* Returns false if it does not fit. Without memory, that is all that it finds out. */
+/*
+ * Lays the grids out in `memory`, and returns false if they do not fit. With NULL memory it only
+ * tests that.
+ */
 static bool lay_out(aidw_mesh *mesh, const survey *found, double unit, float *memory)
 {
     mesh->unit = unit;

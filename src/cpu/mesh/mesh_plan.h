@@ -1,6 +1,5 @@
-/* The step of a mesh, and the places of its grids in memory. */
-#ifndef AIDW_MESH_PLAN_H
-#define AIDW_MESH_PLAN_H
+/* Chooses the spacing of a mesh's finest grid, its step, and lays its grids out in memory. */
+#pragma once
 
 #include "cpu/mesh/mesh.h"
 
@@ -14,5 +13,3 @@
  */
 double aidw_mesh_plan(aidw_mesh *mesh, const aidw_workspace *work, const uint32_t *nodes,
                       uint32_t count);
-
-#endif

@@ -1,4 +1,7 @@
-/* Putting charges on a mesh's grids, and reading sums off them. In float32. */
+/*
+ * Spreads charges on a mesh's grids, and interpolates sums from them, with B-spline stencils. In
+ * float32.
+ */
 
 #include "cpu/direct/copy_sources.h"
 #include "cpu/mesh/mesh.h"

@@ -1,5 +1,7 @@
-/* The neighbourhood of one target, where it takes more than a distance to decide which samples
- * count. */
+/*
+ * The neighbourhood of one target, where it takes more than a distance to decide which samples
+ * count.
+ */
 #include "cpu/search/neighborhood.h"
 
 #define MOST_SECTORS 8

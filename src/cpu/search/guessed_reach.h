@@ -1,9 +1,10 @@
 /*
- * The samples within a guessed reach of a few targets. Where the guess holds, they replace a walk
- * of the tree. Rounded gaps never exceed rounded distances, so nothing within reach is left out.
+ * Lists the samples within a guessed distance of a few targets. The guess comes from the targets
+ * before them. Where it proves large enough, the list replaces a walk of the tree. A rounded gap
+ * between boxes never exceeds a rounded distance between points, so no sample within reach is left
+ * out.
  */
-#ifndef AIDW_GUESSED_REACH_H
-#define AIDW_GUESSED_REACH_H
+#pragma once
 
 #include "core/memory.h"
 #include "cpu/search/lane_points.h"
@@ -27,7 +28,10 @@ typedef struct nearby_leaves {
     aidw_run samples[MOST_NEARBY_LEAVES];
 } nearby_leaves;
 
-/* Among scattered samples, one last neighbour in hundreds is this much beyond the usual. */
+/*
+ * Returns the factor by which a guess exceeds the usual squared distance. Among random samples,
+ * only one target in hundreds needs more.
+ */
 static inline double guess_margin2(uint32_t kept)
 {
     return 1 + 3 / sqrt(kept) + 2.0 / kept;
@@ -50,7 +54,7 @@ static bool has_few_samples(const aidw_workspace *work, const aidw_box *box, uin
     return area * kept < MOST_SAMPLES_A_TARGET * targets * AIDW_PI * work->usual2;
 }
 
-/* Returns false if there are too many. */
+/* Lists the leaves within reach of a run of targets. Returns false if there are too many. */
 static bool list_nearby_leaves(const aidw_workspace *work, aidw_run run, uint32_t kept,
                                double reach2, nearby_leaves *nearby)
 {
@@ -173,7 +177,10 @@ INLINE uint32_t list_leaf(int dimensions, const aidw_sample_arrays *samples, aid
     return count;
 }
 
-/* Returns 0 if there are too many. The list has room for GUESS_ROOM. */
+/*
+ * Lists the samples within reach of a box, and returns their number, or 0 if there are too many.
+ * The list has room for GUESS_ROOM.
+ */
 INLINE uint32_t list_nearby_samples(int dimensions, const aidw_index *index,
                                     const nearby_leaves *nearby, lane_box box, double reach2,
                                     uint32_t *list)
@@ -193,5 +200,3 @@ INLINE uint32_t list_nearby_samples(int dimensions, const aidw_index *index,
     }
     return count;
 }
-
-#endif

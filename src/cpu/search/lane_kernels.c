@@ -15,8 +15,10 @@ _Static_assert(GUESS_ROOM + WAYS <= AIDW_LIST_ROOM, "a guess must fit in one lis
 
 typedef struct target_lanes {
     vreal self; /* the sample that each lane leaves out */
-    /* The kth nearest, the last within max_points, and the first beyond it. The last two may be
-     * tied. */
+    /*
+     * The kth nearest, the last within max_points, and the first beyond it. The last two may be
+     * tied.
+     */
     vreal kth2, last2, next2;
     vreal taken;
     unsigned tied; /* a bit for each lane whose neighbours stop at its sample in `last` */

@@ -1,6 +1,8 @@
-/* A target in each lane, in float8, and its distances to samples and boxes. */
-#ifndef AIDW_LANE_POINTS_H
-#define AIDW_LANE_POINTS_H
+/*
+ * Vectors of targets, one in each SIMD lane, and their distances to samples and boxes. All in
+ * float8.
+ */
+#pragma once
 
 #include <float.h>
 
@@ -58,19 +60,17 @@ INLINE vreal box_distance2(int dimensions, const aidw_box *box, const lane_point
     return length2(dimensions, steps);
 }
 
-/* aidw_unit_for in each lane. */
+/* Computes aidw_unit_for in each lane. */
 INLINE vreal unit_for(vreal distance2)
 {
     return (vreal)((3 * EXPONENT_BIAS / 2 - ((vunsigned)distance2 >> (MANTISSA_BITS + 1)))
                    << MANTISSA_BITS);
 }
 
-/* And aidw_scale_for. */
+/* Computes aidw_scale_for in each lane. */
 INLINE vreal scale_for(vreal nearest2, double smoothing2)
 {
     const vbits on_sample =
         (vbits)(splat(smoothing2) <= AIDW_SAME_PLACE2) & (vbits)(nearest2 <= AIDW_SAME_PLACE2);
     return keep(~on_sample, unit_for(nearest2 + smoothing2));
 }
-
-#endif

@@ -1,6 +1,8 @@
-/* The distances to the nearest samples, a target in each lane. Exact, in float8. */
-#ifndef AIDW_LANE_SEARCH_H
-#define AIDW_LANE_SEARCH_H
+/*
+ * An exact k-nearest-neighbour search for vectors of nearby targets, which share one walk of the
+ * tree. It finds the distances, and not which samples have them.
+ */
+#pragma once
 
 #include "cpu/search/lane_points.h"
 
@@ -61,7 +63,8 @@ INLINE void search_tree(int dimensions, const aidw_workspace *work, const lane_p
         if (!needing)
             continue;
         if (node->children > 0) {
-            /* A single target finds nothing in the cache, so its leaves come while their boxes do.
+            /*
+             * A single target finds nothing in the cache, so its leaves come while their boxes do.
              */
             if (work->batch.count == 1 && node->count <= 3 * AIDW_LEAF_SIZE) {
                 EACH (axis, dimensions)
@@ -83,7 +86,7 @@ INLINE void search_tree(int dimensions, const aidw_workspace *work, const lane_p
     }
 }
 
-/* r_obs, from a sorted list. */
+/* Returns r_obs from a sorted list of squared distances. */
 INLINE vreal mean_distance(const vreal *best, uint32_t k)
 {
     vreal sum = splat(0);
@@ -91,5 +94,3 @@ INLINE vreal mean_distance(const vreal *best, uint32_t k)
         sum += square_root(best[i]);
     return sum * (1.0 / k);
 }
-
-#endif

@@ -1,6 +1,9 @@
-/* The first stage: each target's nearest samples, and from them its power. */
-#ifndef AIDW_NEAREST_H
-#define AIDW_NEAREST_H
+/*
+ * The first stage of the sum over all samples: the distances to each target's k nearest samples,
+ * and from them its power. It lists no neighbourhood, which makes it faster than the search of
+ * neighbors.h.
+ */
+#pragma once
 
 #include "cpu/work/workspace.h"
 
@@ -12,5 +15,3 @@ typedef struct aidw_nearest_kernels {
 } aidw_nearest_kernels;
 
 AIDW_DECLARE_KERNELS(aidw_nearest_kernels, 64, aidw_nearest_kernels_for)
-
-#endif

@@ -1,12 +1,14 @@
-/* What a search hands to a local estimator: the neighbours of a vector of targets, one in each
- * lane. */
-#ifndef AIDW_NEIGHBORHOOD_H
-#define AIDW_NEIGHBORHOOD_H
+/*
+ * What a search hands to a local estimator: the neighbours of a vector of targets, one in each
+ * lane.
+ */
+#pragma once
 
 #include "cpu/search/lane_points.h"
 #include "cpu/search/neighbors.h"
 
-/* A list is handed over once it is longer than this. It has room for a leaf more, and for padding.
+/*
+ * A list is handed over once it is longer than this. It has room for a leaf more, and for padding.
  */
 #define AIDW_FULL_LIST 640
 #define AIDW_LIST_ROOM (AIDW_FULL_LIST + AIDW_LEAF_SIZE + 4 + WAYS)
@@ -55,5 +57,3 @@ INLINE void aidw_hand_over(aidw_workspace *work, aidw_neighborhood *around)
     work->local->add(work, around);
     around->count = 0;
 }
-
-#endif

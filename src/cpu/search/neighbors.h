@@ -5,15 +5,16 @@
  * which samples count, or the targets lie far apart, it takes them one by one through
  * index/search.h. Both ways hand over the same struct, that of neighborhood.h.
  */
-#ifndef AIDW_NEIGHBORS_H
-#define AIDW_NEIGHBORS_H
+#pragma once
 
 #include "cpu/work/workspace.h"
 
 struct aidw_neighborhood;
 
-/* An estimator that works from a neighbourhood. Each call is for one vector of targets, and may use
- * the workspace's `estimator_state`. */
+/*
+ * An estimator that works from a neighbourhood. Each call is for one vector of targets, and may use
+ * the workspace's `estimator_state`.
+ */
 typedef struct aidw_local_kernels {
     size_t (*state_bytes)(const aidw_rules *);
     /* Comes first, when the neighbourhood's distances are known and its list is not. */
@@ -31,7 +32,8 @@ typedef struct aidw_lane_kernels {
 } aidw_lane_kernels;
 
 typedef struct aidw_filtered_kernels {
-    /* For one target, with every filter. Over all samples, it hands over only those near the gap.
+    /*
+     * For one target, with every filter. Over all samples, it hands over only those near the gap.
      */
     void (*estimate_one)(aidw_workspace *, uint32_t target);
 } aidw_filtered_kernels;
@@ -41,5 +43,3 @@ AIDW_DECLARE_KERNELS(aidw_filtered_kernels, 64, aidw_filtered_kernels_for)
 
 /* Estimates the whole batch, by whichever of those suits each target. */
 void aidw_estimate_from_neighbors(aidw_workspace *work);
-
-#endif

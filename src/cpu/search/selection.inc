@@ -1,6 +1,7 @@
 /*
- * The mth smallest of a list of distances and the next, in each lane. Counting narrows the place
- * down, and a short sorted window finishes: far less work than keeping m of them in order.
+ * Selection of the mth smallest distance of a list, and the next, in each lane. Counting narrows
+ * the place down, and a short sorted window finishes. That is far less work than keeping m
+ * distances in order.
  */
 
 #include "cpu/search/lane_points.h"

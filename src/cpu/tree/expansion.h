@@ -5,8 +5,7 @@
  *     d^-alpha = d^-middle * sum over m of ((middle - alpha) * L * ln(2) / 2)^m / m!
  * A shell is thin, so L is small and the series is short.
  */
-#ifndef AIDW_EXPANSION_H
-#define AIDW_EXPANSION_H
+#pragma once
 
 #include "cpu/direct/sources.h"
 #include "cpu/direct/target_box.h"
@@ -68,5 +67,3 @@ typedef struct aidw_far_field {
  */
 bool aidw_expansion_apply(aidw_workspace *work, const aidw_target_box *target_box,
                           const aidw_patch *patch, const aidw_far_node *shell, uint32_t count);
-
-#endif

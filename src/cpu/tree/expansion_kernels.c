@@ -1,4 +1,7 @@
-/* The two halves of a local expansion, in the width of `real`. */
+/*
+ * Builds a local expansion from a list of sources, and evaluates it at targets, in the width of
+ * `real`.
+ */
 #include "cpu/direct/copy_sources.h"
 #include "cpu/tree/expansion.h"
 

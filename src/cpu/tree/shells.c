@@ -134,7 +134,7 @@ static uint32_t take_shell(aidw_far_node *nodes, uint32_t count, double log_thic
     return taken;
 }
 
-/* A shell that cannot be expanded is near after all. */
+/* The nodes of a shell that cannot be expanded join the near ones. */
 static void expand_shells(sorting *sorted, const aidw_patch *patch)
 {
     const aidw_extremes *extremes = &sorted->target_box->extremes;

@@ -1,11 +1,16 @@
-/* Sorts the sources round a box of targets into those that are near, and shells to expand. */
-#ifndef AIDW_SHELLS_H
-#define AIDW_SHELLS_H
+/*
+ * Sorts the sources round a box of targets into near ones, and shells: rings of distant sources,
+ * each of which becomes one local expansion.
+ */
+#pragma once
 
 #include "cpu/direct/block_sum.h"
 #include "cpu/tree/expansion.h"
 
-/* The top of the workspace's stack of lists: the next one is written after its end. */
+/*
+ * A list of tree nodes at the top of the thread's node stack. The next list is written after its
+ * end.
+ */
 typedef struct aidw_node_list {
     uint32_t *ids;
     uint32_t count;
@@ -16,5 +21,3 @@ typedef struct aidw_node_list {
  * be summed. Returns false, having done nothing, if its children will do that for less.
  */
 bool aidw_expand_distant(aidw_workspace *work, const aidw_node *node, aidw_node_list *sources);
-
-#endif

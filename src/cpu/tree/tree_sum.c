@@ -1,6 +1,7 @@
 /*
- * Walks down the tree of targets with a list of source nodes. At each size, those that have become
- * distant go into local expansions. A mesh takes the rest if it can; what is left at a leaf is
+ * A dual-tree traversal, as in the fast multipole method (Greengard and Rokhlin, 1987). It walks
+ * down the tree of targets with a list of source nodes. At each size, the sources that have become
+ * distant go into local expansions. A mesh takes the rest if it can, and what is left at a leaf is
  * summed as a block.
  */
 #include "cpu/tree/tree_sum.h"

@@ -1,6 +1,5 @@
 /* What one thread of the CPU back end works with. */
-#ifndef AIDW_WORKSPACE_H
-#define AIDW_WORKSPACE_H
+#pragma once
 
 #include "core/parallel.h"
 #include "plan/batch.h"
@@ -35,5 +34,3 @@ typedef struct aidw_workspace {
 
 /* Hands a kernel the batch, in compact runs that can share one list of nearby leaves. */
 void aidw_for_each_run(aidw_workspace *work, void (*kernel)(aidw_workspace *, aidw_run));
-
-#endif

@@ -1,11 +1,12 @@
-/* Notices about queries that work, but perhaps not as their authors think. Once a statement each.
+/*
+ * Notices about queries that work, but probably not as their authors think. Each is given once in a
+ * statement.
  */
-#ifndef AIDW_ADVICE_H
-#define AIDW_ADVICE_H
+#pragma once
 
 #include "index/index.h"
 
-/* For each model that is built. */
+/* Advises on a model that has just been built. */
 void aidw_advise_on_model(const aidw_model *model);
 
 /* For cells over an envelope in some SRID. Returns whether they look mistaken. */
@@ -23,5 +24,3 @@ void aidw_advise_on_partition_without_samples(void);
 
 /* For a call of ST_AIDWBarriers that has spent long on comparing its argument with the last. */
 void aidw_advise_on_inline_barriers(void);
-
-#endif

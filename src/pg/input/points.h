@@ -1,6 +1,5 @@
 /* From geometry and geography datums to coordinates, with the errors that name what is wrong. */
-#ifndef AIDW_POINTS_H
-#define AIDW_POINTS_H
+#pragma once
 
 #include "utils/array.h"
 #if PG_VERSION_NUM >= 160000
@@ -17,10 +16,13 @@ typedef struct aidw_origin {
     int64 position;
 } aidw_origin;
 
-/* Such as "targets[3]". */
+/* Returns a name for messages, such as "targets[3]". */
 const char *aidw_origin_name(aidw_origin origin);
 
-/* The usual case, inline: one valid point, stored plainly. */
+/*
+ * Reads the usual case, which is one valid point that is not toasted. Returns false for anything
+ * else.
+ */
 static inline bool aidw_plain_point(Datum value, aidw_point *point, aidw_frame *frame)
 {
     Pointer stored = DatumGetPointer(value);
@@ -37,7 +39,7 @@ static inline bool aidw_plain_point(Datum value, aidw_point *point, aidw_frame *
 void aidw_visit_points(Datum value, aidw_origin origin, aidw_frame *frame,
                        aidw_point_visitor *visit, void *state);
 
-/* False for an empty value. Several points are an error. */
+/* Reads one point. Returns false for an empty value, and raises an error for several points. */
 bool aidw_read_one_point(Datum value, aidw_origin origin, aidw_frame *frame, aidw_point *point);
 
 static inline bool aidw_has_valid_z(const aidw_point *point)
@@ -45,7 +47,7 @@ static inline bool aidw_has_valid_z(const aidw_point *point)
     return point->has_z && aidw_coordinate_is_valid(point->z);
 }
 
-/* Raises an error unless it has. */
+/* Raises an error unless the point has a valid Z. */
 void aidw_check_z(const aidw_point *point, aidw_origin origin);
 void aidw_raise_missing(char coordinate, aidw_origin origin) __attribute__((noreturn));
 
@@ -77,5 +79,3 @@ static inline double aidw_next_number(aidw_elements *elements)
     elements->next += sizeof(double);
     return ((const double *)elements->next)[-1];
 }
-
-#endif

@@ -1,6 +1,5 @@
 /* Makes polygons valid, so that a ring's direction says what lies inside it. GEOS does the work. */
-#ifndef AIDW_POLYGONS_H
-#define AIDW_POLYGONS_H
+#pragma once
 
 #include "space/shapes/outline.h"
 
@@ -10,5 +9,3 @@
  * left, comes back as it is. The envelope never changes.
  */
 aidw_outline aidw_valid_polygons(const aidw_outline *outline, bool merges);
-
-#endif

@@ -1,13 +1,12 @@
 /* PostGIS's types and functions, found through the catalog so that no search_path matters. */
-#ifndef AIDW_POSTGIS_H
-#define AIDW_POSTGIS_H
+#pragma once
 
 #include "fmgr.h"
 
 #include "core/model.h"
 #include "formats/wkb.h"
 
-/* What coordinates mean. */
+/* A frame says what coordinates mean: their SRID, and whether they are geography. */
 typedef struct aidw_frame {
     int32 srid;
     bool geodetic;
@@ -56,7 +55,10 @@ static inline bool aidw_argument_is_text(FunctionCallInfo fcinfo, int number,
     return reader->takes_text;
 }
 
-/* Text is read as geography if `geodetic`, and as geometry otherwise. */
+/*
+ * Returns an argument as a spatial value. Text is parsed as geography if `geodetic`, and else as
+ * geometry.
+ */
 Datum aidw_spatial_value(FunctionCallInfo fcinfo, int number, Datum value, bool geodetic,
                          aidw_spatial_reader *reader);
 
@@ -66,7 +68,7 @@ void aidw_walk_spatial(Datum value, bool geodetic, aidw_part_visitor *visit, voi
 /* Stand-ins, in a list of argument types, for PostGIS's own. */
 enum { AIDW_GEOMETRY_TYPE = 1, AIDW_GEOGRAPHY_TYPE, AIDW_BOX2D_TYPE };
 
-/* One of PostGIS's functions that are written in C. */
+/* Finds one of PostGIS's functions, which must be written in C, by its name and argument types. */
 Oid aidw_postgis_function(const char *name, int count, const Oid *types);
 Oid aidw_postgis_schema(void);
 
@@ -76,12 +78,10 @@ Datum aidw_call_on_geometry(const char *name, Datum geometry);
 /* Why a geometry is invalid, in the words of GEOS, or NULL if it is valid. */
 const char *aidw_invalidity(Datum geometry);
 
-/* A point or a line. */
+/* Makes a geometry that is a point or a line. */
 Datum aidw_vertices_datum(int32 srid, uint32_t type, const double *xy, uint32_t count);
 
 static inline Datum aidw_point_datum(int32 srid, double x, double y)
 {
     return aidw_vertices_datum(srid, AIDW_POINT_TYPE, (double[]){x, y}, 1);
 }
-
-#endif

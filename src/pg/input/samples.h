@@ -1,6 +1,5 @@
 /* Gathers and cleans samples, from rows or from arrays, and makes a model of them. */
-#ifndef AIDW_SAMPLES_H
-#define AIDW_SAMPLES_H
+#pragma once
 
 #include "pg/input/points.h"
 
@@ -11,24 +10,27 @@ typedef struct aidw_gathering {
     bool value_is_z;
 } aidw_gathering;
 
-/* NULL arguments mean the defaults. */
+/* Parses the arguments k and options. A NULL one means the defaults. */
 aidw_options aidw_read_options(NullableDatum k, NullableDatum text);
 
 /* Raises an error if rows that share a model differ in these. */
 void aidw_require_same_options(const aidw_options *a, const aidw_options *b, const char *within);
 
-/* It grows in the memory context that is current now. */
+/* Starts an empty gathering, which grows in the memory context that is current now. */
 void aidw_start_gathering(aidw_gathering *gathering, const aidw_options *options);
 void aidw_make_room(aidw_gathering *gathering, size_t samples);
 
-/* What aidw_gather does with anything but the usual case. */
+/* Does the work of aidw_gather for anything but the usual case. */
 void aidw_gather_any(aidw_gathering *gathering, NullableDatum geom, double value,
                      aidw_origin origin);
 
 /* Checks that more samples are in the frame of those so far, or makes it theirs. */
 void aidw_join_frame(aidw_gathering *gathering, aidw_frame frame, aidw_origin origin);
 
-/* Returns the stored form that the model is placed in, not yet sealed; NULL without a sample. */
+/*
+ * Builds the model, and returns the stored form that its arrays are in, which has no digest yet.
+ * Returns NULL if there is no sample.
+ */
 void *aidw_finish_model(aidw_context *context, const aidw_gathering *gathering, aidw_model *model);
 
 /* Adding 0 turns -0 into 0, so that equal samples have equal bytes. */
@@ -75,5 +77,3 @@ static inline void aidw_gather(aidw_gathering *gathering, NullableDatum geom, do
     else
         aidw_gather_any(gathering, geom, value, origin);
 }
-
-#endif

@@ -156,7 +156,8 @@ static aidw_box box_of_path(const aidw_path *path)
     return box;
 }
 
-/* Moves a path by whole turns, so that its middle comes nearest to a longitude. Returns its middle.
+/*
+ * Moves a path by whole turns, so that its middle comes nearest to a longitude. Returns its middle.
  */
 static double turn_towards(aidw_path *path, double longitude)
 {
@@ -167,8 +168,10 @@ static double turn_towards(aidw_path *path, double longitude)
     return aidw_box_centre(&box, 0) + shift;
 }
 
-/* Longitudes stay within 180 degrees of 0, unless a path runs across the antimeridian. Then all
- * gather round that path, east of 0. */
+/*
+ * Longitudes stay within 180 degrees of 0, unless a path runs across the antimeridian. Then all
+ * gather round that path, east of 0.
+ */
 static void unwrap_all(aidw_outline *outline)
 {
     aidw_path *const end = outline->paths + outline->path_count;

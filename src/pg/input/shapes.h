@@ -1,7 +1,8 @@
-/* Reads lines and polygons: bounds, barriers and areas. Results are in the current memory context.
+/*
+ * Reads lines and polygons, for bounds, barriers and areas. The results are in the current memory
+ * context.
  */
-#ifndef AIDW_SHAPES_H
-#define AIDW_SHAPES_H
+#pragma once
 
 #include "pg/input/postgis.h"
 #include "space/shapes/region.h"
@@ -14,13 +15,16 @@ typedef struct aidw_shape {
 
 aidw_shape aidw_read_shape(Datum value, const char *argument);
 
-/* The one Z of a shape, for a model that needs Z. */
+/*
+ * Returns the one Z of a shape, for a model that needs Z. Raises an error if it has none, or
+ * several.
+ */
 double aidw_level_of(const aidw_shape *shape, const char *argument);
 
 aidw_region aidw_region_of(const aidw_outline *outline);
 
-/* Follows great circles in short steps, and makes longitudes run on across the antimeridian. A box
- * round the whole earth, which great circles cannot draw, keeps its straight edges. */
+/*
+ * Follows great circles in short steps, and makes longitudes run on across the antimeridian. A box
+ * round the whole earth, which great circles cannot draw, keeps its straight edges.
+ */
 aidw_shape aidw_flatten_geography(const aidw_shape *shape, const char *argument);
-
-#endif

@@ -1,6 +1,5 @@
 /* What PostGIS knows of an SRID. The last answer is remembered for the statement. */
-#ifndef AIDW_SRID_H
-#define AIDW_SRID_H
+#pragma once
 
 #include "core/model.h"
 
@@ -8,5 +7,3 @@
 bool aidw_srid_is_in_degrees(int32 srid);
 
 aidw_ellipsoid aidw_srid_ellipsoid(int32 srid);
-
-#endif

@@ -1,6 +1,5 @@
 /* Reads the points that a model is asked about. */
-#ifndef AIDW_TARGETS_H
-#define AIDW_TARGETS_H
+#pragma once
 
 #include "pg/input/points.h"
 #include "plan/job.h"
@@ -12,7 +11,10 @@ static inline bool aidw_suits_model(const aidw_model *model, const aidw_point *p
            (!model->options.z || aidw_has_valid_z(point));
 }
 
-/* False for an empty target. One that does not suit the model is an error. */
+/*
+ * Reads a target. Returns false for an empty one, and raises an error for one that does not suit
+ * the model.
+ */
 static inline bool aidw_read_target(Datum value, aidw_origin origin, const aidw_model *model,
                                     aidw_point *point)
 {
@@ -28,7 +30,7 @@ static inline bool aidw_read_target(Datum value, aidw_origin origin, const aidw_
     return true;
 }
 
-/* Its owner makes room. */
+/* Targets for a job. Whoever makes the list must give its arrays enough room. */
 typedef struct aidw_target_list {
     double *xy, *z; /* z is NULL unless the model needs it */
     uint32_t count;
@@ -52,5 +54,3 @@ static inline aidw_job aidw_job_of_targets(const aidw_target_list *targets, aidw
                       .results = results,
                       .index_is_kept = index_is_kept};
 }
-
-#endif

@@ -57,8 +57,10 @@ static bool is_refusal(void)
            strncmp(error->message, REFUSAL, strlen(REFUSAL)) == 0;
 }
 
-/* Transforms the points as one line, in one call to PROJ. False, with none moved, if it refuses
- * any. */
+/*
+ * Transforms the points as one line, in one call to PROJ. False, with none moved, if it refuses
+ * any.
+ */
 static bool transform(const projecting *job, double *xy, uint32_t count)
 {
     aidw_reprojection *reprojection = job->reprojection;

@@ -1,6 +1,5 @@
 /* The centres of cells, from their own SRID into a model's, by PostGIS's ST_Transform. */
-#ifndef AIDW_REPROJECT_H
-#define AIDW_REPROJECT_H
+#pragma once
 
 #include "fmgr.h"
 
@@ -12,12 +11,12 @@ typedef struct aidw_reprojection {
     FmgrInfo transform;
 } aidw_reprojection;
 
-/* It lasts as long as the current memory context. */
+/* Prepares a transformation, which lasts as long as the current memory context. */
 aidw_reprojection aidw_start_reprojection(int32 from, int32 to);
 
-/* Fills `xy` row by row, closely enough for the index's tolerance, where `mask` is 1 at least. A
- * centre that PROJ refuses becomes NaN. */
+/*
+ * Fills `xy` row by row, closely enough for the index's tolerance, where `mask` is 1 at least. A
+ * centre that PROJ refuses becomes NaN.
+ */
 void aidw_reproject(aidw_reprojection *reprojection, const aidw_index *index,
                     const aidw_lattice *window, const uint8_t *mask, double *xy);
-
-#endif

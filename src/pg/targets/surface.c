@@ -38,8 +38,10 @@ static void cover_region(aidw_surface *surface, double cell_size, double most_ce
         aidw_raise(&error);
 }
 
-/* Where great circles bulge north or south of the vertices, the envelope grows by whole cells. So
- * rows lie where they would for the same vertices as geometry. */
+/*
+ * Where great circles bulge north or south of the vertices, the envelope grows by whole cells. So
+ * rows lie where they would for the same vertices as geometry.
+ */
 static aidw_outline outline_on_the_earth(const aidw_shape *bounds, double cell_size)
 {
     aidw_outline flat = aidw_flatten_geography(bounds, "bounds").outline;
@@ -190,7 +192,8 @@ static void fill_masked(const aidw_job *job, const uint8_t *mask)
     }
 }
 
-/* Sets the job's centres in the model's SRID. A cell that has no place there is masked, and NULL.
+/*
+ * Sets the job's centres in the model's SRID. A cell that has no place there is masked, and NULL.
  */
 static void move_centres(aidw_surface *surface, const aidw_index *index, aidw_job *job,
                          uint8_t *mask)

@@ -1,6 +1,5 @@
 /* A model over a lattice of cells, a window at a time: what grids, rasters and tiles share. */
-#ifndef AIDW_SURFACE_H
-#define AIDW_SURFACE_H
+#pragma once
 
 #include "formats/raster.h"
 #include "pg/backend.h"
@@ -19,8 +18,8 @@ typedef struct aidw_surface {
     int32 srid;                     /* of the cells */
     bool has_unnamed_bounds;        /* which have no SRID, and so are taken to have the model's */
     aidw_reprojection reprojection; /* if the model has another */
-    aidw_band_reader elevations;    /* Z, where the model needs it; with no pixels, */
-    double level;                   /* this */
+    aidw_band_reader elevations;    /* the Z of each cell, where the model needs Z */
+    double level;                   /* the Z of every cell, if `elevations` has no pixels */
     aidw_lattice lattice;
     aidw_region region;
     aidw_progress progress;
@@ -28,18 +27,21 @@ typedef struct aidw_surface {
 } aidw_surface;
 
 /*
- * From the arguments (model, bounds, cell_size), in the current memory context. False for empty
- * bounds.
+ * Sets a surface up from the arguments (model, bounds, cell_size), in the current memory context.
+ * Returns false for empty bounds.
  */
 bool aidw_surface_over_bounds(FunctionCallInfo fcinfo, double most_cells, aidw_surface *surface);
 
-/* From the arguments (model, template). */
+/* Does the same from the arguments (model, template). */
 void aidw_surface_over_template(FunctionCallInfo fcinfo, aidw_surface *surface);
 
-/* From the argument (model): its samples' box, in cells of a round size. */
+/*
+ * Does the same from the argument (model). The surface covers its samples' box, in cells of a round
+ * size.
+ */
 void aidw_surface_over_samples(FunctionCallInfo fcinfo, aidw_surface *surface);
 
-/* The top rows of `cells` that make one window, or the left part of its top row. */
+/* Returns the top rows of `cells` that fit in one window, or the left part of the top row. */
 aidw_lattice aidw_first_window(const aidw_lattice *cells);
 
 /*
@@ -50,5 +52,3 @@ void aidw_surface_evaluate(aidw_context *context, aidw_surface *surface, aidw_in
                            const aidw_lattice *window, aidw_results results);
 
 aidw_index *aidw_surface_index(aidw_context *context, aidw_surface *surface);
-
-#endif

@@ -2,8 +2,7 @@
  * The rows of a window's partition that are computed together. PostgreSQL keeps the partition, on
  * disk if it is large, so memory limits only the length of a batch.
  */
-#ifndef AIDW_WINDOW_BATCH_H
-#define AIDW_WINDOW_BATCH_H
+#pragma once
 
 #include "windowapi.h"
 
@@ -29,12 +28,12 @@ typedef struct aidw_window_batch {
     aidw_run_record record;
 } aidw_window_batch;
 
-/* `batch` lies in the partition's own memory, and is zeroed. */
+/* Allocates a batch's arrays. `batch` must be zeroed, and lie in the partition's own memory. */
 void aidw_window_batch_start(WindowObject window, aidw_window_batch *batch, void *partition_state,
                              bool with_z);
 void aidw_window_batch_clear(aidw_window_batch *batch);
 
-/* `point` is read only for a target. */
+/* Adds a row. `point` is read only if the row is a target. */
 static inline void aidw_window_batch_add(aidw_window_batch *batch, aidw_row_fate fate,
                                          const aidw_point *point)
 {
@@ -43,7 +42,7 @@ static inline void aidw_window_batch_add(aidw_window_batch *batch, aidw_row_fate
         aidw_append_target(&batch->targets, point);
 }
 
-/* With a NULL index every value is NULL. */
+/* Computes the targets' values. With a NULL index, every value is NULL. */
 void aidw_window_batch_compute(aidw_context *context, aidw_index *index, aidw_window_batch *batch);
 
 /* Moves on by a row. `value` is NaN for all but a target. */
@@ -64,5 +63,3 @@ aidw_partition_reader aidw_start_reading(WindowObject window);
 void aidw_move_to_row(const aidw_partition_reader *reader, int64 position);
 NullableDatum aidw_read_argument(const aidw_partition_reader *reader, int number, int64 position);
 void aidw_stop_reading(const aidw_partition_reader *reader);
-
-#endif

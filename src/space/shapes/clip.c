@@ -29,7 +29,8 @@ static void add_vertex(aidw_path *path, const double xy[2])
     memcpy(path->vertices[path->count++], xy, sizeof *path->vertices);
 }
 
-/* Adds the start of an edge if it is inside, and then the point where the edge crosses the limit.
+/*
+ * Adds the start of an edge if it is inside, and then the point where the edge crosses the limit.
  */
 static void add_edge(aidw_half_plane half, const double from[2], const double to[2],
                      aidw_path *path)

@@ -1,6 +1,5 @@
 /* Clips lines and polygons to a half-plane, by the method of Sutherland and Hodgman (1974). */
-#ifndef AIDW_CLIP_H
-#define AIDW_CLIP_H
+#pragma once
 
 #include "space/shapes/outline.h"
 
@@ -20,5 +19,3 @@ int aidw_outline_dimensions(const aidw_outline *outline);
  */
 bool aidw_clip_outline(aidw_context *context, aidw_arena *arena, const aidw_outline *outline,
                        aidw_half_plane half, aidw_outline *clipped);
-
-#endif

@@ -1,7 +1,10 @@
-/* Which side of a line a point is on, exactly, and with no state or library for a worker to share.
+/*
+ * The exact orientation test: a fast floating-point filter, and expansion arithmetic where that
+ * cannot decide (Shewchuk, "Adaptive precision floating-point arithmetic and fast robust geometric
+ * predicates", 1997). It has no state, so worker threads can use it, which they cannot do with
+ * PostGIS's own.
  */
-#ifndef AIDW_ORIENTATION_H
-#define AIDW_ORIENTATION_H
+#pragma once
 
 #include <float.h>
 #include <math.h>
@@ -16,5 +19,3 @@ static inline int aidw_orientation(const double a[2], const double b[2], const d
         return left > right ? 1 : -1;
     return aidw_exact_orientation(a, b, c);
 }
-
-#endif

@@ -1,6 +1,5 @@
 /* The vertices of any geometry: what bounds, barriers and areas are read as. */
-#ifndef AIDW_OUTLINE_H
-#define AIDW_OUTLINE_H
+#pragma once
 
 #include "space/box.h"
 
@@ -35,5 +34,3 @@ static inline double aidw_ring_area(const aidw_path *ring)
                 (ring->vertices[i + 1][1] - ring->vertices[i][1]);
     return 0.5 * area;
 }
-
-#endif

@@ -1,6 +1,8 @@
-/* The cells that cover some bounds, and which of them lie inside the bounds' polygons. */
-#ifndef AIDW_REGION_H
-#define AIDW_REGION_H
+/*
+ * The cells that cover some bounds, and which of them lie inside the bounds' polygons. The mask is
+ * a scanline fill by winding number, so the polygons must be valid.
+ */
+#pragma once
 
 #include "core/model.h"
 #include "space/box.h"
@@ -22,7 +24,10 @@ static inline bool aidw_cell_size_is_valid(double cell_size)
     return cell_size > 0 && cell_size <= AIDW_MAX_COORDINATE;
 }
 
-/* Square cells from the envelope's upper-left corner. Fails if there would be over `most_cells`. */
+/*
+ * Lays square cells from the envelope's upper-left corner. Fails if there would be more than
+ * `most_cells`.
+ */
 bool aidw_region_cover(const aidw_region *region, double cell_size, double most_cells,
                        aidw_lattice *lattice, aidw_error *error);
 
@@ -32,5 +37,3 @@ void aidw_region_narrow(const aidw_region *region, aidw_lattice *window);
 /* Sets `mask` to 1 for each cell whose centre is in or on a polygon, and to 0 for the rest. */
 bool aidw_region_mask(aidw_context *context, const aidw_region *region, const aidw_lattice *window,
                       uint8_t *mask);
-
-#endif

@@ -1,6 +1,8 @@
-/* Cuts a polygon or a line into small pieces, each with its exact share of the whole. */
-#ifndef AIDW_STRATA_H
-#define AIDW_STRATA_H
+/*
+ * Cuts polygons or lines into small pieces for stratified sampling. Each piece has its exact area
+ * or length.
+ */
+#pragma once
 
 #include "space/shapes/outline.h"
 
@@ -15,10 +17,8 @@ typedef struct aidw_stratum {
 typedef bool aidw_stratum_visitor(void *state, const aidw_stratum *stratum);
 
 /*
- * Each level has four times the pieces of the last. Only the parts of the highest dimension that
- * have any size count.
+ * Calls `visit` for each piece. Each level has four times as many pieces as the level before. If
+ * the outline has any area only its polygons count, and if it has only length, only its lines.
  */
 bool aidw_visit_strata(aidw_context *context, const aidw_outline *outline, int level,
                        aidw_stratum_visitor *visit, void *state);
-
-#endif

@@ -35,8 +35,10 @@ Datum aidw_average_over(PG_FUNCTION_ARGS)
                         "geom");
     double mean = NAN;
     if (shape.outline.path_count > 0) {
-        /* As for bounds, geometry serves a geography model, with edges that are straight in
-         * degrees. */
+        /*
+         * As for bounds, geometry serves a geography model, with edges that are straight in
+         * degrees.
+         */
         const aidw_frame frame = {shape.frame.srid, shape.frame.geodetic || wanted.geodetic};
         if (!aidw_same_frame(frame, wanted))
             aidw_raise_mixed_frames("geom", frame, "the model", wanted);

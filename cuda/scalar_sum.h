@@ -1,4 +1,4 @@
-/* One target's weighted mean or trend, a sample at a time. Shared by C and CUDA. */
+/* One target's weighted mean or trend, a sample at a time, for a thread of the device. */
 #ifndef AIDW_SCALAR_SUM_H
 #define AIDW_SCALAR_SUM_H
 
