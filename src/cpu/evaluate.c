@@ -80,7 +80,7 @@ static uint32_t batch_capacity(const aidw_index *index, const aidw_job *job, con
 static bool prepare_threads(aidw_context *context, const aidw_index *index, const aidw_isa *isa,
                             int count, evaluation *run)
 {
-    bool uses_series = run->rules.float32 && !run->rules.limited && !run->rules.filtered &&
+    bool uses_series = run->rules.float32 && !run->rules.limited && !run->batches.job->probes &&
                        (double)index->count * run->batches.job->count >= FEWEST_PAIRS_FOR_SERIES &&
                        run->batches.capacity > 1;
     if (uses_series)

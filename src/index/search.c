@@ -24,24 +24,6 @@ static void sift_up(const aidw_sample_arrays *samples, aidw_neighbor *heap, uint
     heap[child] = rising;
 }
 
-static double ground_distance2(const aidw_query *query, const double offset[3])
-{
-    const double across = offset[0] / query->index->options.anisotropy;
-    return across * across + offset[1] * offset[1] + offset[2] * offset[2];
-}
-
-/* To the nearest point of a box, or the farthest. */
-static double ground_distance2_to(const aidw_query *query, const aidw_box *box, bool farthest)
-{
-    double offset[3];
-    for (int axis = 0; axis < 3; axis++) {
-        const double low = box->low[axis] - query->point[axis],
-                     high = box->high[axis] - query->point[axis];
-        offset[axis] = farthest ? AIDW_MAX(-low, high) : aidw_clamp(0, low, high);
-    }
-    return ground_distance2(query, offset);
-}
-
 static double dot(const double a[3], const double b[3])
 {
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
@@ -64,7 +46,7 @@ static bool may_hold_any(const aidw_query *query, uint32_t id)
     if (query->edges && (extreme_along(query, box, query->edges[0], true) < 0 ||
                          extreme_along(query, box, query->edges[1], false) > 0))
         return false;
-    return (query->gap2 <= 0 || ground_distance2_to(query, box, true) > query->gap2) &&
+    return (query->gap2 <= 0 || aidw_ground_distance2(query, box, true) > query->gap2) &&
            (!query->sight || aidw_may_see_into(query->sight, id));
 }
 
@@ -77,7 +59,7 @@ static bool counts(const aidw_query *query, uint32_t sample)
         aidw_sample_point(query->index, sample, offset);
         for (int axis = 0; axis < 3; axis++)
             offset[axis] -= query->point[axis];
-        if (ground_distance2(query, offset) <= query->gap2)
+        if (aidw_ground_length2(query, offset) <= query->gap2)
             return false;
         const double after = query->edges ? dot(query->edges[0], offset) : 0,
                      before = query->edges ? dot(query->edges[1], offset) : -1;
@@ -196,14 +178,14 @@ uint32_t aidw_split_at_gap(const aidw_query *query, void (*visit_node)(void *, u
     while (walk.top > 0 && !must_stop(&walk)) {
         const uint32_t id = walk.stack[--walk.top];
         const aidw_node *node = &query->index->tree.nodes[id];
-        if (ground_distance2_to(query, &node->box, false) > AIDW_MAX(query->gap2, 0)) {
+        if (aidw_is_beyond_gap(query, &node->box)) {
             if (visit_node)
                 visit_node(state, id);
-        } else if (ground_distance2_to(query, &node->box, true) <= query->gap2) {
+        } else if (aidw_ground_distance2(query, &node->box, true) <= query->gap2) {
             inside += node->count;
         } else if (node->children > 0) {
             walk.top = aidw_push_children(node, walk.stack, walk.top);
-        } else {
+        } else if (visit || !visit_node) {
             inside += visit_leaf(query, node, INFINITY, visit, state);
         }
     }

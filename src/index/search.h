@@ -13,6 +13,7 @@ typedef struct aidw_query {
     const aidw_index *index;
     const aidw_worker *worker;
     double point[3];
+    aidw_box zone; /* the point; or for aidw_split_at_gap's nodes alone, the box of several */
     uint32_t excluded;
     double gap2; /* samples this close on the ground, before anisotropy, are left out; or -1 */
     aidw_sight *sight; /* or NULL */
@@ -26,9 +27,36 @@ typedef struct aidw_query {
 static inline aidw_query aidw_query_at(const aidw_index *index, const double point[3],
                                        uint32_t excluded, const aidw_worker *worker)
 {
-    const aidw_query query = {index, worker, {point[0], point[1], point[2]}, excluded, -1, NULL,
-                              NULL,  false};
+    aidw_query query = {.index = index, .worker = worker, .excluded = excluded, .gap2 = -1};
+    for (int axis = 0; axis < 3; axis++)
+        query.point[axis] = query.zone.low[axis] = query.zone.high[axis] = point[axis];
     return query;
+}
+
+/* Returns the squared length of an offset on the ground, that is, before anisotropy. */
+static inline double aidw_ground_length2(const aidw_query *query, const double offset[3])
+{
+    const double across = offset[0] / query->index->options.anisotropy;
+    return across * across + offset[1] * offset[1] + offset[2] * offset[2];
+}
+
+/* The same between the nearest points of the query's zone and a box, or between the farthest. */
+static inline double aidw_ground_distance2(const aidw_query *query, const aidw_box *box,
+                                           bool farthest)
+{
+    double offset[3];
+    for (int axis = 0; axis < 3; axis++) {
+        const double low = box->low[axis] - query->zone.high[axis],
+                     high = box->high[axis] - query->zone.low[axis];
+        offset[axis] = farthest ? AIDW_MAX(-low, high) : aidw_clamp(0, low, high);
+    }
+    return aidw_ground_length2(query, offset);
+}
+
+/* Whether a box is outside the gap of every point of the zone, and holds none of those points. */
+static inline bool aidw_is_beyond_gap(const aidw_query *query, const aidw_box *box)
+{
+    return aidw_ground_distance2(query, box, false) > AIDW_MAX(query->gap2, 0);
 }
 
 /*

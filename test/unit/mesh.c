@@ -36,7 +36,7 @@ static bool sum_by_mesh(aidw_context *context, const aidw_job *job, aidw_workspa
     aidw_batch_init(&work->batch, work->index,
                     aidw_scratch(context, aidw_batch_bytes(batches.capacity), 1), batches.capacity);
     aidw_batch_load(&batches, 0, &work->batch);
-    aidw_for_each_run(work, aidw_nearest_kernels_for(work->isa)->find_nearest);
+    aidw_for_each_run(work, AIDW_LARGEST_RUN, aidw_nearest_kernels_for(work->isa)->find_nearest);
     aidw_nearest_kernels_for(work->isa)->choose_powers(work);
     aidw_bound_totals(work);
     return aidw_mesh_start(work, &work->batch.nodes[work->batch.root]) &&
@@ -68,7 +68,8 @@ static double worst_weight(uint64_t seed, const char *options, const aidw_isa *i
     const aidw_job job = {.kind = AIDW_POINTS, .count = POINTS, .xy = scene.targets};
     const aidw_rules rules = aidw_make_rules(&index, &job);
     const aidw_worker worker = {&context, 0};
-    aidw_workspace work = {.index = &index, .rules = &rules, .isa = isa, .worker = &worker};
+    aidw_workspace work = {
+        .index = &index, .job = &job, .rules = &rules, .isa = isa, .worker = &worker};
     double worst = sum_by_mesh(&context, &job, &work) ? 0 : INFINITY;
     const aidw_batch *batch = &work.batch;
     for (uint32_t i = 0; i < POINTS; i++) {

@@ -49,12 +49,19 @@ static void add_outer_samples(aidw_workspace *work, aidw_run run, const aidw_que
         batch->neighbors[i] += sum.samples;
 }
 
-static void estimate_one_by_one(aidw_workspace *work)
+static void estimate_with_filters(aidw_workspace *work, aidw_run run)
 {
-    for (uint32_t i = 0; i < work->batch.count && !aidw_should_stop(work->worker); i++) {
+    aidw_query query;
+    if (aidw_share_gap(work, run, &query)) {
+        aidw_lane_kernels_for(work->isa)->estimate_across_gap(work, run, &query);
+        if (!aidw_should_stop(work->worker))
+            add_outer_samples(work, run, &query);
+        return;
+    }
+    for (uint32_t i = run.first; i < run.first + run.count && !aidw_should_stop(work->worker);
+         i++) {
         aidw_filtered_kernels_for(work->isa)->estimate_one(work, i);
-        const aidw_query query =
-            aidw_target_query(work->index, work->job, &work->batch, i, work->worker);
+        query = aidw_target_query(work->index, work->job, &work->batch, i, work->worker);
         if (work->job->results.value && !isnan(work->batch.nearest2[i]))
             add_outer_samples(work, (aidw_run){i, 1}, &query);
     }
@@ -63,12 +70,12 @@ static void estimate_one_by_one(aidw_workspace *work)
 void aidw_estimate_from_all(aidw_workspace *work)
 {
     if (work->rules->filtered) {
-        estimate_one_by_one(work);
+        aidw_for_each_run(work, AIDW_LARGEST_GAP_RUN, estimate_with_filters);
         return;
     }
     const aidw_nearest_kernels *kernels = aidw_nearest_kernels_for(work->isa);
     const double start = aidw_now_ms();
-    aidw_for_each_run(work, kernels->find_nearest);
+    aidw_for_each_run(work, AIDW_LARGEST_RUN, kernels->find_nearest);
     if (aidw_should_stop(work->worker))
         return;
     kernels->choose_powers(work);

@@ -37,8 +37,11 @@ static uint32_t neighbors_needed(const aidw_rules *rules)
     return AIDW_MAX(k_of(rules), rules->max_points > 0 ? rules->max_points + 1 : 0);
 }
 
-INLINE void start_lanes(int dimensions, const aidw_batch *batch, aidw_run run, target_lanes *lanes)
+INLINE void start_lanes(int dimensions, const aidw_workspace *work, aidw_run run,
+                        target_lanes *lanes)
 {
+    const aidw_batch *batch = &work->batch;
+    lanes->around.r_exp = splat(work->rules->r_exp);
     lanes->around.run = run;
     lanes->around.points = load_points(dimensions, batch, run.first, run.count);
     for (uint32_t lane = 0; lane < LANES; lane++)
@@ -48,9 +51,11 @@ INLINE void start_lanes(int dimensions, const aidw_batch *batch, aidw_run run, t
 
 /* Lists a sample if it is within some lane's limit. Returns the new length of the list. */
 INLINE uint32_t list_sample(int dimensions, bool leave_out, const aidw_sample_arrays *samples,
-                            target_lanes *lanes, uint32_t sample, vreal limit2, uint32_t count)
+                            target_lanes *lanes, lane_filter *filter, uint32_t sample, vreal limit2,
+                            uint32_t count)
 {
-    vreal distance2 = sample_distance2(dimensions, samples, sample, &lanes->around.points);
+    vreal distance2 =
+        filtered_distance2(dimensions, samples, sample, &lanes->around.points, filter);
     if (leave_out)
         distance2 = choose((vbits)(lanes->self == (double)sample), splat(INFINITY), distance2);
     lanes->around.samples[count] = sample;
@@ -86,9 +91,9 @@ INLINE bool search_guess(int dimensions, const aidw_workspace *work, const uint3
     aidw_neighborhood *list = &lanes->around;
     uint32_t count = 0;
     for (uint32_t i = 0; i < guessed_count && !work->rules->leave_out; i++)
-        count = list_sample(dimensions, false, &samples, lanes, guessed[i], within2, count);
+        count = list_sample(dimensions, false, &samples, lanes, NULL, guessed[i], within2, count);
     for (uint32_t i = 0; i < guessed_count && work->rules->leave_out; i++)
-        count = list_sample(dimensions, true, &samples, lanes, guessed[i], within2, count);
+        count = list_sample(dimensions, true, &samples, lanes, NULL, guessed[i], within2, count);
     list->count = count;
     const vreal found = count_within(list->distance2, count, within2);
     const bool covers_radius = work->rules->radius2 < reach2;
@@ -142,17 +147,23 @@ static void find_limits_by_heap(const aidw_workspace *work, target_lanes *lanes)
     }
 }
 
-INLINE void search_whole_tree(int dimensions, const aidw_workspace *work, target_lanes *lanes)
+INLINE void search_whole_tree(int dimensions, const aidw_workspace *work, lane_filter *filter,
+                              target_lanes *lanes)
 {
     const aidw_rules *rules = work->rules;
+    /* A target's own sample is always the first, unless a gap has removed it. */
+    const bool finds_self = rules->leave_out && !(filter && filter->gap2 >= 0);
     const bool by_heap = rules->max_points > MOST_SORTED_IN_LANES;
-    const uint32_t kept = (by_heap ? k_of(rules) : neighbors_needed(rules)) + rules->leave_out;
+    const uint32_t kept = (by_heap ? k_of(rules) : neighbors_needed(rules)) + finds_self;
     vreal best[1][MOST_KEPT];
     for (uint32_t place = 0; place < kept; place++)
         best[0][place] = splat(INFINITY);
-    search_tree(dimensions, work, &lanes->around.points, 1, best, kept);
-    /* A target's own sample is always the first. */
-    const vreal *others = best[0] + rules->leave_out;
+    search_tree(dimensions, work, &lanes->around.points, 1, filter, best, kept);
+    /* As in a model of the samples outside the gap. */
+    for (int lane = 0; filter && filter->counts_gap && lane < LANES; lane++)
+        lanes->around.r_exp[lane] =
+            aidw_index_spacing(work->index, work->index->count - (uint32_t)filter->in_gap[lane]);
+    const vreal *others = best[0] + finds_self;
     take_k_nearest(others, k_of(rules), lanes);
     if (by_heap) {
         find_limits_by_heap(work, lanes);
@@ -196,7 +207,6 @@ INLINE void start_estimate(aidw_workspace *work, target_lanes *lanes)
 {
     const aidw_rules *rules = work->rules;
     aidw_neighborhood *around = &lanes->around;
-    around->r_exp = splat(rules->r_exp);
     around->limit2 = smaller(lanes->last2, splat(AIDW_MIN(rules->radius2, DBL_MAX)));
     aidw_start_estimate(work, around, lanes->next2);
     lanes->taken = splat(0);
@@ -210,7 +220,9 @@ INLINE void start_estimate(aidw_workspace *work, target_lanes *lanes)
                 larger(lanes->kth2, smaller(lanes->next2, splat(rules->radius2))));
 }
 
-INLINE void list_from_tree(int dimensions, aidw_workspace *work, target_lanes *lanes)
+/* With a `zone`, it leaves out the nodes that are beyond that zone's gap. */
+INLINE void list_from_tree(int dimensions, aidw_workspace *work, lane_filter *filter,
+                           const aidw_query *zone, target_lanes *lanes)
 {
     const aidw_node *nodes = work->index->tree.nodes;
     const aidw_sample_arrays samples = work->index->samples;
@@ -221,8 +233,11 @@ INLINE void list_from_tree(int dimensions, aidw_workspace *work, target_lanes *l
         const aidw_node *node = &nodes[stack[--top]];
         for (uint32_t child = node->child; child < node->child + node->children; child++) {
             stack[top] = child;
-            top += lanes_below(around->limit2, box_distance2(dimensions, &nodes[child].box,
-                                                             &around->points)) != ALL_LANES;
+            top += lanes_below(
+                       around->limit2,
+                       view_node(dimensions, &nodes[child], &around->points, filter).distance2) !=
+                       ALL_LANES &&
+                   !(zone && aidw_is_beyond_gap(zone, &nodes[child].box));
         }
         if (node->children > 0)
             continue;
@@ -230,7 +245,7 @@ INLINE void list_from_tree(int dimensions, aidw_workspace *work, target_lanes *l
             return;
         uint32_t count = around->count;
         for (uint32_t i = node->first; i < node->first + node->count; i++)
-            count = list_sample(dimensions, work->rules->leave_out, &samples, lanes, i,
+            count = list_sample(dimensions, work->rules->leave_out, &samples, lanes, filter, i,
                                 around->limit2, count);
         around->count = count;
         if (count > AIDW_FULL_LIST)
@@ -284,18 +299,18 @@ INLINE void estimate_run_in(int dimensions, aidw_workspace *work, aidw_run run)
                                     box_of_points(dimensions, points, vectors), reach2, guessed);
         }
         target_lanes lanes;
-        start_lanes(dimensions, &work->batch,
+        start_lanes(dimensions, work,
                     (aidw_run){run.first + done, AIDW_MIN(run.count - done, LANES)}, &lanes);
         const bool listed = guessed_count > 0 &&
                             search_guess(dimensions, work, guessed, guessed_count, reach2, &lanes);
         if (!listed)
-            search_whole_tree(dimensions, work, &lanes);
+            search_whole_tree(dimensions, work, NULL, &lanes);
         if (!listed && aidw_should_stop(work->worker))
             return;
         misses += !listed;
         start_estimate(work, &lanes);
         if (!listed)
-            list_from_tree(dimensions, work, &lanes);
+            list_from_tree(dimensions, work, NULL, NULL, &lanes);
         finish_estimate(work, &lanes);
         const vreal needed2 =
             work->rules->max_points > 0
@@ -313,4 +328,30 @@ static void estimate_run(aidw_workspace *work, aidw_run run)
         estimate_run_in(2, work, run);
 }
 
-const aidw_lane_kernels KERNEL_NAME(aidw_lane_kernels) = {estimate_run};
+INLINE void estimate_across_gap_in(int dimensions, aidw_workspace *work, aidw_run run,
+                                   const aidw_query *zone)
+{
+    for (uint32_t done = 0; done < run.count; done += LANES) {
+        lane_filter filter = {zone->gap2, work->index->options.anisotropy, work->rules->needs_r_obs,
+                              splat(0)};
+        target_lanes lanes;
+        start_lanes(dimensions, work,
+                    (aidw_run){run.first + done, AIDW_MIN(run.count - done, LANES)}, &lanes);
+        search_whole_tree(dimensions, work, &filter, &lanes);
+        if (aidw_should_stop(work->worker))
+            return;
+        start_estimate(work, &lanes);
+        list_from_tree(dimensions, work, &filter, work->rules->limited ? NULL : zone, &lanes);
+        finish_estimate(work, &lanes);
+    }
+}
+
+static void estimate_across_gap(aidw_workspace *work, aidw_run run, const aidw_query *zone)
+{
+    if (work->index->space.dimensions == 3)
+        estimate_across_gap_in(3, work, run, zone);
+    else
+        estimate_across_gap_in(2, work, run, zone);
+}
+
+const aidw_lane_kernels KERNEL_NAME(aidw_lane_kernels) = {estimate_run, estimate_across_gap};

@@ -41,15 +41,6 @@ INLINE vreal length2(int dimensions, const vreal steps[3])
     return dimensions == 3 ? sum + steps[2] * steps[2] : sum;
 }
 
-INLINE vreal sample_distance2(int dimensions, const aidw_sample_arrays *samples, uint32_t sample,
-                              const lane_points *points)
-{
-    vreal steps[3];
-    EACH (axis, dimensions)
-        steps[axis] = samples->position[axis][sample] - points->at[axis];
-    return length2(dimensions, steps);
-}
-
 INLINE vreal box_distance2(int dimensions, const aidw_box *box, const lane_points *points)
 {
     vreal steps[3];

@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "cpu/search/lane_points.h"
+#include "cpu/search/lane_filter.h"
 
 #define MOST_KEPT (AIDW_MAX_K + 2)
 
@@ -24,16 +24,17 @@ INLINE void insert_sorted(vreal *best, uint32_t kept, vreal candidates[WAYS])
 
 /* Offers the samples `first` onwards, or those that `list` names from `first` onwards. */
 INLINE void offer_samples(int dimensions, const aidw_sample_arrays *samples, const uint32_t *list,
-                          aidw_run run, const lane_points *points, vreal *best, uint32_t kept)
+                          aidw_run run, const lane_points *points, lane_filter *filter, vreal *best,
+                          uint32_t kept)
 {
     for (uint32_t i = 0; i < run.count; i += WAYS) {
         vreal candidates[WAYS];
         EACH (way, WAYS) {
             uint32_t place = run.first + i + (uint32_t)way;
-            candidates[way] =
-                i + (uint32_t)way < run.count
-                    ? sample_distance2(dimensions, samples, list ? list[place] : place, points)
-                    : splat(INFINITY);
+            candidates[way] = i + (uint32_t)way < run.count
+                                  ? filtered_distance2(dimensions, samples,
+                                                       list ? list[place] : place, points, filter)
+                                  : splat(INFINITY);
         }
         vreal closest =
             smaller(smaller(candidates[0], candidates[1]), smaller(candidates[2], candidates[3]));
@@ -47,7 +48,7 @@ INLINE void offer_samples(int dimensions, const aidw_sample_arrays *samples, con
  * is exact. Children are taken in the order that suits the first lane that still needs the node.
  */
 INLINE void search_tree(int dimensions, const aidw_workspace *work, const lane_points *points,
-                        int vectors, vreal (*best)[MOST_KEPT], uint32_t kept)
+                        int vectors, lane_filter *filter, vreal (*best)[MOST_KEPT], uint32_t kept)
 {
     const aidw_node *nodes = work->index->tree.nodes;
     const aidw_sample_arrays samples = work->index->samples;
@@ -57,9 +58,8 @@ INLINE void search_tree(int dimensions, const aidw_workspace *work, const lane_p
         const aidw_node *node = &nodes[stack[--top]];
         unsigned needing = 0;
         for (int v = 0; v < vectors; v++)
-            needing |=
-                lanes_below(box_distance2(dimensions, &node->box, &points[v]), best[v][kept - 1])
-                << v * LANES;
+            needing |= lanes_needing(dimensions, node, &points[v], best[v][kept - 1], filter)
+                       << v * LANES;
         if (!needing)
             continue;
         if (node->children > 0) {
@@ -82,7 +82,7 @@ INLINE void search_tree(int dimensions, const aidw_workspace *work, const lane_p
         for (int v = 0; v < vectors; v++)
             if (needing >> v * LANES & ALL_LANES)
                 offer_samples(dimensions, &samples, NULL, (aidw_run){node->first, node->count},
-                              &points[v], best[v], kept);
+                              &points[v], filter, best[v], kept);
     }
 }
 

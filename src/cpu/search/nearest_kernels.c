@@ -49,7 +49,7 @@ INLINE bool search_list(int dimensions, const aidw_index *index, const uint32_t 
     forget_neighbors(targets, kept);
     for (int v = 0; v < targets->vectors; v++) {
         offer_samples(dimensions, &index->samples, list, (aidw_run){0, count}, &targets->points[v],
-                      targets->best[v], kept);
+                      NULL, targets->best[v], kept);
         beyond |= lanes_below(splat(reach2), targets->best[v][kept - 1]);
     }
     return !beyond;
@@ -83,7 +83,7 @@ INLINE bool search_together(int dimensions, aidw_workspace *work, const nearby_l
         vreal best[MOST_KEPT];
         for (uint32_t place = 0; place < kept; place++)
             best[place] = splat(INFINITY);
-        offer_samples(dimensions, &samples, list, (aidw_run){0, count}, &points, best, kept);
+        offer_samples(dimensions, &samples, list, (aidw_run){0, count}, &points, NULL, best, kept);
         record_nearest(work, best + work->rules->leave_out, lanes);
     }
     return true;
@@ -115,7 +115,8 @@ INLINE void find_nearest_in(int dimensions, aidw_workspace *work, aidw_run run)
             !search_list(dimensions, index, guessed, count, reach2, &targets, kept)) {
             misses++;
             forget_neighbors(&targets, kept);
-            search_tree(dimensions, work, targets.points, targets.vectors, targets.best, kept);
+            search_tree(dimensions, work, targets.points, targets.vectors, NULL, targets.best,
+                        kept);
             if (aidw_should_stop(work->worker))
                 return;
         }

@@ -33,14 +33,50 @@ static void redo_near_barriers(aidw_workspace *work, aidw_run run)
     }
 }
 
+typedef struct outer_count {
+    const aidw_node *nodes;
+    uint32_t samples;
+} outer_count;
+
+static void count_node(void *state, uint32_t node)
+{
+    outer_count *outer = state;
+    outer->samples += outer->nodes[node].count;
+}
+
+/* The vector search takes it that every target has its k nearest, and one more than max_points. */
+bool aidw_share_gap(const aidw_workspace *work, aidw_run run, aidw_query *zone)
+{
+    const aidw_rules *rules = work->rules;
+    if (run.count == 1 || rules->sectors > 1 || !work->job->results.value)
+        return false;
+    *zone = aidw_target_query(work->index, work->job, &work->batch, run.first, work->worker);
+    zone->zone = aidw_run_box(&work->batch, run);
+    outer_count outer = {work->index->tree.nodes, 0};
+    aidw_split_at_gap(zone, count_node, NULL, &outer);
+    return outer.samples > AIDW_MAX(rules->k, rules->max_points);
+}
+
+static void estimate_with_filters(aidw_workspace *work, aidw_run run)
+{
+    aidw_query zone;
+    if (aidw_share_gap(work, run, &zone)) {
+        aidw_lane_kernels_for(work->isa)->estimate_across_gap(work, run, &zone);
+        if (work->index->barriers && !aidw_should_stop(work->worker))
+            redo_near_barriers(work, run);
+        return;
+    }
+    for (uint32_t i = run.first; i < run.first + run.count && !aidw_should_stop(work->worker); i++)
+        aidw_filtered_kernels_for(work->isa)->estimate_one(work, i);
+}
+
 void aidw_estimate_from_neighbors(aidw_workspace *work)
 {
     if (work->rules->filtered) {
-        for (uint32_t i = 0; i < work->batch.count && !aidw_should_stop(work->worker); i++)
-            aidw_filtered_kernels_for(work->isa)->estimate_one(work, i);
+        aidw_for_each_run(work, AIDW_LARGEST_GAP_RUN, estimate_with_filters);
         return;
     }
-    aidw_for_each_run(work, aidw_lane_kernels_for(work->isa)->estimate_run);
+    aidw_for_each_run(work, AIDW_LARGEST_RUN, aidw_lane_kernels_for(work->isa)->estimate_run);
     if (work->index->barriers)
-        aidw_for_each_run(work, redo_near_barriers);
+        aidw_for_each_run(work, AIDW_LARGEST_RUN, redo_near_barriers);
 }

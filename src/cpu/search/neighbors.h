@@ -1,7 +1,7 @@
 /*
  * Finds each target's neighbourhood, and hands it to the job's local estimator. All in float8.
  *
- * The search takes a vector of nearby targets at a time. Where barriers, sectors or a gap decide
+ * The search takes a vector of nearby targets at a time. Where barriers or sectors decide
  * which samples count, or the targets lie far apart, it takes them one by one through
  * index/search.h. Both ways hand over the same struct, that of neighborhood.h.
  */
@@ -29,6 +29,11 @@ typedef struct aidw_local_kernels {
 typedef struct aidw_lane_kernels {
     /* For a compact run of targets, blind to barriers and sectors. It also sets searched2. */
     void (*estimate_run)(aidw_workspace *, aidw_run);
+    /*
+     * The same with the gap of aidw_share_gap. Over all samples, it hands over only those near the
+     * gap.
+     */
+    void (*estimate_across_gap)(aidw_workspace *, aidw_run, const aidw_query *zone);
 } aidw_lane_kernels;
 
 typedef struct aidw_filtered_kernels {
@@ -40,6 +45,15 @@ typedef struct aidw_filtered_kernels {
 
 AIDW_DECLARE_KERNELS(aidw_lane_kernels, 64, aidw_lane_kernels_for)
 AIDW_DECLARE_KERNELS(aidw_filtered_kernels, 64, aidw_filtered_kernels_for)
+
+/* Runs with a gap are this small, so that their targets' gaps nearly coincide. */
+#define AIDW_LARGEST_GAP_RUN 48
+
+/*
+ * Makes a query for the zone of a run of targets. Returns false unless they can take their gap
+ * together.
+ */
+bool aidw_share_gap(const aidw_workspace *work, aidw_run run, aidw_query *zone);
 
 /* Estimates the whole batch, by whichever of those suits each target. */
 void aidw_estimate_from_neighbors(aidw_workspace *work);

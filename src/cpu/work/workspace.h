@@ -32,5 +32,13 @@ typedef struct aidw_workspace {
     uint64_t by_mesh; /* the targets that a mesh has served */
 } aidw_workspace;
 
-/* Hands a kernel the batch, in compact runs that can share one list of nearby leaves. */
-void aidw_for_each_run(aidw_workspace *work, void (*kernel)(aidw_workspace *, aidw_run));
+/* The most targets that share one list of nearby leaves. */
+#define AIDW_LARGEST_RUN 511
+
+typedef void aidw_run_function(aidw_workspace *, aidw_run);
+
+/*
+ * Calls a function on the batch in compact runs, which are leaves or have at most `largest`
+ * targets. Probes lie far apart, and come one by one.
+ */
+void aidw_for_each_run(aidw_workspace *work, uint32_t largest, aidw_run_function *function);
