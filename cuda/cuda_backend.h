@@ -25,7 +25,10 @@ bool aidw_cuda_describe(int device, char *detail, size_t size);
 /* What a device cannot do of a model, or NULL. */
 static inline const char *aidw_cuda_obstacle(const aidw_index *index)
 {
-    return index->barriers ? "barriers" : index->options.sectors > 1 ? "sectors" : NULL;
+    return aidw_is_kriging(&index->options) ? "kriging"
+           : index->barriers                ? "barriers"
+           : index->options.sectors > 1     ? "sectors"
+                                            : NULL;
 }
 
 /* Whether a job is worth trying on a device. It makes no CUDA call. */

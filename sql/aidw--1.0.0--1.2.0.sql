@@ -355,14 +355,14 @@ CREATE AGGREGATE ST_AIDWFit(geom @postgis@.geometry, value float8) (
     COMBINEFUNC = aidw_model_combine, SERIALFUNC = aidw_model_serialize,
     DESERIALFUNC = aidw_model_deserialize, SSPACE = 4096, PARALLEL = SAFE);
 COMMENT ON AGGREGATE ST_AIDWFit(@postgis@.geometry, float8) IS
-    'Gathers points and their values into a tuned model: the one call for the best map.';
+    'Gathers points and their values into a model of tuned inverse distance weights.';
 
 CREATE AGGREGATE ST_AIDWFit(geom @postgis@.geography, value float8) (
     SFUNC = aidw_model_add, STYPE = internal, FINALFUNC = aidw_fit_finish,
     COMBINEFUNC = aidw_model_combine, SERIALFUNC = aidw_model_serialize,
     DESERIALFUNC = aidw_model_deserialize, SSPACE = 4096, PARALLEL = SAFE);
 COMMENT ON AGGREGATE ST_AIDWFit(@postgis@.geography, float8) IS
-    'Gathers points and their values into a tuned model: the one call for the best map.';
+    'Gathers points and their values into a model of tuned inverse distance weights.';
 
 CREATE AGGREGATE ST_AIDWFit(geom @postgis@.geometry, value float8, options text) (
     SFUNC = aidw_fit_add, STYPE = internal, FINALFUNC = aidw_fit_finish,
@@ -379,6 +379,90 @@ CREATE AGGREGATE ST_AIDWFit(geom @postgis@.geography, value float8, options text
 COMMENT ON AGGREGATE ST_AIDWFit(@postgis@.geography, float8, text) IS
     'Gathers points and their values into a model, and tunes the options that are not '
     'given.';
+
+CREATE FUNCTION aidw_krige_add(internal, @postgis@.geometry)
+    RETURNS internal
+    AS 'MODULE_PATHNAME'
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 2;
+COMMENT ON FUNCTION aidw_krige_add(internal, @postgis@.geometry) IS
+    'Part of ST_AIDWKrige.';
+
+CREATE FUNCTION aidw_krige_add(internal, @postgis@.geography)
+    RETURNS internal
+    AS 'MODULE_PATHNAME'
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 2;
+COMMENT ON FUNCTION aidw_krige_add(internal, @postgis@.geography) IS
+    'Part of ST_AIDWKrige.';
+
+CREATE AGGREGATE ST_AIDWKrige(geom @postgis@.geometry) (
+    SFUNC = aidw_krige_add, STYPE = internal, FINALFUNC = aidw_model_finish,
+    COMBINEFUNC = aidw_model_combine, SERIALFUNC = aidw_model_serialize,
+    DESERIALFUNC = aidw_model_deserialize, SSPACE = 4096, PARALLEL = SAFE);
+COMMENT ON AGGREGATE ST_AIDWKrige(@postgis@.geometry) IS
+    'Gathers points into a kriging model with a fitted variogram. The value is Z.';
+
+CREATE AGGREGATE ST_AIDWKrige(geom @postgis@.geography) (
+    SFUNC = aidw_krige_add, STYPE = internal, FINALFUNC = aidw_model_finish,
+    COMBINEFUNC = aidw_model_combine, SERIALFUNC = aidw_model_serialize,
+    DESERIALFUNC = aidw_model_deserialize, SSPACE = 4096, PARALLEL = SAFE);
+COMMENT ON AGGREGATE ST_AIDWKrige(@postgis@.geography) IS
+    'Gathers points into a kriging model with a fitted variogram. The value is Z.';
+
+CREATE FUNCTION aidw_krige_add(internal, @postgis@.geometry, float8)
+    RETURNS internal
+    AS 'MODULE_PATHNAME'
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 2;
+COMMENT ON FUNCTION aidw_krige_add(internal, @postgis@.geometry, float8) IS
+    'Part of ST_AIDWKrige.';
+
+CREATE FUNCTION aidw_krige_add(internal, @postgis@.geography, float8)
+    RETURNS internal
+    AS 'MODULE_PATHNAME'
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 2;
+COMMENT ON FUNCTION aidw_krige_add(internal, @postgis@.geography, float8) IS
+    'Part of ST_AIDWKrige.';
+
+CREATE AGGREGATE ST_AIDWKrige(geom @postgis@.geometry, value float8) (
+    SFUNC = aidw_krige_add, STYPE = internal, FINALFUNC = aidw_model_finish,
+    COMBINEFUNC = aidw_model_combine, SERIALFUNC = aidw_model_serialize,
+    DESERIALFUNC = aidw_model_deserialize, SSPACE = 4096, PARALLEL = SAFE);
+COMMENT ON AGGREGATE ST_AIDWKrige(@postgis@.geometry, float8) IS
+    'Gathers points and their values into a kriging model: the one call for the best map.';
+
+CREATE AGGREGATE ST_AIDWKrige(geom @postgis@.geography, value float8) (
+    SFUNC = aidw_krige_add, STYPE = internal, FINALFUNC = aidw_model_finish,
+    COMBINEFUNC = aidw_model_combine, SERIALFUNC = aidw_model_serialize,
+    DESERIALFUNC = aidw_model_deserialize, SSPACE = 4096, PARALLEL = SAFE);
+COMMENT ON AGGREGATE ST_AIDWKrige(@postgis@.geography, float8) IS
+    'Gathers points and their values into a kriging model: the one call for the best map.';
+
+CREATE FUNCTION aidw_krige_add(internal, @postgis@.geometry, float8, text)
+    RETURNS internal
+    AS 'MODULE_PATHNAME'
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 2;
+COMMENT ON FUNCTION aidw_krige_add(internal, @postgis@.geometry, float8, text) IS
+    'Part of ST_AIDWKrige.';
+
+CREATE FUNCTION aidw_krige_add(internal, @postgis@.geography, float8, text)
+    RETURNS internal
+    AS 'MODULE_PATHNAME'
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 2;
+COMMENT ON FUNCTION aidw_krige_add(internal, @postgis@.geography, float8, text) IS
+    'Part of ST_AIDWKrige.';
+
+CREATE AGGREGATE ST_AIDWKrige(geom @postgis@.geometry, value float8, options text) (
+    SFUNC = aidw_krige_add, STYPE = internal, FINALFUNC = aidw_model_finish,
+    COMBINEFUNC = aidw_model_combine, SERIALFUNC = aidw_model_serialize,
+    DESERIALFUNC = aidw_model_deserialize, SSPACE = 4096, PARALLEL = SAFE);
+COMMENT ON AGGREGATE ST_AIDWKrige(@postgis@.geometry, float8, text) IS
+    'Gathers points and their values into a kriging model, and fits what is not given.';
+
+CREATE AGGREGATE ST_AIDWKrige(geom @postgis@.geography, value float8, options text) (
+    SFUNC = aidw_krige_add, STYPE = internal, FINALFUNC = aidw_model_finish,
+    COMBINEFUNC = aidw_model_combine, SERIALFUNC = aidw_model_serialize,
+    DESERIALFUNC = aidw_model_deserialize, SSPACE = 4096, PARALLEL = SAFE);
+COMMENT ON AGGREGATE ST_AIDWKrige(@postgis@.geography, float8, text) IS
+    'Gathers points and their values into a kriging model, and fits what is not given.';
 
 CREATE OR REPLACE FUNCTION ST_AIDWInterpolate(
     points @postgis@.geometry[], "values" float8[], targets @postgis@.geometry[], k int DEFAULT 5,
@@ -584,6 +668,20 @@ CREATE FUNCTION ST_AIDWBarriers(model aidw_model, barriers @postgis@.geometry)
 COMMENT ON FUNCTION ST_AIDWBarriers(aidw_model, @postgis@.geometry) IS
     'The same model, in which lines and polygons'' boundaries hide the samples behind '
     'them.';
+
+CREATE FUNCTION ST_AIDWVariance(model aidw_model)
+    RETURNS aidw_model
+    AS 'MODULE_PATHNAME', 'aidw_variance_of'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 SUPPORT aidw_support;
+COMMENT ON FUNCTION ST_AIDWVariance(aidw_model) IS
+    'A model whose value is the ordinary kriging variance of this one, nugget included.';
+
+CREATE FUNCTION ST_AIDWVariogram(model aidw_model, bins int DEFAULT 15)
+    RETURNS TABLE (distance float8, pairs bigint, observed float8, fitted float8)
+    AS 'MODULE_PATHNAME', 'aidw_variogram_rows'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 ROWS 15 SUPPORT aidw_support;
+COMMENT ON FUNCTION ST_AIDWVariogram(aidw_model, int) IS
+    'Half the mean squared difference of pairs of samples, by their distance.';
 
 CREATE OR REPLACE FUNCTION aidw_backends()
     RETURNS TABLE (name text, available bool, detail text)

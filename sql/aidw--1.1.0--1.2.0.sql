@@ -24,6 +24,104 @@ CREATE FUNCTION aidw_support(internal)
 COMMENT ON FUNCTION aidw_support(internal) IS
     'Helps the planner with the functions that take a model.';
 
+CREATE OR REPLACE AGGREGATE ST_AIDWFit(geom @postgis@.geometry, value float8) (
+    SFUNC = aidw_model_add, STYPE = internal, FINALFUNC = aidw_fit_finish,
+    COMBINEFUNC = aidw_model_combine, SERIALFUNC = aidw_model_serialize,
+    DESERIALFUNC = aidw_model_deserialize, SSPACE = 4096, PARALLEL = SAFE);
+COMMENT ON AGGREGATE ST_AIDWFit(@postgis@.geometry, float8) IS
+    'Gathers points and their values into a model of tuned inverse distance weights.';
+
+CREATE OR REPLACE AGGREGATE ST_AIDWFit(geom @postgis@.geography, value float8) (
+    SFUNC = aidw_model_add, STYPE = internal, FINALFUNC = aidw_fit_finish,
+    COMBINEFUNC = aidw_model_combine, SERIALFUNC = aidw_model_serialize,
+    DESERIALFUNC = aidw_model_deserialize, SSPACE = 4096, PARALLEL = SAFE);
+COMMENT ON AGGREGATE ST_AIDWFit(@postgis@.geography, float8) IS
+    'Gathers points and their values into a model of tuned inverse distance weights.';
+
+CREATE FUNCTION aidw_krige_add(internal, @postgis@.geometry)
+    RETURNS internal
+    AS 'MODULE_PATHNAME'
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 2;
+COMMENT ON FUNCTION aidw_krige_add(internal, @postgis@.geometry) IS
+    'Part of ST_AIDWKrige.';
+
+CREATE FUNCTION aidw_krige_add(internal, @postgis@.geography)
+    RETURNS internal
+    AS 'MODULE_PATHNAME'
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 2;
+COMMENT ON FUNCTION aidw_krige_add(internal, @postgis@.geography) IS
+    'Part of ST_AIDWKrige.';
+
+CREATE AGGREGATE ST_AIDWKrige(geom @postgis@.geometry) (
+    SFUNC = aidw_krige_add, STYPE = internal, FINALFUNC = aidw_model_finish,
+    COMBINEFUNC = aidw_model_combine, SERIALFUNC = aidw_model_serialize,
+    DESERIALFUNC = aidw_model_deserialize, SSPACE = 4096, PARALLEL = SAFE);
+COMMENT ON AGGREGATE ST_AIDWKrige(@postgis@.geometry) IS
+    'Gathers points into a kriging model with a fitted variogram. The value is Z.';
+
+CREATE AGGREGATE ST_AIDWKrige(geom @postgis@.geography) (
+    SFUNC = aidw_krige_add, STYPE = internal, FINALFUNC = aidw_model_finish,
+    COMBINEFUNC = aidw_model_combine, SERIALFUNC = aidw_model_serialize,
+    DESERIALFUNC = aidw_model_deserialize, SSPACE = 4096, PARALLEL = SAFE);
+COMMENT ON AGGREGATE ST_AIDWKrige(@postgis@.geography) IS
+    'Gathers points into a kriging model with a fitted variogram. The value is Z.';
+
+CREATE FUNCTION aidw_krige_add(internal, @postgis@.geometry, float8)
+    RETURNS internal
+    AS 'MODULE_PATHNAME'
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 2;
+COMMENT ON FUNCTION aidw_krige_add(internal, @postgis@.geometry, float8) IS
+    'Part of ST_AIDWKrige.';
+
+CREATE FUNCTION aidw_krige_add(internal, @postgis@.geography, float8)
+    RETURNS internal
+    AS 'MODULE_PATHNAME'
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 2;
+COMMENT ON FUNCTION aidw_krige_add(internal, @postgis@.geography, float8) IS
+    'Part of ST_AIDWKrige.';
+
+CREATE AGGREGATE ST_AIDWKrige(geom @postgis@.geometry, value float8) (
+    SFUNC = aidw_krige_add, STYPE = internal, FINALFUNC = aidw_model_finish,
+    COMBINEFUNC = aidw_model_combine, SERIALFUNC = aidw_model_serialize,
+    DESERIALFUNC = aidw_model_deserialize, SSPACE = 4096, PARALLEL = SAFE);
+COMMENT ON AGGREGATE ST_AIDWKrige(@postgis@.geometry, float8) IS
+    'Gathers points and their values into a kriging model: the one call for the best map.';
+
+CREATE AGGREGATE ST_AIDWKrige(geom @postgis@.geography, value float8) (
+    SFUNC = aidw_krige_add, STYPE = internal, FINALFUNC = aidw_model_finish,
+    COMBINEFUNC = aidw_model_combine, SERIALFUNC = aidw_model_serialize,
+    DESERIALFUNC = aidw_model_deserialize, SSPACE = 4096, PARALLEL = SAFE);
+COMMENT ON AGGREGATE ST_AIDWKrige(@postgis@.geography, float8) IS
+    'Gathers points and their values into a kriging model: the one call for the best map.';
+
+CREATE FUNCTION aidw_krige_add(internal, @postgis@.geometry, float8, text)
+    RETURNS internal
+    AS 'MODULE_PATHNAME'
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 2;
+COMMENT ON FUNCTION aidw_krige_add(internal, @postgis@.geometry, float8, text) IS
+    'Part of ST_AIDWKrige.';
+
+CREATE FUNCTION aidw_krige_add(internal, @postgis@.geography, float8, text)
+    RETURNS internal
+    AS 'MODULE_PATHNAME'
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 2;
+COMMENT ON FUNCTION aidw_krige_add(internal, @postgis@.geography, float8, text) IS
+    'Part of ST_AIDWKrige.';
+
+CREATE AGGREGATE ST_AIDWKrige(geom @postgis@.geometry, value float8, options text) (
+    SFUNC = aidw_krige_add, STYPE = internal, FINALFUNC = aidw_model_finish,
+    COMBINEFUNC = aidw_model_combine, SERIALFUNC = aidw_model_serialize,
+    DESERIALFUNC = aidw_model_deserialize, SSPACE = 4096, PARALLEL = SAFE);
+COMMENT ON AGGREGATE ST_AIDWKrige(@postgis@.geometry, float8, text) IS
+    'Gathers points and their values into a kriging model, and fits what is not given.';
+
+CREATE AGGREGATE ST_AIDWKrige(geom @postgis@.geography, value float8, options text) (
+    SFUNC = aidw_krige_add, STYPE = internal, FINALFUNC = aidw_model_finish,
+    COMBINEFUNC = aidw_model_combine, SERIALFUNC = aidw_model_serialize,
+    DESERIALFUNC = aidw_model_deserialize, SSPACE = 4096, PARALLEL = SAFE);
+COMMENT ON AGGREGATE ST_AIDWKrige(@postgis@.geography, float8, text) IS
+    'Gathers points and their values into a kriging model, and fits what is not given.';
+
 CREATE OR REPLACE FUNCTION ST_AIDWInterpolate(model aidw_model, targets @postgis@.geometry[])
     RETURNS float8[]
     AS 'MODULE_PATHNAME', 'aidw_interpolate_many'
@@ -194,6 +292,20 @@ CREATE OR REPLACE FUNCTION ST_AIDWBarriers(model aidw_model, barriers @postgis@.
 COMMENT ON FUNCTION ST_AIDWBarriers(aidw_model, @postgis@.geometry) IS
     'The same model, in which lines and polygons'' boundaries hide the samples behind '
     'them.';
+
+CREATE FUNCTION ST_AIDWVariance(model aidw_model)
+    RETURNS aidw_model
+    AS 'MODULE_PATHNAME', 'aidw_variance_of'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 SUPPORT aidw_support;
+COMMENT ON FUNCTION ST_AIDWVariance(aidw_model) IS
+    'A model whose value is the ordinary kriging variance of this one, nugget included.';
+
+CREATE FUNCTION ST_AIDWVariogram(model aidw_model, bins int DEFAULT 15)
+    RETURNS TABLE (distance float8, pairs bigint, observed float8, fitted float8)
+    AS 'MODULE_PATHNAME', 'aidw_variogram_rows'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 ROWS 15 SUPPORT aidw_support;
+COMMENT ON FUNCTION ST_AIDWVariogram(aidw_model, int) IS
+    'Half the mean squared difference of pairs of samples, by their distance.';
 
 $script$, '@postgis@', '%1$s'),
     (SELECT extnamespace::pg_catalog.regnamespace FROM pg_catalog.pg_extension

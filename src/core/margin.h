@@ -9,10 +9,11 @@
 #define AIDW_LARGEST_MARGIN_EXPONENT 4
 
 /*
- * A margin depends on two cues: the scatter of the nearest samples, and the distance to the
- * nearest.
+ * A margin depends on two cues: the scatter of the nearest samples, and how remote the place is.
+ * The second is the distance to the nearest sample. For kriging, the scatter is over what the
+ * variogram expects, and the second is the root of the kriging variance's share of the sill.
  */
-enum { AIDW_CUE_SPREAD, AIDW_CUE_NEAREST, AIDW_CUES };
+enum { AIDW_CUE_SPREAD, AIDW_CUE_REMOTENESS, AIDW_CUES };
 
 /* Stored in a model byte for byte, so it cannot change. */
 typedef struct aidw_margin {
@@ -26,7 +27,9 @@ static inline double aidw_log_cue(const aidw_margin *margin, int cue, double amo
     return log(1 + AIDW_MIN(amount / margin->units[cue], 1e30));
 }
 
-/* Returns least * (1 + spread / its unit)^a * (1 + nearest / its unit)^b, in the values' unit. */
+/*
+ * Returns least * (1 + spread / its unit)^a * (1 + remoteness / its unit)^b, in the values' unit.
+ */
 static inline double aidw_margin_at(const aidw_margin *margin, const double cues[AIDW_CUES])
 {
     double growth = 0;

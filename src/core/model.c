@@ -28,9 +28,11 @@ static bool is_sound_margin(const aidw_margin *margin)
 
 bool aidw_model_check_header(const aidw_model *model, aidw_error *error)
 {
-    if (model->geodetic > 1 || model->srid < 0 || model->srid > 999999 ||
-        model->skipped > INT64_MAX || model->merged > AIDW_MAX_SAMPLES ||
-        !aidw_ellipsoid_is_valid(model->ellipsoid) || !is_sound_margin(&model->margin))
+    if (model->geodetic > 1 ||
+        model->is_variance > (aidw_is_kriging(&model->options) && model->margin.level == 0) ||
+        model->srid < 0 || model->srid > 999999 || model->skipped > INT64_MAX ||
+        model->merged > AIDW_MAX_SAMPLES || !aidw_ellipsoid_is_valid(model->ellipsoid) ||
+        !is_sound_margin(&model->margin))
         return aidw_fail(error, AIDW_CORRUPT, "invalid aidw_model: its header is out of range");
     aidw_error cause = {.status = AIDW_OK};
     return aidw_model_check_settings(model, &cause) ||

@@ -44,6 +44,7 @@ typedef struct aidw_model {
     aidw_options options;
     aidw_ellipsoid ellipsoid;
     aidw_margin margin;
+    uint32_t is_variance; /* its value is the kriging variance */
     uint64_t barrier_vertices;
 
     double *rows;
@@ -56,6 +57,12 @@ typedef struct aidw_model {
 static inline size_t aidw_row_width(const aidw_options *options)
 {
     return 3 + (size_t)(options->z != AIDW_Z_IGNORE) + (options->m != AIDW_M_IGNORE);
+}
+
+/* Whether a model gives a margin or a variance, and not the surface itself. */
+static inline bool aidw_is_uncertainty(const aidw_model *model)
+{
+    return model->margin.level > 0 || model->is_variance;
 }
 
 static inline size_t aidw_rows_bytes(const aidw_options *options, size_t samples)

@@ -43,4 +43,14 @@ OPTION(Z_SCALE, z_scale, double, , 1, 1e-12, 1e12, 232, "a number from 1e-12 to 
 OPTION(M, m, int32_t, , AIDW_M_IGNORE, 0, AIDW_M_WEIGHT, 252, "ignore or weight",
        .words = {"ignore", "weight"})
 OPTION(SECTORS, sectors, int32_t, , 1, 1, 8, 256, "1, 4 or 8", )
+OPTION(VARIOGRAM, variogram, int32_t, [AIDW_MOST_STRUCTURES], AIDW_NO_VARIOGRAM, 0, AIDW_GAUSSIAN, 336,
+       "none, auto, or one or two of exponential, matern32, matern52, spherical and gaussian",
+       .words = {"none", "auto", "exponential", "matern32", "matern52", "spherical", "gaussian"})
+OPTION(SILL, sill, double, [AIDW_MOST_STRUCTURES], -1, 0, AIDW_LARGEST_SILL, 344,
+       "a number from 0 to 1e300 for each variogram", )
+OPTION(RANGE, range, double, [AIDW_MOST_STRUCTURES], -1, 1e-150, 1e150, 360,
+       "a number above 0 for each variogram", )
+OPTION(NUGGET, nugget, double, , -1, 0, AIDW_LARGEST_SILL, 376, "a number from 0 to 1e300", )
+OPTION(NEIGHBORS, neighbors, int32_t, , AIDW_SPREAD_NEIGHBORS, 0, AIDW_NEAREST_NEIGHBORS, 384,
+       "spread or nearest", .words = {"spread", "nearest"})
 // clang-format on

@@ -9,6 +9,26 @@
 #define AIDW_POWER_LEVELS 5
 #define AIDW_DEFAULT_NEIGHBORHOOD 32 /* max_points, where a trend or barriers need one */
 #define AIDW_MAX_TREND_POINTS 256
+#define AIDW_DEFAULT_KRIGING_POINTS 40
+#define AIDW_MAX_KRIGING_POINTS 256
+#define AIDW_MOST_STRUCTURES 2 /* in a variogram, beside its nugget */
+#define AIDW_LARGEST_SILL 1e300
+
+/* The shape of one structure of a variogram. A finished model never has AIDW_AUTO_VARIOGRAM. */
+typedef enum aidw_structure {
+    AIDW_NO_VARIOGRAM,
+    AIDW_AUTO_VARIOGRAM,
+    AIDW_EXPONENTIAL,
+    AIDW_MATERN32,
+    AIDW_MATERN52,
+    AIDW_SPHERICAL,
+    AIDW_GAUSSIAN
+} aidw_structure;
+
+typedef enum aidw_neighbor_choice {
+    AIDW_SPREAD_NEIGHBORS,
+    AIDW_NEAREST_NEIGHBORS
+} aidw_neighbor_choice;
 
 typedef enum aidw_duplicates {
     AIDW_DUPLICATES_MEAN,
@@ -76,6 +96,17 @@ static inline bool aidw_option_given(const aidw_options *options, aidw_key key)
 {
     return (options->given >> key & 1) != 0;
 }
+
+static inline bool aidw_is_kriging(const aidw_options *options)
+{
+    return options->variogram[0] != AIDW_NO_VARIOGRAM;
+}
+
+/*
+ * Whether an option belongs to inverse distance weighting alone, and so is refused with a
+ * variogram.
+ */
+bool aidw_option_is_for_weighting(aidw_key key);
 
 aidw_options aidw_default_options(void);
 

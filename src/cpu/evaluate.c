@@ -9,6 +9,7 @@
 #define PAIRS_PER_BATCH 4e5
 #define PAIRS_PER_SEARCH 300 /* knn_ms over the time of a pair, in `make bench BENCH=sizes` */
 #define FILTERED_SEARCHES 30 /* what one filtered search is worth */
+#define PAIRS_PER_KRIGING 6000
 #define MOST_PAIRS_PER_BATCH 1e8
 #define TREE_BATCHES_WANTED 24
 #define FEWEST_TREE_BATCHES 3
@@ -67,6 +68,7 @@ static uint32_t batch_capacity(const aidw_index *index, const aidw_job *job, con
     bool sums_all = job->results.value && !run->rules.limited;
     double cost = PAIRS_PER_SEARCH * (run->rules.filtered ? FILTERED_SEARCHES : 1) +
                   (sums_all ? aidw_pairs_per_target(index, job, run->method) : 0);
+    cost += aidw_is_kriging(&index->options) ? PAIRS_PER_KRIGING : 0;
     double capacity = AIDW_MAX((double)job->count / BATCHES_WANTED, PAIRS_PER_BATCH / cost);
     if (sums_all && run->method == AIDW_METHOD_TREE)
         capacity = AIDW_MAX(capacity, aidw_clamp((double)job->count / FEWEST_TREE_BATCHES, 0,
@@ -99,6 +101,8 @@ static bool prepare_threads(aidw_context *context, const aidw_index *index, cons
             thread->work.local = run->estimator->kernels_for(isa);
             thread->work.estimator_state =
                 aidw_scratch(context, thread->work.local->state_bytes(&run->rules), 1);
+            if (thread->work.estimator_state)
+                *(char *)thread->work.estimator_state = 0;
             thread->work.heap = aidw_scratch(
                 context, AIDW_MAX(run->rules.max_points + 1, run->rules.k), sizeof(aidw_neighbor));
         }

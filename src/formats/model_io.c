@@ -8,6 +8,7 @@
 
 #include "core/memory.h"
 #include "core/parallel.h"
+#include "core/variogram.h"
 
 #define BYTES_PER_DIGEST ((size_t)32768 * 24) /* part of the format */
 #define TRIPLES_PER_RUN ((size_t)262144)
@@ -16,7 +17,7 @@
 #define HASHED_FROM (AIDW_DIGEST_OFFSET + AIDW_DIGEST_BYTES)
 
 /* By format. Each header is the start of the next, and stands for the defaults of what it lacks. */
-static const size_t header_lengths[] = {[1] = 200, [2] = AIDW_LONGEST_HEADER};
+static const size_t header_lengths[] = {[1] = 200, [2] = 336, [3] = AIDW_LONGEST_HEADER};
 
 /* Where the header has each field of a model. The options' places are in their own table. */
 #define FIELD(name, stored_at)                                                                     \
@@ -34,7 +35,8 @@ static const struct {
               FIELD(options.given, 192),
               FIELD(ellipsoid, 264),
               FIELD(margin, 280),
-              FIELD(barrier_vertices, 328)};
+              FIELD(barrier_vertices, 328),
+              FIELD(is_variance, 388)};
 
 typedef struct header {
     char bytes[AIDW_LONGEST_HEADER];
@@ -195,6 +197,9 @@ bool aidw_model_verify(aidw_context *context, void *stored, size_t bytes, aidw_m
         return false;
     if (model->count == 0)
         return aidw_fail(&context->error, AIDW_CORRUPT, "invalid aidw_model: it has no sample");
+    if (!aidw_variogram_is_complete(&model->options))
+        return aidw_fail(&context->error, AIDW_CORRUPT,
+                         "invalid aidw_model: its variogram is incomplete");
     return memcmp(digest, model->digest, sizeof digest) == 0 ||
            aidw_fail(&context->error, AIDW_CORRUPT,
                      "invalid aidw_model: its content does not match its checksum");

@@ -71,7 +71,15 @@ static bool fail_on_value(const aidw_option_rule *rule, const char *start, const
                      rule->expected, shown, start);
 }
 
-/* A value runs on for as long as numbers follow, as no key starts like one. */
+/* No key starts like a number, or is one of the words in a list. */
+static bool continues_value(aidw_key key, const char *token)
+{
+    const aidw_option_rule *rule = &aidw_option_rules[key];
+    return starts_number(token) ||
+           (rule->words[0] && aidw_value_count(rule) > 1 &&
+            !isnan(word_value(key, token, strcspn(token, SPACE SEPARATORS))));
+}
+
 static bool parse_value(aidw_key key, const char **cursor, aidw_options *options, aidw_error *error)
 {
     const aidw_option_rule *rule = &aidw_option_rules[key];
@@ -89,7 +97,7 @@ static bool parse_value(aidw_key key, const char **cursor, aidw_options *options
             aidw_option_set(options, key, position, value);
         *cursor = token + length;
         token = skip(*cursor, SPACE SEPARATORS);
-    } while (starts_number(token));
+    } while (continues_value(key, token));
     return (valid && found >= rule->fewest) ||
            fail_on_value(rule, start, *cursor, found > most, error);
 }
@@ -149,20 +157,27 @@ static bool skip_gdal_algorithm(const char **cursor)
 
 static void fill_in_implied(aidw_options *options, bool plain_idw)
 {
+    const bool kriges = aidw_is_kriging(options);
+    if (kriges && !aidw_option_given(options, AIDW_KEY_MAX_POINTS))
+        options->max_points = AIDW_MIN(AIDW_MAX(AIDW_DEFAULT_KRIGING_POINTS, options->min_points),
+                                       AIDW_MAX_KRIGING_POINTS);
+    /* Whatever is fitted counts as not given. */
+    if (options->variogram[0] == AIDW_AUTO_VARIOGRAM)
+        options->given &= ~(UINT64_C(1) << AIDW_KEY_VARIOGRAM);
     plain_idw &=
         !aidw_option_given(options, AIDW_KEY_POWER) && !aidw_option_given(options, AIDW_KEY_ALPHAS);
     for (int level = 0; plain_idw && level < AIDW_POWER_LEVELS; level++)
         options->alphas[level] = GDAL_POWER;
     if (plain_idw)
         options->given |= UINT64_C(1) << AIDW_KEY_POWER;
-    if (options->trend && !aidw_option_given(options, AIDW_KEY_TAPER))
+    if ((options->trend || kriges) && !aidw_option_given(options, AIDW_KEY_TAPER))
         options->taper = true;
     if (options->trend && !aidw_option_given(options, AIDW_KEY_MAX_POINTS))
         options->max_points = AIDW_DEFAULT_NEIGHBORHOOD;
 }
 
-bool aidw_options_parse(const int32_t *k, const char *text, size_t length, aidw_options *options,
-                        aidw_error *error)
+bool aidw_options_parse(const int32_t *k, const char *text, size_t length, bool kriges,
+                        aidw_options *options, aidw_error *error)
 {
     if (length > AIDW_MAX_OPTIONS_LENGTH)
         return aidw_fail(error, AIDW_LIMIT, "options is %zu bytes long, and the limit is %d",
@@ -184,6 +199,8 @@ bool aidw_options_parse(const int32_t *k, const char *text, size_t length, aidw_
         options->k = *k;
         options->given |= (uint64_t)1 << AIDW_KEY_K;
     }
+    if (kriges && !aidw_option_given(options, AIDW_KEY_VARIOGRAM))
+        options->variogram[0] = AIDW_AUTO_VARIOGRAM;
     fill_in_implied(options, plain_idw);
     return aidw_options_check(options, error);
 }
@@ -203,6 +220,9 @@ static void format_shortest(double value, char *text, size_t size)
  */
 static bool is_listed(const aidw_options *options, aidw_key key)
 {
+    if (aidw_is_kriging(options) &&
+        (aidw_option_is_for_weighting(key) || key == AIDW_KEY_TAPER || key == AIDW_KEY_NEIGHBORS))
+        return !aidw_option_is_for_weighting(key);
     if (key <= AIDW_KEY_K)
         return key != AIDW_KEY_POWER && key != AIDW_KEY_K && !aidw_option_is_unset(options, key, 0);
     return !aidw_option_is_default(options, key) ||
@@ -219,7 +239,9 @@ void aidw_options_format(const aidw_options *options, char text[AIDW_MAX_OPTIONS
             continue;
         used += (size_t)snprintf(text + used, AIDW_MAX_OPTIONS_LENGTH - used,
                                  "%s%s=", used ? " " : "", rule->name);
-        for (int position = 0; position < aidw_value_count(rule); position++) {
+        const int count =
+            key >= AIDW_KEY_VARIOGRAM && !options->variogram[1] ? 1 : aidw_value_count(rule);
+        for (int position = 0; position < count; position++) {
             const double value = aidw_option_get(options, key, position);
             char number[32];
             format_shortest(value, number, sizeof number);

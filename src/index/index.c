@@ -5,6 +5,7 @@
 #include "core/memory.h"
 #include "core/parallel.h"
 #include "index/barriers.h"
+#include "index/ranks.h"
 
 #define FIT_SIZE 16384
 
@@ -18,7 +19,6 @@ typedef struct filling {
     aidw_index *index;
     ranges *chunk_ranges;
     const uint32_t *subtrees;
-    double lightest;
 } filling;
 
 static void fill_arrays(void *state, size_t begin, size_t end, const aidw_worker *worker)
@@ -62,7 +62,7 @@ static void weigh_leaves(void *state, size_t begin, size_t end, const aidw_worke
         const aidw_node *node = &index->tree.nodes[id];
         aidw_node_weight sum = {0, 0};
         for (uint32_t i = 0; node->children == 0 && i < node->count; i++) {
-            const double weight = index->samples.weight[node->first + i] /= job->lightest;
+            const double weight = index->samples.weight[node->first + i] /= index->lightest;
             sum = (aidw_node_weight){sum.total + weight, AIDW_MAX(sum.heaviest, weight)};
         }
         index->node_weights[id] = sum;
@@ -258,7 +258,9 @@ static inline bool is_sound(const aidw_index *index)
 
 bool aidw_index_build(aidw_context *context, const aidw_model *model, aidw_index *index)
 {
-    *index = (aidw_index){.margin = model->margin, .count = (uint32_t)model->count};
+    *index = (aidw_index){.margin = model->margin,
+                          .is_variance = model->is_variance,
+                          .count = (uint32_t)model->count};
     index->space = aidw_make_space(model, aidw_model_row(model, model->count / 2));
     aidw_index_set_options(index, &model->options);
     if (!sort_samples(context, model, index) || !allocate_arrays(context, model, index))
@@ -282,9 +284,13 @@ bool aidw_index_build(aidw_context *context, const aidw_model *model, aidw_index
         aidw_box_merge(&all.amounts, &job.chunk_ranges[chunk].amounts);
     }
     take_ranges(index, &all);
-    job.lightest = all.amounts.low[2];
+    index->lightest = model->options.m ? all.amounts.low[2] : 1;
+    const bool is_ranked = aidw_is_kriging(&model->options) &&
+                           model->options.neighbors == AIDW_SPREAD_NEIGHBORS &&
+                           (uint32_t)model->options.max_points < index->count;
     if ((model->geodetic && !narrow_longitudes(context, model, index)) ||
         (model->options.m && !weigh_nodes(context, &job)) ||
+        (is_ranked && !aidw_ranks_build(context, index)) ||
         (model->barrier_vertices > 0 && !aidw_barriers_build(context, model, index)))
         return false;
     measure_extent(index);

@@ -56,12 +56,14 @@ typedef struct aidw_index {
     /* index.c sets these from the model. */
     aidw_options options;
     aidw_margin margin;
+    bool is_variance;
     aidw_weighting weighting;
     aidw_space space;
     uint32_t count;
     aidw_sample_arrays samples;
     aidw_quadtree tree; /* its `order` maps places in these arrays to the model's rows */
     aidw_node_weight *node_weights; /* NULL without m=weight */
+    double lightest;                /* the least M, which the weights are shares of; or 1 */
     aidw_box extent;                /* in the user's coordinates; a longitude may pass 180 */
     double area, diagonal;          /* of the extent, before anisotropy */
     double height;                  /* the scaled range of Z with z=distance, and else 0 */
@@ -69,6 +71,7 @@ typedef struct aidw_index {
     /* Each of these belongs to the module that defines its type, which alone writes it. */
     aidw_value_scale values;
     struct aidw_barriers *barriers; /* NULL without barriers */
+    struct aidw_ranks *ranks;       /* NULL unless kriging takes a spread neighbourhood */
     struct aidw_proxies *proxies;   /* NULL until the first tree sum */
     aidw_device_link device;
 } aidw_index;

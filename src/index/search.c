@@ -1,5 +1,7 @@
 #include "index/search.h"
 
+#include <float.h>
+
 #define STEPS_PER_POLL 16384 /* samples, or boxes of barriers */
 
 static void sift_down(const aidw_sample_arrays *samples, aidw_neighbor *heap, uint32_t count,
@@ -50,9 +52,19 @@ static bool may_hold_any(const aidw_query *query, uint32_t id)
            (!query->sight || aidw_may_see_into(query->sight, id));
 }
 
+/* Turns the squared distance to a sample or a node into what the search orders by. */
+static double rank_of(const aidw_query *query, double distance2, uint32_t id, bool is_node)
+{
+    if (!query->ranks)
+        return distance2;
+    return distance2 > query->radius2
+               ? INFINITY
+               : distance2 * (is_node ? query->ranks->of_node : query->ranks->of_sample)[id];
+}
+
 static bool counts(const aidw_query *query, uint32_t sample)
 {
-    if (sample == query->excluded)
+    if (sample == query->excluded || (query->accepts && !query->accepts(query->state, sample)))
         return false;
     if (query->gap2 >= 0 || query->edges) {
         double offset[3];
@@ -102,7 +114,8 @@ static const aidw_node *next_leaf(leaf_walk *walk, double distance2)
     const aidw_node *nodes = query->index->tree.nodes;
     while (walk->top > 0) {
         const uint32_t id = walk->stack[--walk->top];
-        if (aidw_box_distance2(&nodes[id].box, query->point) > distance2 ||
+        if (rank_of(query, aidw_box_distance2(&nodes[id].box, query->point), id, true) >
+                distance2 ||
             !may_hold_any(query, id))
             continue;
         if (nodes[id].children == 0)
@@ -117,11 +130,13 @@ uint32_t aidw_find_nearest(const aidw_query *query, uint32_t wanted, double dist
 {
     const aidw_sample_arrays *samples = &query->index->samples;
     uint32_t found = 0;
+    distance2 = AIDW_MIN(distance2, DBL_MAX);
     leaf_walk walk;
     start_walk(&walk, query);
     for (const aidw_node *leaf; (leaf = next_leaf(&walk, distance2));)
         for (uint32_t i = leaf->first; i < leaf->first + leaf->count; i++) {
-            const aidw_neighbor candidate = {aidw_distance2(samples, i, query->point), i};
+            const aidw_neighbor candidate = {
+                rank_of(query, aidw_distance2(samples, i, query->point), i, false), i};
             if (candidate.distance2 > distance2 ||
                 (found == wanted && !aidw_neighbor_precedes(samples, candidate, heap[0])) ||
                 !counts(query, i))

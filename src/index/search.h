@@ -7,6 +7,7 @@
 
 #include "core/parallel.h"
 #include "index/barriers.h"
+#include "index/ranks.h"
 
 /* A place, and which samples count there. Results mean nothing once the call is stopped. */
 typedef struct aidw_query {
@@ -22,6 +23,12 @@ typedef struct aidw_query {
      */
     double (*edges)[3];
     bool first_sector;
+    /* With ranks, aidw_find_nearest takes and gives squared ranks in place of squared distances, */
+    const aidw_ranks *ranks;
+    double radius2; /* and only samples within this squared distance count. */
+    /* NULL, or a test that a sample must pass too. */
+    bool (*accepts)(const void *state, uint32_t sample);
+    const void *state;
 } aidw_query;
 
 static inline aidw_query aidw_query_at(const aidw_index *index, const double point[3],

@@ -48,9 +48,10 @@ void aidw_run_job(aidw_context *context, aidw_index *index, aidw_job *job, aidw_
     const char *obstacle = aidw_cuda_obstacle(index);
     if (obstacle && aidw_setting.backend == AIDW_BACKEND_CUDA)
         ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-                errmsg("the CUDA back end cannot handle %s: each target needs a search of its own, "
+                errmsg("the CUDA back end cannot handle %s: each target needs a %s of its own, "
                        "which only the CPU has",
-                       obstacle),
+                       obstacle,
+                       aidw_is_kriging(&index->options) ? "system of equations" : "search"),
                 errhint("Set aidw.backend to auto or cpu."));
     bool wants_cuda = aidw_setting.backend == AIDW_BACKEND_AUTO
                           ? !obstacle && aidw_cuda_repays(index, job, context->threads)
@@ -69,6 +70,10 @@ aidw_run_record aidw_latest_run(void)
 
 void aidw_tune_in_call(aidw_context *context, aidw_model *model)
 {
+    if (aidw_is_kriging(&model->options)) {
+        aidw_require(aidw_fit_variogram(context, aidw_setting.isa, model));
+        return;
+    }
     static aidw_progress progress;
     progress = (aidw_progress){.total = AIDW_TUNING_WORK};
     aidw_call_track(&progress);

@@ -80,8 +80,9 @@ Datum aidw_store_model(aidw_context *context, const aidw_model *model)
 
 void aidw_require_no_margin(const aidw_model *model, const char *doing)
 {
-    if (model->margin.level > 0)
+    if (aidw_is_uncertainty(model))
         ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-                errmsg("a margin cannot be %s", doing),
-                errhint("Use the model that it was made from, and call ST_AIDWMargin last."));
+                errmsg("a %s cannot be %s", model->is_variance ? "variance" : "margin", doing),
+                errhint("Use the model that it was made from, and call %s last.",
+                        model->is_variance ? "ST_AIDWVariance" : "ST_AIDWMargin"));
 }

@@ -19,6 +19,13 @@ typedef struct aidw_results {
     uint32_t *neighbors;
 } aidw_results;
 
+/* What a job's `value` is. */
+typedef enum aidw_measure {
+    AIDW_SURFACE,
+    AIDW_SPREAD,  /* a margin's first cue; `nearest` is then its second */
+    AIDW_VARIANCE /* of kriging */
+} aidw_measure;
+
 typedef struct aidw_job {
     aidw_target_kind kind;
     uint32_t count;
@@ -29,7 +36,7 @@ typedef struct aidw_job {
     const uint32_t
         *probes;      /* AIDW_LEFT_OUT: NULL, or only the samples at these places in the index */
     aidw_column gaps; /* AIDW_LEFT_OUT: if any, samples this close are left out too */
-    bool measures_spread; /* of core/margin.h, in place of the value */
+    aidw_measure measure;
     aidw_results results;
 
     aidw_method method;
@@ -61,10 +68,13 @@ typedef struct aidw_rules {
     bool filtered;       /* by gaps or sectors, or to probes: each target has a search of its own */
     bool tapers;
     int sectors;
-    double radius2;   /* the largest d^2 with d <= radius, or infinity */
-    bool needs_r_obs; /* else the nearest sample stands in for the k nearest */
-    double taper2;    /* the square of the reach that `radius` sets */
-    bool float32;     /* whether float32 weights meet the tolerance */
+    const struct aidw_ranks *ranks; /* or NULL. With ranks, max_points and the taper go by rank, */
+    double ranked_radius2;          /* and this takes the place of radius2. */
+    double radius2;                 /* the largest d^2 with d <= radius, or infinity */
+    bool needs_r_obs;               /* else the nearest sample stands in for the k nearest */
+    double taper2;                  /* the square of the reach that `radius` sets */
+    double per_taper2; /* with ranks, 1 / ranked_radius2 if there is a taper; and else 0 */
+    bool float32;      /* whether float32 weights meet the tolerance */
     double r_exp;
 } aidw_rules;
 

@@ -1,5 +1,7 @@
 #include "plan/results.h"
 
+#include <float.h>
+
 #define PREFETCH_AHEAD 16
 
 /* A trend can overshoot, and a model of the other samples would hold it within their range. */
@@ -15,7 +17,9 @@ void aidw_write_means(const aidw_index *index, const aidw_job *job, const aidw_r
 {
     const aidw_options options = index->options;
     const double offset = index->values.offset, unscale = 1 / index->values.scale;
-    const double low = index->values.low, high = index->values.high;
+    /* Kriging may leave the samples' range. */
+    const double low = aidw_is_kriging(&options) ? -DBL_MAX : index->values.low,
+                 high = aidw_is_kriging(&options) ? DBL_MAX : index->values.high;
     const uint32_t needed = (uint32_t)options.min_points;
     const uint32_t everywhere = rules->limited || rules->filtered ? 0 : rules->available;
     double *values = job->results.value;
@@ -46,8 +50,12 @@ void aidw_write_means(const aidw_index *index, const aidw_job *job, const aidw_r
 void aidw_write_measures(const aidw_index *index, const aidw_job *job, const aidw_rules *rules,
                          const aidw_batch *batch, const aidw_worker *worker)
 {
+    const bool kriges = aidw_is_kriging(&index->options);
+    const uint32_t needed = kriges ? (uint32_t)index->options.min_points : 1;
     for (uint32_t i = 0; i < batch->count; i++)
-        job->results.value[batch->slot[i]] = batch->neighbors[i] > 0 ? batch->weighted[i] : NAN;
+        job->results.value[batch->slot[i]] =
+            batch->neighbors[i] >= needed || (kriges && batch->scale[i] == 0) ? batch->weighted[i]
+                                                                              : NAN;
 }
 
 static void scatter(double *results, const aidw_batch *batch, const double *values)

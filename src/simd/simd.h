@@ -140,6 +140,18 @@ INLINE vreal multiply_add(vreal a, vreal b, vreal c)
 #endif
 }
 
+/* c - a * b, in the same way. */
+INLINE vreal multiply_subtract(vreal a, vreal b, vreal c)
+{
+#if VECTOR_BYTES > 16
+    return X86(fnmadd)(a, b, c);
+#elif defined(NEON)
+    return NEON(vfmsq)(c, a, b);
+#else
+    return c - a * b;
+#endif
+}
+
 INLINE vreal smaller(vreal a, vreal b)
 {
 #if defined(X86)

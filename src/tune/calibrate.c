@@ -21,7 +21,15 @@
 /* The exponents are fitted at one level, so that a higher level never gives a smaller margin. */
 #define SHAPE_LEVEL 0.9
 
+/*
+ * Kriging's margin grows as the root of this unit plus the spread. The exponent of the deviation is
+ * fitted, and starts at what a true variogram would give.
+ */
+#define KRIGING_SPREAD_UNIT 0.3
+#define KRIGING_DEVIATION_UNIT 1e-8
+
 typedef struct calibration {
+    bool kriges;
     uint32_t count;
     double samples; /* that the probes stand for */
     double residuals[AIDW_MOST_PROBES], cues[AIDW_CUES][AIDW_MOST_PROBES]; /* and then their logs */
@@ -51,7 +59,7 @@ static bool predict(aidw_context *context, const aidw_model *model, aidw_probes 
 {
     aidw_index index;
     aidw_report report = {0};
-    double *const cues[] = {data->cues[AIDW_CUE_SPREAD], data->cues[AIDW_CUE_NEAREST]};
+    double *const cues[] = {data->cues[AIDW_CUE_SPREAD], data->cues[AIDW_CUE_REMOTENESS]};
     bool succeeded =
         aidw_index_build(context, model, &index) && aidw_locate_probes(context, &index, probes);
     const aidw_job job = aidw_probe_job(&index, probes, (aidw_results){.value = data->residuals});
@@ -95,6 +103,8 @@ static bool fit_exponents(aidw_context *context, calibration *data, aidw_margin 
     while (step >= FINEST_EXPONENT_STEP && !aidw_interrupted(context)) {
         const double before = least;
         for (size_t move = 0; move < AIDW_LENGTH(moves); move++) {
+            if (data->kriges && moves[move][AIDW_CUE_SPREAD])
+                continue;
             aidw_margin trial = *margin;
             for (int cue = 0; cue < AIDW_CUES; cue++)
                 trial.exponents[cue] = aidw_clamp(trial.exponents[cue] + step * moves[move][cue], 0,
@@ -128,7 +138,10 @@ static void take_logs(calibration *data, double spacing, double half_range, aidw
         mean_spread += data->cues[AIDW_CUE_SPREAD][i] / data->count;
     margin->units[AIDW_CUE_SPREAD] =
         AIDW_MAX(SPREAD_UNIT * mean_spread, AIDW_MAX(1e-6 * half_range, DBL_MIN));
-    margin->units[AIDW_CUE_NEAREST] = AIDW_MAX(NEAREST_UNIT * spacing, DBL_MIN);
+    margin->units[AIDW_CUE_REMOTENESS] = AIDW_MAX(NEAREST_UNIT * spacing, DBL_MIN);
+    if (data->kriges)
+        *margin = (aidw_margin){
+            margin->level, 0, {KRIGING_SPREAD_UNIT, KRIGING_DEVIATION_UNIT}, {0.5, 1}};
     for (uint32_t i = 0; i < data->count; i++) {
         data->residuals[i] =
             log(AIDW_MAX(data->residuals[i], AIDW_MAX(LEAST_RESIDUAL * half_range, DBL_MIN)));
@@ -168,6 +181,7 @@ bool aidw_calibrate_margin(aidw_context *context, aidw_model *model, double leve
     data->samples = AIDW_MIN((double)model->count, data->count);
 
     aidw_margin margin = {.level = level, .exponents = {0.64, 0.32}};
+    data->kriges = aidw_is_kriging(&model->options);
     take_logs(data, layout.spacing, half_range, &margin);
     if (!fit_exponents(context, data, &margin))
         return false;

@@ -240,7 +240,7 @@ static void run_round(aidw_contest *contest, bool first)
     try_anisotropy(contest, first);
 }
 
-static bool has_one_value(const aidw_model *model)
+bool aidw_has_one_value(const aidw_model *model)
 {
     size_t same = 1;
     while (same < model->count && aidw_model_row(model, same)[2] == model->rows[2])
@@ -266,7 +266,7 @@ static bool search(aidw_contest *contest, aidw_model *model)
 
 bool aidw_tune_model(aidw_context *context, aidw_model *model)
 {
-    if (model->count < FEWEST_TO_TUNE || has_one_value(model))
+    if (model->count < FEWEST_TO_TUNE || aidw_has_one_value(model))
         return true;
     const aidw_arena mark = context->scratch;
     model->options = first_options(model);

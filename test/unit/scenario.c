@@ -111,7 +111,7 @@ scenario make_scenario(uint64_t seed, layout shape, field kind, spread where, ui
 void set_options(scenario *scene, int32_t k, const char *text)
 {
     aidw_error error = {.status = AIDW_OK};
-    if (!aidw_options_parse(&k, text, strlen(text), &scene->options, &error)) {
+    if (!aidw_options_parse(&k, text, strlen(text), false, &scene->options, &error)) {
         fprintf(stderr, "%s: %s\n", text, error.message);
         abort();
     }

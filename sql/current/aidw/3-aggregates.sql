@@ -96,7 +96,7 @@ CREATE AGGREGATE ST_AIDWFit(geom @spatial@, value float8) (
     SFUNC = aidw_model_add, STYPE = internal, FINALFUNC = aidw_fit_finish,
     COMBINEFUNC = aidw_model_combine, SERIALFUNC = aidw_model_serialize,
     DESERIALFUNC = aidw_model_deserialize, SSPACE = 4096, PARALLEL = SAFE);
-COMMENT IS 'Gathers points and their values into a tuned model: the one call for the best map.';
+COMMENT IS 'Gathers points and their values into a model of tuned inverse distance weights.';
 
 CREATE AGGREGATE ST_AIDWFit(geom @spatial@, value float8, options text) (
     SFUNC = aidw_fit_add, STYPE = internal, FINALFUNC = aidw_fit_finish,
@@ -104,3 +104,39 @@ CREATE AGGREGATE ST_AIDWFit(geom @spatial@, value float8, options text) (
     DESERIALFUNC = aidw_model_deserialize, SSPACE = 4096, PARALLEL = SAFE);
 COMMENT IS 'Gathers points and their values into a model, and tunes the options that are not '
            'given.';
+
+CREATE FUNCTION aidw_krige_add(internal, @spatial@)
+    RETURNS internal
+    AS 'MODULE_PATHNAME'
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 2;
+COMMENT IS 'Part of ST_AIDWKrige.';
+
+CREATE AGGREGATE ST_AIDWKrige(geom @spatial@) (
+    SFUNC = aidw_krige_add, STYPE = internal, FINALFUNC = aidw_model_finish,
+    COMBINEFUNC = aidw_model_combine, SERIALFUNC = aidw_model_serialize,
+    DESERIALFUNC = aidw_model_deserialize, SSPACE = 4096, PARALLEL = SAFE);
+COMMENT IS 'Gathers points into a kriging model with a fitted variogram. The value is Z.';
+
+CREATE FUNCTION aidw_krige_add(internal, @spatial@, float8)
+    RETURNS internal
+    AS 'MODULE_PATHNAME'
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 2;
+COMMENT IS 'Part of ST_AIDWKrige.';
+
+CREATE AGGREGATE ST_AIDWKrige(geom @spatial@, value float8) (
+    SFUNC = aidw_krige_add, STYPE = internal, FINALFUNC = aidw_model_finish,
+    COMBINEFUNC = aidw_model_combine, SERIALFUNC = aidw_model_serialize,
+    DESERIALFUNC = aidw_model_deserialize, SSPACE = 4096, PARALLEL = SAFE);
+COMMENT IS 'Gathers points and their values into a kriging model: the one call for the best map.';
+
+CREATE FUNCTION aidw_krige_add(internal, @spatial@, float8, text)
+    RETURNS internal
+    AS 'MODULE_PATHNAME'
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 2;
+COMMENT IS 'Part of ST_AIDWKrige.';
+
+CREATE AGGREGATE ST_AIDWKrige(geom @spatial@, value float8, options text) (
+    SFUNC = aidw_krige_add, STYPE = internal, FINALFUNC = aidw_model_finish,
+    COMBINEFUNC = aidw_model_combine, SERIALFUNC = aidw_model_serialize,
+    DESERIALFUNC = aidw_model_deserialize, SSPACE = 4096, PARALLEL = SAFE);
+COMMENT IS 'Gathers points and their values into a kriging model, and fits what is not given.';

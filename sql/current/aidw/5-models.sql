@@ -42,3 +42,15 @@ CREATE FUNCTION ST_AIDWBarriers(model aidw_model, barriers @postgis@.geometry)
     LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 SUPPORT aidw_support;
 COMMENT IS 'The same model, in which lines and polygons'' boundaries hide the samples behind '
            'them.';
+
+CREATE FUNCTION ST_AIDWVariance(model aidw_model)
+    RETURNS aidw_model
+    AS 'MODULE_PATHNAME', 'aidw_variance_of'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 SUPPORT aidw_support;
+COMMENT IS 'A model whose value is the ordinary kriging variance of this one, nugget included.';
+
+CREATE FUNCTION ST_AIDWVariogram(model aidw_model, bins int DEFAULT 15)
+    RETURNS TABLE (distance float8, pairs bigint, observed float8, fitted float8)
+    AS 'MODULE_PATHNAME', 'aidw_variogram_rows'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 ROWS 15 SUPPORT aidw_support;
+COMMENT IS 'Half the mean squared difference of pairs of samples, by their distance.';

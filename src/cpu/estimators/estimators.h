@@ -9,7 +9,7 @@
 typedef struct aidw_estimator {
     bool (*suits)(const aidw_index *, const aidw_job *, const aidw_rules *);
     /* Changes the neighbourhood that the model's options describe. NULL keeps it. */
-    void (*choose_neighborhood)(aidw_rules *);
+    void (*choose_neighborhood)(const aidw_index *, aidw_rules *);
     void (*estimate_batch)(aidw_workspace *);
     const aidw_local_kernels *(*kernels_for)(const aidw_isa *);
     aidw_value_writer *write_values;

@@ -114,7 +114,7 @@ static void estimate_one(aidw_workspace *work, uint32_t target)
         aidw_target_xy(index, work->job, batch, target, sight.from);
     target_search search;
     search.work = work;
-    search.query = aidw_target_query(index, work->job, batch, target, work->worker);
+    search.query = aidw_neighbor_query(work, target);
     search.query.sight = index->barriers ? &sight : NULL;
     search.taken = search.around.count = 0;
     search.around.run = (aidw_run){target, 1};

@@ -25,6 +25,7 @@ typedef struct nearby_leaves {
     double reach2;
     uint32_t count;
     double low[3][MOST_NEARBY_LEAVES + LANES], high[3][MOST_NEARBY_LEAVES + LANES];
+    double factors[MOST_NEARBY_LEAVES + LANES]; /* if the search goes by rank */
     aidw_run samples[MOST_NEARBY_LEAVES];
 } nearby_leaves;
 
@@ -60,17 +61,19 @@ static bool list_nearby_leaves(const aidw_workspace *work, aidw_run run, uint32_
 {
     const aidw_node *nodes = work->index->tree.nodes;
     const aidw_box box = aidw_run_box(&work->batch, run);
-    if (!has_few_samples(work, &box, run.count, kept))
+    const aidw_ranks *ranks = work->rules->ranks;
+    if (!ranks && !has_few_samples(work, &box, run.count, kept))
         return false;
     uint32_t stack[AIDW_WALK_STACK], count = 0;
     stack[0] = 0;
     for (int top = 1; top > 0;) {
         const aidw_node *node = &nodes[stack[--top]];
-        if (node->count > MOST_GUESSED && aidw_box_span2(&box, &node->box) < reach2)
+        if (!ranks && node->count > MOST_GUESSED && aidw_box_span2(&box, &node->box) < reach2)
             return false; /* as round a void */
         for (uint32_t child = node->child; child < node->child + node->children; child++) {
             stack[top] = child;
-            top += aidw_box_gap2(&box, &nodes[child].box) < reach2;
+            top += aidw_box_gap2(&box, &nodes[child].box) * (ranks ? ranks->of_node[child] : 1) <
+                   reach2;
         }
         if (node->children > 0)
             continue;
@@ -80,12 +83,14 @@ static bool list_nearby_leaves(const aidw_workspace *work, aidw_run run, uint32_
             nearby->low[axis][count] = node->box.low[axis];
             nearby->high[axis][count] = node->box.high[axis];
         }
+        nearby->factors[count] = ranks ? ranks->of_node[node - nodes] : 1;
         nearby->samples[count++] = (aidw_run){node->first, node->count};
     }
     EACH (axis, 3) {
         store(nearby->low[axis] + count, splat(INFINITY));
         store(nearby->high[axis] + count, splat(INFINITY));
     }
+    store(nearby->factors + count, splat(1));
     nearby->targets = box;
     nearby->reach2 = reach2;
     nearby->count = count;
@@ -123,8 +128,8 @@ INLINE lane_box box_in_lanes(int dimensions, const aidw_box *box)
 }
 
 /* These two give a bit for each of a vector of leaves or samples that is within reach. */
-INLINE unsigned leaves_within(int dimensions, const nearby_leaves *nearby, uint32_t first,
-                              const lane_box *box, double reach2)
+INLINE unsigned leaves_within(int dimensions, const aidw_ranks *ranks, const nearby_leaves *nearby,
+                              uint32_t first, const lane_box *box, double reach2)
 {
     vreal gaps[3];
     EACH (axis, dimensions) {
@@ -132,10 +137,12 @@ INLINE unsigned leaves_within(int dimensions, const nearby_leaves *nearby, uint3
                               larger(load(nearby->low[axis] + first), box->low[axis]);
         gaps[axis] = smaller(overlap, splat(0));
     }
-    return lanes_below(length2(dimensions, gaps), splat(reach2));
+    const vreal gap2 = length2(dimensions, gaps);
+    return lanes_below(ranks ? gap2 * load(nearby->factors + first) : gap2, splat(reach2));
 }
 
-INLINE unsigned samples_within(int dimensions, const aidw_sample_arrays *samples, uint32_t first,
+INLINE unsigned samples_within(int dimensions, const aidw_ranks *ranks,
+                               const aidw_sample_arrays *samples, uint32_t first,
                                const lane_box *box, double reach2)
 {
     vreal gaps[3];
@@ -143,7 +150,8 @@ INLINE unsigned samples_within(int dimensions, const aidw_sample_arrays *samples
         const vreal at = load(samples->position[axis] + first);
         gaps[axis] = smaller(larger(at, box->low[axis]), box->high[axis]) - at;
     }
-    return lanes_below(length2(dimensions, gaps), splat(reach2));
+    const vreal gap2 = length2(dimensions, gaps);
+    return lanes_below(ranks ? gap2 * load(ranks->of_sample + first) : gap2, splat(reach2));
 }
 
 /* Lists `first` plus the place of each set bit among four, without a branch. Writes four. */
@@ -159,16 +167,18 @@ INLINE uint32_t list_bits(unsigned bits, uint32_t first, uint32_t *list)
     return counts[bits % 16];
 }
 
-INLINE uint32_t list_leaf(int dimensions, const aidw_sample_arrays *samples, aidw_run leaf,
-                          const lane_box *box, double reach2, uint32_t *list)
+INLINE uint32_t list_leaf(int dimensions, const aidw_ranks *ranks,
+                          const aidw_sample_arrays *samples, aidw_run leaf, const lane_box *box,
+                          double reach2, uint32_t *list)
 {
     uint32_t count = 0;
     for (uint32_t done = 0; done < leaf.count; done += FILTER_STEP) {
         const uint32_t first = leaf.first + done;
         unsigned within = 0;
         EACH (v, FILTER_STEP / LANES) {
-            within |= samples_within(dimensions, samples, first + (uint32_t)v * LANES, box, reach2)
-                      << v * LANES;
+            within |=
+                samples_within(dimensions, ranks, samples, first + (uint32_t)v * LANES, box, reach2)
+                << v * LANES;
         }
         within &= (1U << AIDW_MIN(leaf.count - done, FILTER_STEP)) - 1;
         EACH (part, FILTER_STEP / 4)
@@ -181,19 +191,20 @@ INLINE uint32_t list_leaf(int dimensions, const aidw_sample_arrays *samples, aid
  * Lists the samples within reach of a box, and returns their number, or 0 if there are too many.
  * The list has room for GUESS_ROOM.
  */
-INLINE uint32_t list_nearby_samples(int dimensions, const aidw_index *index,
-                                    const nearby_leaves *nearby, lane_box box, double reach2,
-                                    uint32_t *list)
+INLINE uint32_t list_nearby_samples(int dimensions, const aidw_ranks *ranks,
+                                    const aidw_index *index, const nearby_leaves *nearby,
+                                    lane_box box, double reach2, uint32_t *list)
 {
     const aidw_sample_arrays samples = index->samples;
     uint32_t count = 0;
     for (uint32_t first = 0; first < nearby->count; first += 64) {
         uint64_t within = 0;
         for (uint32_t i = 0; i < AIDW_MIN(nearby->count - first, 64); i += LANES)
-            within |= (uint64_t)leaves_within(dimensions, nearby, first + i, &box, reach2) << i;
+            within |= (uint64_t)leaves_within(dimensions, ranks, nearby, first + i, &box, reach2)
+                      << i;
         for (; within; within &= within - 1) {
             const aidw_run leaf = nearby->samples[first + (uint32_t)__builtin_ctzll(within)];
-            count += list_leaf(dimensions, &samples, leaf, &box, reach2, list + count);
+            count += list_leaf(dimensions, ranks, &samples, leaf, &box, reach2, list + count);
             if (count > MOST_GUESSED)
                 return 0;
         }

@@ -1,5 +1,6 @@
 /*
- * What the vector search does for a job that has a gap. Other jobs pass no filter, and pay nothing.
+ * What the vector search does for a job that has a gap or ranks. Other jobs pass no filter, and pay
+ * nothing.
  */
 #pragma once
 
@@ -10,7 +11,25 @@ typedef struct lane_filter {
     double anisotropy;
     bool counts_gap; /* whether a search must add up the samples in each lane's gap */
     vreal in_gap;
+    /* NULL, or what turns each squared distance within `radius2` into a squared rank. */
+    const aidw_ranks *ranks;
+    double radius2;
 } lane_filter;
+
+INLINE lane_filter filter_of(const aidw_workspace *work, double gap2)
+{
+    return (lane_filter){gap2,
+                         work->index->options.anisotropy,
+                         gap2 >= 0 && work->rules->needs_r_obs,
+                         splat(0),
+                         work->rules->ranks,
+                         work->rules->ranked_radius2};
+}
+
+INLINE vreal to_rank(const lane_filter *filter, vreal distance2, double factor)
+{
+    return larger(distance2 * factor, keep((vbits)(distance2 > filter->radius2), splat(INFINITY)));
+}
 
 /* Undoes anisotropy, with the same rounding as index/search.c. */
 INLINE vreal ground_length2(int dimensions, const lane_filter *filter, const vreal steps[3])
@@ -27,13 +46,16 @@ INLINE vreal filtered_distance2(int dimensions, const aidw_sample_arrays *sample
     EACH (axis, dimensions)
         steps[axis] = samples->position[axis][sample] - points->at[axis];
     const vreal distance2 = length2(dimensions, steps);
-    if (!filter)
-        return distance2;
+    const vreal ranked = filter && filter->ranks
+                             ? to_rank(filter, distance2, filter->ranks->of_sample[sample])
+                             : distance2;
+    if (!filter || filter->gap2 < 0)
+        return ranked;
     const vbits in_gap =
         (vbits)((filter->anisotropy == 1 ? distance2 : ground_length2(dimensions, filter, steps)) <=
                 filter->gap2);
     filter->in_gap += keep(in_gap, splat(1));
-    return larger(distance2, keep(in_gap, splat(INFINITY)));
+    return larger(ranked, keep(in_gap, splat(INFINITY)));
 }
 
 /* How a node stands to each lane's target. */
@@ -42,11 +64,14 @@ typedef struct node_view {
     vbits in_gap, meets_gap;
 } node_view;
 
-INLINE node_view view_node(int dimensions, const aidw_node *node, const lane_points *points,
-                           const lane_filter *filter)
+INLINE node_view view_node(int dimensions, const aidw_node *nodes, uint32_t id,
+                           const lane_points *points, const lane_filter *filter)
 {
+    const aidw_node *node = &nodes[id];
     node_view view = {box_distance2(dimensions, &node->box, points), {0}, {0}};
-    if (!filter)
+    if (filter && filter->ranks)
+        view.distance2 = to_rank(filter, view.distance2, filter->ranks->of_node[id]);
+    if (!filter || filter->gap2 < 0)
         return view;
     vreal nearest[3], farthest[3];
     EACH (axis, dimensions) {
@@ -65,14 +90,14 @@ INLINE node_view view_node(int dimensions, const aidw_node *node, const lane_poi
  * Returns a bit for each lane that must open a node: for a sample nearer than `best2`, or to count
  * its gap.
  */
-INLINE unsigned lanes_needing(int dimensions, const aidw_node *node, const lane_points *points,
-                              vreal best2, lane_filter *filter)
+INLINE unsigned lanes_needing(int dimensions, const aidw_node *nodes, uint32_t id,
+                              const lane_points *points, vreal best2, lane_filter *filter)
 {
-    const node_view view = view_node(dimensions, node, points, filter);
+    const node_view view = view_node(dimensions, nodes, id, points, filter);
     unsigned needing = lanes_below(view.distance2, best2);
     if (filter && filter->counts_gap) {
         needing |= lanes_below(splat(0), keep(view.meets_gap & ~view.in_gap, splat(1)));
-        filter->in_gap += keep(view.in_gap, splat(needing ? 0 : node->count));
+        filter->in_gap += keep(view.in_gap, splat(needing ? 0 : nodes[id].count));
     }
     return needing;
 }

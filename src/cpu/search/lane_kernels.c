@@ -82,8 +82,9 @@ INLINE void take_k_nearest(const vreal *best, uint32_t k, target_lanes *lanes)
 }
 
 /* False if some lane has too few within the reach, so that a sample beyond it may matter. */
-INLINE bool search_guess(int dimensions, const aidw_workspace *work, const uint32_t *guessed,
-                         uint32_t guessed_count, double reach2, target_lanes *lanes)
+INLINE bool search_guess(int dimensions, const aidw_workspace *work, lane_filter *filter,
+                         const uint32_t *guessed, uint32_t guessed_count, double reach2,
+                         target_lanes *lanes)
 {
     const aidw_sample_arrays samples = work->index->samples;
     const uint32_t k = k_of(work->rules), max_points = work->rules->max_points;
@@ -91,9 +92,9 @@ INLINE bool search_guess(int dimensions, const aidw_workspace *work, const uint3
     aidw_neighborhood *list = &lanes->around;
     uint32_t count = 0;
     for (uint32_t i = 0; i < guessed_count && !work->rules->leave_out; i++)
-        count = list_sample(dimensions, false, &samples, lanes, NULL, guessed[i], within2, count);
+        count = list_sample(dimensions, false, &samples, lanes, filter, guessed[i], within2, count);
     for (uint32_t i = 0; i < guessed_count && work->rules->leave_out; i++)
-        count = list_sample(dimensions, true, &samples, lanes, NULL, guessed[i], within2, count);
+        count = list_sample(dimensions, true, &samples, lanes, filter, guessed[i], within2, count);
     list->count = count;
     const vreal found = count_within(list->distance2, count, within2);
     const bool covers_radius = work->rules->radius2 < reach2;
@@ -126,8 +127,7 @@ INLINE bool search_guess(int dimensions, const aidw_workspace *work, const uint3
 static aidw_query query_of_lane(const aidw_workspace *work, const target_lanes *lanes,
                                 uint32_t lane)
 {
-    return aidw_target_query(work->index, work->job, &work->batch, lanes->around.run.first + lane,
-                             work->worker);
+    return aidw_neighbor_query(work, lanes->around.run.first + lane);
 }
 
 static void find_limits_by_heap(const aidw_workspace *work, target_lanes *lanes)
@@ -138,7 +138,7 @@ static void find_limits_by_heap(const aidw_workspace *work, target_lanes *lanes)
         if (lane < lanes->around.run.count) {
             const aidw_query query = query_of_lane(work, lanes, lane);
             if (aidw_find_nearest(&query, max_points + 1, INFINITY, work->heap) <= max_points)
-                return;
+                continue;
         }
         lanes->next2[lane] = lane < lanes->around.run.count ? heap[0].distance2 : lanes->next2[0];
         lanes->last2[lane] = lane < lanes->around.run.count
@@ -235,7 +235,7 @@ INLINE void list_from_tree(int dimensions, aidw_workspace *work, lane_filter *fi
             stack[top] = child;
             top += lanes_below(
                        around->limit2,
-                       view_node(dimensions, &nodes[child], &around->points, filter).distance2) !=
+                       view_node(dimensions, nodes, child, &around->points, filter).distance2) !=
                        ALL_LANES &&
                    !(zone && aidw_is_beyond_gap(zone, &nodes[child].box));
         }
@@ -271,14 +271,16 @@ static double guess_reach2(const aidw_workspace *work, double times)
                                        : AIDW_MAX(times * work->usual2, radius2);
 }
 
-INLINE void estimate_run_in(int dimensions, aidw_workspace *work, aidw_run run)
+INLINE void estimate_run_in(int dimensions, aidw_workspace *work, lane_filter *filter, aidw_run run)
 {
     const aidw_index *index = work->index;
     const uint32_t needed = neighbors_needed(work->rules);
     const double margin2 = guess_margin2(needed);
+    /* A radius may leave a search by rank with no neighbour, and so with nothing to guess from. */
+    const bool may_guess = !filter || filter->radius2 == INFINITY;
     nearby_leaves nearby;
     bool guesses =
-        run.count >= FEWEST_FOR_GUESS && needed < MOST_GUESSED / 2 &&
+        run.count >= FEWEST_FOR_GUESS && may_guess && needed < MOST_GUESSED / 2 &&
         list_nearby_leaves(work, run, needed, guess_reach2(work, 1.5 * margin2), &nearby);
     uint32_t guessed[GUESS_ROOM], guessed_count = 0, misses = 0;
     double reach2 = 0;
@@ -295,45 +297,51 @@ INLINE void estimate_run_in(int dimensions, aidw_workspace *work, aidw_run run)
                     load_points(dimensions, &work->batch, run.first + at, run.count - at);
             reach2 = AIDW_MIN(guess_reach2(work, margin2), nearby.reach2);
             guessed_count =
-                list_nearby_samples(dimensions, index, &nearby,
+                list_nearby_samples(dimensions, filter ? filter->ranks : NULL, index, &nearby,
                                     box_of_points(dimensions, points, vectors), reach2, guessed);
         }
         target_lanes lanes;
         start_lanes(dimensions, work,
                     (aidw_run){run.first + done, AIDW_MIN(run.count - done, LANES)}, &lanes);
-        const bool listed = guessed_count > 0 &&
-                            search_guess(dimensions, work, guessed, guessed_count, reach2, &lanes);
+        const bool listed = guessed_count > 0 && search_guess(dimensions, work, filter, guessed,
+                                                              guessed_count, reach2, &lanes);
         if (!listed)
-            search_whole_tree(dimensions, work, NULL, &lanes);
+            search_whole_tree(dimensions, work, filter, &lanes);
         if (!listed && aidw_should_stop(work->worker))
             return;
         misses += !listed;
         start_estimate(work, &lanes);
         if (!listed)
-            list_from_tree(dimensions, work, NULL, NULL, &lanes);
+            list_from_tree(dimensions, work, filter, NULL, &lanes);
         finish_estimate(work, &lanes);
         const vreal needed2 =
             work->rules->max_points > 0
                 ? larger(lanes.kth2, smaller(lanes.next2, splat(work->rules->radius2)))
                 : lanes.kth2;
-        work->usual2 = follow(work->usual2, lane_mean(needed2));
+        if (may_guess)
+            work->usual2 = follow(work->usual2, lane_mean(needed2));
     }
 }
 
 static void estimate_run(aidw_workspace *work, aidw_run run)
 {
-    if (work->index->space.dimensions == 3)
-        estimate_run_in(3, work, run);
+    const bool has_depth = work->index->space.dimensions == 3;
+    lane_filter by_rank = filter_of(work, -1);
+    if (by_rank.ranks && has_depth)
+        estimate_run_in(3, work, &by_rank, run);
+    else if (by_rank.ranks)
+        estimate_run_in(2, work, &by_rank, run);
+    else if (has_depth)
+        estimate_run_in(3, work, NULL, run);
     else
-        estimate_run_in(2, work, run);
+        estimate_run_in(2, work, NULL, run);
 }
 
 INLINE void estimate_across_gap_in(int dimensions, aidw_workspace *work, aidw_run run,
                                    const aidw_query *zone)
 {
     for (uint32_t done = 0; done < run.count; done += LANES) {
-        lane_filter filter = {zone->gap2, work->index->options.anisotropy, work->rules->needs_r_obs,
-                              splat(0)};
+        lane_filter filter = filter_of(work, zone->gap2);
         target_lanes lanes;
         start_lanes(dimensions, work,
                     (aidw_run){run.first + done, AIDW_MIN(run.count - done, LANES)}, &lanes);

@@ -58,8 +58,9 @@ INLINE void search_tree(int dimensions, const aidw_workspace *work, const lane_p
         const aidw_node *node = &nodes[stack[--top]];
         unsigned needing = 0;
         for (int v = 0; v < vectors; v++)
-            needing |= lanes_needing(dimensions, node, &points[v], best[v][kept - 1], filter)
-                       << v * LANES;
+            needing |=
+                lanes_needing(dimensions, nodes, stack[top], &points[v], best[v][kept - 1], filter)
+                << v * LANES;
         if (!needing)
             continue;
         if (node->children > 0) {

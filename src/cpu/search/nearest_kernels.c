@@ -71,7 +71,7 @@ INLINE bool search_together(int dimensions, aidw_workspace *work, const nearby_l
     const uint32_t count =
         reach * reach > nearby->reach2
             ? 0
-            : list_nearby_samples(dimensions, work->index, nearby,
+            : list_nearby_samples(dimensions, NULL, work->index, nearby,
                                   box_in_lanes(dimensions, &nearby->targets), reach * reach, list);
     const uint32_t kept = work->rules->k + work->rules->leave_out;
     if (count < kept)
@@ -107,7 +107,7 @@ INLINE void find_nearest_in(int dimensions, aidw_workspace *work, aidw_run run)
         double reach2 = INFINITY;
         if (guesses) {
             reach2 = AIDW_MIN(margin2 * work->usual2, nearby.reach2);
-            count = list_nearby_samples(dimensions, index, &nearby,
+            count = list_nearby_samples(dimensions, NULL, index, &nearby,
                                         box_of_points(dimensions, targets.points, targets.vectors),
                                         reach2, guessed);
         }

@@ -13,7 +13,10 @@
 #define AIDW_FULL_LIST 640
 #define AIDW_LIST_ROOM (AIDW_FULL_LIST + AIDW_LEAF_SIZE + 4 + WAYS)
 
-/* Distances are in the index's space. Lanes beyond the run repeat the first. */
+/*
+ * Distances are in the index's space, and are ranks if the rules have those. Lanes beyond the run
+ * repeat the first.
+ */
 typedef struct aidw_neighborhood {
     aidw_run run; /* of the batch */
     lane_points points;

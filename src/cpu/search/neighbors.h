@@ -13,7 +13,7 @@ struct aidw_neighborhood;
 
 /*
  * An estimator that works from a neighbourhood. Each call is for one vector of targets, and may use
- * the workspace's `estimator_state`.
+ * the workspace's `estimator_state`, whose first byte starts as 0.
  */
 typedef struct aidw_local_kernels {
     size_t (*state_bytes)(const aidw_rules *);
@@ -45,6 +45,19 @@ typedef struct aidw_filtered_kernels {
 
 AIDW_DECLARE_KERNELS(aidw_lane_kernels, 64, aidw_lane_kernels_for)
 AIDW_DECLARE_KERNELS(aidw_filtered_kernels, 64, aidw_filtered_kernels_for)
+
+/*
+ * Makes the search from one target of the batch that the rules describe, but for barriers and
+ * sectors.
+ */
+static inline aidw_query aidw_neighbor_query(const aidw_workspace *work, uint32_t target)
+{
+    aidw_query query =
+        aidw_target_query(work->index, work->job, &work->batch, target, work->worker);
+    query.ranks = work->rules->ranks;
+    query.radius2 = work->rules->ranked_radius2;
+    return query;
+}
 
 /* Runs with a gap are this small, so that their targets' gaps nearly coincide. */
 #define AIDW_LARGEST_GAP_RUN 48

@@ -22,7 +22,7 @@ typedef struct member_visit {
     bool visited;
 } member_visit;
 
-aidw_options aidw_read_options(NullableDatum k, NullableDatum text)
+aidw_options aidw_read_options(NullableDatum k, NullableDatum text, bool kriges)
 {
     const int32_t number = k.isnull ? 0 : DatumGetInt32(k.value);
     const struct varlena *words = text.isnull ? NULL : PG_DETOAST_DATUM_PACKED(text.value);
@@ -36,7 +36,7 @@ aidw_options aidw_read_options(NullableDatum k, NullableDatum text)
     aidw_options options;
     aidw_error error = {.status = AIDW_OK};
     if (!aidw_options_parse(k.isnull ? NULL : &number, utf8, utf8 == typed ? length : strlen(utf8),
-                            &options, &error))
+                            kriges, &options, &error))
         aidw_raise(&error);
     return options;
 }
@@ -159,7 +159,9 @@ void *aidw_finish_model(aidw_context *context, const aidw_gathering *gathering, 
     void *stored = aidw_call_palloc(aidw_stored_bytes(model));
     aidw_model_place(model, stored);
     aidw_require(aidw_model_build(context, gathering->so_far.rows, model) &&
-                 aidw_fit_slope(context, model));
+                 (aidw_is_kriging(&model->options)
+                      ? aidw_fit_variogram(context, aidw_setting.isa, model)
+                      : aidw_fit_slope(context, model)));
     SET_VARSIZE(stored, aidw_stored_bytes(model));
     aidw_advise_on_model(model);
     return stored;

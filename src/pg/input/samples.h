@@ -10,8 +10,11 @@ typedef struct aidw_gathering {
     bool value_is_z;
 } aidw_gathering;
 
-/* Parses the arguments k and options. A NULL one means the defaults. */
-aidw_options aidw_read_options(NullableDatum k, NullableDatum text);
+/*
+ * Parses the arguments k and options. A NULL one means the defaults. With `kriges`, the default
+ * variogram is auto.
+ */
+aidw_options aidw_read_options(NullableDatum k, NullableDatum text, bool kriges);
 
 /* Raises an error if rows that share a model differ in these. */
 void aidw_require_same_options(const aidw_options *a, const aidw_options *b, const char *within);

@@ -1,6 +1,6 @@
 /*
- * ST_AIDWTune, ST_AIDWMargin and ST_AIDWBarriers, which make a model from a model. Written inline
- * they are called for each row, so each place in a query remembers its last result.
+ * ST_AIDWTune, ST_AIDWMargin, ST_AIDWVariance and ST_AIDWBarriers, which make a model from a model.
+ * Written inline they are called for each row, so each place in a query remembers its last result.
  */
 #include "postgres.h"
 
@@ -113,6 +113,24 @@ Datum aidw_margin_of(PG_FUNCTION_ARGS)
     return derive(fcinfo, calibrate, false);
 }
 
+static void take_variance(FunctionCallInfo fcinfo, aidw_context *context, aidw_model *model)
+{
+    aidw_require_no_margin(model, "given a variance");
+    if (!aidw_is_kriging(&model->options))
+        ereport(
+            ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+            errmsg("only a kriging model has a variance"),
+            errhint(
+                "Make the model with ST_AIDWKrige, or use ST_AIDWMargin, which suits any model."));
+    model->is_variance = true;
+}
+
+PG_FUNCTION_INFO_V1(aidw_variance_of);
+Datum aidw_variance_of(PG_FUNCTION_ARGS)
+{
+    return derive(fcinfo, take_variance, false);
+}
+
 static void check_barriers(const aidw_model *model, const aidw_shape *shape)
 {
     const aidw_outline *outline = &shape->outline;
@@ -180,7 +198,7 @@ static void add_barriers(FunctionCallInfo fcinfo, aidw_context *context, aidw_mo
         options->given &= ~((uint64_t)1 << AIDW_KEY_MAX_POINTS);
         options->taper |= !aidw_option_given(options, AIDW_KEY_TAPER);
     }
-    aidw_require(aidw_fit_slope(context, model));
+    aidw_require(aidw_is_kriging(options) || aidw_fit_slope(context, model));
 }
 
 PG_FUNCTION_INFO_V1(aidw_with_barriers);

@@ -1,4 +1,4 @@
-/* ST_AIDWModel and ST_AIDWFit. */
+/* ST_AIDWModel, ST_AIDWFit and ST_AIDWKrige. */
 #include "postgres.h"
 
 #include "formats/model_io.h"
@@ -58,11 +58,11 @@ static bool repeats_arguments(const aggregate_state *state, NullableDatum k, Nul
            memcmp(VARDATA_ANY(words), VARDATA(state->options), VARSIZE_ANY_EXHDR(words)) == 0;
 }
 
-static Datum add_row(FunctionCallInfo fcinfo, NullableDatum k, NullableDatum text)
+static Datum add_row(FunctionCallInfo fcinfo, NullableDatum k, NullableDatum text, bool kriges)
 {
     aggregate_state *state = state_argument(fcinfo, 0);
     if (!state || !repeats_arguments(state, k, text)) {
-        aidw_options options = aidw_read_options(k, text);
+        aidw_options options = aidw_read_options(k, text, kriges);
         if (!state) {
             state = new_state(fcinfo, &options, text);
             state->k = k;
@@ -79,13 +79,19 @@ static Datum add_row(FunctionCallInfo fcinfo, NullableDatum k, NullableDatum tex
 PG_FUNCTION_INFO_V1(aidw_model_add);
 Datum aidw_model_add(PG_FUNCTION_ARGS)
 {
-    return add_row(fcinfo, optional_argument(fcinfo, 3), optional_argument(fcinfo, 4));
+    return add_row(fcinfo, optional_argument(fcinfo, 3), optional_argument(fcinfo, 4), false);
 }
 
 PG_FUNCTION_INFO_V1(aidw_fit_add);
 Datum aidw_fit_add(PG_FUNCTION_ARGS)
 {
-    return add_row(fcinfo, (NullableDatum){.isnull = true}, fcinfo->args[3]);
+    return add_row(fcinfo, (NullableDatum){.isnull = true}, fcinfo->args[3], false);
+}
+
+PG_FUNCTION_INFO_V1(aidw_krige_add);
+Datum aidw_krige_add(PG_FUNCTION_ARGS)
+{
+    return add_row(fcinfo, (NullableDatum){.isnull = true}, optional_argument(fcinfo, 3), true);
 }
 
 PG_FUNCTION_INFO_V1(aidw_model_combine);
@@ -147,7 +153,7 @@ static Datum finish(FunctionCallInfo fcinfo, bool tunes)
     aidw_model model;
     void *stored = aidw_finish_model(context, &state->gathering, &model);
     Datum result = PointerGetDatum(stored);
-    if (stored && tunes) {
+    if (stored && tunes && !aidw_is_kriging(&model.options)) {
         aidw_tune_in_call(context, &model);
         result = aidw_store_model(context, &model);
         pfree(stored);

@@ -58,7 +58,7 @@ Datum aidw_summary(PG_FUNCTION_ARGS)
     aidw_row_add_number(&row, aidw_index_spacing(index, index->count));
     aidw_row_add(&row, Int32GetDatum(resolved.k));
     aidw_row_add(&row, CStringGetTextDatum(options));
-    aidw_row_add_number(&row, saturated_share(context, index));
+    aidw_row_add_number(&row, aidw_is_kriging(&resolved) ? NAN : saturated_share(context, index));
     aidw_call_end();
     return aidw_row_datum(&row, aidw_result_columns(fcinfo));
 }

@@ -65,7 +65,7 @@ Datum aidw_explain(PG_FUNCTION_ARGS)
     }
     double pattern = aidw_pattern(r_obs, aidw_index_spacing(index, index->count));
     double mu = aidw_membership(pattern, index->options.r_min, index->options.r_max);
-    if (isnan(r_obs)) /* no sample is in sight */
+    if (isnan(r_obs) /* no sample is in sight */ || aidw_is_kriging(&index->options))
         pattern = mu = NAN;
     aidw_call_end();
 

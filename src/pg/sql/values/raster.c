@@ -24,14 +24,17 @@ static int band_count(const raster_state *state)
     return state->with_alpha ? 2 : 1;
 }
 
-/* Where the values lie. For a margin or with a covariate, that is only where they are likely to. */
+/*
+ * Where the values lie. For a margin, for kriging or with a covariate, that is only where they are
+ * likely to.
+ */
 static void expect_values(const aidw_index *index, double *low, double *high)
 {
     const aidw_options *options = &index->options;
     const bool is_known = options->z != AIDW_Z_COVARIATE;
     *low = aidw_clamp(is_known ? index->values.low : 0, options->min_value, options->max_value);
     *high = aidw_clamp(is_known ? index->values.high : 0, options->min_value, options->max_value);
-    if (index->margin.level > 0)
+    if (index->margin.level > 0 || index->is_variance)
         *low = *high = 0;
 }
 
@@ -50,7 +53,12 @@ static void choose_bands(FunctionCallInfo fcinfo, raster_state *state)
     if (!type)
         aidw_raise(error);
     double low, high;
-    expect_values(aidw_surface_index(context, &state->surface), &low, &high);
+    const aidw_index *index = aidw_surface_index(context, &state->surface);
+    if (state->with_alpha && aidw_is_kriging(&index->options))
+        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+                errmsg("with_alpha needs a power, and a kriging model has none"),
+                errhint("For a map of the uncertainty, make a raster of ST_AIDWMargin(model)."));
+    expect_values(index, &low, &high);
     aidw_band *values = &state->bands[0];
     aidw_require(aidw_make_band(type, given[1].isnull ? NULL : &nodata, low, high, values, error));
     /* A GeoTIFF has one type and one nodata for all its bands, so share them where that is safe. */

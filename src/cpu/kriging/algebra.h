@@ -1,0 +1,212 @@
+/*
+ * The one kernel of kriging, for a system in each lane: covariances, and a Cholesky factorisation
+ * that carries the right-hand sides along as extra rows. Prediction and fitting both use it.
+ *
+ * With `fused` false, only + - * / and sqrt are used, so every instruction set gives the same bits.
+ */
+#pragma once
+
+#include "core/variogram.h"
+#include "simd/simd_math.h"
+
+/*
+ * The rows after the samples' own: covariances with the target, ones, values, and one for the
+ * caller.
+ */
+enum { TARGET_ROW, ONES_ROW, VALUE_ROW, SPARE_ROW, EXTRA_ROWS };
+
+/*
+ * Beyond so many ranges a correlation counts as 1e-130, which keeps products of two from being
+ * subnormal.
+ */
+#define FARTHEST_EXPONENT 300
+
+/* Only the lower triangle of the samples' rows is used. */
+typedef struct lane_system {
+    vreal *entries;
+    int size;   /* the samples' rows, which is even */
+    int stride; /* from row to row */
+} lane_system;
+
+INLINE vreal product_plus(bool fused, vreal a, vreal b, vreal c)
+{
+    return fused ? multiply_add(a, b, c) : a * b + c;
+}
+
+INLINE vreal less_product(bool fused, vreal a, vreal b, vreal c)
+{
+    return fused ? multiply_subtract(a, b, c) : c - a * b;
+}
+
+INLINE vreal *row_of(const lane_system *system, int row)
+{
+    return system->entries + (ptrdiff_t)row * system->stride;
+}
+
+INLINE vreal *extra_row(const lane_system *system, int row)
+{
+    return row_of(system, system->size + row);
+}
+
+/*
+ * Returns exp(-x). The polynomial is split in two, so that its steps do not all wait for each
+ * other.
+ */
+INLINE vreal decay(bool fused, vreal x)
+{
+    const vreal rounder = splat((real)(3 * ONE_IN_EXPONENT >> 1)), power = x * -1.4426950408889634;
+    const vreal whole = power + rounder, t = power - (whole - rounder), t2 = t * t;
+    vreal halves[2] = {splat(exp2_terms[TERM_COUNT(exp2_terms) - 2]),
+                       splat(exp2_terms[TERM_COUNT(exp2_terms) - 1])};
+    UNROLLED
+    for (int term = TERM_COUNT(exp2_terms) - 4; term >= 0; term -= 2)
+        EACH (odd, 2)
+            halves[odd] = product_plus(fused, halves[odd], t2, splat(exp2_terms[term + odd]));
+    return (vreal)((vunsigned)product_plus(fused, halves[1], t, halves[0]) +
+                   ((vunsigned)whole << MANTISSA_BITS));
+}
+
+typedef struct lane_correlation {
+    vreal value;
+    vreal by_log_range; /* its derivative by the logarithm of the range */
+} lane_correlation;
+
+/* `r` is the distance over the range. */
+INLINE lane_correlation correlation_at(bool fused, aidw_structure shape, vreal r)
+{
+    if (shape == AIDW_SPHERICAL) {
+        r = smaller(r, splat(1));
+        return (lane_correlation){(1 - r) * (1 - r) * (1 + 0.5 * r), 1.5 * r * (1 - r * r)};
+    }
+    r = smaller(shape == AIDW_GAUSSIAN ? r * r : r, splat(FARTHEST_EXPONENT));
+    const vreal falling = decay(fused, r);
+    if (shape == AIDW_MATERN32)
+        return (lane_correlation){(1 + r) * falling, r * r * falling};
+    if (shape == AIDW_MATERN52)
+        return (lane_correlation){(1 + r + r * r * (1.0 / 3)) * falling,
+                                  r * r * (1.0 / 3) * (1 + r) * falling};
+    return (lane_correlation){falling, (shape == AIDW_GAUSSIAN ? r + r : r) * falling};
+}
+
+INLINE void add_structure(aidw_structure shape, double sill, double per_range,
+                          const vreal *restrict distances, uint32_t count, vreal *restrict sums)
+{
+    for (uint32_t i = 0; i < count; i += 2) {
+        EACH (way, 2)
+            sums[i + way] = multiply_add(
+                splat(sill), correlation_at(true, shape, distances[i + way] * per_range).value,
+                sums[i + way]);
+    }
+}
+
+/*
+ * Sets the covariances at an even number of distances, without the nugget. Each shape has a short
+ * loop of its own, so that the steps of several distances overlap.
+ */
+INLINE void find_covariances(const aidw_variogram *variogram, const vreal *distances,
+                             uint32_t count, vreal *covariances)
+{
+    for (uint32_t i = 0; i < count; i++)
+        covariances[i] = splat(0);
+    for (int i = 0; i < variogram->structures; i++)
+        EACH (shape, AIDW_GAUSSIAN + 1)
+            if (shape >= AIDW_EXPONENTIAL && variogram->shapes[i] == (aidw_structure)shape)
+                add_structure((aidw_structure)shape, variogram->sills[i], variogram->per_ranges[i],
+                              distances, count, covariances);
+}
+
+/* The two pivots of a pair of columns, as inverses, and the entry between them. */
+typedef struct pivot_pair {
+    vreal inverses[2], link;
+} pivot_pair;
+
+/* Finishes two columns of a few rows. The rows that start at `column` also find the pivots. */
+INLINE void eliminate_block(bool fused, int rows, const lane_system *system, int row, int column,
+                            pivot_pair *pivots)
+{
+    const vreal *above[2] = {row_of(system, column), row_of(system, column + 1)};
+    vreal *own[4], sums[4][2];
+    EACH (i, rows) {
+        own[i] = row_of(system, row + i);
+        sums[i][0] = own[i][column];
+        sums[i][1] = i == 0 && row == column ? splat(0) : own[i][column + 1];
+    }
+    for (int k = 0; k < column; k++)
+        EACH (i, rows)
+            EACH (j, 2)
+                sums[i][j] = less_product(fused, own[i][k], above[j][k], sums[i][j]);
+    if (row == column) {
+        const vreal least = splat(0.5 * AIDW_LEAST_NUGGET);
+        pivots->inverses[0] = 1 / square_root(larger(sums[0][0], least));
+        pivots->link = sums[1][0] * pivots->inverses[0];
+        pivots->inverses[1] =
+            1 / square_root(larger(sums[1][1] - pivots->link * pivots->link, least));
+    }
+    EACH (i, rows) {
+        const vreal first = own[i][column] = sums[i][0] * pivots->inverses[0];
+        own[i][column + 1] =
+            less_product(fused, first, pivots->link, sums[i][1]) * pivots->inverses[1];
+    }
+}
+
+/*
+ * Replaces the covariances by their factor L, with the inverse of its diagonal, and each extra row
+ * b by the x of L x = b.
+ */
+INLINE void factorise(bool fused, const lane_system *system)
+{
+    const int rows = system->size + EXTRA_ROWS;
+    for (int column = 0; column < system->size; column += 2) {
+        pivot_pair pivots;
+        eliminate_block(fused, 4, system, column, column, &pivots);
+        int row = column + 4;
+        for (; row + 4 <= rows; row += 4)
+            eliminate_block(fused, 4, system, row, column, &pivots);
+        if (row < rows)
+            eliminate_block(fused, 2, system, row, column, &pivots);
+        EACH (j, 2)
+            row_of(system, column + j)[column + j] = pivots.inverses[j];
+    }
+}
+
+/* Ordinary kriging's results, as shares of the total sill where they are variances. */
+typedef struct lane_solution {
+    vreal estimate;
+    vreal explained;  /* the variance is the target's own, less this */
+    vreal mean;       /* of the values, by generalised least squares */
+    vreal multiplier; /* Lagrange's, which makes the weights add up to 1 */
+    vreal scatter;    /* the values' generalised sum of squares about their mean */
+} lane_solution;
+
+/* From a factorised system. */
+INLINE lane_solution solution_of(bool fused, const lane_system *system)
+{
+    const vreal *target = extra_row(system, TARGET_ROW), *ones = extra_row(system, ONES_ROW),
+                *values = extra_row(system, VALUE_ROW);
+    vreal tt = splat(0), to = tt, oo = tt, tz = tt, oz = tt, zz = tt;
+    for (int i = 0; i < system->size; i++) {
+        tt = product_plus(fused, target[i], target[i], tt);
+        to = product_plus(fused, target[i], ones[i], to);
+        oo = product_plus(fused, ones[i], ones[i], oo);
+        tz = product_plus(fused, target[i], values[i], tz);
+        oz = product_plus(fused, ones[i], values[i], oz);
+        zz = product_plus(fused, values[i], values[i], zz);
+    }
+    const vreal mean = oz / oo, multiplier = (1 - to) / oo;
+    return (lane_solution){tz + (1 - to) * mean, tt - (1 - to) * multiplier, mean, multiplier,
+                           zz - oz * mean};
+}
+
+/* Adds `factor` times the row of ones to an extra row b, and replaces that by the x of L' x = b. */
+INLINE vreal *substitute_back(bool fused, const lane_system *system, int row, vreal factor)
+{
+    vreal *x = extra_row(system, row);
+    for (int i = 0; i < system->size; i++)
+        x[i] = product_plus(fused, factor, extra_row(system, ONES_ROW)[i], x[i]);
+    for (int i = system->size; i-- > 0;) {
+        const vreal *own = row_of(system, i), found = x[i] *= own[i];
+        for (int k = 0; k < i; k++)
+            x[k] = less_product(fused, found, own[k], x[k]);
+    }
+    return x;
+}

@@ -1,0 +1,308 @@
+/*
+ * Ordinary kriging of a neighbourhood (Matheron, 1963): its estimate, its variance, or its values'
+ * scatter.
+ */
+#include "cpu/kriging/algebra.h"
+#include "cpu/search/neighborhood.h"
+
+#include "cpu/kriging/covariance_cache.inc"
+
+/*
+ * A sample fades out as noise is added to it: this much of its semivariance from the target, times
+ * the square of its odds of being at the edge.
+ */
+#define TAPER_NOISE 0.01
+#define LONGEST_ODDS 1e4
+/*
+ * An estimate may pass the samples' range by this share of it. One that goes further gives way to
+ * that of a system with this much more nugget.
+ */
+#define MOST_OVERSHOOT 0.75
+#define CALMING_NUGGET 0.01
+
+#define COPY_STEP 4
+#define MOST_ROWS (AIDW_MAX_KRIGING_POINTS + 2)
+
+typedef struct kriging_state {
+    bool is_ready;
+    aidw_variogram variogram;
+    uint32_t most; /* neighbours of one target */
+    vreal reach2;
+
+    /* Each lane's neighbours. */
+    uint32_t counts[LANES], samples[LANES][MOST_ROWS];
+    vreal ranks2[MOST_ROWS];
+
+    vreal faded[MOST_ROWS]; /* the noise that the taper has added to each */
+    vreal first_value;      /* which the system's values are differences from */
+    vreal freedom;          /* the number of neighbours, with each counting less as it fades */
+    vreal nearest2;
+    lane_system system;
+    covariance_cache cache;
+    vreal memory[]; /* of those two */
+} kriging_state;
+
+static uint32_t most_neighbors(const aidw_rules *rules)
+{
+    return rules->max_points > 0 ? rules->max_points : rules->available;
+}
+
+static size_t system_entries(uint32_t most)
+{
+    return (size_t)(most + 1 + EXTRA_ROWS) * (most + COPY_STEP + 1);
+}
+
+static size_t slot_count(uint32_t most)
+{
+    return aidw_run_count(most, 2 * LANES) * 2 * LANES;
+}
+
+static size_t state_bytes(const aidw_rules *rules)
+{
+    const size_t slots = slot_count(most_neighbors(rules));
+    return sizeof(kriging_state) + system_entries(most_neighbors(rules)) * sizeof(vreal) +
+           (slots + 4) * slots * sizeof(double);
+}
+
+static void prepare(const aidw_workspace *work, kriging_state *state)
+{
+    state->is_ready = true;
+    state->variogram = aidw_variogram_of(&work->index->options);
+    state->most = most_neighbors(work->rules);
+    AIDW_ASSERT(state->most >= 1 && state->most <= AIDW_MAX_KRIGING_POINTS);
+    state->system = (lane_system){state->memory, 0, (int)(state->most + COPY_STEP) | 1};
+    covariance_cache *cache = &state->cache;
+    const size_t slots = cache->stride = (uint32_t)slot_count(state->most);
+    double *next = (double *)(state->memory + system_entries(state->most));
+    EACH (axis, 3)
+        cache->positions[axis] = memset(next + axis * slots, 0, slots * sizeof *next);
+    cache->samples = memset(next + 3 * slots, 0xff, slots * sizeof *cache->samples);
+    cache->covariances = next + 4 * slots;
+    memset(cache->hints, 0, sizeof cache->hints);
+}
+
+/* As with weights, the taper is dropped where ties would leave no sample. */
+static void start(aidw_workspace *work, const aidw_neighborhood *around)
+{
+    kriging_state *state = work->estimator_state;
+    if (!state->is_ready)
+        prepare(work, state);
+    const vbits tapers =
+        (vbits)(larger(around->nearest2, splat(AIDW_SAME_PLACE2)) < around->reach2) &
+        (vbits)(around->reach2 < AIDW_ENDLESS_REACH2);
+    state->reach2 = choose(tapers, around->reach2, splat(INFINITY));
+    memset(state->counts, 0, sizeof state->counts);
+}
+
+static void add(aidw_workspace *work, aidw_neighborhood *around)
+{
+    kriging_state *state = work->estimator_state;
+    const vreal limit2 = smaller(around->limit2, state->reach2 * (1 - 0x1p-53));
+    const uint32_t most = state->most;
+    uint32_t counts[LANES];
+    memcpy(counts, state->counts, sizeof counts);
+    for (uint32_t i = 0, listed = around->count; i < listed; i++) {
+        const vreal rank2 = around->distance2[i];
+        const uint32_t sample = around->samples[i], taken = ~lanes_below(limit2, rank2);
+        EACH (lane, LANES) {
+            state->samples[lane][counts[lane]] = sample;
+            state->ranks2[counts[lane]][lane] = rank2[lane];
+            counts[lane] = AIDW_MIN(counts[lane] + (taken >> lane & 1), most);
+        }
+    }
+    for (uint32_t lane = 0; lane < around->run.count; lane++)
+        state->counts[lane] = counts[lane];
+}
+
+static bool has_first_lanes_samples(const kriging_state *state, uint32_t lane)
+{
+    return state->counts[lane] == state->counts[0] &&
+           memcmp(state->samples[lane], state->samples[0],
+                  state->counts[0] * sizeof **state->samples) == 0;
+}
+
+/*
+ * The first lane's covariances go in every lane, which is all that nearby pixels need. A lane's
+ * spare rows have none.
+ */
+static void copy_covariances(const aidw_index *index, kriging_state *state, uint32_t lane)
+{
+    const uint32_t count = state->counts[lane];
+    static const double none[MOST_ROWS];
+    uint16_t slots[MOST_ROWS + COPY_STEP];
+    memset(slots + count, 0, (state->system.size + COPY_STEP - count) * sizeof *slots);
+    hold_samples(index, &state->variogram, &state->cache, state->samples[lane], count, slots);
+    for (uint32_t i = 1; i < (uint32_t)state->system.size; i++) {
+        const double *from =
+            i < count ? state->cache.covariances + (size_t)slots[i] * state->cache.stride : none;
+        vreal *row = row_of(&state->system, (int)i);
+        double *own = (double *)row + lane;
+        /* In whole steps, which write above the diagonal too. */
+        for (size_t j = 0; j < i && lane == 0; j += COPY_STEP) {
+            EACH (step, COPY_STEP)
+                row[j + step] = splat(from[slots[j + step]]);
+        }
+        for (size_t j = 0; j < i && lane > 0; j += COPY_STEP) {
+            EACH (step, COPY_STEP)
+                own[(j + step) * LANES] = from[slots[j + step]];
+        }
+    }
+}
+
+/*
+ * Sets the rows of ones and of values, and the distances and M of each lane's neighbours. A lane's
+ * spare places are at no distance.
+ */
+INLINE void gather_neighbors(int dimensions, const aidw_index *index,
+                             const aidw_neighborhood *around, kriging_state *state,
+                             vreal *distances, vreal *weights)
+{
+    const aidw_sample_arrays samples = index->samples;
+    vreal counts, nearest2 = splat(INFINITY);
+    EACH (lane, LANES)
+        counts[lane] = state->counts[lane];
+    for (int i = 0; i < state->system.size; i++) {
+        double positions[3][LANES], values[LANES], own_weights[LANES];
+        EACH (lane, LANES) {
+            const uint32_t sample = (uint32_t)i < state->counts[lane] ? state->samples[lane][i] : 0;
+            EACH (axis, dimensions)
+                positions[axis][lane] = samples.position[axis][sample];
+            values[lane] = samples.value[sample];
+            own_weights[lane] = samples.weight ? samples.weight[sample] * index->lightest : 1;
+        }
+        vreal steps[3] = {splat(0), splat(0), splat(0)}, value = load(values);
+        EACH (axis, dimensions)
+            steps[axis] = load(positions[axis]) - around->points.at[axis];
+        weights[i] = load(own_weights);
+        const vbits is_present = (vbits)((double)i < counts);
+        const vreal distance2 = length2(dimensions, steps);
+        value = value * index->values.scale - index->values.offset;
+        if (i == 0)
+            state->first_value = value;
+        nearest2 = smaller(nearest2, choose(is_present, distance2, splat(INFINITY)));
+        distances[i] = square_root(keep(is_present, distance2));
+        extra_row(&state->system, ONES_ROW)[i] = keep(is_present, splat(1));
+        extra_row(&state->system, VALUE_ROW)[i] = keep(is_present, value - state->first_value);
+        extra_row(&state->system, SPARE_ROW)[i] = splat(0);
+    }
+    state->nearest2 = nearest2;
+}
+
+/* Sets the target's row, and the diagonal with each neighbour's noise. */
+static void fill_noise(const aidw_workspace *work, kriging_state *state, const vreal *distances,
+                       const vreal *weights, double extra_nugget)
+{
+    const lane_system *system = &state->system;
+    const double nugget = state->variogram.nugget;
+    const vreal per_reach2 = 1 / state->reach2, *present = extra_row(system, ONES_ROW);
+    vreal *covariances = extra_row(system, TARGET_ROW), freedom = splat(0);
+    find_covariances(&state->variogram, distances, (uint32_t)system->size, covariances);
+    for (int i = 0; i < system->size; i++) {
+        const vreal edge = keep((vbits)(present[i] > 0),
+                                larger(state->ranks2[i] * per_reach2,
+                                       distances[i] * distances[i] * work->rules->per_taper2));
+        const vreal odds = edge / larger(1 - edge, splat(1 / LONGEST_ODDS));
+        state->faded[i] = TAPER_NOISE * larger(1 - covariances[i], splat(0)) * odds * odds;
+        freedom += present[i] * (1 - edge * edge * edge * edge);
+        covariances[i] *= present[i];
+        const vreal own = work->index->samples.weight ? nugget / weights[i] : splat(nugget);
+        row_of(system, i)[i] =
+            (1 - nugget) + (own + state->faded[i] + (AIDW_LEAST_NUGGET + extra_nugget));
+    }
+    state->freedom = freedom;
+}
+
+static lane_solution solve(const aidw_workspace *work, const aidw_neighborhood *around,
+                           kriging_state *state, double extra_nugget)
+{
+    uint32_t largest = 1;
+    EACH (lane, LANES)
+        largest = AIDW_MAX(largest, state->counts[lane]);
+    state->system.size = (int)(largest + largest % 2);
+    for (uint32_t lane = 0; lane < around->run.count; lane++)
+        if (lane == 0 || !has_first_lanes_samples(state, lane))
+            copy_covariances(work->index, state, lane);
+    vreal distances[MOST_ROWS], weights[MOST_ROWS];
+    if (work->index->space.dimensions == 3)
+        gather_neighbors(3, work->index, around, state, distances, weights);
+    else
+        gather_neighbors(2, work->index, around, state, distances, weights);
+    fill_noise(work, state, distances, weights, extra_nugget);
+    factorise(true, &state->system);
+    return solution_of(true, &state->system);
+}
+
+/*
+ * Samples that a smooth variogram without a nugget cannot explain make huge weights, and spikes.
+ * The change to the calmer estimate is gradual, so the surface has no step.
+ */
+static vreal estimate_of(const aidw_workspace *work, const aidw_neighborhood *around,
+                         kriging_state *state, lane_solution solved)
+{
+    const aidw_value_scale *values = &work->index->values;
+    const double room = values->high > values->low ? MOST_OVERSHOOT * values->range : 0;
+    const vreal low = splat(values->low * values->scale - values->offset - room),
+                high = splat(values->high * values->scale - values->offset + room);
+    const vreal estimate = solved.estimate + state->first_value;
+    unsigned sound = lanes_below(low, estimate) & lanes_below(estimate, high);
+    EACH (lane, LANES)
+        sound |= (unsigned)(state->counts[lane] == 0) << lane;
+    if (sound == ALL_LANES || room == 0)
+        return estimate;
+    const vreal calm = solve(work, around, state, CALMING_NUGGET).estimate + state->first_value;
+    vreal mixed = estimate;
+    for (int lane = 0; lane < LANES; lane++) {
+        const double held = aidw_clamp(estimate[lane], low[lane], high[lane]),
+                     excess = fabs(estimate[lane] - held) / room;
+        if (!(sound >> lane & 1))
+            mixed[lane] = held + (excess < 1 ? excess : 1) *
+                                     (aidw_clamp(calm[lane], low[lane], high[lane]) - held);
+    }
+    return mixed;
+}
+
+/*
+ * The expected squared error of the weights in use, as a share of the total sill. The taper's noise
+ * is not in the data, and so is taken out again.
+ */
+static vreal variance_of(const kriging_state *state, lane_solution solved)
+{
+    const vreal *weights = substitute_back(true, &state->system, TARGET_ROW, solved.multiplier);
+    vreal variance = 1 - solved.explained;
+    for (int i = 0; i < state->system.size; i++)
+        variance -= weights[i] * weights[i] * state->faded[i];
+    return keep((vbits)(variance > 0), variance);
+}
+
+/* How much the neighbours scatter, over what the variogram expects. */
+static vreal spread_of(const aidw_index *index, const kriging_state *state, lane_solution solved)
+{
+    const double unit = state->variogram.total * index->values.scale * index->values.scale;
+    const vreal ratio = solved.scatter / (larger(state->freedom - 1, splat(1)) *
+                                          (unit > 0 && unit < INFINITY ? unit : INFINITY));
+    return keep((vbits)(ratio > 0), ratio);
+}
+
+static void finish(aidw_workspace *work, const aidw_neighborhood *around)
+{
+    kriging_state *state = work->estimator_state;
+    const lane_solution solved = solve(work, around, state, 0);
+    const vbits is_off_samples = (vbits)(state->nearest2 > AIDW_SAME_PLACE2);
+    const aidw_batch *batch = &work->batch;
+    const aidw_run run = around->run;
+    vreal result;
+    if (work->job->measure == AIDW_SURFACE) {
+        result = estimate_of(work, around, state, solved);
+    } else if (work->job->measure == AIDW_VARIANCE) {
+        result = keep(is_off_samples, variance_of(state, solved)) * state->variogram.total;
+    } else {
+        result = spread_of(work->index, state, solved);
+        store_lanes(batch->nearest2 + run.first, run.count, variance_of(state, solved));
+    }
+    store_lanes(batch->weighted + run.first, run.count, result);
+    store_lanes(batch->weight + run.first, run.count, splat(1));
+    store_lanes(batch->scale + run.first, run.count, keep(is_off_samples, splat(1)));
+    store_lanes(batch->alpha + run.first, run.count, splat(NAN));
+}
+
+const aidw_local_kernels KERNEL_NAME(aidw_kriging_kernels) = {state_bytes, start, add, finish};
