@@ -27,11 +27,13 @@ void exercise_model(const aidw_model *model)
         const aidw_options *options = &model->options;
         const bool may_be_null =
             options->radius > 0 || options->min_points > 1 || index.barriers || variant == 4;
-        double low = aidw_clamp(index.values.low + options->z_slope * z, options->min_value,
+        /* Kriging may pass the samples' range by most of its width. */
+        const double room = aidw_is_kriging(options) ? index.values.high - index.values.low : 0;
+        double low = aidw_clamp(index.values.low - room + options->z_slope * z, options->min_value,
                                 options->max_value);
-        double high = aidw_clamp(index.values.high + options->z_slope * z, options->min_value,
-                                 options->max_value);
-        if (model->margin.level > 0) {
+        double high = aidw_clamp(index.values.high + room + options->z_slope * z,
+                                 options->min_value, options->max_value);
+        if (aidw_is_uncertainty(model)) {
             low = 0;
             high = 1e308;
         }

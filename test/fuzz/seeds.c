@@ -18,7 +18,10 @@ static const char *const option_sets[] = {
     "taper=on radius=200 min_value=0.1 max_value=0.9",
     "z=covariate z_slope=0.5 m=weight",
     "z=distance z_scale=3 trend=linear",
-    "sectors=8 max_points=2"};
+    "sectors=8 max_points=2",
+    "variogram=exponential,matern32 sill=1,2 range=300,50 nugget=0.1 max_points=9 m=weight",
+    "variogram=gaussian sill=1 range=900 nugget=0 neighbors=nearest radius=400",
+    "variogram=spherical sill=1 range=200 nugget=0.5 z=distance anisotropy=2"};
 
 static void write_seed(const char *directory, const char *fuzzer, size_t number, const void *bytes,
                        size_t length)
@@ -44,8 +47,9 @@ static void write_model(const char *directory, size_t number)
     aidw_context context;
     aidw_context_init(&context, 1, SIZE_MAX);
     aidw_model model = built.model;
-    if (number == 2 || number == 6)
+    if (number == 2 || number == 6 || number == 10)
         require(aidw_calibrate_margin(&context, &model, 0.9));
+    model.is_variance = number == 12;
     double stored[1024];
     char text[2 * sizeof stored];
     aidw_model_place(&model, stored);

@@ -20,6 +20,9 @@ CALLS = [
     f"SELECT ST_AIDWAverage({MODEL.format('')}, ST_MakeEnvelope(0, 0, 9, 9))",
     """SELECT sum(v) FROM (SELECT ST_AIDWEstimate(ST_Force4D(geom, id, id), nullif(id, 7), 'z=covariate m=weight')
                                   OVER () FROM samples) e (v)""",
+    "SELECT ST_AIDWExplain(ST_AIDWMargin(ST_AIDWKrige(geom, value)), 'POINT(1 2)') FROM samples WHERE id < 60",
+    f"SELECT ST_AIDWRaster(ST_AIDWVariance({MODEL.format('variogram=auto')}), {SHAPE}, 90)",
+    f"SELECT sum(fitted) FROM ST_AIDWVariogram({MODEL.format('variogram=spherical')})",
 ]
 ON_DEVICE = f"""SELECT ST_AIDWInterpolate({MODEL},
                                           (SELECT array_agg(ST_Point(7 * i, 500))

@@ -238,6 +238,6 @@ def test_refusals(db):
             (f"ST_AIDWAverage({model()}, ST_MakeEnvelope(0, 0, 1, 1, 2056))", "SRID")]:
         error = error_of(db, "SELECT " + statement)
         assert error.pgcode[:2] in ("22", "54") and words in error.pgerror, statement
-    for source in [model("sectors=4 max_points=1"), f"ST_AIDWBarriers({model()}, {FAULT})"]:
+    for source in [model("sectors=4 max_points=1"), f"ST_AIDWBarriers({model()}, {FAULT})", model("variogram=auto")]:
         error = error_of(db, f"SET LOCAL aidw.backend = cuda; SELECT ST_AIDWRaster({source})")
         assert error.pgcode == "0A000" and "only the CPU" in error.pgerror

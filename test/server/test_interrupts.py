@@ -31,6 +31,10 @@ CALLS = {
     "barriers": "SELECT ST_AIDWRaster(ST_AIDWBarriers(model, ST_Buffer(ST_Point(500, 500), 300, 999)),"
                 f" {BOX}, 1.5) IS NULL FROM models",
     "average": "SELECT sum(ST_AIDWAverage(model, ST_Buffer(geom, 90))) FROM models, samples WHERE id < 5",
+    "kriging": "SELECT ST_AIDWKrige(geom, value) IS NULL FROM samples",
+    "kriged raster": "SELECT ST_AIDWRaster(ST_AIDWMargin(ST_AIDWKrige(geom, value, 'max_points=256')),"
+                     f" {BOX}, 20) IS NULL FROM samples WHERE id < 300",
+    "variogram": "SELECT count(*) FROM models, ST_AIDWVariogram(model)",
     "text": "SELECT model::text::aidw_model IS NULL FROM models",
 }
 ENDLESS = "SET aidw.method = direct; " + CALLS["arrays"]

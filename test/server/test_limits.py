@@ -26,9 +26,10 @@ def capped():
     (f"SELECT ST_AIDWModel(geom, value) FROM {lattice(10 ** 9)}", "53400", "aidw.max_memory"),
     (f"SELECT ST_AIDWInterpolate({SMALL_MODEL}, array_fill(NULL::geometry, '{{100000000}}'))",
      "53400", "aidw.max_memory"),
+    (f"SELECT ST_AIDWKrige(geom, value) FROM {lattice(450000)}", "53400", "aidw.max_memory"),
     ("SELECT ST_AIDWModel('POINT(0 0)'::geometry, 1, 2000000000)", "22023", "256"),
     ("SELECT ST_AIDWModel('POINT(0 0)'::geometry, 1, 5, repeat(' ', 10000000))", "54000", "1024"),
-], ids=["raster", "raster budget", "grid", "samples budget", "targets budget", "k", "options"])
+], ids=["raster", "raster budget", "grid", "samples budget", "targets budget", "kriging budget", "k", "options"])
 def test_a_refusal_comes_before_the_memory_is_taken(capped, statement, sqlstate, words):
     session = capped.another()
     error = error_of(session, "SET aidw.max_memory = '32MB';" + statement)

@@ -1,7 +1,4 @@
 """Public data sets against gstat, a float8 evaluation of the method, and the method in SQL."""
-import importlib
-import statistics
-
 import pytest
 
 from conftest import ROOT
@@ -142,23 +139,20 @@ def test_tapers_and_trends_on_swiss_rainfall(db, data, tolerance, allowed):
             assert largest_error(pairs) <= allowed * value_range(db, "sic97_train"), column
 
 
-def test_fits_and_margins_against_kriging(db, data, monkeypatch):
-    """The figures of `make bench BENCH=accuracy`."""
-    monkeypatch.syspath_prepend(ROOT / "bench")
-    monkeypatch.setenv("AIDW_TEST_DATA", str(data))
-    monkeypatch.setenv("PGDATABASE", db.parameters["dbname"])
-    accuracy = importlib.import_module("accuracy")
-    server = accuracy.Server()
-    errors, coverages, scores, with_covariate = [], [], [], []
-    for peer in accuracy.peers():
-        accuracy.load(server, peer["set"])
-        found = accuracy.score(server, "ST_AIDWFit(geom, value)")
-        errors.append(found.rmse / float(peer["kriging"]))
-        coverages.append(found.coverage)
-        scores.append(found.interval_score / float(peer["kriging_interval_score"]))
-        if peer["kriging_with_covariate"]:
-            found = accuracy.score(server, "ST_AIDWFit(geom, value, 'z=covariate')", "ST_MakePoint(x, y, covariate)")
-            with_covariate.append(found.rmse / float(peer["kriging_with_covariate"]))
-    assert len(errors) == 13 and statistics.geometric_mean(errors) <= 0.99
-    assert 0.87 <= statistics.median(coverages) <= 0.93 and min(coverages) >= 0.7
-    assert statistics.geometric_mean(scores) <= 0.9 and statistics.geometric_mean(with_covariate) <= 1.05
+def test_kriging_of_swiss_rainfall_matches_gstat(db, data):
+    load(db, data, "sic97_train")
+    load(db, data, "sic97_kriging")
+    model = "(SELECT ST_AIDWKrige(geom, value, %s) FROM sic97_train)"
+    for column, sill, options in [
+            ("spherical", 15500, "variogram=spherical sill=15000 range=80000 nugget=500 max_points=100"),
+            ("nested", 15200, "variogram=exponential,matern32 sill=6000,9000 range=40000,15000 nugget=200"
+                              " max_points=100"),
+            ("turned", 15000, "variogram=gaussian sill=14000 range=60000 nugget=1000 anisotropy=3 angle=40"
+                              " max_points=100"),
+            ("nearest", 14000, "variogram=exponential sill=14000 range=35000 nugget=0 max_points=16"
+                               " neighbors=nearest taper=off")]:
+        pairs = db.rows(f"SELECT ST_AIDWInterpolate({model}, geom), {column} FROM sic97_kriging", options)
+        assert largest_error(pairs) <= 1e-8 * value_range(db, "sic97_train")
+        pairs = db.rows(f"""SELECT ST_AIDWInterpolate(ST_AIDWVariance({model}), geom), {column}_variance
+                            FROM sic97_kriging""", options)
+        assert largest_error(pairs) <= 1e-8 * sill

@@ -1,0 +1,97 @@
+"""Kriging as docs/method.md defines it, in plain float8 linear algebra and with no index."""
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+
+CORRELATIONS = {
+    "exponential": lambda r: np.exp(-r),
+    "matern32": lambda r: (1 + r) * np.exp(-r),
+    "matern52": lambda r: (1 + r + r * r / 3) * np.exp(-r),
+    "spherical": lambda r: np.where(r < 1, 1 - 1.5 * r + 0.5 * r ** 3, 0),
+    "gaussian": lambda r: np.exp(-r * r),
+}
+
+
+def levels_of(points):
+    """How many times the root cube is halved before a cell chooses each sample."""
+    levels = np.full(len(points), -1)
+    root = np.ptp(points, axis=0).max()
+
+    def visit(members, low, level):
+        if len(members) <= 4 or level == 48:
+            levels[members[levels[members] < 0]] = level
+            return
+        half = root / 2 ** (level + 1)
+        if (levels[members] < 0).all():
+            distances = ((points[members] - (low + half)) ** 2).sum(axis=1)
+            levels[members[np.lexsort((points[members, 1], points[members, 0], distances))[0]]] = level
+        for upper in itertools.product([False, True], repeat=points.shape[1]):
+            inside = ((points[members] >= low + half) == upper).all(axis=1)
+            visit(members[inside], low + half * np.array(upper), level + 1)
+
+    visit(np.arange(len(points)), points.min(axis=0), 0)
+    return levels
+
+
+def stretch(points, anisotropy, angle):
+    """Coordinates across the azimuth and along it."""
+    sine, cosine = np.sin(np.radians(angle)), np.cos(np.radians(angle))
+    return points @ np.array([[anisotropy * cosine, sine], [-anisotropy * sine, cosine]])
+
+
+@dataclass
+class Kriging:
+    """`points` are in the space where distance is Euclidean."""
+    points: np.ndarray
+    values: np.ndarray
+    structures: list  # of (name, sill, range)
+    nugget: float
+    max_points: int = 40
+    spread: bool = True
+    taper: bool = True
+    radius: float = np.inf
+    weights: np.ndarray = None
+
+    def __post_init__(self):
+        self.total = self.nugget + sum(sill for _, sill, _ in self.structures)
+        self.factors = 2.0 ** levels_of(self.points) if self.spread else np.ones(len(self.points))
+        self.weights = np.ones(len(self.points)) if self.weights is None else self.weights
+
+    def options(self):
+        names, sills, ranges = (",".join(map(str, column)) for column in zip(*self.structures))
+        return (f"variogram={names} sill={sills} range={ranges} nugget={self.nugget} max_points={self.max_points}"
+                f" neighbors={'spread' if self.spread else 'nearest'} taper={'on' if self.taper else 'off'}"
+                + (f" radius={self.radius}" if self.radius < np.inf else ""))
+
+    def covariance(self, distances):
+        return sum(sill * CORRELATIONS[name](distances / reach) for name, sill, reach in self.structures)
+
+    def neighbors(self, distances2, visible):
+        """The samples that are taken, and how near each is to the edge of the neighbourhood, from 0 to 1."""
+        ranks2 = distances2 * self.factors
+        order = [i for i in np.argsort(ranks2, kind="stable") if visible[i] and distances2[i] <= self.radius ** 2]
+        taken = np.array(order[:self.max_points], dtype=int)
+        if not self.taper:
+            return taken, np.zeros(len(taken))
+        reach2 = ranks2[order[self.max_points]] if len(order) > self.max_points else np.inf
+        edges = np.maximum(ranks2[taken] / reach2, distances2[taken] / self.radius ** 2)
+        return taken[edges < 1], edges[edges < 1]
+
+    def at(self, target, visible=None):
+        """The value and the variance, or NaN without a neighbour."""
+        distances2 = ((self.points - target) ** 2).sum(axis=1)
+        taken, edges = self.neighbors(distances2, np.ones(len(self.points), bool) if visible is None else visible)
+        if len(taken) == 0:
+            return np.nan, np.nan
+        if distances2[taken].min() == 0:
+            return self.values[taken[distances2[taken].argmin()]], 0
+        near = self.points[taken]
+        among = self.covariance(np.linalg.norm(near[:, None] - near[None], axis=2))
+        among += np.diag(self.nugget / self.weights[taken] + 1e-13 * self.total)
+        towards = self.covariance(np.sqrt(distances2[taken]))
+        fading = 0.01 * (self.total - towards) * (edges / np.maximum(1 - edges, 1e-4)) ** 2
+        ones = np.ones((len(taken), 1))
+        system = np.block([[(among + np.diag(fading)) / self.total, ones], [ones.T, np.zeros((1, 1))]])
+        shares = np.linalg.solve(system, np.append(towards / self.total, 1))[:-1]
+        return shares @ self.values[taken], self.total - 2 * shares @ towards + shares @ among @ shares
