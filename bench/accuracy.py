@@ -1,4 +1,4 @@
-"""Hold-out error of ST_AIDWFit, and the quality of its margins, beside the peers' on public data."""
+"""Hold-out error and the quality of margins on public data, beside those of gstat's kriging."""
 import csv
 import os
 import statistics
@@ -8,7 +8,7 @@ from typing import NamedTuple
 from harness import Server, heading, row
 
 DATA = Path(os.environ.get("AIDW_TEST_DATA", Path(__file__).resolve().parents[2] / "shared/data"))
-PEERS = {"kriging": "kriging", "tuned_kriging": "tuned kriging", "triangulation": "triangulation"}
+KRIGE, FIT, PUBLISHED = (f"{name}(geom, value)" for name in ["ST_AIDWKrige", "ST_AIDWFit", "ST_AIDWModel"])
 
 
 class Score(NamedTuple):
@@ -17,63 +17,105 @@ class Score(NamedTuple):
     interval_score: float
 
 
-def peers() -> list[dict[str, str]]:
-    with open(DATA / "accuracy/peers.csv") as file:
-        return list(csv.DictReader(file))
+class DataSet(NamedTuple):
+    path: Path
+    gstat: Score
+    gstat_with_covariate: float | None
 
 
-def load(server: Server, name: str) -> None:
+def sets_in(folder: Path) -> list[DataSet]:
+    """A folder has a CSV file for each set, and gstat's results in peers.csv."""
+    if not (folder / "peers.csv").exists():
+        return []
+    with open(folder / "peers.csv") as file:
+        return [DataSet(folder / f"{peer['set']}.csv",
+                        Score(*(float(peer[f"kriging{end}"]) for end in ["", "_coverage", "_interval_score"])),
+                        float(peer["kriging_with_covariate"]) if peer["kriging_with_covariate"] else None)
+                for peer in csv.DictReader(file)]
+
+
+def load(server: Server, path: Path) -> None:
     server.run("""DROP TABLE IF EXISTS points;
                   CREATE TEMP TABLE points (x float8, y float8, value float8, covariate float8, fold int)""")
-    with open(DATA / f"accuracy/{name}.csv") as file, server.connection.cursor() as cursor:
+    with open(path) as file, server.connection.cursor() as cursor:
         cursor.copy_expert("COPY points FROM STDIN (FORMAT csv, HEADER)", file)
 
 
-def score(server: Server, fit: str, place: str = "ST_Point(x, y)") -> Score:
-    """Each fold is predicted by a model, and a 90% margin, of the other rows."""
+def models_of(fit: str, place: str = "ST_Point(x, y)") -> str:
+    """A WITH list in which `fitted` has a model for each fold, made of the other rows."""
+    return f"""placed AS (SELECT {place} AS geom, value, fold FROM points),
+               fitted AS MATERIALIZED (
+                   SELECT fold, (SELECT {fit} FROM placed p WHERE p.fold <> f.fold) AS model
+                   FROM (SELECT DISTINCT fold FROM points WHERE fold > 0) f)"""
+
+
+def score(server: Server, fit: str, place: str = "ST_Point(x, y)", level: float = 0.9) -> Score:
     return Score(*server.run(f"""
-        WITH placed AS (SELECT {place} AS geom, value, fold FROM points),
-        models AS MATERIALIZED (
-            SELECT fold, model, ST_AIDWMargin(model) AS margin
-            FROM (SELECT DISTINCT fold FROM points WHERE fold > 0) f,
-                 LATERAL (SELECT {fit} AS model FROM placed p WHERE p.fold <> f.fold) m)
-        SELECT sqrt(avg(error ^ 2)), avg((error <= h)::int)::float8, avg(2 * h + 20 * greatest(error - h, 0))
-        FROM models, LATERAL (SELECT array_agg(geom) AS geoms, array_agg(value) AS truths
-                              FROM placed p WHERE p.fold = models.fold) held,
-             unnest(truths, ST_AIDWInterpolate(model, geoms), ST_AIDWInterpolate(margin, geoms))
-                 AS r (truth, estimate, h),
+        WITH {models_of(fit, place)}
+        SELECT sqrt(avg(error ^ 2)), avg((error <= h)::int)::float8,
+               avg(2 * h + 2 / (1 - {level}) * greatest(error - h, 0))
+        FROM fitted, LATERAL (SELECT array_agg(geom) AS geoms, array_agg(value) AS truths
+                              FROM placed p WHERE p.fold = fitted.fold) held,
+             unnest(truths, ST_AIDWInterpolate(model, geoms),
+                    ST_AIDWInterpolate(ST_AIDWMargin(model, {level}), geoms)) AS r (truth, estimate, h),
              abs(truth - estimate) AS error"""))
 
 
+def scores(server: Server, sets: list[DataSet], fit: str) -> list[Score]:
+    """Each set's RMSE and interval score as shares of gstat's, with its own coverage."""
+    found = []
+    for data in sets:
+        load(server, data.path)
+        ours = score(server, fit)
+        found.append(Score(ours.rmse / data.gstat.rmse, ours.coverage,
+                           ours.interval_score / data.gstat.interval_score))
+    return found
+
+
+def overall(found: list[Score]) -> Score:
+    errors, coverages, interval_scores = zip(*found)
+    return Score(statistics.geometric_mean(errors), statistics.median(coverages),
+                 statistics.geometric_mean(interval_scores))
+
+
+def errors_with_covariate(server: Server, sets: list[DataSet], fit: str) -> dict[str, float]:
+    """As shares of the error of gstat's kriging with external drift."""
+    errors = {}
+    for data in sets:
+        if data.gstat_with_covariate:
+            load(server, data.path)
+            ours = score(server, fit.replace("value)", "value, 'z=covariate')"), "ST_MakePoint(x, y, covariate)")
+            errors[data.path.stem] = ours.rmse / data.gstat_with_covariate
+    return errors
+
+
+def compare(server: Server, title: str, sets: list[DataSet]) -> None:
+    heading(f"{title}: hold-out RMSE over gstat's, and 90% margins", "set", "gstat's RMSE", "Krige", "Fit", "Model",
+            "Krige's coverage", "Fit's coverage", "Krige's interval score over gstat's")
+    columns = [scores(server, sets, fit) for fit in [KRIGE, FIT, PUBLISHED]]
+    names = [(data.path.stem, f"{data.gstat.rmse:.4g}") for data in sets] + [("**all**", "")]
+    for name, found in zip(names, zip(*(column + [overall(column)] for column in columns))):
+        row(*name, *(f"{one.rmse:.3f}" for one in found), *(f"{one.coverage:.2f}" for one in found[:2]),
+            f"{found[0].interval_score:.2f}")
+
+
+def compare_with_covariate(server: Server, sets: list[DataSet]) -> None:
+    heading("With z=covariate: hold-out RMSE over that of gstat's external drift", "set", "Krige", "Fit")
+    columns = [errors_with_covariate(server, sets, fit) for fit in [KRIGE, FIT]]
+    for name in columns[0]:
+        row(name, *(f"{column[name]:.3f}" for column in columns))
+    row("**all**", *(f"{statistics.geometric_mean(column.values()):.3f}" for column in columns))
+
+
 def maps(server: Server) -> None:
-    if not (DATA / "accuracy/peers.csv").exists():
+    first, wider = sets_in(DATA / "accuracy"), sets_in(DATA / "accuracy_wider")
+    if not first:
         print("\nThe accuracy data are not in AIDW_TEST_DATA.")
         return
-    heading("Hold-out RMSE, and 90% margins", "set", "defaults", "`ST_AIDWFit`", *PEERS.values(),
-            "fit over kriging", "coverage", "interval score over kriging's")
-    errors, coverages, scores = [], [], []
-    for peer in peers():
-        load(server, peer["set"])
-        fitted = score(server, "ST_AIDWFit(geom, value)")
-        found = [score(server, "ST_AIDWModel(geom, value)").rmse, fitted.rmse,
-                 *(float(peer[name]) for name in PEERS)]
-        errors.append([error / float(peer["kriging"]) for error in found])
-        coverages.append(fitted.coverage)
-        scores.append(fitted.interval_score / float(peer["kriging_interval_score"]))
-        row(peer["set"], *(f"{error:.4g}" for error in found), f"{errors[-1][1]:.3f}",
-            f"{coverages[-1]:.2f}", f"{scores[-1]:.2f}")
-    means = [f"{statistics.geometric_mean(column):.3f}" for column in zip(*errors)]
-    row("geometric mean over kriging", *means, means[1], f"median {statistics.median(coverages):.2f}",
-        f"{statistics.geometric_mean(scores):.2f}")
-
-    heading("Hold-out RMSE with a covariate", "set", "`z=covariate`", "kriging with it", "ratio")
-    ratios = []
-    for peer in peers():
-        if peer["kriging_with_covariate"]:
-            load(server, peer["set"])
-            ours = score(server, "ST_AIDWFit(geom, value, 'z=covariate')",
-                         "ST_MakePoint(x, y, covariate)").rmse
-            theirs = float(peer["kriging_with_covariate"])
-            ratios.append(ours / theirs)
-            row(peer["set"], f"{ours:.4g}", f"{theirs:.4g}", f"{ratios[-1]:.3f}")
-    row("geometric mean", "", "", f"{statistics.geometric_mean(ratios):.3f}")
+    compare(server, "The first sets", first)
+    compare(server, "The wider sets", wider)
+    compare_with_covariate(server, first + wider)
+    heading("Satellite temperatures, with 95% margins", "call", "RMSE", "coverage", "interval score")
+    load(server, DATA / "heaton_satellite.csv")
+    for fit in [KRIGE, FIT]:
+        row(fit.split("(")[0], *(f"{figure:.3f}" for figure in score(server, fit, level=0.95)))

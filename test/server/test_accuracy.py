@@ -1,0 +1,40 @@
+"""Bounds on the figures of `make bench BENCH=accuracy`."""
+import importlib
+import statistics
+
+import pytest
+
+from conftest import ROOT
+
+
+@pytest.fixture
+def accuracy(db, monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "bench")
+    monkeypatch.setenv("PGDATABASE", db.parameters["dbname"])
+    return importlib.import_module("accuracy")
+
+
+def test_kriging_and_its_margins(accuracy, data):
+    server, first, wider = accuracy.Server(), *(accuracy.sets_in(data / name) for name in ["accuracy", "accuracy_wider"])
+    found = accuracy.scores(server, first + wider, accuracy.KRIGE)
+    assert (len(first), len(wider)) == (13, 20)
+    assert accuracy.overall(found[:13]).rmse <= 0.91 and accuracy.overall(found[13:]).rmse <= 0.97
+    assert max(one.rmse for one in found) <= 1.1 and min(one.coverage for one in found) >= 0.78
+    assert 0.87 <= accuracy.overall(found).coverage <= 0.93 and accuracy.overall(found).interval_score <= 0.84
+    with_covariate = accuracy.errors_with_covariate(server, first + wider, accuracy.KRIGE)
+    assert statistics.geometric_mean(with_covariate.values()) <= 1
+
+
+def test_kriging_under_clouds(accuracy, data):
+    server = accuracy.Server()
+    accuracy.load(server, data / "heaton_satellite.csv")
+    found = accuracy.score(server, accuracy.KRIGE, level=0.95)
+    assert found.rmse <= 1.55 and found.interval_score <= 7.4 and 0.93 <= found.coverage <= 0.97
+
+
+def test_fits_and_their_margins(accuracy, data):
+    server, sets = accuracy.Server(), accuracy.sets_in(data / "accuracy")
+    found = accuracy.scores(server, sets, accuracy.FIT)
+    assert accuracy.overall(found).rmse <= 0.979 and min(one.coverage for one in found) >= 0.7
+    assert 0.87 <= accuracy.overall(found).coverage <= 0.93 and accuracy.overall(found).interval_score <= 0.85
+    assert statistics.geometric_mean(accuracy.errors_with_covariate(server, sets, accuracy.FIT).values()) <= 1.05
