@@ -27,6 +27,16 @@ static inline bool aidw_variogram_is_complete(const aidw_options *options)
 }
 
 /*
+ * Whether the user gave the sills, the ranges and the nugget, so that only z_slope may be fitted.
+ */
+static inline bool aidw_variogram_is_given(const aidw_options *options)
+{
+    return aidw_option_given(options, AIDW_KEY_SILL) &&
+           aidw_option_given(options, AIDW_KEY_RANGE) &&
+           aidw_option_given(options, AIDW_KEY_NUGGET);
+}
+
+/*
  * The options' variogram must be complete. One that is 0 throughout weighs samples as a nugget
  * does.
  */

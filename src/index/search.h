@@ -17,6 +17,7 @@ typedef struct aidw_query {
     aidw_box zone; /* the point; or for aidw_split_at_gap's nodes alone, the box of several */
     uint32_t excluded;
     double gap2; /* samples this close on the ground, before anisotropy, are left out; or -1 */
+    bool gap_ignores_z;
     aidw_sight *sight; /* or NULL */
     /*
      * The normals of a sector's two edges, or NULL. A sample on the point is in the first sector.
@@ -44,7 +45,8 @@ static inline aidw_query aidw_query_at(const aidw_index *index, const double poi
 static inline double aidw_ground_length2(const aidw_query *query, const double offset[3])
 {
     const double across = offset[0] / query->index->options.anisotropy;
-    return across * across + offset[1] * offset[1] + offset[2] * offset[2];
+    return across * across + offset[1] * offset[1] +
+           (query->gap_ignores_z ? 0 : offset[2] * offset[2]);
 }
 
 /* The same between the nearest points of the query's zone and a box, or between the farthest. */

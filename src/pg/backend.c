@@ -4,7 +4,6 @@
 #include "pg/backend.h"
 #include "pg/call.h"
 #include "pg/settings.h"
-#include "tune/tune.h"
 
 static aidw_run_record last_run;
 
@@ -66,16 +65,4 @@ void aidw_run_job(aidw_context *context, aidw_index *index, aidw_job *job, aidw_
 aidw_run_record aidw_latest_run(void)
 {
     return last_run;
-}
-
-void aidw_tune_in_call(aidw_context *context, aidw_model *model)
-{
-    if (aidw_is_kriging(&model->options)) {
-        aidw_require(aidw_fit_variogram(context, aidw_setting.isa, model));
-        return;
-    }
-    static aidw_progress progress;
-    progress = (aidw_progress){.total = AIDW_TUNING_WORK};
-    aidw_call_track(&progress);
-    aidw_require(aidw_tune_model(context, model));
 }

@@ -23,6 +23,3 @@ void aidw_run_job_on_cpu(aidw_context *context, aidw_index *index, aidw_job *job
 
 /* Returns the record of the last run. Its back end is NULL before the first. */
 aidw_run_record aidw_latest_run(void);
-
-/* Tunes a model, with notices of progress. */
-void aidw_tune_in_call(aidw_context *context, aidw_model *model);

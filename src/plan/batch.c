@@ -277,6 +277,7 @@ aidw_query aidw_target_query(const aidw_index *index, const aidw_job *job, const
     double point[3];
     aidw_batch_point(batch, target, point);
     aidw_query query = aidw_query_at(index, point, batch->self[target], worker);
+    query.gap_ignores_z = job->gaps_ignore_z;
     if (job->gaps.first)
         query.gap2 = aidw_largest_square_within(aidw_column_at(job->gaps, batch->slot[target]));
     return query;

@@ -34,8 +34,9 @@ typedef struct aidw_job {
     const double *xy;     /* AIDW_POINTS; and pixels, whose lattice is in another system */
     aidw_column z;        /* where the options use it */
     const uint32_t
-        *probes;      /* AIDW_LEFT_OUT: NULL, or only the samples at these places in the index */
-    aidw_column gaps; /* AIDW_LEFT_OUT: if any, samples this close are left out too */
+        *probes;        /* AIDW_LEFT_OUT: NULL, or only the samples at these places in the index */
+    aidw_column gaps;   /* AIDW_LEFT_OUT: if any, samples this close are left out too */
+    bool gaps_ignore_z; /* for probes with z=distance: each gap is then a vertical cylinder */
     aidw_measure measure;
     aidw_results results;
 

@@ -4,50 +4,20 @@
 
 #include "core/memory.h"
 #include "cpu/evaluate.h"
+#include "tune/statistics.h"
 #include "tune/tune.h"
 
-#define SCORED_WITH_GAPS 2000
 #define SCORING_TOLERANCE 1e-4
-/* As shares of the map's median distance to a sample: where the samples' own spacing misleads. */
-#define SPACING_THAT_NEEDS_GAPS 0.5
-#define SPACING_ON_TRACKS 0.35
-/* A probe has its own track on both sides, and a pixel as far away has it on one. */
-#define GAP_STRETCH_ON_TRACKS 2
-#define ALIGNMENT_OF_PARALLEL_TRACKS 0.5
-#define MAPPED_SHARE 0.9 /* the farthest places are voids, whose errors would drown the rest */
 #define ENOUGH_OF_BEST_GAIN 0.8
 /* However sure it is, a gain of this share of the loss counts as one standard error at most. */
 #define LEAST_NOISE 0.005
 #define USUAL_SCORINGS 100
 
-static bool choose_probes(aidw_contest *contest)
-{
-    const aidw_model *model = contest->model;
-    aidw_layout layout;
-    if (!aidw_survey_layout(contest->context, model, &layout))
-        return false;
-    const bool has_gaps =
-        layout.spacing < SPACING_THAT_NEEDS_GAPS * aidw_map_distance(&layout, 0.5);
-    const uint32_t most =
-        has_gaps || model->count > AIDW_MOST_PROBES ? SCORED_WITH_GAPS : AIDW_MOST_PROBES;
-    aidw_probes *probes = contest->probes =
-        aidw_choose_probes(contest->context, model, (uint32_t)AIDW_MIN(model->count, most));
-    if (!probes)
-        return false;
-    probes->has_gaps = has_gaps;
-    const bool on_tracks = layout.spacing < SPACING_ON_TRACKS * aidw_map_distance(&layout, 0.5);
-    contest->track_azimuth =
-        on_tracks && layout.alignment > ALIGNMENT_OF_PARALLEL_TRACKS ? layout.azimuth : NAN;
-    for (uint32_t i = 0; i < probes->count; i++)
-        probes->gaps[i] = (on_tracks ? GAP_STRETCH_ON_TRACKS : 1) *
-                          aidw_map_distance(&layout, MAPPED_SHARE * aidw_even_share(i, 0));
-    return true;
-}
-
 bool aidw_contest_start(aidw_context *context, const aidw_model *model, aidw_contest *contest)
 {
     *contest = (aidw_contest){.context = context, .model = model};
-    if (!choose_probes(contest))
+    contest->probes = aidw_choose_map_probes(context, model);
+    if (!contest->probes)
         return false;
     const size_t count = contest->probes->count;
     double *arrays = aidw_scratch(context, (AIDW_MOST_CANDIDATES + 2) * count, sizeof(double));
@@ -65,7 +35,8 @@ static bool run_probes(aidw_contest *contest, aidw_options options, aidw_results
     aidw_context *context = contest->context;
     aidw_index *index = &contest->index;
     if (!contest->has_index || options.anisotropy != index->options.anisotropy ||
-        options.angle != index->options.angle || options.z_slope != index->options.z_slope) {
+        options.angle != index->options.angle || options.z_slope != index->options.z_slope ||
+        options.neighbors != index->options.neighbors) {
         aidw_model changed = *contest->model;
         changed.options = options;
         aidw_index_release(context, index);
@@ -78,7 +49,8 @@ static bool run_probes(aidw_contest *contest, aidw_options options, aidw_results
     aidw_report report = {0};
     contest->scored++;
     context->targets_done =
-        (uint64_t)(AIDW_TUNING_WORK * (1 - exp(-2.0 * contest->scored / USUAL_SCORINGS)));
+        AIDW_MAX(context->targets_done,
+                 (uint64_t)(AIDW_TUNING_WORK * (1 - exp(-2.0 * contest->scored / USUAL_SCORINGS))));
     return contest->has_index && aidw_cpu_run(context, index, &aidw_baseline_isa, &job, &report);
 }
 
@@ -88,7 +60,7 @@ static bool score(aidw_contest *contest, const aidw_options *options, double *lo
     if (!run_probes(contest, *options, (aidw_results){.value = losses}))
         return false;
     const aidw_index *index = &contest->index;
-    const double scale = index->values.scale / index->values.range;
+    const double scale = contest->per_unit = index->values.scale / index->values.range;
     for (uint32_t i = 0; i < contest->probes->count; i++) {
         const double error =
             losses[i] * scale - aidw_model_row(contest->model, contest->probes->rows[i])[2] * scale;
@@ -173,4 +145,20 @@ uint32_t aidw_contest_patterns(aidw_contest *contest, const aidw_options *option
             patterns[count++] = patterns[i] / r_exp;
     qsort(patterns, count, sizeof *patterns, aidw_compare_doubles);
     return count;
+}
+
+double aidw_contest_explained(const aidw_contest *contest)
+{
+    const aidw_probes *probes = contest->probes;
+    aidw_moments values = {0};
+    double loss = 0;
+    for (uint32_t i = 0; i < probes->count; i++) {
+        if (isnan(contest->best_losses[i]))
+            continue;
+        loss += contest->best_losses[i];
+        aidw_add_to_moments(&values,
+                            aidw_model_row(contest->model, probes->rows[i])[2] * contest->per_unit,
+                            aidw_sample_weight(&contest->index, probes->positions[i]));
+    }
+    return 1 - loss / values.squares;
 }

@@ -14,7 +14,7 @@ typedef struct aidw_contest {
     aidw_probes *probes;
     aidw_index index; /* for the anisotropy and slope that were last scored */
     bool has_index;
-    double track_azimuth; /* NaN unless the samples lie along parallel tracks */
+    double per_unit; /* what errors are multiplied by, so that their squares cannot overflow */
     double *scratch;
 
     aidw_options best;
@@ -46,3 +46,6 @@ aidw_options aidw_contest_decide(aidw_contest *contest, double standard_errors);
 
 /* Sets R at the probes, sorted, in `scratch`, and returns how many have one. */
 uint32_t aidw_contest_patterns(aidw_contest *contest, const aidw_options *options);
+
+/* Returns the share of the probes' variance that the best options predict, or NaN. */
+double aidw_contest_explained(const aidw_contest *contest);

@@ -12,7 +12,10 @@
 
 /* How the samples lie. Distances are on the ground, before any anisotropy. */
 typedef struct aidw_layout {
-    double spacing; /* the median from a sample to the next */
+    /* With z=distance, whether they lie in columns, as casts and stations do. Z is then ignored. */
+    bool is_stacked;
+    double copy_gap; /* above 0 if many samples have copies: others that are closer than this */
+    double spacing;  /* the median from a sample to the next that is no copy */
     double diagonal;
     double alignment, azimuth; /* of the steps from a sample to the next: 1 along parallel tracks */
     uint32_t places;
@@ -21,7 +24,8 @@ typedef struct aidw_layout {
 
 typedef struct aidw_probes {
     uint32_t count;
-    bool has_gaps;
+    bool has_gaps, gaps_ignore_z;
+    double track_azimuth;                 /* NaN unless the samples lie along parallel tracks */
     uint32_t rows[AIDW_MOST_PROBES];      /* of the model, in order; one may come several times */
     uint32_t positions[AIDW_MOST_PROBES]; /* of the same in the index */
     double gaps[AIDW_MOST_PROBES], z[AIDW_MOST_PROBES];
@@ -52,3 +56,9 @@ aidw_probes *aidw_choose_probes(aidw_context *context, const aidw_model *model, 
 bool aidw_locate_probes(aidw_context *context, const aidw_index *index, aidw_probes *probes);
 
 aidw_job aidw_probe_job(const aidw_index *index, const aidw_probes *probes, aidw_results results);
+
+/*
+ * Chooses the probes by which a model is tuned and scored. They have gaps only where the samples'
+ * own spacing would mislead.
+ */
+aidw_probes *aidw_choose_map_probes(aidw_context *context, const aidw_model *model);

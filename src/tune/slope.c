@@ -58,8 +58,7 @@ static bool find_residuals(aidw_context *context, const aidw_model *model, int c
 
 bool aidw_fit_slope(aidw_context *context, aidw_model *model)
 {
-    if (model->options.z != AIDW_Z_COVARIATE ||
-        aidw_option_given(&model->options, AIDW_KEY_Z_SLOPE) || model->count < 2)
+    if (!aidw_slope_is_fitted(&model->options) || model->count < 2)
         return true;
     aidw_model part = *model;
     part.options.z = AIDW_Z_IGNORE;

@@ -1,4 +1,4 @@
-/* Order statistics, which a few wild numbers cannot move. */
+/* Summaries of lists of numbers. */
 #pragma once
 
 #include <stddef.h>
@@ -8,3 +8,17 @@
  * and none may be NaN.
  */
 double aidw_quantile(double *numbers, size_t count, double share);
+
+typedef struct aidw_moments {
+    double weight, mean;
+    double squares; /* the weighted sum of squared differences from the mean */
+} aidw_moments;
+
+/* Adds a number whose weight is above 0 (Welford, 1962). */
+static inline void aidw_add_to_moments(aidw_moments *moments, double number, double weight)
+{
+    const double step = number - moments->mean;
+    moments->weight += weight;
+    moments->mean += step * (weight / moments->weight);
+    moments->squares += weight * step * (number - moments->mean);
+}

@@ -8,7 +8,6 @@
 #include "core/memory.h"
 #include "tune/contest.h"
 
-#define FEWEST_TO_TUNE 10
 #define ROUNDS 3
 #define FIRST_POWER 2
 #define FIRST_NEIGHBORHOOD 64
@@ -160,7 +159,8 @@ static void enter_turned(aidw_contest *contest, const aidw_options *from, double
     const aidw_options trial = turned(*from, ratio, angle);
     const bool is_chosen = is_free(from, AIDW_KEY_ANISOTROPY);
     if (!(is_chosen && trial.anisotropy > 1 &&
-          fabs(remainder(trial.angle - contest->track_azimuth, 180)) < LEAST_ANGLE_TO_TRACKS))
+          fabs(remainder(trial.angle - contest->probes->track_azimuth, 180)) <
+              LEAST_ANGLE_TO_TRACKS))
         aidw_contest_enter(contest, &trial);
 }
 
@@ -264,15 +264,17 @@ static bool search(aidw_contest *contest, aidw_model *model)
     return contest->context->error.status == AIDW_OK;
 }
 
-bool aidw_tune_model(aidw_context *context, aidw_model *model)
+bool aidw_tune_model(aidw_context *context, aidw_model *model, double *explained)
 {
-    if (model->count < FEWEST_TO_TUNE || aidw_has_one_value(model))
+    if (aidw_has_one_value(model))
         return true;
     const aidw_arena mark = context->scratch;
     model->options = first_options(model);
     aidw_contest contest = {0};
     const bool succeeded = aidw_fit_slope(context, model) &&
                            aidw_contest_start(context, model, &contest) && search(&contest, model);
+    if (succeeded)
+        *explained = aidw_contest_explained(&contest);
     aidw_index_release(context, &contest.index);
     aidw_release_to(context, &context->scratch, mark);
     return succeeded && aidw_fit_slope(context, model);

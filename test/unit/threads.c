@@ -5,7 +5,7 @@
 #include "core/memory.h"
 #include "core/parallel.h"
 #include "scenario.h"
-#include "tune/tune.h"
+#include "tune/fitting.h"
 
 #define STOPS 12
 
@@ -25,7 +25,8 @@ static bool stop_in_time(aidw_context *context)
 static bool tune_instead(aidw_context *context, const scenario *scene, aidw_options *chosen)
 {
     outcome built = run_scenario(scene, (run_settings){.values_only = true});
-    bool tuned = aidw_tune_model(context, &built.model);
+    bool tuned =
+        aidw_fit_model(context, aidw_available_isa(0), true, &built.model, &(aidw_findings){0});
     *chosen = built.model.options;
     aidw_arena_free(&context->scratch);
     free_outcome(&built);

@@ -5,9 +5,12 @@
 #pragma once
 
 #include "index/index.h"
+#include "tune/fitting.h"
 
 /* Advises on a model that has just been built. */
 void aidw_advise_on_model(const aidw_model *model);
+
+void aidw_advise_on_fit(const aidw_model *model, const aidw_findings *findings);
 
 /* For cells over an envelope in some SRID. Returns whether they look mistaken. */
 bool aidw_advise_on_cells(int32 srid, bool srid_is_assumed, const aidw_box *envelope,

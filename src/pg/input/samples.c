@@ -148,6 +148,18 @@ void aidw_gather_any(aidw_gathering *gathering, NullableDatum geom, double value
     gathering->so_far.skipped += !row.visited;
 }
 
+void aidw_fit_in_call(aidw_context *context, aidw_model *model, bool tunes)
+{
+    static aidw_progress progress;
+    if (tunes && !aidw_is_kriging(&model->options)) {
+        progress = (aidw_progress){.total = AIDW_TUNING_WORK};
+        aidw_call_track(&progress);
+    }
+    aidw_findings findings;
+    aidw_require(aidw_fit_model(context, aidw_setting.isa, tunes, model, &findings));
+    aidw_advise_on_fit(model, &findings);
+}
+
 void *aidw_finish_model(aidw_context *context, const aidw_gathering *gathering, aidw_model *model)
 {
     *model = gathering->so_far;
@@ -158,10 +170,8 @@ void *aidw_finish_model(aidw_context *context, const aidw_gathering *gathering, 
     aidw_require(aidw_reserve(context, aidw_rows_bytes(&model->options, model->count)));
     void *stored = aidw_call_palloc(aidw_stored_bytes(model));
     aidw_model_place(model, stored);
-    aidw_require(aidw_model_build(context, gathering->so_far.rows, model) &&
-                 (aidw_is_kriging(&model->options)
-                      ? aidw_fit_variogram(context, aidw_setting.isa, model)
-                      : aidw_fit_slope(context, model)));
+    aidw_require(aidw_model_build(context, gathering->so_far.rows, model));
+    aidw_fit_in_call(context, model, false);
     SET_VARSIZE(stored, aidw_stored_bytes(model));
     aidw_advise_on_model(model);
     return stored;

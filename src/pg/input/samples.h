@@ -80,3 +80,6 @@ static inline void aidw_gather(aidw_gathering *gathering, NullableDatum geom, do
     else
         aidw_gather_any(gathering, geom, value, origin);
 }
+
+/* Runs aidw_fit_model within a call, with notices of its progress and of what it finds. */
+void aidw_fit_in_call(aidw_context *context, aidw_model *model, bool tunes);

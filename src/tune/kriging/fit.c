@@ -314,13 +314,27 @@ static bool estimate(fitting *job)
     return true;
 }
 
-bool aidw_fit_variogram(aidw_context *context, const aidw_isa *isa, aidw_model *model)
+/* From the later half of the terms, whose conditions are about as near as a map's samples are. */
+static double explained_by_terms(const fitting *job)
+{
+    const aidw_model *model = job->model;
+    aidw_moments errors = {0}, values = {0};
+    for (uint32_t i = job->terms.count / 2; i < job->terms.count; i++) {
+        const aidw_term_result result = aidw_result_of_term(&job->terms, i, 1);
+        if (!(result.variance > 0))
+            continue;
+        aidw_add_to_moments(&errors, result.error, 1);
+        aidw_add_to_moments(
+            &values, aidw_model_row(model, job->terms.rows[i])[2] / job->terms.units.value, 1);
+    }
+    return 1 - errors.squares / values.squares;
+}
+
+bool aidw_fit_variogram(aidw_context *context, const aidw_isa *isa, aidw_model *model,
+                        double *explained)
 {
     aidw_options *options = &model->options;
-    fitting job = {.model = model,
-                   .is_pinned = aidw_option_given(options, AIDW_KEY_SILL) &&
-                                aidw_option_given(options, AIDW_KEY_RANGE) &&
-                                aidw_option_given(options, AIDW_KEY_NUGGET)};
+    fitting job = {.model = model, .is_pinned = aidw_variogram_is_given(options)};
     if (!aidw_option_given(options, AIDW_KEY_VARIOGRAM)) {
         options->variogram[0] = AIDW_EXPONENTIAL;
         options->variogram[1] = AIDW_MATERN32;
@@ -329,6 +343,7 @@ bool aidw_fit_variogram(aidw_context *context, const aidw_isa *isa, aidw_model *
         return true;
     set_if_free(&job, AIDW_KEY_MAX_POINTS, 0,
                 AIDW_MAX(AIDW_DEFAULT_KRIGING_POINTS, options->min_points));
+    set_if_free(&job, AIDW_KEY_NEIGHBORS, 0, AIDW_SPREAD_NEIGHBORS);
     job.terms.units = aidw_measure_units(model);
     job.now = (aidw_estimation){.context = context,
                                 .isa = isa,
@@ -352,6 +367,7 @@ bool aidw_fit_variogram(aidw_context *context, const aidw_isa *isa, aidw_model *
     if (!job.terms.blocks || !estimate(&job))
         return false;
     write_options(&job);
+    *explained = explained_by_terms(&job);
     aidw_release_to(context, &context->scratch, mark);
     return true;
 }

@@ -235,8 +235,10 @@ static void make_terms(void *state, size_t begin, size_t end, const aidw_worker 
             count =
                 drop_copies(job, own, found, find_earlier(&query, MOST_CANDIDATES, found), &notes);
         notes.nearest = count > 0 ? sqrt(found->distance2) / job->terms->units.distance : 0;
-        if (number == chosen)
+        if (number == chosen) {
             job->notes[number] = notes;
+            job->terms->rows[number] = index->tree.order[own];
+        }
         write_term(job, number, own, found, count);
     }
 }

@@ -22,8 +22,9 @@ typedef struct aidw_term_units {
 typedef struct aidw_terms {
     aidw_term_units units;
     uint32_t count;
-    aidw_term_block *blocks; /* spare places in the last one repeat a term */
-    double spacing;          /* the median distance to the nearest condition, among late turns */
+    uint32_t rows[AIDW_MOST_TERMS_FITTED]; /* of each term's own sample, in the model */
+    aidw_term_block *blocks;               /* spare places in the last one repeat a term */
+    double spacing; /* the median distance to the nearest condition, among late turns */
 
     /*
      * Samples that nearly coincide are used once, as they would pass for proof that there is no

@@ -10,9 +10,9 @@
 #include "utils/datum.h"
 #include "utils/memutils.h"
 
-#include "pg/backend.h"
 #include "pg/call.h"
 #include "pg/input/advice.h"
+#include "pg/input/samples.h"
 #include "pg/input/shapes.h"
 #include "pg/model_datum.h"
 #include "pg/planner.h"
@@ -92,7 +92,7 @@ static Datum derive(FunctionCallInfo fcinfo, derivation *change, bool takes_barr
 static void tune(FunctionCallInfo fcinfo, aidw_context *context, aidw_model *model)
 {
     aidw_require_no_margin(model, "tuned");
-    aidw_tune_in_call(context, model);
+    aidw_fit_in_call(context, model, true);
 }
 
 PG_FUNCTION_INFO_V1(aidw_tune);
@@ -198,7 +198,8 @@ static void add_barriers(FunctionCallInfo fcinfo, aidw_context *context, aidw_mo
         options->given &= ~((uint64_t)1 << AIDW_KEY_MAX_POINTS);
         options->taper |= !aidw_option_given(options, AIDW_KEY_TAPER);
     }
-    aidw_require(aidw_is_kriging(options) || aidw_fit_slope(context, model));
+    if (!aidw_is_kriging(options))
+        aidw_fit_in_call(context, model, false);
 }
 
 PG_FUNCTION_INFO_V1(aidw_with_barriers);

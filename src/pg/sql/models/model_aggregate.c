@@ -2,7 +2,6 @@
 #include "postgres.h"
 
 #include "formats/model_io.h"
-#include "pg/backend.h"
 #include "pg/call.h"
 #include "pg/input/samples.h"
 #include "pg/model_datum.h"
@@ -154,7 +153,7 @@ static Datum finish(FunctionCallInfo fcinfo, bool tunes)
     void *stored = aidw_finish_model(context, &state->gathering, &model);
     Datum result = PointerGetDatum(stored);
     if (stored && tunes && !aidw_is_kriging(&model.options)) {
-        aidw_tune_in_call(context, &model);
+        aidw_fit_in_call(context, &model, true);
         result = aidw_store_model(context, &model);
         pfree(stored);
     } else if (stored) {

@@ -5,7 +5,7 @@
 #include "pg/index_cache.h"
 #include "pg/model_datum.h"
 #include "pg/rows.h"
-#include "tune/variogram_table.h"
+#include "tune/reports/variogram_table.h"
 
 typedef struct variogram_rows {
     int count, next;

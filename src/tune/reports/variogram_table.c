@@ -1,4 +1,4 @@
-#include "tune/variogram_table.h"
+#include "tune/reports/variogram_table.h"
 
 #include "core/variogram.h"
 #include "tune/probes.h"

@@ -1,0 +1,137 @@
+#include "tune/robust_surface.h"
+
+#include "tune/statistics.h"
+
+#define TERMS 8 /* five in the plane, two in Z, and last the intercept */
+#define INTERCEPT (TERMS - 1)
+#define REWEIGHTINGS 4
+#define BIWEIGHT_REACH 6 /* in median residuals */
+#define RIDGE 0.01       /* for offsets of at most 1 */
+#define TAPER_REACH2 1.2 /* in the farthest neighbour's squared distance */
+#define WITNESSES 8      /* the nearest neighbours, which may support a sample */
+
+typedef struct local_surface {
+    uint32_t count;
+    double terms[AIDW_SURFACE_POINTS][TERMS], closeness[AIDW_SURFACE_POINTS];
+    double values[AIDW_SURFACE_POINTS], residuals[AIDW_SURFACE_POINTS];
+    double height, leverage; /* of the surface at the sample */
+} local_surface;
+
+static double quantile_of(const double *numbers, uint32_t count, double share, bool of_sizes)
+{
+    double copy[AIDW_SURFACE_POINTS];
+    for (uint32_t i = 0; i < count; i++)
+        copy[i] = of_sizes ? fabs(numbers[i]) : numbers[i];
+    return aidw_quantile(copy, count, share);
+}
+
+static void set_terms(const aidw_query *query, const aidw_neighbor *found, local_surface *surface)
+{
+    const aidw_index *index = query->index;
+    const double unit = 1 / sqrt(AIDW_MAX(found[surface->count - 1].distance2, AIDW_SAME_PLACE2));
+    double axes[2][3];
+    aidw_tangent_axes(&index->space, query->point, axes);
+    for (uint32_t i = 0; i < surface->count; i++) {
+        double offset[3], u = 0, v = 0;
+        aidw_sample_point(index, found[i].sample, offset);
+        for (int axis = 0; axis < 3; axis++) {
+            offset[axis] = (offset[axis] - query->point[axis]) * unit;
+            u += offset[axis] * axes[0][axis];
+            v += offset[axis] * axes[1][axis];
+        }
+        const double w = index->space.geodetic ? 0 : offset[2];
+        memcpy(surface->terms[i], (double[]){u * u, u * v, v * v, w * w, u, v, w, 1},
+               sizeof *surface->terms);
+        surface->closeness[i] = 1 - (u * u + v * v + w * w) / TAPER_REACH2;
+    }
+}
+
+/* Fits the surface again, with weights from its residuals. */
+static void refit(local_surface *surface)
+{
+    const double reach =
+        BIWEIGHT_REACH * quantile_of(surface->residuals, surface->count, 0.5, true);
+    double rows[TERMS][TERMS + 1] = {{0}}, solution[TERMS];
+    for (uint32_t i = 0; i < surface->count; i++) {
+        const double share =
+            surface->residuals[i] == 0 ? 0 : AIDW_MIN(fabs(surface->residuals[i]) / reach, 1);
+        const double weight = surface->closeness[i] * (1 - share * share) * (1 - share * share);
+        for (int row = 0; row < TERMS; row++) {
+            const double weighted = weight * surface->terms[i][row];
+            for (int column = 0; column < TERMS; column++)
+                rows[row][column] += weighted * surface->terms[i][column];
+            rows[row][TERMS] += weighted * surface->values[i];
+        }
+    }
+    for (int pivot = 0; pivot < INTERCEPT; pivot++) {
+        rows[pivot][pivot] += RIDGE;
+        for (int row = pivot + 1; row < TERMS; row++) {
+            const double factor = rows[row][pivot] / rows[pivot][pivot];
+            for (int column = pivot + 1; column <= TERMS; column++)
+                rows[row][column] -= factor * rows[pivot][column];
+        }
+    }
+    for (int row = INTERCEPT; row >= 0; row--) {
+        for (int column = row + 1; column < TERMS; column++)
+            rows[row][TERMS] -= rows[row][column] * solution[column];
+        solution[row] = rows[row][TERMS] / rows[row][row];
+    }
+    surface->height = solution[INTERCEPT];
+    surface->leverage = 1 / rows[INTERCEPT][INTERCEPT];
+    for (uint32_t i = 0; i < surface->count; i++) {
+        surface->residuals[i] = surface->values[i];
+        for (int term = 0; term < TERMS; term++)
+            surface->residuals[i] -= solution[term] * surface->terms[i][term];
+    }
+}
+
+/*
+ * A real peak has flanks, which are part of the way to it. A cliff has several samples on each
+ * side. Fewer may be copies of one bad reading, or bad readings that lie together by chance.
+ */
+static bool is_supported(const local_surface *surface, double residual)
+{
+    int flanks = 0, alike = 0;
+    for (uint32_t i = 0; i < AIDW_MIN(surface->count, WITNESSES); i++) {
+        const double share = surface->residuals[i] / residual;
+        flanks += share > 0.15 && share < 0.8;
+        alike += share > 0.15 && share < 2;
+    }
+    return flanks >= 2 || alike >= 3;
+}
+
+aidw_verdict aidw_judge_sample(const aidw_index *index, const double *values, uint32_t sample,
+                               const aidw_worker *worker)
+{
+    double point[3], weights = 0;
+    aidw_sample_point(index, sample, point);
+    const aidw_query query = aidw_query_at(index, point, sample, worker);
+    aidw_neighbor found[AIDW_SURFACE_POINTS];
+    local_surface surface = {.count =
+                                 aidw_find_nearest(&query, AIDW_SURFACE_POINTS, INFINITY, found)};
+    const uint32_t count = surface.count;
+    if (count == 0)
+        return (aidw_verdict){0};
+    aidw_sort_nearest(&query, found, count);
+    set_terms(&query, found, &surface);
+    for (uint32_t i = 0; i < count; i++) {
+        surface.values[i] = values[found[i].sample];
+        weights += aidw_sample_weight(index, found[i].sample);
+    }
+    const double median = quantile_of(surface.values, count, 0.5, false);
+    for (uint32_t i = 0; i < count; i++)
+        surface.residuals[i] = surface.values[i] -= median;
+    for (int round = 0; round < REWEIGHTINGS; round++)
+        refit(&surface);
+
+    /* A sample with less M than its neighbours is expected to be noisier. */
+    const double residual = values[sample] - median - surface.height,
+                 noise = AIDW_MAX(weights / count / aidw_sample_weight(index, sample), 1);
+    aidw_verdict verdict = {fabs(residual) / sqrt(noise + surface.leverage),
+                            quantile_of(surface.residuals, count, 0.75, true),
+                            quantile_of(surface.values, count, 0.75, false) -
+                                quantile_of(surface.values, count, 0.25, false),
+                            sqrt(found->distance2), false};
+    verdict.is_supported = is_supported(&surface, residual);
+    return verdict;
+}

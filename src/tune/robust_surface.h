@@ -1,0 +1,24 @@
+/*
+ * Predicts a sample from a quadratic surface through its neighbours, some of which may be wild too.
+ * The fit is reweighted with Tukey's biweight, as in robust LOESS (Cleveland, 1979).
+ */
+#pragma once
+
+#include "index/search.h"
+
+#define AIDW_SURFACE_POINTS 20
+
+/* All amounts are in the unit of the values that were judged. */
+typedef struct aidw_verdict {
+    double misfit;     /* the size of the sample's residual, less where the surface is uncertain */
+    double scatter;    /* that three quarters of the neighbours' residuals are within */
+    double variation;  /* the interquartile range of the neighbours' values */
+    double nearest;    /* the distance to the nearest of them */
+    bool is_supported; /* by near neighbours that are off the surface in the same direction */
+} aidw_verdict;
+
+/*
+ * `values` are in the index's order, and within 1e300 of 0. The index must have 2 samples or more.
+ */
+aidw_verdict aidw_judge_sample(const aidw_index *index, const double *values, uint32_t sample,
+                               const aidw_worker *worker);
