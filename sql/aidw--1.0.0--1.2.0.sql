@@ -620,6 +620,13 @@ CREATE FUNCTION ST_AIDWAverage(model aidw_model, geom text)
 COMMENT ON FUNCTION ST_AIDWAverage(aidw_model, text) IS
     'The mean of the surface over a polygon or along a line.';
 
+CREATE FUNCTION ST_AIDWAlign(bounds @postgis@.geometry, cell_size float8)
+    RETURNS @postgis@.geometry
+    AS 'MODULE_PATHNAME', 'aidw_align'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 500;
+COMMENT ON FUNCTION ST_AIDWAlign(@postgis@.geometry, float8) IS
+    'Bounds that mask as these do, with an envelope grown to whole multiples of cell_size.';
+
 CREATE OR REPLACE FUNCTION ST_AIDWSummary(
     model aidw_model, OUT samples bigint, OUT skipped bigint, OUT merged bigint, OUT srid int,
     OUT area float8, OUT r_exp float8, OUT k int, OUT options text, OUT saturated float8)
@@ -682,6 +689,29 @@ CREATE FUNCTION ST_AIDWVariogram(model aidw_model, bins int DEFAULT 15)
     LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 ROWS 15 SUPPORT aidw_support;
 COMMENT ON FUNCTION ST_AIDWVariogram(aidw_model, int) IS
     'Half the mean squared difference of pairs of samples, by their distance.';
+
+CREATE FUNCTION ST_AIDWScore(
+    model aidw_model, OUT samples bigint, OUT gap float8, OUT rmse float8, OUT mae float8,
+    OUT bias float8, OUT r2 float8)
+    AS 'MODULE_PATHNAME', 'aidw_score_row'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 SUPPORT aidw_support;
+COMMENT ON FUNCTION ST_AIDWScore(aidw_model) IS
+    'How good a model is, by cross-validation with gaps that suit how its samples lie.';
+
+CREATE FUNCTION ST_AIDWScore(
+    model aidw_model, gap float8, OUT samples bigint, OUT gap float8, OUT rmse float8,
+    OUT mae float8, OUT bias float8, OUT r2 float8)
+    AS 'MODULE_PATHNAME', 'aidw_score_row'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 SUPPORT aidw_support;
+COMMENT ON FUNCTION ST_AIDWScore(aidw_model, float8) IS
+    'How good a model is, when each sample is predicted from those farther away than gap.';
+
+CREATE FUNCTION ST_AIDWOutliers(model aidw_model, threshold float8 DEFAULT 3)
+    RETURNS TABLE (geom @postgis@.geometry, observed float8, predicted float8, score float8)
+    AS 'MODULE_PATHNAME', 'aidw_outlier_rows'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100000 ROWS 10 SUPPORT aidw_support;
+COMMENT ON FUNCTION ST_AIDWOutliers(aidw_model, float8) IS
+    'The samples that the others contradict, the worst first.';
 
 CREATE OR REPLACE FUNCTION aidw_backends()
     RETURNS TABLE (name text, available bool, detail text)

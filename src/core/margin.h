@@ -37,3 +37,18 @@ static inline double aidw_margin_at(const aidw_margin *margin, const double cues
         growth += margin->exponents[cue] * aidw_log_cue(margin, cue, cues[cue]);
     return AIDW_MIN(margin->least * exp(growth), 1e308);
 }
+
+/*
+ * With a fitted z_slope, the slope's own error widens a margin beyond the Z that most samples have.
+ * It is stored byte for byte too.
+ */
+typedef struct aidw_slope_margin {
+    double low, high; /* of that Z */
+    double per_z;     /* the half-width of the slope's interval, or 0 */
+} aidw_slope_margin;
+
+static inline double aidw_widen_margin(const aidw_slope_margin *slope, double margin, double z)
+{
+    return AIDW_MIN(hypot(margin, slope->per_z * (z - aidw_clamp(z, slope->low, slope->high))),
+                    1e308);
+}

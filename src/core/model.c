@@ -26,13 +26,22 @@ static bool is_sound_margin(const aidw_margin *margin)
     return sound;
 }
 
+static bool is_sound_slope_margin(const aidw_model *model)
+{
+    const aidw_slope_margin *slope = &model->slope_margin;
+    return slope->per_z == 0 ||
+           (slope->per_z > 0 && slope->per_z <= DBL_MAX && model->margin.level > 0 &&
+            model->options.z == AIDW_Z_COVARIATE && slope->low <= slope->high &&
+            fabs(slope->low) <= AIDW_MAX_COORDINATE && fabs(slope->high) <= AIDW_MAX_COORDINATE);
+}
+
 bool aidw_model_check_header(const aidw_model *model, aidw_error *error)
 {
     if (model->geodetic > 1 ||
         model->is_variance > (aidw_is_kriging(&model->options) && model->margin.level == 0) ||
         model->srid < 0 || model->srid > 999999 || model->skipped > INT64_MAX ||
         model->merged > AIDW_MAX_SAMPLES || !aidw_ellipsoid_is_valid(model->ellipsoid) ||
-        !is_sound_margin(&model->margin))
+        !is_sound_margin(&model->margin) || !is_sound_slope_margin(model))
         return aidw_fail(error, AIDW_CORRUPT, "invalid aidw_model: its header is out of range");
     aidw_error cause = {.status = AIDW_OK};
     return aidw_model_check_settings(model, &cause) ||

@@ -44,6 +44,7 @@ typedef struct aidw_model {
     aidw_options options;
     aidw_ellipsoid ellipsoid;
     aidw_margin margin;
+    aidw_slope_margin slope_margin;
     uint32_t is_variance; /* its value is the kriging variance */
     uint64_t barrier_vertices;
 

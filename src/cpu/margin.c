@@ -7,7 +7,7 @@
 #include "cpu/evaluate.h"
 
 typedef struct margin_job {
-    const aidw_margin *margin;
+    const aidw_index *index;
     const aidw_job *job;
     double *cues[AIDW_CUES];
     bool kriges, has_values;
@@ -39,7 +39,10 @@ static void apply_formula(void *state, size_t begin, size_t end, const aidw_work
             cues[cue] = run->cues[cue][i];
         values[i] = isnan(cues[AIDW_CUE_SPREAD] + cues[AIDW_CUE_REMOTENESS])
                         ? NAN
-                        : aidw_margin_at(run->margin, cues);
+                        : aidw_margin_at(&run->index->margin, cues);
+        if (run->index->slope_margin.per_z > 0 && !isnan(values[i]))
+            values[i] = aidw_widen_margin(&run->index->slope_margin, values[i],
+                                          aidw_column_at(run->job->z, i));
     }
 }
 
@@ -73,7 +76,7 @@ bool aidw_cpu_evaluate(aidw_context *context, aidw_index *index, const aidw_isa 
 
     /* The model's own values matter only for where they are NULL. */
     const bool kriges = aidw_is_kriging(&index->options);
-    margin_job run = {&index->margin,
+    margin_job run = {index,
                       job,
                       {NULL},
                       kriges,

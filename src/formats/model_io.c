@@ -36,7 +36,8 @@ static const struct {
               FIELD(ellipsoid, 264),
               FIELD(margin, 280),
               FIELD(barrier_vertices, 328),
-              FIELD(is_variance, 388)};
+              FIELD(is_variance, 388),
+              FIELD(slope_margin, 392)};
 
 typedef struct header {
     char bytes[AIDW_LONGEST_HEADER];

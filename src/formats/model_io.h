@@ -14,7 +14,7 @@
 
 #define AIDW_LENGTH_WORD_BYTES sizeof(uint32_t)
 #define AIDW_DIGEST_OFFSET 8
-#define AIDW_LONGEST_HEADER 392
+#define AIDW_LONGEST_HEADER 416
 
 /* Returns the size of a model in the oldest format that can hold it, with its length word. */
 size_t aidw_stored_bytes(const aidw_model *model);

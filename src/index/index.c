@@ -259,6 +259,7 @@ static inline bool is_sound(const aidw_index *index)
 bool aidw_index_build(aidw_context *context, const aidw_model *model, aidw_index *index)
 {
     *index = (aidw_index){.margin = model->margin,
+                          .slope_margin = model->slope_margin,
                           .is_variance = model->is_variance,
                           .count = (uint32_t)model->count};
     index->space = aidw_make_space(model, aidw_model_row(model, model->count / 2));

@@ -56,6 +56,7 @@ typedef struct aidw_index {
     /* index.c sets these from the model. */
     aidw_options options;
     aidw_margin margin;
+    aidw_slope_margin slope_margin;
     bool is_variance;
     aidw_weighting weighting;
     aidw_space space;

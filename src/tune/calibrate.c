@@ -8,6 +8,7 @@
 #include "core/memory.h"
 #include "cpu/evaluate.h"
 #include "tune/probes.h"
+#include "tune/screen.h"
 #include "tune/tune.h"
 
 #define MOST_PROBES_PER_SAMPLE 6
@@ -43,14 +44,16 @@ static void choose_gaps(const aidw_layout *layout, aidw_probes *probes)
                                             WIDEST_GAP_IN_VOIDS * aidw_map_distance(layout, 0.9)),
                                    WIDEST_GAP_IN_DIAGONALS * layout->diagonal);
     probes->has_gaps = true;
+    probes->gaps_ignore_z = layout->is_stacked;
     for (uint32_t i = 0; i < probes->count; i++) {
         const double share = aidw_even_share(i / 3, 0);
-        const double wide = widest > layout->spacing
+        const double wide = widest > layout->spacing && layout->spacing > 0
                                 ? layout->spacing * pow(widest / layout->spacing, share)
                                 : widest * share;
-        probes->gaps[i] = i % 3 == 0   ? 0
-                          : i % 3 == 1 ? AIDW_MIN(aidw_map_distance(layout, share), widest)
-                                       : wide;
+        const double gap = i % 3 == 0   ? 0
+                           : i % 3 == 1 ? AIDW_MIN(aidw_map_distance(layout, share), widest)
+                                        : wide;
+        probes->gaps[i] = AIDW_MAX(gap, layout->copy_gap);
     }
 }
 
@@ -150,6 +153,15 @@ static void take_logs(calibration *data, double spacing, double half_range, aidw
     }
 }
 
+static bool allow_for_slope(aidw_context *context, aidw_model *model, double level)
+{
+    aidw_screening screening;
+    aidw_model trusted;
+    return aidw_screen_samples(context, model, &screening) &&
+           aidw_model_without(context, model, screening.is_wild, &trusted) &&
+           aidw_find_slope_margin(context, &trusted, level, &model->slope_margin);
+}
+
 bool aidw_calibrate_margin(aidw_context *context, aidw_model *model, double level)
 {
     if (!(level > 0 && level < 1)) {
@@ -187,6 +199,8 @@ bool aidw_calibrate_margin(aidw_context *context, aidw_model *model, double leve
         return false;
     loss_of(data, &margin);
     margin.least = half_range > 0 ? AIDW_MIN(least_margin(data, level), DBL_MAX) : 0;
+    if (aidw_slope_is_fitted(&model->options) && !allow_for_slope(context, model, level))
+        return false;
     model->margin = margin;
     aidw_release_to(context, &context->scratch, mark);
     return true;

@@ -1,6 +1,7 @@
 /* The slope of the values' leave-one-out residuals on those of Z, through the origin. */
 #include "core/memory.h"
 #include "cpu/evaluate.h"
+#include "tune/statistics.h"
 #include "tune/tune.h"
 
 /* A larger model is judged on patches: runs of its order, which are compact. */
@@ -10,6 +11,12 @@
 #define MOST_FITTED_EXACTLY 512
 /* Of Z's range. Smaller residuals are rounding, or say that the place explains Z already. */
 #define LEAST_Z_RESIDUAL 1e-9
+/*
+ * The residuals of neighbours are not independent, so a standard error is about this much larger.
+ */
+#define SHARED_NEIGHBORS 1.2
+#define HEIGHTS 1024
+#define RARE_HEIGHTS 0.05 /* at each end */
 
 static const double *chosen_row(const aidw_model *model, size_t count, size_t number)
 {
@@ -56,10 +63,15 @@ static bool find_residuals(aidw_context *context, const aidw_model *model, int c
     return succeeded;
 }
 
-bool aidw_fit_slope(aidw_context *context, aidw_model *model)
+typedef struct regression {
+    double *of_value, *of_z, value_unit, z_unit; /* the residuals are in those units */
+    size_t count;
+    double products, squares; /* sums over the residuals: of the two, and of Z's with themselves */
+} regression;
+
+/* The residuals are left in scratch memory. Only the finite pairs of them are kept. */
+static bool regress(aidw_context *context, const aidw_model *model, regression *fit)
 {
-    if (!aidw_slope_is_fitted(&model->options) || model->count < 2)
-        return true;
     aidw_model part = *model;
     part.options.z = AIDW_Z_IGNORE;
     part.options.z_slope = 0;
@@ -72,25 +84,75 @@ bool aidw_fit_slope(aidw_context *context, aidw_model *model)
         part.options.area = area_of_patches(model, part.count);
     }
 
-    const aidw_arena mark = context->scratch;
     const uint64_t done = context->targets_done;
     part.rows = aidw_scratch(context, aidw_rows_bytes(&part.options, part.count), 1);
-    double *of_value = aidw_scratch(context, part.count, sizeof(double)), value_unit;
-    double *of_z = aidw_scratch(context, part.count, sizeof(double)), z_unit;
-    if (!of_z || !find_residuals(context, model, 2, &part, of_value, &value_unit) ||
-        !find_residuals(context, model, AIDW_Z_COLUMN, &part, of_z, &z_unit))
+    *fit = (regression){.of_value = aidw_scratch(context, part.count, sizeof(double))};
+    fit->of_z = aidw_scratch(context, part.count, sizeof(double));
+    if (!fit->of_z || !find_residuals(context, model, 2, &part, fit->of_value, &fit->value_unit) ||
+        !find_residuals(context, model, AIDW_Z_COLUMN, &part, fit->of_z, &fit->z_unit))
         return false;
-    double products = 0, squares = 0;
     for (size_t i = 0; i < part.count; i++)
-        if (isfinite(of_value[i] + of_z[i])) {
-            products += of_value[i] * of_z[i];
-            squares += of_z[i] * of_z[i];
+        if (isfinite(fit->of_value[i] + fit->of_z[i])) {
+            fit->products += fit->of_value[i] * fit->of_z[i];
+            fit->squares += fit->of_z[i] * fit->of_z[i];
+            fit->of_value[fit->count] = fit->of_value[i];
+            fit->of_z[fit->count++] = fit->of_z[i];
         }
-    const double slope = products / squares * (value_unit / z_unit);
-    const bool is_sound = squares > LEAST_Z_RESIDUAL * LEAST_Z_RESIDUAL * (double)part.count &&
-                          aidw_option_in_range(AIDW_KEY_Z_SLOPE, slope);
-    model->options.z_slope = is_sound ? slope + 0.0 : 0;
     context->targets_done = done;
+    return true;
+}
+
+static bool is_determined(const regression *fit)
+{
+    return fit->squares > LEAST_Z_RESIDUAL * LEAST_Z_RESIDUAL * (double)fit->count;
+}
+
+bool aidw_fit_slope(aidw_context *context, aidw_model *model)
+{
+    if (!aidw_slope_is_fitted(&model->options) || model->count < 2)
+        return true;
+    const aidw_arena mark = context->scratch;
+    regression fit;
+    if (!regress(context, model, &fit))
+        return false;
+    const double slope = fit.products / fit.squares * (fit.value_unit / fit.z_unit);
+    model->options.z_slope =
+        is_determined(&fit) && aidw_option_in_range(AIDW_KEY_Z_SLOPE, slope) ? slope + 0.0 : 0;
+    aidw_release_to(context, &context->scratch, mark);
+    return true;
+}
+
+/* The larger of the usual standard error and that which allows for unequal noise (White, 1980). */
+static double standard_error(const regression *fit, double z_slope)
+{
+    const double slope = z_slope * (fit->z_unit / fit->value_unit);
+    double plain = 0, weighted = 0;
+    for (size_t i = 0; i < fit->count; i++) {
+        const double misfit = fit->of_value[i] - slope * fit->of_z[i];
+        plain += misfit * misfit / AIDW_MAX((double)fit->count - 2, 1);
+        weighted += misfit * misfit * fit->of_z[i] * fit->of_z[i] / fit->squares;
+    }
+    return SHARED_NEIGHBORS * sqrt(AIDW_MAX(plain, weighted) / fit->squares) *
+           (fit->value_unit / fit->z_unit);
+}
+
+bool aidw_find_slope_margin(aidw_context *context, const aidw_model *model, double level,
+                            aidw_slope_margin *margin)
+{
+    const aidw_arena mark = context->scratch;
+    double heights[HEIGHTS];
+    const size_t count = AIDW_MIN(model->count, HEIGHTS);
+    for (size_t i = 0; i < count; i++)
+        heights[i] = aidw_model_row(model, i * model->count / count)[AIDW_Z_COLUMN];
+    regression fit;
+    if (!regress(context, model, &fit))
+        return false;
+    const double per_z = aidw_student_margin(level, AIDW_MAX((double)fit.count - 2, 3)) *
+                         standard_error(&fit, model->options.z_slope);
+    if (is_determined(&fit) && per_z > 0)
+        *margin = (aidw_slope_margin){aidw_quantile(heights, count, RARE_HEIGHTS),
+                                      aidw_quantile(heights, count, 1 - RARE_HEIGHTS),
+                                      AIDW_MIN(per_z, 1e200)};
     aidw_release_to(context, &context->scratch, mark);
     return true;
 }

@@ -1,5 +1,7 @@
 #include "tune/statistics.h"
 
+#include <math.h>
+
 /* Quickselect (Hoare, 1961). */
 double aidw_quantile(double *numbers, size_t count, double share)
 {
@@ -24,4 +26,15 @@ double aidw_quantile(double *numbers, size_t count, double share)
         high = left > wanted ? right : high;
     }
     return numbers[wanted];
+}
+
+/* The normal's by bisection, and then the first terms of Fisher's expansion. */
+double aidw_student_margin(double level, double freedom)
+{
+    double normal = 0;
+    for (int bit = 3; bit > -30; bit--)
+        normal += erfc((normal + ldexp(1, bit)) * M_SQRT1_2) > 1 - level ? ldexp(1, bit) : 0;
+    const double square = normal * normal;
+    return normal * (1 + (square + 1) / (4 * freedom) +
+                     ((5 * square + 16) * square + 3) / (96 * freedom * freedom));
 }

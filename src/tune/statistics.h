@@ -22,3 +22,8 @@ static inline void aidw_add_to_moments(aidw_moments *moments, double number, dou
     moments->mean += step * (weight / moments->weight);
     moments->squares += weight * step * (number - moments->mean);
 }
+
+/*
+ * Returns the half-width that holds Student's t with probability `level`. `freedom` is 3 or more.
+ */
+double aidw_student_margin(double level, double freedom);

@@ -26,6 +26,10 @@ static inline bool aidw_slope_is_fitted(const aidw_options *options)
 /* Sets z_slope, if there is a covariate and the slope was not given. */
 bool aidw_fit_slope(aidw_context *context, aidw_model *model);
 
+/* Sets the uncertainty of a fitted z_slope, unless the samples' Z says nothing about it. */
+bool aidw_find_slope_margin(aidw_context *context, const aidw_model *model, double level,
+                            aidw_slope_margin *margin);
+
 /* Narrows a fitted neighbourhood, if that spares the rest of the map from the marked rows. */
 bool aidw_confine_wild_samples(aidw_context *context, const uint8_t *is_wild, aidw_model *model);
 

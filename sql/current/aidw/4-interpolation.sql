@@ -51,3 +51,9 @@ CREATE FUNCTION ST_AIDWAverage(model aidw_model, geom @place@)
     AS 'MODULE_PATHNAME', 'aidw_average_over'
     LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 SUPPORT aidw_support;
 COMMENT IS 'The mean of the surface over a polygon or along a line.';
+
+CREATE FUNCTION ST_AIDWAlign(bounds @postgis@.geometry, cell_size float8)
+    RETURNS @postgis@.geometry
+    AS 'MODULE_PATHNAME', 'aidw_align'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 500;
+COMMENT IS 'Bounds that mask as these do, with an envelope grown to whole multiples of cell_size.';

@@ -54,3 +54,23 @@ CREATE FUNCTION ST_AIDWVariogram(model aidw_model, bins int DEFAULT 15)
     AS 'MODULE_PATHNAME', 'aidw_variogram_rows'
     LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 ROWS 15 SUPPORT aidw_support;
 COMMENT IS 'Half the mean squared difference of pairs of samples, by their distance.';
+
+CREATE FUNCTION ST_AIDWScore(
+    model aidw_model, OUT samples bigint, OUT gap float8, OUT rmse float8, OUT mae float8,
+    OUT bias float8, OUT r2 float8)
+    AS 'MODULE_PATHNAME', 'aidw_score_row'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 SUPPORT aidw_support;
+COMMENT IS 'How good a model is, by cross-validation with gaps that suit how its samples lie.';
+
+CREATE FUNCTION ST_AIDWScore(
+    model aidw_model, gap float8, OUT samples bigint, OUT gap float8, OUT rmse float8,
+    OUT mae float8, OUT bias float8, OUT r2 float8)
+    AS 'MODULE_PATHNAME', 'aidw_score_row'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 SUPPORT aidw_support;
+COMMENT IS 'How good a model is, when each sample is predicted from those farther away than gap.';
+
+CREATE FUNCTION ST_AIDWOutliers(model aidw_model, threshold float8 DEFAULT 3)
+    RETURNS TABLE (geom @postgis@.geometry, observed float8, predicted float8, score float8)
+    AS 'MODULE_PATHNAME', 'aidw_outlier_rows'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100000 ROWS 10 SUPPORT aidw_support;
+COMMENT IS 'The samples that the others contradict, the worst first.';

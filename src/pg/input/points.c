@@ -133,3 +133,11 @@ aidw_elements aidw_elements_of(ArrayType *array, const char *argument)
     return (aidw_elements){ARR_NULLBITMAP(array), ARR_DATA_PTR(array), ARR_DIMS(array)[0],
                            ARR_LBOUND(array)[0]};
 }
+
+double aidw_checked_gap(double gap)
+{
+    if (!(gap >= 0 && gap <= AIDW_MAX_COORDINATE))
+        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+                errmsg("gap must be 0 or more, and finite, not %g", gap));
+    return gap;
+}

@@ -79,3 +79,6 @@ static inline double aidw_next_number(aidw_elements *elements)
     elements->next += sizeof(double);
     return ((const double *)elements->next)[-1];
 }
+
+/* Returns the argument `gap` of a cross-validation, or raises an error. */
+double aidw_checked_gap(double gap);

@@ -12,12 +12,18 @@ static double cells_across(double low, double high, double cell_size)
     return AIDW_MAX(ceil((high - low - AIDW_MIN(rounding, cell_size / 4)) / cell_size), 1);
 }
 
+bool aidw_check_cell_size(double cell_size, aidw_error *error)
+{
+    return aidw_cell_size_is_valid(cell_size) ||
+           aidw_fail(error, AIDW_INVALID, "cell_size must be above 0 and finite, not %g",
+                     cell_size);
+}
+
 bool aidw_region_cover(const aidw_region *region, double cell_size, double most_cells,
                        aidw_lattice *lattice, aidw_error *error)
 {
-    if (!aidw_cell_size_is_valid(cell_size))
-        return aidw_fail(error, AIDW_INVALID, "cell_size must be above 0 and finite, not %g",
-                         cell_size);
+    if (!aidw_check_cell_size(cell_size, error))
+        return false;
     const aidw_box *box = &region->envelope;
     double width = cells_across(box->low[0], box->high[0], cell_size);
     double height = cells_across(box->low[1], box->high[1], cell_size);

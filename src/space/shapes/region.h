@@ -24,6 +24,8 @@ static inline bool aidw_cell_size_is_valid(double cell_size)
     return cell_size > 0 && cell_size <= AIDW_MAX_COORDINATE;
 }
 
+bool aidw_check_cell_size(double cell_size, aidw_error *error);
+
 /*
  * Lays square cells from the envelope's upper-left corner. Fails if there would be more than
  * `most_cells`.

@@ -4,6 +4,7 @@
 #include "pg/backend.h"
 #include "pg/call.h"
 #include "pg/index_cache.h"
+#include "pg/input/points.h"
 #include "pg/input/postgis.h"
 #include "pg/model_datum.h"
 #include "pg/rows.h"
@@ -16,10 +17,7 @@ typedef struct validation {
 
 static void leave_each_out(FunctionCallInfo fcinfo, validation *state)
 {
-    const double gap = PG_NARGS() > 1 ? PG_GETARG_FLOAT8(1) : 0;
-    if (!(gap >= 0 && gap <= AIDW_MAX_COORDINATE))
-        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-                errmsg("gap must be 0 or more, and finite, not %g", gap));
+    const double gap = PG_NARGS() > 1 ? aidw_checked_gap(PG_GETARG_FLOAT8(1)) : 0;
     aidw_context *context = aidw_call_begin();
     const Datum whole = aidw_whole_model(context, PG_GETARG_DATUM(0), &state->model);
     aidw_require_no_margin(&state->model, "cross-validated");

@@ -1,0 +1,213 @@
+/*
+ * Suspects are set aside, and every sample is judged by those that remain. A bad sample makes its
+ * neighbours look bad too, so each round sets aside only the worst of each vicinity. The first
+ * suspects are the wild samples, as two of those that lie together would hide each other.
+ */
+#include "tune/reports/outliers.h"
+
+#include "core/memory.h"
+#include "cpu/evaluate.h"
+#include "index/search.h"
+#include "tune/screen.h"
+#include "tune/tune.h"
+
+#define MARGIN_LEVEL 0.9
+#define MOST_ROUNDS 8
+/* In a larger model, later rounds judge only the samples that were over the threshold. */
+#define MOST_JUDGED_AGAIN 32768
+#define MOST_ROUNDS_IF_LARGE 3
+#define VICINITY 16   /* samples */
+#define ROUNDING 1e-9 /* of the values; no margin is narrower */
+
+typedef struct inquiry {
+    aidw_context *context;
+    const aidw_isa *isa;
+    const aidw_model *model;
+    double threshold;
+
+    /* By the model's rows. */
+    uint8_t *is_aside;
+    double *predicted, *scores;
+
+    /* The samples that are not set aside, for one round. */
+    aidw_model rest;
+    aidw_index index;
+    uint32_t *rows;    /* in the model, for each place in the index */
+    uint8_t *is_worst; /* for each of those places */
+} inquiry;
+
+/* `rows` are the job's targets in the model. */
+static bool judge(inquiry *state, aidw_job job, const uint32_t *rows)
+{
+    aidw_context *context = state->context;
+    aidw_index *index = &state->index;
+    double *values = aidw_scratch(context, job.count, sizeof *values),
+           *margins = aidw_scratch(context, job.count, sizeof *margins);
+    if (!margins || job.count == 0)
+        return margins != NULL;
+    job.results.value = values;
+    if (!aidw_cpu_run(context, index, state->isa, &job, &(aidw_report){0}))
+        return false;
+    job.results.value = margins;
+    const bool succeeded = aidw_cpu_evaluate(context, index, state->isa, &job, &(aidw_report){0});
+    const double narrowest = ROUNDING * AIDW_MAX(fabs(index->values.low), fabs(index->values.high));
+    for (uint32_t i = 0; succeeded && i < job.count && !aidw_interrupted_at(context, i); i++) {
+        const double error = fabs(aidw_model_row(state->model, rows[i])[2] - values[i]);
+        state->predicted[rows[i]] = values[i];
+        state->scores[rows[i]] = error > 0 ? error / AIDW_MAX(margins[i], narrowest) : 0;
+    }
+    return !aidw_interrupted(context) && succeeded;
+}
+
+static bool judge_those_aside(inquiry *state)
+{
+    const aidw_model *model = state->model;
+    const size_t count = model->count - state->rest.count;
+    uint32_t *rows = aidw_scratch(state->context, count, sizeof *rows);
+    double *xy = aidw_scratch(state->context, count, 2 * sizeof *xy),
+           *z = aidw_scratch(state->context, count, sizeof *z);
+    for (size_t row = 0, i = 0; z && i < count; row++) {
+        if (!state->is_aside[row])
+            continue;
+        memcpy(xy + 2 * i, aidw_model_row(model, row), 2 * sizeof *xy);
+        z[i] = model->options.z ? aidw_model_row(model, row)[AIDW_Z_COLUMN] : 0;
+        rows[i++] = (uint32_t)row;
+    }
+    return z &&
+           judge(state,
+                 (aidw_job){.kind = AIDW_POINTS, .count = (uint32_t)count, .xy = xy, .z = {z, 1}},
+                 rows);
+}
+
+static bool judge_suspects_again(inquiry *state)
+{
+    uint32_t count = 0;
+    for (uint32_t i = 0; i < state->index.count; i++)
+        count += state->scores[state->rows[i]] > state->threshold;
+    uint32_t *rows = aidw_scratch(state->context, count, sizeof *rows),
+             *places = aidw_scratch(state->context, count, sizeof *places);
+    double *z = aidw_scratch(state->context, count, sizeof *z);
+    for (uint32_t place = 0, i = 0; z && i < count; place++) {
+        if (!(state->scores[rows[i] = state->rows[place]] > state->threshold))
+            continue;
+        z[i] = state->model->options.z ? aidw_model_row(state->model, rows[i])[AIDW_Z_COLUMN] : 0;
+        places[i++] = place;
+    }
+    return z &&
+           judge(state,
+                 (aidw_job){.kind = AIDW_LEFT_OUT, .count = count, .probes = places, .z = {z, 1}},
+                 rows);
+}
+
+static bool judge_the_rest(inquiry *state, bool judges_all)
+{
+    uint32_t *in_order = aidw_scratch(state->context, state->rest.count, sizeof *in_order);
+    state->rows = aidw_scratch(state->context, state->rest.count, sizeof *state->rows);
+    if (!state->rows)
+        return false;
+    for (uint32_t row = 0, i = 0; i < state->rest.count; row++) {
+        in_order[i] = row;
+        i += !state->is_aside[row];
+    }
+    for (uint32_t i = 0; i < state->rest.count && !aidw_interrupted_at(state->context, i); i++)
+        state->rows[i] = in_order[state->index.tree.order[i]];
+    return !aidw_interrupted(state->context) &&
+           (judges_all ? judge(state, aidw_left_out_job(&state->rest, (aidw_results){0}), in_order)
+                       : judge_suspects_again(state));
+}
+
+static double error_of(const inquiry *state, uint32_t row)
+{
+    return fabs(aidw_model_row(state->model, row)[2] - state->predicted[row]);
+}
+
+static void find_worst(void *shared, size_t begin, size_t end, const aidw_worker *worker)
+{
+    const inquiry *state = shared;
+    for (size_t i = begin; i < end; i++) {
+        const uint32_t row = state->rows[i];
+        state->is_worst[i] = state->scores[row] > state->threshold;
+        if (!state->is_worst[i] || aidw_should_stop(worker))
+            continue;
+        double point[3];
+        aidw_sample_point(&state->index, (uint32_t)i, point);
+        const aidw_query query = aidw_query_at(&state->index, point, (uint32_t)i, worker);
+        aidw_neighbor found[VICINITY];
+        for (uint32_t j = aidw_find_nearest(&query, VICINITY, INFINITY, found); j-- > 0;) {
+            const uint32_t other = state->rows[found[j].sample];
+            state->is_worst[i] &= !(state->scores[other] > state->threshold &&
+                                    error_of(state, other) > error_of(state, row));
+        }
+    }
+}
+
+/* Sets aside the worst of each vicinity, and counts them. At least half of the samples stay. */
+static bool set_worst_aside(inquiry *state, uint32_t *count)
+{
+    state->is_worst = aidw_scratch(state->context, state->rest.count, 1);
+    if (!state->is_worst ||
+        !aidw_parallel_for(state->context, state->rest.count, 1024, find_worst, state))
+        return false;
+    for (uint32_t i = 0;
+         i < state->rest.count && 2 * (state->rest.count - *count) > state->model->count; i++) {
+        state->is_aside[state->rows[i]] = state->is_worst[i];
+        *count += state->is_worst[i];
+    }
+    return true;
+}
+
+/* Sets `is_last` if it has found no new suspect, and then judges those that are set aside. */
+static bool run_round(inquiry *state, int round, aidw_model *margin, bool *is_last)
+{
+    aidw_context *context = state->context;
+    const bool is_small = state->model->count <= MOST_JUDGED_AGAIN;
+    if (!aidw_model_without(context, state->model, state->is_aside, &state->rest))
+        return false;
+    if (round == 0 || (is_small && state->rest.count >= AIDW_FEWEST_FOR_MARGIN)) {
+        *margin = state->rest.count >= AIDW_FEWEST_FOR_MARGIN ? state->rest : *state->model;
+        if (!aidw_calibrate_margin(context, margin, MARGIN_LEVEL))
+            return false;
+    }
+    state->rest.margin = margin->margin;
+    state->rest.slope_margin = margin->slope_margin;
+    uint32_t added = 0;
+    if (!aidw_index_build(context, &state->rest, &state->index) ||
+        !judge_the_rest(state, round == 0 || is_small) ||
+        (round + 1 < (is_small ? MOST_ROUNDS : MOST_ROUNDS_IF_LARGE) &&
+         !set_worst_aside(state, &added)))
+        return false;
+    *is_last = added == 0;
+    return !*is_last || judge_those_aside(state);
+}
+
+bool aidw_find_outliers(aidw_context *context, const aidw_isa *isa, const aidw_model *model,
+                        double threshold, aidw_outlier **list, uint32_t *count)
+{
+    AIDW_ASSERT(model->count >= AIDW_FEWEST_FOR_MARGIN);
+    inquiry state = {.context = context, .isa = isa, .model = model, .threshold = threshold};
+    state.predicted = aidw_scratch(context, model->count, sizeof(double));
+    state.scores = aidw_scratch(context, model->count, sizeof(double));
+    aidw_screening screening;
+    if (!aidw_screen_samples(context, model, &screening))
+        return false;
+    state.is_aside = screening.is_wild;
+    aidw_model margin; /* only its header is kept from round to round */
+    bool is_last = false;
+    for (int round = 0; !is_last; round++) {
+        const aidw_arena mark = context->scratch;
+        state.index = (aidw_index){0};
+        const bool succeeded = run_round(&state, round, &margin, &is_last);
+        aidw_index_release(context, &state.index);
+        aidw_release_to(context, &context->scratch, mark);
+        if (!succeeded)
+            return false;
+    }
+    *count = 0;
+    for (size_t row = 0; row < model->count; row++)
+        *count += state.scores[row] > threshold;
+    *list = aidw_scratch(context, *count, sizeof **list);
+    for (uint32_t row = 0, i = 0; *list && i < *count; row++)
+        if (state.scores[row] > threshold)
+            (*list)[i++] = (aidw_outlier){state.scores[row], state.predicted[row], row};
+    return *list != NULL;
+}

@@ -1,0 +1,65 @@
+#include "tune/reports/score.h"
+
+#include "core/memory.h"
+#include "cpu/evaluate.h"
+#include "tune/probes.h"
+#include "tune/statistics.h"
+
+static aidw_probes *probes_with_gap(aidw_context *context, const aidw_model *model, double gap)
+{
+    aidw_probes *probes =
+        aidw_choose_probes(context, model, (uint32_t)AIDW_MIN(model->count, AIDW_MOST_PROBES));
+    for (uint32_t i = 0; probes && i < probes->count; i++) {
+        probes->has_gaps = true;
+        probes->gaps[i] = gap;
+    }
+    return probes;
+}
+
+static void add_up(const aidw_model *model, const aidw_probes *probes, const double *predicted,
+                   aidw_score *score)
+{
+    /* Amounts are shares of the largest, so that no square overflows. */
+    double unit = 0, sizes = 0, squares = 0, sum = 0;
+    for (uint32_t i = 0; i < probes->count; i++)
+        unit =
+            fmax(unit, fmax(fabs(predicted[i]), fabs(aidw_model_row(model, probes->rows[i])[2])));
+    unit = unit > 0 ? exp2(logb(unit)) : 1;
+    aidw_moments values = {0};
+    for (uint32_t i = 0; i < probes->count; i++) {
+        const double observed = aidw_model_row(model, probes->rows[i])[2] / unit,
+                     error = observed - predicted[i] / unit;
+        if (isnan(error))
+            continue;
+        aidw_add_to_moments(&values, observed, 1);
+        sum += error;
+        sizes += fabs(error);
+        squares += error * error;
+    }
+    score->samples = (uint32_t)values.weight;
+    score->rmse = sqrt(squares / values.weight) * unit;
+    score->mae = sizes / values.weight * unit;
+    score->bias = sum / values.weight * unit;
+    score->r2 = values.squares > 0 ? 1 - squares / values.squares : NAN;
+}
+
+bool aidw_score_model(aidw_context *context, const aidw_isa *isa, const aidw_model *model,
+                      aidw_index *index, double gap, aidw_score *score)
+{
+    *score = (aidw_score){0, isnan(gap) ? 0 : gap, NAN, NAN, NAN, NAN};
+    if (model->count < 2)
+        return true;
+    const aidw_arena mark = context->scratch;
+    aidw_probes *probes =
+        isnan(gap) ? aidw_choose_map_probes(context, model) : probes_with_gap(context, model, gap);
+    double *predicted = aidw_scratch(context, AIDW_MOST_PROBES, sizeof *predicted);
+    if (!predicted || !aidw_locate_probes(context, index, probes))
+        return false;
+    const aidw_job job = aidw_probe_job(index, probes, (aidw_results){.value = predicted});
+    if (!aidw_cpu_evaluate(context, index, isa, &job, &(aidw_report){0}))
+        return false;
+    add_up(model, probes, predicted, score);
+    score->gap = aidw_quantile(probes->gaps, probes->count, 0.5);
+    aidw_release_to(context, &context->scratch, mark);
+    return true;
+}
