@@ -7,6 +7,7 @@
 
 #include "core/memory.h"
 #include "cpu/evaluate.h"
+#include "tune/places.h"
 #include "tune/probes.h"
 #include "tune/screen.h"
 #include "tune/tune.h"
@@ -38,8 +39,14 @@ typedef struct calibration {
 } calibration;
 
 /* In turn: none, as far as the map is from a sample, and wider, evenly in the logarithm. */
-static void choose_gaps(const aidw_layout *layout, aidw_probes *probes)
+static aidw_probes *probes_with_gaps(aidw_context *context, const aidw_model *model,
+                                     const aidw_layout *layout)
 {
+    aidw_probes *probes = aidw_choose_probes(
+        context, model,
+        (uint32_t)AIDW_MIN(MOST_PROBES_PER_SAMPLE * model->count, AIDW_MOST_PROBES));
+    if (!probes)
+        return NULL;
     const double widest = AIDW_MIN(AIDW_MAX(WIDEST_GAP_IN_SPACINGS * layout->spacing,
                                             WIDEST_GAP_IN_VOIDS * aidw_map_distance(layout, 0.9)),
                                    WIDEST_GAP_IN_DIAGONALS * layout->diagonal);
@@ -55,10 +62,11 @@ static void choose_gaps(const aidw_layout *layout, aidw_probes *probes)
                                         : wide;
         probes->gaps[i] = AIDW_MAX(gap, layout->copy_gap);
     }
+    return probes;
 }
 
 static bool predict(aidw_context *context, const aidw_model *model, aidw_probes *probes,
-                    calibration *data, double *half_range)
+                    const double *doubts, calibration *data, double *half_range)
 {
     aidw_index index;
     aidw_report report = {0};
@@ -73,7 +81,7 @@ static bool predict(aidw_context *context, const aidw_model *model, aidw_probes 
     data->count = 0;
     for (uint32_t i = 0; succeeded && i < probes->count; i++) {
         data->residuals[data->count] =
-            fabs(data->residuals[i] - aidw_model_row(model, probes->rows[i])[2]);
+            hypot(data->residuals[i] - probes->observed[i], probes->are_places ? doubts[i] : 0);
         for (int cue = 0; cue < AIDW_CUES; cue++)
             data->cues[cue][data->count] = data->cues[cue][i];
         data->count +=
@@ -174,16 +182,14 @@ bool aidw_calibrate_margin(aidw_context *context, aidw_model *model, double leve
                          "a margin needs %d samples, and the model has %d", AIDW_FEWEST_FOR_MARGIN,
                          (int)model->count);
     const aidw_arena mark = context->scratch;
-    aidw_probes *probes = aidw_choose_probes(
-        context, model,
-        (uint32_t)AIDW_MIN(MOST_PROBES_PER_SAMPLE * model->count, AIDW_MOST_PROBES));
     calibration *data = aidw_scratch(context, 1, sizeof *data);
     aidw_layout layout;
     double half_range;
     if (!data || !aidw_survey_layout(context, model, &layout))
         return false;
-    choose_gaps(&layout, probes);
-    if (!predict(context, model, probes, data, &half_range))
+    aidw_probes *probes = layout.contours.count > 0 ? aidw_contour_probes(context, &layout)
+                                                    : probes_with_gaps(context, model, &layout);
+    if (!probes || !predict(context, model, probes, layout.contours.doubts, data, &half_range))
         return false;
     if (data->count < AIDW_FEWEST_FOR_MARGIN) {
         aidw_fail(&context->error, AIDW_INVALID,

@@ -8,8 +8,9 @@
 #include "tune/tune.h"
 
 #define NEARBY_SAMPLES 40
-#define LARGEST_SHARE_OF_LOSS 0.8 /* that a smaller neighbourhood may keep, to be worth its cost   \
-                                   */
+#define LARGEST_SHARE_OF_LOSS                                                                      \
+    0.8 /* that a smaller neighbourhood may keep, to be worth its cost                             \
+         */
 
 typedef struct confinement {
     aidw_contest contest;
@@ -94,8 +95,8 @@ bool aidw_confine_wild_samples(aidw_context *context, const uint8_t *is_wild, ai
     const aidw_arena mark = context->scratch;
     confinement job = {.is_wild = is_wild};
     aidw_options options = model->options;
-    const bool succeeded =
-        aidw_contest_start(context, model, &job.contest) && choose_smaller(&job, &options);
+    const bool succeeded = aidw_contest_start(context, model, &job.contest) &&
+                           (job.contest.probes->are_places || choose_smaller(&job, &options));
     aidw_index_release(context, &job.contest.index);
     aidw_release_to(context, &context->scratch, mark);
     model->options = options;

@@ -62,8 +62,7 @@ static bool score(aidw_contest *contest, const aidw_options *options, double *lo
     const aidw_index *index = &contest->index;
     const double scale = contest->per_unit = index->values.scale / index->values.range;
     for (uint32_t i = 0; i < contest->probes->count; i++) {
-        const double error =
-            losses[i] * scale - aidw_model_row(contest->model, contest->probes->rows[i])[2] * scale;
+        const double error = losses[i] * scale - contest->probes->observed[i] * scale;
         losses[i] = error * error * aidw_sample_weight(index, contest->probes->positions[i]);
     }
     return true;
@@ -156,8 +155,7 @@ double aidw_contest_explained(const aidw_contest *contest)
         if (isnan(contest->best_losses[i]))
             continue;
         loss += contest->best_losses[i];
-        aidw_add_to_moments(&values,
-                            aidw_model_row(contest->model, probes->rows[i])[2] * contest->per_unit,
+        aidw_add_to_moments(&values, probes->observed[i] * contest->per_unit,
                             aidw_sample_weight(&contest->index, probes->positions[i]));
     }
     return 1 - loss / values.squares;

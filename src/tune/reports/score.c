@@ -16,19 +16,16 @@ static aidw_probes *probes_with_gap(aidw_context *context, const aidw_model *mod
     return probes;
 }
 
-static void add_up(const aidw_model *model, const aidw_probes *probes, const double *predicted,
-                   aidw_score *score)
+static void add_up(const aidw_probes *probes, const double *predicted, aidw_score *score)
 {
     /* Amounts are shares of the largest, so that no square overflows. */
     double unit = 0, sizes = 0, squares = 0, sum = 0;
     for (uint32_t i = 0; i < probes->count; i++)
-        unit =
-            fmax(unit, fmax(fabs(predicted[i]), fabs(aidw_model_row(model, probes->rows[i])[2])));
+        unit = fmax(unit, fmax(fabs(predicted[i]), fabs(probes->observed[i])));
     unit = unit > 0 ? exp2(logb(unit)) : 1;
     aidw_moments values = {0};
     for (uint32_t i = 0; i < probes->count; i++) {
-        const double observed = aidw_model_row(model, probes->rows[i])[2] / unit,
-                     error = observed - predicted[i] / unit;
+        const double observed = probes->observed[i] / unit, error = observed - predicted[i] / unit;
         if (isnan(error))
             continue;
         aidw_add_to_moments(&values, observed, 1);
@@ -58,7 +55,7 @@ bool aidw_score_model(aidw_context *context, const aidw_isa *isa, const aidw_mod
     const aidw_job job = aidw_probe_job(index, probes, (aidw_results){.value = predicted});
     if (!aidw_cpu_evaluate(context, index, isa, &job, &(aidw_report){0}))
         return false;
-    add_up(model, probes, predicted, score);
+    add_up(probes, predicted, score);
     score->gap = aidw_quantile(probes->gaps, probes->count, 0.5);
     aidw_release_to(context, &context->scratch, mark);
     return true;

@@ -1,0 +1,118 @@
+#include "tune/layout.h"
+
+#include <float.h>
+#include <stdlib.h>
+
+#include "tune/places.h"
+
+#define PLACES_PER_RUN 256
+#define COPY_GAP 0.05 /* of the map's median distance to a sample */
+#define LEAST_SHARE_OF_COPIES 0.03
+
+typedef struct survey {
+    const aidw_index *index;
+    double gap; /* samples this close to another are passed over as its next; or -1 */
+    double spacings[AIDW_MAP_PLACES], *distances;
+    double azimuths[AIDW_MAP_PLACES]; /* in radians */
+} survey;
+
+static void measure_places(void *state, size_t begin, size_t end, const aidw_worker *worker)
+{
+    survey *job = state;
+    double xy[2];
+    for (uint32_t i = (uint32_t)begin; i < end; i++)
+        job->distances[i] =
+            aidw_distance_if_surrounded(aidw_query_at_place(job->index, i, xy, worker));
+}
+
+static void measure_steps(void *state, size_t begin, size_t end, const aidw_worker *worker)
+{
+    survey *job = state;
+    const aidw_index *index = job->index;
+    for (uint32_t i = (uint32_t)begin; i < end; i++) {
+        const uint32_t sample = (uint32_t)(aidw_even_share(i, 0) * index->count);
+        double point[3];
+        aidw_sample_point(index, sample, point);
+        aidw_query query = aidw_query_at(index, point, sample, worker);
+        query.gap2 = job->gap < 0 ? -1 : job->gap * job->gap;
+        aidw_neighbor next = {0, 0};
+        aidw_find_nearest(&query, 1, INFINITY, &next);
+        job->spacings[i] = sqrt(next.distance2);
+        job->azimuths[i] = atan2(index->samples.position[0][next.sample] - point[0],
+                                 index->samples.position[1][next.sample] - point[1]);
+    }
+}
+
+/* Leaves the steps' lengths sorted. */
+static bool take_steps(aidw_context *context, survey *job, double gap)
+{
+    job->gap = gap;
+    if (!aidw_parallel_for(context, AIDW_MAP_PLACES, PLACES_PER_RUN, measure_steps, job))
+        return false;
+    qsort(job->spacings, AIDW_MAP_PLACES, sizeof(double), aidw_compare_doubles);
+    return true;
+}
+
+static bool survey_index(aidw_context *context, const aidw_index *index, aidw_layout *layout)
+{
+    *layout = (aidw_layout){
+        .diagonal = sqrt(aidw_box_span2(&index->tree.nodes->box, &index->tree.nodes->box))};
+    survey job = {.index = index, .distances = layout->distances};
+    if (!aidw_parallel_for(context, AIDW_MAP_PLACES, PLACES_PER_RUN, measure_places, &job) ||
+        !take_steps(context, &job, -1))
+        return false;
+    qsort(layout->distances, AIDW_MAP_PLACES, sizeof(double), aidw_compare_doubles);
+    while (layout->places < AIDW_MAP_PLACES && layout->distances[layout->places] < INFINITY)
+        layout->places++;
+    const double usual = aidw_map_distance(layout, 0.5);
+    layout->spacing = job.spacings[AIDW_MAP_PLACES / 2];
+    layout->is_stacked = layout->spacing <= COPY_GAP * usual;
+    double doubled[2] = {0, 0}; /* as a step and its opposite are alike */
+    for (int i = 0; i < AIDW_MAP_PLACES; i++) {
+        doubled[0] += sin(2 * job.azimuths[i]) / AIDW_MAP_PLACES;
+        doubled[1] += cos(2 * job.azimuths[i]) / AIDW_MAP_PLACES;
+    }
+    layout->alignment = hypot(doubled[0], doubled[1]);
+    layout->azimuth = atan2(doubled[0], doubled[1]) * (90 / AIDW_PI);
+    if (job.spacings[(int)(LEAST_SHARE_OF_COPIES * AIDW_MAP_PLACES)] > COPY_GAP * usual)
+        return true;
+
+    /* Beyond copies lies the next station. On a dense track, the next sample is still close. */
+    if (!take_steps(context, &job, COPY_GAP * usual))
+        return false;
+    if (job.spacings[AIDW_MAP_PLACES / 2] >= AIDW_CROWDED_SPACING * usual) {
+        layout->spacing = job.spacings[AIDW_MAP_PLACES / 2];
+        layout->copy_gap = AIDW_MAX(COPY_GAP * usual, DBL_MIN);
+    }
+    return true;
+}
+
+static bool survey_model(aidw_context *context, const aidw_model *model, aidw_layout *layout)
+{
+    aidw_index index;
+    const bool succeeded =
+        aidw_index_build(context, model, &index) && survey_index(context, &index, layout) &&
+        (model->options.z || aidw_read_contours(context, &index, &layout->contours));
+    aidw_index_release(context, &index);
+    return succeeded;
+}
+
+bool aidw_survey_layout(aidw_context *context, const aidw_model *model, aidw_layout *layout)
+{
+    const bool has_depth = model->options.z == AIDW_Z_DISTANCE;
+    aidw_model plain = *model;
+    plain.options.anisotropy = 1;
+    plain.options.neighbors = AIDW_NEAREST_NEIGHBORS;
+    plain.barrier_vertices = 0;
+    plain.options.z = has_depth ? AIDW_Z_COVARIATE : model->options.z;
+    if (!survey_model(context, &plain, layout))
+        return false;
+    layout->is_stacked &= has_depth && layout->places > 0;
+    if (!has_depth || layout->is_stacked)
+        return true;
+    plain.options.z = AIDW_Z_DISTANCE;
+    if (!survey_model(context, &plain, layout))
+        return false;
+    layout->is_stacked = false;
+    return true;
+}
