@@ -10,8 +10,9 @@
 
 /*
  * A margin depends on two cues: the scatter of the nearest samples, and how remote the place is.
- * The second is the distance to the nearest sample. For kriging, the scatter is over what the
- * variogram expects, and the second is the root of the kriging variance's share of the sill.
+ * The second is the distance to the nearest sample. For kriging, the first is a mean square over
+ * what the variogram expects, and the second is the root of the kriging variance's share of the
+ * sill.
  */
 enum { AIDW_CUE_SPREAD, AIDW_CUE_REMOTENESS, AIDW_CUES };
 

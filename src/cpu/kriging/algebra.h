@@ -175,7 +175,6 @@ typedef struct lane_solution {
     vreal explained;  /* the variance is the target's own, less this */
     vreal mean;       /* of the values, by generalised least squares */
     vreal multiplier; /* Lagrange's, which makes the weights add up to 1 */
-    vreal scatter;    /* the values' generalised sum of squares about their mean */
 } lane_solution;
 
 /* From a factorised system. */
@@ -183,18 +182,16 @@ INLINE lane_solution solution_of(bool fused, const lane_system *system)
 {
     const vreal *target = extra_row(system, TARGET_ROW), *ones = extra_row(system, ONES_ROW),
                 *values = extra_row(system, VALUE_ROW);
-    vreal tt = splat(0), to = tt, oo = tt, tz = tt, oz = tt, zz = tt;
+    vreal tt = splat(0), to = tt, oo = tt, tz = tt, oz = tt;
     for (int i = 0; i < system->size; i++) {
         tt = product_plus(fused, target[i], target[i], tt);
         to = product_plus(fused, target[i], ones[i], to);
         oo = product_plus(fused, ones[i], ones[i], oo);
         tz = product_plus(fused, target[i], values[i], tz);
         oz = product_plus(fused, ones[i], values[i], oz);
-        zz = product_plus(fused, values[i], values[i], zz);
     }
     const vreal mean = oz / oo, multiplier = (1 - to) / oo;
-    return (lane_solution){tz + (1 - to) * mean, tt - (1 - to) * multiplier, mean, multiplier,
-                           zz - oz * mean};
+    return (lane_solution){tz + (1 - to) * mean, tt - (1 - to) * multiplier, mean, multiplier};
 }
 
 /* Adds `factor` times the row of ones to an extra row b, and replaces that by the x of L' x = b. */
@@ -209,4 +206,29 @@ INLINE vreal *substitute_back(bool fused, const lane_system *system, int row, vr
             x[k] = less_product(fused, found, own[k], x[k]);
     }
     return x;
+}
+
+/*
+ * From a factorised system, sets the diagonal of the covariances' inverse. It takes two columns of
+ * the inverse of L at a time.
+ */
+INLINE void find_precisions(const lane_system *system, vreal *precisions)
+{
+    vreal x[AIDW_MAX_KRIGING_POINTS][2];
+    for (int column = 0; column < system->size; column += 2) {
+        vreal squares[2] = {splat(0), splat(0)};
+        for (int i = column; i < system->size; i++) {
+            const vreal *own = row_of(system, i);
+            vreal sums[2] = {splat(i == column), splat(i == column + 1)};
+            for (int k = column; k < i; k++)
+                EACH (j, 2)
+                    sums[j] = multiply_subtract(own[k], x[k][j], sums[j]);
+            EACH (j, 2) {
+                x[i][j] = sums[j] * own[i];
+                squares[j] = multiply_add(x[i][j], x[i][j], squares[j]);
+            }
+        }
+        EACH (j, 2)
+            precisions[column + j] = squares[j];
+    }
 }

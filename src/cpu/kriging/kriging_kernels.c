@@ -20,6 +20,9 @@
 #define MOST_OVERSHOOT 0.75
 #define CALMING_NUGGET 0.01
 
+/* The weights of the spread fall to a quarter at this share of the neighbours' mean distance. */
+#define SPREAD_WIDTH 0.7
+
 #define COPY_STEP 4
 #define MOST_ROWS (AIDW_MAX_KRIGING_POINTS + 2)
 
@@ -33,9 +36,10 @@ typedef struct kriging_state {
     uint32_t counts[LANES], samples[LANES][MOST_ROWS];
     vreal ranks2[MOST_ROWS];
 
-    vreal faded[MOST_ROWS]; /* the noise that the taper has added to each */
-    vreal first_value;      /* which the system's values are differences from */
-    vreal freedom;          /* the number of neighbours, with each counting less as it fades */
+    vreal faded[MOST_ROWS];  /* the noise that the taper has added to each */
+    vreal first_value;       /* which the system's values are differences from */
+    vreal shares[MOST_ROWS]; /* 1 for each, falling to 0 as it fades */
+    vreal distances[MOST_ROWS];
     vreal nearest2;
     lane_system system;
     covariance_cache cache;
@@ -195,7 +199,7 @@ static void fill_noise(const aidw_workspace *work, kriging_state *state, const v
     const lane_system *system = &state->system;
     const double nugget = state->variogram.nugget;
     const vreal per_reach2 = 1 / state->reach2, *present = extra_row(system, ONES_ROW);
-    vreal *covariances = extra_row(system, TARGET_ROW), freedom = splat(0);
+    vreal *covariances = extra_row(system, TARGET_ROW);
     find_covariances(&state->variogram, distances, (uint32_t)system->size, covariances);
     for (int i = 0; i < system->size; i++) {
         const vreal edge = keep((vbits)(present[i] > 0),
@@ -203,13 +207,12 @@ static void fill_noise(const aidw_workspace *work, kriging_state *state, const v
                                        distances[i] * distances[i] * work->rules->per_taper2));
         const vreal odds = edge / larger(1 - edge, splat(1 / LONGEST_ODDS));
         state->faded[i] = TAPER_NOISE * larger(1 - covariances[i], splat(0)) * odds * odds;
-        freedom += present[i] * (1 - edge * edge * edge * edge);
+        state->shares[i] = present[i] * (1 - edge);
         covariances[i] *= present[i];
         const vreal own = work->index->samples.weight ? nugget / weights[i] : splat(nugget);
         row_of(system, i)[i] =
             (1 - nugget) + (own + state->faded[i] + (AIDW_LEAST_NUGGET + extra_nugget));
     }
-    state->freedom = freedom;
 }
 
 static lane_solution solve(const aidw_workspace *work, const aidw_neighborhood *around,
@@ -222,7 +225,7 @@ static lane_solution solve(const aidw_workspace *work, const aidw_neighborhood *
     for (uint32_t lane = 0; lane < around->run.count; lane++)
         if (lane == 0 || !has_first_lanes_samples(state, lane))
             copy_covariances(work->index, state, lane);
-    vreal distances[MOST_ROWS], weights[MOST_ROWS];
+    vreal *distances = state->distances, weights[MOST_ROWS];
     if (work->index->space.dimensions == 3)
         gather_neighbors(3, work->index, around, state, distances, weights);
     else
@@ -274,12 +277,30 @@ static vreal variance_of(const kriging_state *state, lane_solution solved)
     return keep((vbits)(variance > 0), variance);
 }
 
-/* How much the neighbours scatter, over what the variogram expects. */
+/*
+ * How far the neighbours are from what the others predict for them (Dubrule, 1983), as a mean
+ * square over what the variogram expects. The nearer ones count for more.
+ */
 static vreal spread_of(const aidw_index *index, const kriging_state *state, lane_solution solved)
 {
+    const int size = state->system.size;
+    const vreal *duals = substitute_back(true, &state->system, VALUE_ROW, -solved.mean);
+    vreal precisions[MOST_ROWS], shares = splat(0), distances = shares, weights = shares,
+                                 squares = shares;
+    find_precisions(&state->system, precisions);
+    for (int i = 0; i < size; i++) {
+        shares += state->shares[i];
+        distances += state->shares[i] * state->distances[i];
+    }
+    const vreal per_width = shares / larger(SPREAD_WIDTH * distances, splat(AIDW_SAME_PLACE2));
+    for (int i = 0; i < size; i++) {
+        const vreal scaled = state->distances[i] * per_width, falling = 1 / (1 + scaled * scaled),
+                    weight = state->shares[i] * falling * falling;
+        weights += weight;
+        squares += weight * duals[i] * duals[i] / precisions[i];
+    }
     const double unit = state->variogram.total * index->values.scale * index->values.scale;
-    const vreal ratio = solved.scatter / (larger(state->freedom - 1, splat(1)) *
-                                          (unit > 0 && unit < INFINITY ? unit : INFINITY));
+    const vreal ratio = squares / (weights * (unit > 0 && unit < INFINITY ? unit : INFINITY));
     return keep((vbits)(ratio > 0), ratio);
 }
 
