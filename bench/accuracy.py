@@ -89,6 +89,29 @@ def errors_with_covariate(server: Server, sets: list[DataSet], fit: str) -> dict
     return errors
 
 
+def estimated_errors(server: Server, sets: list[DataSet], fit: str) -> dict[str, float]:
+    """ST_AIDWScore's RMSE on the training rows, as a share of the RMSE on the held-out rows."""
+    shares = {}
+    for data in sets:
+        load(server, data.path)
+        shares[data.path.stem] = server.run(f"""
+            WITH {models_of(fit)}
+            SELECT sqrt((SELECT avg(rmse ^ 2) FROM fitted, ST_AIDWScore(model)) / avg((value - estimate) ^ 2))
+            FROM fitted, LATERAL (SELECT array_agg(geom) AS geoms, array_agg(value) AS truths
+                                  FROM placed p WHERE p.fold = fitted.fold) held,
+                 unnest(truths, ST_AIDWInterpolate(model, geoms)) AS r (value, estimate)""")[0]
+    return shares
+
+
+def compare_estimates(server: Server, sets: list[DataSet]) -> None:
+    heading("ST_AIDWScore's RMSE over the hold-out RMSE", "call", "sets within a factor of 1.5", "the others")
+    for fit in [KRIGE, FIT]:
+        far = {name: share for name, share in estimated_errors(server, sets, fit).items()
+               if not 1 / 1.5 <= share <= 1.5}
+        row(fit.split("(")[0], f"{len(sets) - len(far)} of {len(sets)}",
+            ", ".join(f"{name} {share:.2f}" for name, share in far.items()))
+
+
 def compare(server: Server, title: str, sets: list[DataSet]) -> None:
     heading(f"{title}: hold-out RMSE over gstat's, and 90% margins", "set", "gstat's RMSE", "Krige", "Fit", "Model",
             "Krige's coverage", "Fit's coverage", "Krige's interval score over gstat's")
@@ -115,6 +138,7 @@ def maps(server: Server) -> None:
     compare(server, "The first sets", first)
     compare(server, "The wider sets", wider)
     compare_with_covariate(server, first + wider)
+    compare_estimates(server, first + wider)
     heading("Satellite temperatures, with 95% margins", "call", "RMSE", "coverage", "interval score")
     load(server, DATA / "heaton_satellite.csv")
     for fit in [KRIGE, FIT]:

@@ -6,11 +6,11 @@
 #include <stdlib.h>
 
 #include "core/memory.h"
+#include "core/statistics.h"
 #include "cpu/evaluate.h"
-#include "tune/places.h"
-#include "tune/probes.h"
+#include "tune/probes/places.h"
+#include "tune/probes/probes.h"
 #include "tune/screen.h"
-#include "tune/statistics.h"
 #include "tune/tune.h"
 
 #define MOST_PROBES_PER_SAMPLE 6
@@ -21,6 +21,8 @@
 #define LARGEST_COUNTED_SPREAD 30 /* in median spreads */
 #define NEAREST_UNIT 0.3          /* of the samples' spacing */
 #define LEAST_RESIDUAL 1e-12      /* of the values' range */
+/* So many scattered stations fill a square whose diagonal is the median distance to the nearest. */
+#define CASTS_IN_SQUARE 0.11
 #define FINEST_EXPONENT_STEP 0.01
 /* The exponents are fitted at one level, so that a higher level never gives a smaller margin. */
 #define SHAPE_LEVEL 0.9
@@ -271,7 +273,12 @@ bool aidw_calibrate_margin(aidw_context *context, aidw_model *model, double leve
                   "too few samples can be predicted from the others to calibrate a margin");
         return aidw_hint(&context->error, "Raise radius, or lower min_points.");
     }
+    /* The readings of one cast share most of their error. */
+    const double casts =
+        CASTS_IN_SQUARE * pow(layout.diagonal / aidw_map_distance(&layout, 0.5), 2);
     data->samples = AIDW_MIN((double)model->count, data->count);
+    if (layout.is_stacked)
+        data->samples = aidw_clamp(casts, AIDW_FEWEST_FOR_MARGIN / 2.0, data->samples);
 
     data->kriges = aidw_is_kriging(&model->options);
     aidw_margin margin =

@@ -7,7 +7,7 @@
 #include "tune/contest.h"
 #include "tune/tune.h"
 
-#define NEARBY_SAMPLES 40
+#define NEARBY_SAMPLES 30
 #define LARGEST_SHARE_OF_LOSS                                                                      \
     0.8 /* that a smaller neighbourhood may keep, to be worth its cost                             \
          */
@@ -65,7 +65,7 @@ static aidw_options made_round(aidw_options options)
 
 static bool choose_smaller(confinement *job, aidw_options *options)
 {
-    static const int32_t sizes[] = {64, 40, 28};
+    static const int32_t sizes[] = {64, 40, 30, 22};
     aidw_context *context = job->contest.context;
     aidw_options shapes[] = {made_round(*options), *options}, best = *options;
     if (!aidw_contest_restart(&job->contest, &shapes[0]) ||

@@ -3,8 +3,8 @@
 #include <stdlib.h>
 
 #include "core/memory.h"
+#include "core/statistics.h"
 #include "cpu/evaluate.h"
-#include "tune/statistics.h"
 #include "tune/tune.h"
 
 #define SCORING_TOLERANCE 1e-4

@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "tune/probes.h"
+#include "tune/probes/probes.h"
 
 #define AIDW_MOST_CANDIDATES 20
 

@@ -1,6 +1,6 @@
 #include "tune/robust_surface.h"
 
-#include "tune/statistics.h"
+#include "core/statistics.h"
 
 #define TERMS 8 /* five in the plane, two in Z, and last the intercept */
 #define INTERCEPT (TERMS - 1)

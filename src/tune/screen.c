@@ -1,8 +1,8 @@
 #include "tune/screen.h"
 
 #include "core/memory.h"
+#include "core/statistics.h"
 #include "tune/robust_surface.h"
-#include "tune/statistics.h"
 
 /* A wild sample's misfit is over all three of these. */
 #define USUAL_MISFITS 5 /* of the misfit that 90% of all samples are within */
@@ -15,7 +15,7 @@
 /* In a larger model, a sample is judged only if it stands out in a window of the index's order. */
 #define MOST_JUDGED_WHOLE 4096
 #define WINDOW 16
-#define MOST_WILD_IN_WINDOW 2
+#define MOST_WILD_IN_WINDOW 4
 #define SAMPLES_PER_RUN 128
 
 typedef struct screen {
@@ -112,8 +112,8 @@ static bool stands_out(const screen *job, size_t sample)
     /* On a steep slope, every window has its highest and lowest sample. */
     double copy[WINDOW];
     memcpy(copy, window, sizeof copy);
-    const double low = aidw_quantile(copy, WINDOW, 0.15), high = aidw_quantile(copy, WINDOW, 0.85);
-    return AIDW_MAX(low - value, value - high) > 0.5 * (high - low);
+    const double low = aidw_quantile(copy, WINDOW, 0.25), high = aidw_quantile(copy, WINDOW, 0.75);
+    return AIDW_MAX(low - value, value - high) > high - low;
 }
 
 /* A remote sample is harder to predict. */

@@ -1,7 +1,7 @@
 /* The slope of the values' leave-one-out residuals on those of Z, through the origin. */
 #include "core/memory.h"
+#include "core/statistics.h"
 #include "cpu/evaluate.h"
-#include "tune/statistics.h"
 #include "tune/tune.h"
 
 /* A larger model is judged on patches: runs of its order, which are compact. */

@@ -38,3 +38,9 @@ def test_fits_and_their_margins(accuracy, data):
     assert accuracy.overall(found).rmse <= 0.979 and min(one.coverage for one in found) >= 0.7
     assert 0.87 <= accuracy.overall(found).coverage <= 0.93 and accuracy.overall(found).interval_score <= 0.85
     assert statistics.geometric_mean(accuracy.errors_with_covariate(server, sets, accuracy.FIT).values()) <= 1.05
+
+
+def test_scores_foretell_the_hold_out_error(accuracy, data):
+    sets = accuracy.sets_in(data / "accuracy") + accuracy.sets_in(data / "accuracy_wider")
+    shares = accuracy.estimated_errors(accuracy.Server(), sets, accuracy.KRIGE)
+    assert sum(1 / 1.5 <= share <= 1.5 for share in shares.values()) >= 28

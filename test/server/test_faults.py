@@ -23,6 +23,9 @@ CALLS = [
     "SELECT ST_AIDWExplain(ST_AIDWMargin(ST_AIDWKrige(geom, value)), 'POINT(1 2)') FROM samples WHERE id < 60",
     f"SELECT ST_AIDWRaster(ST_AIDWVariance({MODEL.format('variogram=auto')}), {SHAPE}, 90)",
     f"SELECT sum(fitted) FROM ST_AIDWVariogram({MODEL.format('variogram=spherical')})",
+    f"SELECT rmse FROM ST_AIDWScore({MODEL.format('max_points=4')})",
+    """SELECT ST_AIDWOutliers(ST_AIDWKrige(ST_Force3D(geom, id), value + 99 * (id = 7)::int, 'z=covariate'))::text
+       FROM samples WHERE id < 50""",
 ]
 ON_DEVICE = f"""SELECT ST_AIDWInterpolate({MODEL},
                                           (SELECT array_agg(ST_Point(7 * i, 500))

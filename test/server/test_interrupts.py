@@ -23,7 +23,7 @@ CALLS = {
     "raster": f"SELECT ST_AIDWRaster(model, {BOX}, 1) IS NULL FROM models",
     "tiles": f"SELECT count(*) FROM models, ST_AIDWTiles(model, {BOX}, 1)",
     "validation": "SELECT count(*) FROM models, ST_AIDWCrossValidate(model)",
-    "tuning": "SELECT ST_AIDWFit(geom, value) IS NULL FROM samples WHERE id < 20000",
+    "tuning": "SELECT ST_AIDWFit(geom, value + ST_X(geom) / 99) IS NULL FROM samples WHERE id < 20000",
     "window": "SELECT count(v) FROM (SELECT ST_AIDWEstimate(geom, value) OVER () FROM samples) e (v)",
     "gap": "SELECT count(*) FROM ST_AIDWCrossValidate((SELECT ST_AIDWModel(geom, value, 5, 'trend=linear')"
            " FROM samples WHERE id % 3 = 0), 9)",
@@ -32,9 +32,12 @@ CALLS = {
                 f" {BOX}, 1.5) IS NULL FROM models",
     "average": "SELECT sum(ST_AIDWAverage(model, ST_Buffer(geom, 90))) FROM models, samples WHERE id < 5",
     "kriging": "SELECT ST_AIDWKrige(geom, value) IS NULL FROM samples",
-    "kriged raster": "SELECT ST_AIDWRaster(ST_AIDWMargin(ST_AIDWKrige(geom, value, 'max_points=256')),"
-                     f" {BOX}, 20) IS NULL FROM samples WHERE id < 300",
+    "kriged raster": "SELECT ST_AIDWRaster(ST_AIDWKrige(geom, value, 'max_points=256'),"
+                     f" {BOX}, 25) IS NULL FROM samples WHERE id < 300",
     "variogram": "SELECT count(*) FROM models, ST_AIDWVariogram(model)",
+    "score": "SELECT rmse FROM models, ST_AIDWScore(model, 300)",
+    "outliers": "SELECT count(*) FROM ST_AIDWOutliers((SELECT ST_AIDWModel(geom, value, 5, 'max_points=9')"
+                " FROM samples), 1.2)",
     "text": "SELECT model::text::aidw_model IS NULL FROM models",
 }
 ENDLESS = "SET aidw.method = direct; " + CALLS["arrays"]

@@ -3,6 +3,8 @@ import math
 
 import pytest
 
+from conftest import error_of
+
 BOW_TIE = "POLYGON((0 0, 1000 600, 1000 0, 0 400, 0 0))"
 INVALID = [
     BOW_TIE, "POLYGON((0 0, 1000 620, 1000 0, 0 620, 0 0))",
@@ -118,3 +120,33 @@ def test_an_average_over_small_discs_on_the_earth_and_over_lenses(sparse):
                               'BOX(-9999 -9999,9999 9999)')
         FROM (VALUES (0, 0, 0), (1.9, 0, 0), (500, 700, 1), (500, 701.7, 1)) s (x, y, v)
         """) == pytest.approx(lens(1.7) / (lens(1.7) + lens(1.9)), abs=1e-3)
+
+
+@pytest.mark.parametrize("cell", [500, 0.1, 1 / 3])
+@pytest.mark.parametrize("dimensions", ["ST_Force2D", "ST_Force3D", "ST_Force3DM", "ST_Force4D"])
+def test_aligned_bounds_mask_as_before_on_one_lattice(db, cell, dimensions):
+    db.run(f"""
+        CREATE TABLE areas AS
+        SELECT area, ST_AIDWAlign(area, %s::float8) AS aligned,
+               (SELECT ST_AIDWModel(ST_Point(i, i %% 3, 2056), i) FROM generate_series(1, 9) i) AS model
+        FROM generate_series(-1, 1) i,
+             {dimensions}(ST_Scale(ST_Buffer(ST_Point(13.37 * i, 4.21 * i, 2056), 7.7), %s::float8, %s::float8)) area""",
+           cell, cell, cell)
+    for *edges, holds, is_settled, cells, inside, same_mean in db.rows("""
+            SELECT ST_XMin(aligned), ST_YMin(aligned), ST_XMax(aligned), ST_YMax(aligned),
+                   ST_Covers(ST_Envelope(aligned), area) AND ST_Area(ST_Envelope(aligned)) < (17.5 * cell) ^ 2,
+                   ST_AIDWAlign(aligned, cell) = aligned, (SELECT count(*) FROM ST_AIDWGrid(model, aligned, cell)),
+                   (SELECT count(*) FROM ST_AIDWGrid(model, ST_Envelope(aligned), cell) WHERE ST_Covers(area, geom)),
+                   abs(ST_AIDWAverage(model, aligned) - ST_AIDWAverage(model, area)) < 0.01
+            FROM areas, CAST(%s AS float8) cell""", cell):
+        assert [edge / cell for edge in edges] == pytest.approx([round(edge / cell) for edge in edges], abs=1e-9)
+        assert holds and is_settled and same_mean and cells == inside > 150
+    assert db.one("SELECT ST_Width(ST_Union(ST_AIDWRaster(model, aligned, %s::float8))) FROM areas", cell) == 44
+
+
+def test_aligning_odd_bounds(db):
+    assert db.one("SELECT ST_AsText(ST_AIDWAlign('POLYGON EMPTY', 1))") == "POLYGON EMPTY"
+    assert db.one("SELECT Box2D(ST_AIDWAlign(ST_MakeEnvelope(0.3, -0.25, 0.61, 0), 0.1))::box2d::geometry"
+                  " ~= ST_MakeEnvelope(0.3, -0.3, 0.7, 0)")
+    for cell in ["0", "'NaN'", "1e-300"]:
+        assert "cell_size" in error_of(db, f"SELECT ST_AIDWAlign('POINT(1 2)', {cell})").pgerror

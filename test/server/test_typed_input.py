@@ -147,8 +147,8 @@ def test_tuning_written_inline_is_done_once(db):
     """Each tuning sends notices of its progress, which start again from the bottom."""
     db.scatter("samples", 1500)
     db.run("CREATE TABLE stored AS SELECT ST_AIDWModel(geom, value) AS model FROM samples")
-    db.run("SET aidw.progress_interval = '20ms'")
+    db.run("SET aidw.progress_interval = '2ms'")
     notices = db.notices_of("SELECT ST_AIDWInterpolate(ST_AIDWTune(model), geom) FROM stored, samples"
                             " WHERE id <= 5")
-    percents = [int(notice.split()[2].rstrip("%")) for notice in notices]
+    percents = [int(notice.split()[2].rstrip("%")) for notice in notices if "% done" in notice]
     assert percents and percents == sorted(percents)

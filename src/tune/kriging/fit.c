@@ -3,8 +3,8 @@
 
 #include "core/memory.h"
 #include "core/parallel.h"
+#include "core/statistics.h"
 #include "tune/kriging/scoring.h"
-#include "tune/statistics.h"
 #include "tune/tune.h"
 
 #define FREEDOM 10 /* of Student's t, which the errors are taken to follow */

@@ -3,8 +3,8 @@
 #include <stdlib.h>
 
 #include "core/memory.h"
+#include "core/statistics.h"
 #include "index/search.h"
-#include "tune/statistics.h"
 
 #define MOST_CANDIDATES (3 * AIDW_CONDITIONS)
 /* Of the distance to a term's farthest condition. Samples that are closer than this are copies. */

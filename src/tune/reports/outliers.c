@@ -6,6 +6,7 @@
 #include "tune/reports/outliers.h"
 
 #include "core/memory.h"
+#include "core/statistics.h"
 #include "cpu/evaluate.h"
 #include "index/search.h"
 #include "tune/screen.h"
@@ -16,8 +17,14 @@
 /* In a larger model, later rounds judge only the samples that were over the threshold. */
 #define MOST_JUDGED_AGAIN 32768
 #define MOST_ROUNDS_IF_LARGE 3
-#define VICINITY 16   /* samples */
-#define ROUNDING 1e-9 /* of the values; no margin is narrower */
+#define ROWS_PER_RUN 1024
+#define VICINITY 16 /* samples */
+/*
+ * On data with no noise, margins can be so narrow that trifles exceed them. So none counts as less
+ * than this share of the vicinity's interquartile range, or than the values' rounding.
+ */
+#define NARROWEST_MARGIN 0.1
+#define ROUNDING 1e-9
 
 typedef struct inquiry {
     aidw_context *context;
@@ -36,6 +43,57 @@ typedef struct inquiry {
     uint8_t *is_worst; /* for each of those places */
 } inquiry;
 
+/*
+ * Returns the number of samples that it finds near a row of the model, but for those at its place.
+ */
+static uint32_t find_vicinity(const inquiry *state, uint32_t row, const aidw_worker *worker,
+                              aidw_neighbor found[VICINITY])
+{
+    const aidw_space *space = &state->index.space;
+    const double *sample = aidw_model_row(state->model, row);
+    double point[3];
+    aidw_space_position(space, sample, point);
+    point[2] += space->z_scale > 0 ? space->z_scale * sample[AIDW_Z_COLUMN] : 0;
+    aidw_query query = aidw_query_at(&state->index, point, AIDW_NO_SAMPLE, worker);
+    query.gap2 = 0;
+    return aidw_find_nearest(&query, VICINITY, INFINITY, found);
+}
+
+static double error_of(const inquiry *state, uint32_t row)
+{
+    return fabs(aidw_model_row(state->model, row)[2] - state->predicted[row]);
+}
+
+typedef struct judgement {
+    const inquiry *state;
+    const uint32_t *rows;
+    const double *values, *margins;
+} judgement;
+
+static void set_scores(void *shared, size_t begin, size_t end, const aidw_worker *worker)
+{
+    const judgement *job = shared;
+    const inquiry *state = job->state;
+    const aidw_index *index = &state->index;
+    const double rounding = ROUNDING * AIDW_MAX(fabs(index->values.low), fabs(index->values.high));
+    for (size_t i = begin; i < end; i++) {
+        const uint32_t row = job->rows[i];
+        state->predicted[row] = job->values[i];
+        const double error = error_of(state, row);
+        state->scores[row] = error > 0 ? error / AIDW_MAX(job->margins[i], rounding) : 0;
+        if (!(state->scores[row] > state->threshold) || aidw_should_stop(worker))
+            continue;
+        aidw_neighbor found[VICINITY];
+        double values[VICINITY];
+        const uint32_t count = find_vicinity(state, row, worker, found);
+        for (uint32_t j = 0; j < count; j++)
+            values[j] = NARROWEST_MARGIN * index->samples.value[found[j].sample];
+        state->scores[row] =
+            AIDW_MIN(state->scores[row], error / (aidw_quantile(values, count, 0.75) -
+                                                  aidw_quantile(values, count, 0.25)));
+    }
+}
+
 /* `rows` are the job's targets in the model. */
 static bool judge(inquiry *state, aidw_job job, const uint32_t *rows)
 {
@@ -49,14 +107,9 @@ static bool judge(inquiry *state, aidw_job job, const uint32_t *rows)
     if (!aidw_cpu_run(context, index, state->isa, &job, &(aidw_report){0}))
         return false;
     job.results.value = margins;
-    const bool succeeded = aidw_cpu_evaluate(context, index, state->isa, &job, &(aidw_report){0});
-    const double narrowest = ROUNDING * AIDW_MAX(fabs(index->values.low), fabs(index->values.high));
-    for (uint32_t i = 0; succeeded && i < job.count && !aidw_interrupted_at(context, i); i++) {
-        const double error = fabs(aidw_model_row(state->model, rows[i])[2] - values[i]);
-        state->predicted[rows[i]] = values[i];
-        state->scores[rows[i]] = error > 0 ? error / AIDW_MAX(margins[i], narrowest) : 0;
-    }
-    return !aidw_interrupted(context) && succeeded;
+    return aidw_cpu_evaluate(context, index, state->isa, &job, &(aidw_report){0}) &&
+           aidw_parallel_for(context, job.count, ROWS_PER_RUN, set_scores,
+                             &(judgement){state, rows, values, margins});
 }
 
 static bool judge_those_aside(inquiry *state)
@@ -116,11 +169,6 @@ static bool judge_the_rest(inquiry *state, bool judges_all)
                        : judge_suspects_again(state));
 }
 
-static double error_of(const inquiry *state, uint32_t row)
-{
-    return fabs(aidw_model_row(state->model, row)[2] - state->predicted[row]);
-}
-
 static void find_worst(void *shared, size_t begin, size_t end, const aidw_worker *worker)
 {
     const inquiry *state = shared;
@@ -129,11 +177,8 @@ static void find_worst(void *shared, size_t begin, size_t end, const aidw_worker
         state->is_worst[i] = state->scores[row] > state->threshold;
         if (!state->is_worst[i] || aidw_should_stop(worker))
             continue;
-        double point[3];
-        aidw_sample_point(&state->index, (uint32_t)i, point);
-        const aidw_query query = aidw_query_at(&state->index, point, (uint32_t)i, worker);
         aidw_neighbor found[VICINITY];
-        for (uint32_t j = aidw_find_nearest(&query, VICINITY, INFINITY, found); j-- > 0;) {
+        for (uint32_t j = find_vicinity(state, row, worker, found); j-- > 0;) {
             const uint32_t other = state->rows[found[j].sample];
             state->is_worst[i] &= !(state->scores[other] > state->threshold &&
                                     error_of(state, other) > error_of(state, row));
@@ -146,7 +191,7 @@ static bool set_worst_aside(inquiry *state, uint32_t *count)
 {
     state->is_worst = aidw_scratch(state->context, state->rest.count, 1);
     if (!state->is_worst ||
-        !aidw_parallel_for(state->context, state->rest.count, 1024, find_worst, state))
+        !aidw_parallel_for(state->context, state->rest.count, ROWS_PER_RUN, find_worst, state))
         return false;
     for (uint32_t i = 0;
          i < state->rest.count && 2 * (state->rest.count - *count) > state->model->count; i++) {
@@ -163,7 +208,8 @@ static bool run_round(inquiry *state, int round, aidw_model *margin, bool *is_la
     const bool is_small = state->model->count <= MOST_JUDGED_AGAIN;
     if (!aidw_model_without(context, state->model, state->is_aside, &state->rest))
         return false;
-    if (round == 0 || (is_small && state->rest.count >= AIDW_FEWEST_FOR_MARGIN)) {
+    /* Only once, or the margin would shrink with each round, and condemn ever more. */
+    if (round == 0) {
         *margin = state->rest.count >= AIDW_FEWEST_FOR_MARGIN ? state->rest : *state->model;
         if (!aidw_calibrate_margin(context, margin, MARGIN_LEVEL))
             return false;

@@ -1,9 +1,9 @@
 #include "tune/reports/score.h"
 
 #include "core/memory.h"
+#include "core/statistics.h"
 #include "cpu/evaluate.h"
-#include "tune/probes.h"
-#include "tune/statistics.h"
+#include "tune/probes/probes.h"
 
 static aidw_probes *probes_with_gap(aidw_context *context, const aidw_model *model, double gap)
 {

@@ -1,7 +1,7 @@
 #include "tune/reports/variogram_table.h"
 
 #include "core/variogram.h"
-#include "tune/places.h"
+#include "tune/probes/places.h"
 
 #define MOST_SAMPLES 2500
 #define CUTOFF_IN_DIAGONALS (1.0 / 3)

@@ -1,4 +1,4 @@
-#include "tune/places.h"
+#include "tune/probes/places.h"
 
 #define QUADRANTS 4
 

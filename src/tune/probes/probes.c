@@ -1,7 +1,7 @@
-#include "tune/probes.h"
+#include "tune/probes/probes.h"
 
 #include "core/memory.h"
-#include "tune/places.h"
+#include "tune/probes/places.h"
 
 #define SCORED_WITH_GAPS 2000
 #define SPACING_ON_TRACKS 0.35 /* of the map's median distance to a sample */

@@ -1,6 +1,6 @@
-#include "tune/contours.h"
+#include "tune/probes/contours.h"
 
-#include "tune/places.h"
+#include "tune/probes/places.h"
 
 #define FEWEST_SAMPLES 50
 #define TESTED_SAMPLES 64

@@ -1,9 +1,9 @@
-#include "tune/layout.h"
+#include "tune/probes/layout.h"
 
 #include <float.h>
 #include <stdlib.h>
 
-#include "tune/places.h"
+#include "tune/probes/places.h"
 
 #define PLACES_PER_RUN 256
 #define COPY_GAP 0.05 /* of the map's median distance to a sample */

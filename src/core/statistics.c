@@ -1,4 +1,4 @@
-#include "tune/statistics.h"
+#include "core/statistics.h"
 
 #include <math.h>
 

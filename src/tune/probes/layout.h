@@ -1,7 +1,7 @@
 /* Measures how the samples lie: scattered, on tracks or contours, in casts, or with copies. */
 #pragma once
 
-#include "tune/contours.h"
+#include "tune/probes/contours.h"
 
 #define AIDW_MAP_PLACES 512
 /* Samples whose spacing is below this share of the map's median distance to them are crowded. */

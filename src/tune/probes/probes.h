@@ -6,7 +6,7 @@
 #pragma once
 
 #include "plan/job.h"
-#include "tune/layout.h"
+#include "tune/probes/layout.h"
 
 #define AIDW_MOST_PROBES 4096
 
