@@ -7,9 +7,11 @@ import shutil
 import subprocess
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from conftest import MOON, ROOT, error_of, new_database, other_server
+from kriging_oracle import Kriging, stretch
 
 RELEASED_SCRIPTS = {
     "aidw--1.0.0.sql": "ff528e98245b3ad25ebe7375da1281067a62ef2e8ac5afa7eeb9b5bd9601ac43",
@@ -169,12 +171,14 @@ def format_of(db, model):
     return db.one(f"SELECT get_byte(aidw_model_send({model}), 0) FROM samples")
 
 
-def test_only_what_is_new_takes_format_2(db):
+def test_only_what_is_new_takes_a_newer_format(db):
     db.scatter("samples", 30)
     for options, wanted in [("k=3 taper=off trend=none z=ignore sectors=1", 1), ("taper=on", 2), ("min_value=0", 2)]:
         assert format_of(db, f"ST_AIDWModel(geom, value, NULL, '{options}')") == wanted
     assert format_of(db, "ST_AIDWModel(ST_Point(value, 0, 4269)::geography, value)") == 1
     assert format_of(db, "ST_AIDWMargin(ST_AIDWModel(geom, value))") == 2
+    assert format_of(db, "ST_AIDWModel(geom, value, NULL, 'variogram=none')") == 1
+    assert format_of(db, "ST_AIDWKrige(geom, value)") == 3
 
 
 def fixture(name):
@@ -198,3 +202,24 @@ def test_models_of_format_2_still_open(db):
         FROM ST_AIDWExplain(%s, 'SRID=990001;POINT(-1 0)'), ST_AIDWSummary(%s)""", model, model)
     assert nearest == pytest.approx(2 * 1737400 * math.sin(math.radians(0.5)), rel=1e-9)
     assert margin > 0 and "trend=linear" in options
+
+
+def test_models_of_format_3_still_open(db):
+    """The first has samples at (0 0) and (4 0), so the weights midway are a half each."""
+    def covariance(distance):
+        return 3 * math.exp(-distance / 5) + 2 * (1 + distance / 2) * math.exp(-distance / 2)
+
+    model = fixture("format-3-variance")
+    assert db.one("SELECT ST_AIDWInterpolate(%s, 'SRID=2056;POINT(2 0)'), %s::aidw_model::text", model, model) == (
+        pytest.approx(6 - 2 * covariance(2) + (6 + covariance(4)) / 2), model)
+
+    numbers = np.arange(1, 61)
+    oracle = Kriging(stretch(np.column_stack([numbers * 389 % 100, numbers * 607 % 97]), 2, 30), numbers % 7,
+                     [("spherical", 4, 60)], 0.5, max_points=9)
+    for x in range(0, 100, 9):
+        assert db.one("SELECT ST_AIDWInterpolate(%s, ST_Point(%s, 40.5))", fixture("format-3-spread"), x) == (
+            pytest.approx(oracle.at(stretch(np.array([x, 40.5]), 2, 30))[0]))
+
+    # A margin with a fitted slope, of samples whose Z is from 0 to 4. These are the values that it had when stored.
+    assert db.rows("SELECT ST_AIDWInterpolate(%s, ST_MakePoint(50, 50, z)) FROM unnest('{2,104}'::int[]) z",
+                   fixture("format-3-margin")) == [(pytest.approx(1.68659663),), (pytest.approx(28.8447852),)]
