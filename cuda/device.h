@@ -8,10 +8,10 @@
 extern "C" {
 #endif
 
+#include "core/trend.h"
 #include "plan/batch.h"
 #include "plan/error_estimate.h"
 #include "plan/proxies.h"
-#include "scalar_sum.h"
 
 /* The most for max_points that a device thread keeps a list of. */
 #define AIDW_DEVICE_NEIGHBORS 256

@@ -1,5 +1,7 @@
 #include "nearest.cuh"
 
+#include "weights.cuh"
+
 namespace aidw
 {
 namespace

@@ -18,7 +18,7 @@ typedef struct lane_weighting {
     vreal scale2, exponent; /* of the distances */
 } lane_weighting;
 
-/* As aidw_taper_reach2: the taper is dropped where ties would make every weight 0. */
+/* The taper is dropped where ties would make every weight 0. */
 INLINE void start_taper(const aidw_neighborhood *around, lane_weighting *weighting)
 {
     weighting->reach2 =
