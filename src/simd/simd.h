@@ -128,12 +128,15 @@ INLINE vreal choose(vbits mask, vreal when_set, vreal when_clear)
     return (vreal)((mask & (vbits)when_set) | (~mask & (vbits)when_clear));
 }
 
-/* a * b + c, fused where the hardware can. Nothing else is: ties in distance must stay ties. */
+/*
+ * a * b + c, fused where the hardware can. Nothing else is: ties in distance must stay ties. A
+ * kernel that defines AIDW_UNFUSED first gives the same bits on every instruction set.
+ */
 INLINE vreal multiply_add(vreal a, vreal b, vreal c)
 {
-#if VECTOR_BYTES > 16
+#if VECTOR_BYTES > 16 && !defined(AIDW_UNFUSED)
     return X86(fmadd)(a, b, c);
-#elif defined(NEON)
+#elif defined(NEON) && !defined(AIDW_UNFUSED)
     return NEON(vfmaq)(c, a, b);
 #else
     return a * b + c;
@@ -143,9 +146,9 @@ INLINE vreal multiply_add(vreal a, vreal b, vreal c)
 /* c - a * b, in the same way. */
 INLINE vreal multiply_subtract(vreal a, vreal b, vreal c)
 {
-#if VECTOR_BYTES > 16
+#if VECTOR_BYTES > 16 && !defined(AIDW_UNFUSED)
     return X86(fnmadd)(a, b, c);
-#elif defined(NEON)
+#elif defined(NEON) && !defined(AIDW_UNFUSED)
     return NEON(vfmsq)(c, a, b);
 #else
     return c - a * b;

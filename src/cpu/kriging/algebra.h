@@ -1,8 +1,6 @@
 /*
  * The one kernel of kriging, for a system in each lane: covariances, and a Cholesky factorisation
  * that carries the right-hand sides along as extra rows. Prediction and fitting both use it.
- *
- * With `fused` false, only + - * / and sqrt are used, so every instruction set gives the same bits.
  */
 #pragma once
 
@@ -28,16 +26,6 @@ typedef struct lane_system {
     int stride; /* from row to row */
 } lane_system;
 
-INLINE vreal product_plus(bool fused, vreal a, vreal b, vreal c)
-{
-    return fused ? multiply_add(a, b, c) : a * b + c;
-}
-
-INLINE vreal less_product(bool fused, vreal a, vreal b, vreal c)
-{
-    return fused ? multiply_subtract(a, b, c) : c - a * b;
-}
-
 INLINE vreal *row_of(const lane_system *system, int row)
 {
     return system->entries + (ptrdiff_t)row * system->stride;
@@ -52,7 +40,7 @@ INLINE vreal *extra_row(const lane_system *system, int row)
  * Returns exp(-x). The polynomial is split in two, so that its steps do not all wait for each
  * other.
  */
-INLINE vreal decay(bool fused, vreal x)
+INLINE vreal decay(vreal x)
 {
     const vreal rounder = splat((real)(3 * ONE_IN_EXPONENT >> 1)), power = x * -1.4426950408889634;
     const vreal whole = power + rounder, t = power - (whole - rounder), t2 = t * t;
@@ -61,8 +49,8 @@ INLINE vreal decay(bool fused, vreal x)
     UNROLLED
     for (int term = TERM_COUNT(exp2_terms) - 4; term >= 0; term -= 2)
         EACH (odd, 2)
-            halves[odd] = product_plus(fused, halves[odd], t2, splat(exp2_terms[term + odd]));
-    return (vreal)((vunsigned)product_plus(fused, halves[1], t, halves[0]) +
+            halves[odd] = multiply_add(halves[odd], t2, splat(exp2_terms[term + odd]));
+    return (vreal)((vunsigned)multiply_add(halves[1], t, halves[0]) +
                    ((vunsigned)whole << MANTISSA_BITS));
 }
 
@@ -72,14 +60,14 @@ typedef struct lane_correlation {
 } lane_correlation;
 
 /* `r` is the distance over the range. */
-INLINE lane_correlation correlation_at(bool fused, aidw_structure shape, vreal r)
+INLINE lane_correlation correlation_at(aidw_structure shape, vreal r)
 {
     if (shape == AIDW_SPHERICAL) {
         r = smaller(r, splat(1));
         return (lane_correlation){(1 - r) * (1 - r) * (1 + 0.5 * r), 1.5 * r * (1 - r * r)};
     }
     r = smaller(shape == AIDW_GAUSSIAN ? r * r : r, splat(FARTHEST_EXPONENT));
-    const vreal falling = decay(fused, r);
+    const vreal falling = decay(r);
     if (shape == AIDW_MATERN32)
         return (lane_correlation){(1 + r) * falling, r * r * falling};
     if (shape == AIDW_MATERN52)
@@ -94,7 +82,7 @@ INLINE void add_structure(aidw_structure shape, double sill, double per_range,
     for (uint32_t i = 0; i < count; i += 2) {
         EACH (way, 2)
             sums[i + way] = multiply_add(
-                splat(sill), correlation_at(true, shape, distances[i + way] * per_range).value,
+                splat(sill), correlation_at(shape, distances[i + way] * per_range).value,
                 sums[i + way]);
     }
 }
@@ -121,7 +109,7 @@ typedef struct pivot_pair {
 } pivot_pair;
 
 /* Finishes two columns of a few rows. The rows that start at `column` also find the pivots. */
-INLINE void eliminate_block(bool fused, int rows, const lane_system *system, int row, int column,
+INLINE void eliminate_block(int rows, const lane_system *system, int row, int column,
                             pivot_pair *pivots)
 {
     const vreal *above[2] = {row_of(system, column), row_of(system, column + 1)};
@@ -134,7 +122,7 @@ INLINE void eliminate_block(bool fused, int rows, const lane_system *system, int
     for (int k = 0; k < column; k++)
         EACH (i, rows)
             EACH (j, 2)
-                sums[i][j] = less_product(fused, own[i][k], above[j][k], sums[i][j]);
+                sums[i][j] = multiply_subtract(own[i][k], above[j][k], sums[i][j]);
     if (row == column) {
         const vreal least = splat(0.5 * AIDW_LEAST_NUGGET);
         pivots->inverses[0] = 1 / square_root(larger(sums[0][0], least));
@@ -145,7 +133,7 @@ INLINE void eliminate_block(bool fused, int rows, const lane_system *system, int
     EACH (i, rows) {
         const vreal first = own[i][column] = sums[i][0] * pivots->inverses[0];
         own[i][column + 1] =
-            less_product(fused, first, pivots->link, sums[i][1]) * pivots->inverses[1];
+            multiply_subtract(first, pivots->link, sums[i][1]) * pivots->inverses[1];
     }
 }
 
@@ -153,17 +141,17 @@ INLINE void eliminate_block(bool fused, int rows, const lane_system *system, int
  * Replaces the covariances by their factor L, with the inverse of its diagonal, and each extra row
  * b by the x of L x = b.
  */
-INLINE void factorise(bool fused, const lane_system *system)
+INLINE void factorise(const lane_system *system)
 {
     const int rows = system->size + EXTRA_ROWS;
     for (int column = 0; column < system->size; column += 2) {
         pivot_pair pivots;
-        eliminate_block(fused, 4, system, column, column, &pivots);
+        eliminate_block(4, system, column, column, &pivots);
         int row = column + 4;
         for (; row + 4 <= rows; row += 4)
-            eliminate_block(fused, 4, system, row, column, &pivots);
+            eliminate_block(4, system, row, column, &pivots);
         if (row < rows)
-            eliminate_block(fused, 2, system, row, column, &pivots);
+            eliminate_block(2, system, row, column, &pivots);
         EACH (j, 2)
             row_of(system, column + j)[column + j] = pivots.inverses[j];
     }
@@ -178,32 +166,32 @@ typedef struct lane_solution {
 } lane_solution;
 
 /* From a factorised system. */
-INLINE lane_solution solution_of(bool fused, const lane_system *system)
+INLINE lane_solution solution_of(const lane_system *system)
 {
     const vreal *target = extra_row(system, TARGET_ROW), *ones = extra_row(system, ONES_ROW),
                 *values = extra_row(system, VALUE_ROW);
     vreal tt = splat(0), to = tt, oo = tt, tz = tt, oz = tt;
     for (int i = 0; i < system->size; i++) {
-        tt = product_plus(fused, target[i], target[i], tt);
-        to = product_plus(fused, target[i], ones[i], to);
-        oo = product_plus(fused, ones[i], ones[i], oo);
-        tz = product_plus(fused, target[i], values[i], tz);
-        oz = product_plus(fused, ones[i], values[i], oz);
+        tt = multiply_add(target[i], target[i], tt);
+        to = multiply_add(target[i], ones[i], to);
+        oo = multiply_add(ones[i], ones[i], oo);
+        tz = multiply_add(target[i], values[i], tz);
+        oz = multiply_add(ones[i], values[i], oz);
     }
     const vreal mean = oz / oo, multiplier = (1 - to) / oo;
     return (lane_solution){tz + (1 - to) * mean, tt - (1 - to) * multiplier, mean, multiplier};
 }
 
 /* Adds `factor` times the row of ones to an extra row b, and replaces that by the x of L' x = b. */
-INLINE vreal *substitute_back(bool fused, const lane_system *system, int row, vreal factor)
+INLINE vreal *substitute_back(const lane_system *system, int row, vreal factor)
 {
     vreal *x = extra_row(system, row);
     for (int i = 0; i < system->size; i++)
-        x[i] = product_plus(fused, factor, extra_row(system, ONES_ROW)[i], x[i]);
+        x[i] = multiply_add(factor, extra_row(system, ONES_ROW)[i], x[i]);
     for (int i = system->size; i-- > 0;) {
         const vreal *own = row_of(system, i), found = x[i] *= own[i];
         for (int k = 0; k < i; k++)
-            x[k] = less_product(fused, found, own[k], x[k]);
+            x[k] = multiply_subtract(found, own[k], x[k]);
     }
     return x;
 }

@@ -21,7 +21,7 @@
 #define CALMING_NUGGET 0.01
 
 /* The weights of the spread fall to a quarter at this share of the neighbours' mean distance. */
-#define SPREAD_WIDTH 0.7
+#define SPREAD_WIDTH 0.9
 
 #define COPY_STEP 4
 #define MOST_ROWS (AIDW_MAX_KRIGING_POINTS + 2)
@@ -231,8 +231,8 @@ static lane_solution solve(const aidw_workspace *work, const aidw_neighborhood *
     else
         gather_neighbors(2, work->index, around, state, distances, weights);
     fill_noise(work, state, distances, weights, extra_nugget);
-    factorise(true, &state->system);
-    return solution_of(true, &state->system);
+    factorise(&state->system);
+    return solution_of(&state->system);
 }
 
 /*
@@ -270,7 +270,7 @@ static vreal estimate_of(const aidw_workspace *work, const aidw_neighborhood *ar
  */
 static vreal variance_of(const kriging_state *state, lane_solution solved)
 {
-    const vreal *weights = substitute_back(true, &state->system, TARGET_ROW, solved.multiplier);
+    const vreal *weights = substitute_back(&state->system, TARGET_ROW, solved.multiplier);
     vreal variance = 1 - solved.explained;
     for (int i = 0; i < state->system.size; i++)
         variance -= weights[i] * weights[i] * state->faded[i];
@@ -284,7 +284,7 @@ static vreal variance_of(const kriging_state *state, lane_solution solved)
 static vreal spread_of(const aidw_index *index, const kriging_state *state, lane_solution solved)
 {
     const int size = state->system.size;
-    const vreal *duals = substitute_back(true, &state->system, VALUE_ROW, -solved.mean);
+    const vreal *duals = substitute_back(&state->system, VALUE_ROW, -solved.mean);
     vreal precisions[MOST_ROWS], shares = splat(0), distances = shares, weights = shares,
                                  squares = shares;
     find_precisions(&state->system, precisions);

@@ -4,6 +4,8 @@
  * then changes the variance by a' dC a, and the error by -b' dC a. So one solve gives every
  * derivative.
  */
+#define AIDW_UNFUSED
+
 #include "cpu/kriging/algebra.h"
 #include "cpu/kriging/likelihood.h"
 
@@ -36,7 +38,7 @@ INLINE vreal covary(const aidw_trial *trial, double even, const lane_terms *term
     by[AIDW_SILL + 1] = by[AIDW_RANGE + 1] = splat(0);
     for (int s = 0; s < variogram->structures; s++) {
         const lane_correlation found =
-            correlation_at(false, variogram->shapes[s], distance * variogram->per_ranges[s]);
+            correlation_at(variogram->shapes[s], distance * variogram->per_ranges[s]);
         by[AIDW_SILL + s] = present * variogram->sills[s] * found.value;
         by[AIDW_RANGE + s] = present * variogram->sills[s] * found.by_log_range;
     }
@@ -110,15 +112,15 @@ static void predict(const aidw_trial *trial, aidw_term_block *block)
         lane_terms terms;
         const lane_system system = {terms.entries, OWN, STRIDE};
         fill_system(trial, block, first, &terms, &system);
-        factorise(false, &system);
-        const lane_solution solved = solution_of(false, &system);
+        factorise(&system);
+        const lane_solution solved = solution_of(&system);
         store(block->error + first, -solved.estimate);
         const vreal own =
             (1 - nugget) + (nugget * load(block->noise[OWN] + first) + AIDW_LEAST_NUGGET);
         store(block->variance + first, larger(own - solved.explained, splat(AIDW_LEAST_NUGGET)));
 
-        const vreal *weights = substitute_back(false, &system, TARGET_ROW, solved.multiplier),
-                    *duals = substitute_back(false, &system, VALUE_ROW, -solved.mean);
+        const vreal *weights = substitute_back(&system, TARGET_ROW, solved.multiplier),
+                    *duals = substitute_back(&system, VALUE_ROW, -solved.mean);
         vreal a[OWN + 1], b[OWN + 1];
         for (int i = 0; i <= OWN; i++) {
             a[i] = i < OWN ? -weights[i] : splat(1);
