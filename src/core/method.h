@@ -86,6 +86,18 @@ AIDW_SHARED double aidw_power(double mu, const double alphas[AIDW_POWER_LEVELS])
     return place >= AIDW_POWER_LEVELS - 1 ? alphas[AIDW_POWER_LEVELS - 1] : alpha;
 }
 
+/*
+ * Returns twice the power, if that is the same everywhere and a whole number up to 12; and else 0.
+ */
+AIDW_SHARED unsigned aidw_power_in_halves(const aidw_options *options)
+{
+    const double halves = 2 * options->alphas[0];
+    bool is_simple = halves == floor(halves) && halves <= 12;
+    for (int level = 1; level < AIDW_POWER_LEVELS; level++)
+        is_simple &= options->alphas[level] == options->alphas[0];
+    return is_simple ? (unsigned)halves : 0;
+}
+
 AIDW_SHARED double aidw_adaptive_power(double r_obs, double r_exp, const aidw_options *options)
 {
     double mu = aidw_membership(aidw_pattern(r_obs, r_exp), options->r_min, options->r_max);

@@ -119,3 +119,22 @@ INLINE void power_each(int ways, vreal *logs, vreal exponent)
         logs[way] = (vreal)((vunsigned)series[way] + ((vunsigned)whole[way] << MANTISSA_BITS));
     }
 }
+
+/*
+ * Returns x^-1/4, whose whole powers are the weights for every power that is a multiple of a half.
+ */
+INLINE vreal inverse_fourth_root(vreal x)
+{
+    return 1 / square_root(square_root(x));
+}
+
+/* Raises each to a whole power of at least 1, by repeated squaring. */
+INLINE void whole_power_each(int ways, vreal *x, unsigned power)
+{
+    vreal bases[WAYS];
+    EACH (way, ways)
+        bases[way] = x[way];
+    for (int bit = 30 - __builtin_clz(power); bit >= 0; bit--)
+        EACH (way, ways)
+            x[way] = power >> bit & 1 ? x[way] * x[way] * bases[way] : x[way] * x[way];
+}

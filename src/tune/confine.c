@@ -88,14 +88,15 @@ static bool choose_smaller(confinement *job, aidw_options *options)
     return context->error.status == AIDW_OK;
 }
 
-bool aidw_confine_wild_samples(aidw_context *context, const uint8_t *is_wild, aidw_model *model)
+bool aidw_confine_wild_samples(aidw_context *context, const aidw_isa *isa, const uint8_t *is_wild,
+                               aidw_model *model)
 {
     if (model->options.max_points == 0 || model->count <= NEARBY_SAMPLES)
         return true;
     const aidw_arena mark = context->scratch;
     confinement job = {.is_wild = is_wild};
     aidw_options options = model->options;
-    const bool succeeded = aidw_contest_start(context, model, &job.contest) &&
+    const bool succeeded = aidw_contest_start(context, isa, model, &job.contest) &&
                            (job.contest.probes->are_places || choose_smaller(&job, &options));
     aidw_index_release(context, &job.contest.index);
     aidw_release_to(context, &context->scratch, mark);

@@ -1,7 +1,5 @@
 #include "tune/contest.h"
 
-#include <stdlib.h>
-
 #include "core/memory.h"
 #include "core/statistics.h"
 #include "cpu/evaluate.h"
@@ -13,15 +11,16 @@
 #define LEAST_NOISE 0.005
 #define USUAL_SCORINGS 100
 
-bool aidw_contest_start(aidw_context *context, const aidw_model *model, aidw_contest *contest)
+bool aidw_contest_start(aidw_context *context, const aidw_isa *isa, const aidw_model *model,
+                        aidw_contest *contest)
 {
-    *contest = (aidw_contest){.context = context, .model = model};
+    *contest = (aidw_contest){.context = context, .isa = isa, .model = model};
     contest->probes = aidw_choose_map_probes(context, model);
     if (!contest->probes)
         return false;
     const size_t count = contest->probes->count;
     double *arrays = aidw_scratch(context, (AIDW_MOST_CANDIDATES + 2) * count, sizeof(double));
-    if (!arrays)
+    if (!arrays || !aidw_start_lists(context, isa, contest->probes, model->count, &contest->lists))
         return false;
     contest->scratch = arrays;
     contest->best_losses = arrays + count;
@@ -30,40 +29,81 @@ bool aidw_contest_start(aidw_context *context, const aidw_model *model, aidw_con
     return true;
 }
 
-static bool run_probes(aidw_contest *contest, aidw_options options, aidw_results results)
+static bool index_suits(const aidw_contest *contest, const aidw_options *options)
 {
-    aidw_context *context = contest->context;
-    aidw_index *index = &contest->index;
-    if (!contest->has_index || options.anisotropy != index->options.anisotropy ||
-        options.angle != index->options.angle || options.z_slope != index->options.z_slope ||
-        options.neighbors != index->options.neighbors) {
-        aidw_model changed = *contest->model;
-        changed.options = options;
-        aidw_index_release(context, index);
-        contest->has_index = aidw_index_build(context, &changed, index) &&
-                             aidw_locate_probes(context, index, contest->probes);
-    }
+    const aidw_options *own = &contest->index.options;
+    return contest->has_index && options->anisotropy == own->anisotropy &&
+           options->angle == own->angle && options->neighbors == own->neighbors;
+}
+
+static bool prepare_index(aidw_contest *contest, const aidw_options *options)
+{
+    if (index_suits(contest, options))
+        return true;
+    aidw_model changed = *contest->model;
+    changed.options = *options;
+    aidw_index_release(contest->context, &contest->index);
+    contest->has_lists = false;
+    contest->has_index = aidw_index_build(contest->context, &changed, &contest->index) &&
+                         aidw_locate_probes(contest->context, &contest->index, contest->probes);
+    return contest->has_index;
+}
+
+/* The lists are always for the anisotropy of the best options. */
+static bool prepare_lists(aidw_contest *contest)
+{
+    if (!prepare_index(contest, &contest->best))
+        return false;
+    contest->has_lists =
+        contest->has_lists || aidw_fill_lists(contest->context, &contest->index, &contest->lists);
+    return contest->has_lists;
+}
+
+/*
+ * The engine's kernels fuse operations where they can, so only the baseline's are the same
+ * everywhere.
+ */
+static bool run_engine(aidw_contest *contest, aidw_options options, aidw_results results)
+{
+    if (!prepare_index(contest, &options))
+        return false;
     options.tolerance = SCORING_TOLERANCE;
-    aidw_index_set_options(index, &options);
-    const aidw_job job = aidw_probe_job(index, contest->probes, results);
-    aidw_report report = {0};
-    contest->scored++;
-    context->targets_done =
-        AIDW_MAX(context->targets_done,
-                 (uint64_t)(AIDW_TUNING_WORK * (1 - exp(-2.0 * contest->scored / USUAL_SCORINGS))));
-    return contest->has_index && aidw_cpu_run(context, index, &aidw_baseline_isa, &job, &report);
+    aidw_index_set_options(&contest->index, &options);
+    const aidw_job job = aidw_probe_job(&contest->index, contest->probes, results);
+    return aidw_cpu_run(contest->context, &contest->index, &aidw_baseline_isa, &job,
+                        &(aidw_report){0});
 }
 
 /* Squared errors, times M, on a scale that cannot overflow. NaN where there is no prediction. */
-static bool score(aidw_contest *contest, const aidw_options *options, double *losses)
+static void turn_into_losses(aidw_contest *contest, double *predictions)
 {
-    if (!run_probes(contest, *options, (aidw_results){.value = losses}))
-        return false;
     const aidw_index *index = &contest->index;
     const double scale = contest->per_unit = index->values.scale / index->values.range;
     for (uint32_t i = 0; i < contest->probes->count; i++) {
-        const double error = losses[i] * scale - contest->probes->observed[i] * scale;
-        losses[i] = error * error * aidw_sample_weight(index, contest->probes->positions[i]);
+        const double error = predictions[i] * scale - contest->probes->observed[i] * scale;
+        predictions[i] = error * error * aidw_sample_weight(index, contest->probes->positions[i]);
+    }
+    contest->scored++;
+    contest->context->targets_done =
+        AIDW_MAX(contest->context->targets_done,
+                 (uint64_t)(AIDW_TUNING_WORK * (1 - exp(-2.0 * contest->scored / USUAL_SCORINGS))));
+}
+
+static bool score(aidw_contest *contest, const aidw_options *candidates, uint32_t count,
+                  double *const *losses)
+{
+    bool by_lists = count > 0 && aidw_lists_serve(&contest->best);
+    for (uint32_t i = 0; i < count; i++)
+        by_lists &= aidw_lists_serve(&candidates[i]);
+    if (by_lists &&
+        !(prepare_lists(contest) &&
+          aidw_predict_from_lists(contest->context, contest->isa,
+                                  &(aidw_trials){&contest->lists, count, candidates, losses})))
+        return false;
+    for (uint32_t i = 0; i < count; i++) {
+        if (!by_lists && !run_engine(contest, candidates[i], (aidw_results){.value = losses[i]}))
+            return false;
+        turn_into_losses(contest, losses[i]);
     }
     return true;
 }
@@ -71,15 +111,24 @@ static bool score(aidw_contest *contest, const aidw_options *options, double *lo
 bool aidw_contest_restart(aidw_contest *contest, const aidw_options *options)
 {
     contest->best = *options;
-    return score(contest, options, contest->best_losses);
+    return score(contest, options, 1, &contest->best_losses);
+}
+
+/* Neighbourhoods that hold every sample are all alike. */
+static bool gives_same_map(const aidw_contest *contest, aidw_options options,
+                           const aidw_options *other)
+{
+    if ((uint64_t)AIDW_MIN(options.max_points, other->max_points) >= contest->model->count)
+        options.max_points = other->max_points;
+    return aidw_options_equal(&options, other);
 }
 
 void aidw_contest_enter(aidw_contest *contest, const aidw_options *options)
 {
     aidw_error error = {.status = AIDW_OK};
-    bool is_new = !aidw_options_equal(options, &contest->best);
-    for (uint32_t i = 0; i < contest->entered; i++)
-        is_new &= !aidw_options_equal(options, &contest->candidates[i]);
+    bool is_new = !gives_same_map(contest, *options, &contest->best);
+    for (uint32_t i = 0; is_new && i < contest->entered; i++)
+        is_new = !gives_same_map(contest, *options, &contest->candidates[i]);
     if (is_new && contest->entered < AIDW_MOST_CANDIDATES && aidw_options_check(options, &error))
         contest->candidates[contest->entered++] = *options;
 }
@@ -110,12 +159,12 @@ static gain gain_over_best(const aidw_contest *contest, const double *losses)
 aidw_options aidw_contest_decide(aidw_contest *contest, double standard_errors)
 {
     const uint32_t count = contest->entered;
-    double sure_gains[AIDW_MOST_CANDIDATES], largest_sure = 0, largest = -INFINITY;
+    double sure_gains[AIDW_MOST_CANDIDATES], largest_sure = 0, largest = 0;
     aidw_options leader = contest->best;
     contest->entered = 0;
+    if (!score(contest, contest->candidates, count, contest->losses))
+        return leader;
     for (uint32_t i = 0; i < count; i++) {
-        if (!score(contest, &contest->candidates[i], contest->losses[i]))
-            return leader;
         const gain found = gain_over_best(contest, contest->losses[i]);
         sure_gains[i] = found.mean > standard_errors * found.standard_error ? found.mean : 0;
         largest_sure = AIDW_MAX(largest_sure, sure_gains[i]);
@@ -127,6 +176,9 @@ aidw_options aidw_contest_decide(aidw_contest *contest, double standard_errors)
             contest->best = contest->candidates[i];
             memcpy(contest->best_losses, contest->losses[i],
                    contest->probes->count * sizeof(double));
+            /* The lists give only an approximation for another anisotropy than their own. */
+            if (contest->has_lists && !index_suits(contest, &contest->best))
+                aidw_contest_restart(contest, &contest->candidates[i]);
             break;
         }
     return leader;
@@ -135,14 +187,17 @@ aidw_options aidw_contest_decide(aidw_contest *contest, double standard_errors)
 uint32_t aidw_contest_patterns(aidw_contest *contest, const aidw_options *options)
 {
     double *patterns = contest->scratch;
-    if (!run_probes(contest, *options, (aidw_results){.r_obs = patterns}))
+    const bool by_lists = aidw_lists_serve(options);
+    if (!(by_lists ? prepare_lists(contest)
+                   : run_engine(contest, *options, (aidw_results){.r_obs = patterns})))
         return 0;
+    if (by_lists)
+        aidw_spacings_from_lists(&contest->lists, (uint32_t)options->k, patterns);
     const double r_exp = aidw_index_spacing(&contest->index, contest->index.count);
     uint32_t count = 0;
     for (uint32_t i = 0; i < contest->probes->count; i++)
         if (isfinite(patterns[i] / r_exp))
             patterns[count++] = patterns[i] / r_exp;
-    qsort(patterns, count, sizeof *patterns, aidw_compare_doubles);
     return count;
 }
 

@@ -4,16 +4,18 @@
  */
 #pragma once
 
-#include "tune/probes/probes.h"
+#include "tune/candidates.h"
 
 #define AIDW_MOST_CANDIDATES 20
 
 typedef struct aidw_contest {
     aidw_context *context;
+    const aidw_isa *isa;
     const aidw_model *model;
     aidw_probes *probes;
-    aidw_index index; /* for the anisotropy and slope that were last scored */
-    bool has_index;
+    aidw_index index; /* for the anisotropy that was last scored */
+    aidw_probe_lists lists;
+    bool has_index, has_lists;
     double per_unit; /* what errors are multiplied by, so that their squares cannot overflow */
     double *scratch;
 
@@ -27,7 +29,8 @@ typedef struct aidw_contest {
 /*
  * Starts a contest in scratch memory. The caller releases its index, whether or not this succeeds.
  */
-bool aidw_contest_start(aidw_context *context, const aidw_model *model, aidw_contest *contest);
+bool aidw_contest_start(aidw_context *context, const aidw_isa *isa, const aidw_model *model,
+                        aidw_contest *contest);
 
 /* Makes these options the best, with no comparison. */
 bool aidw_contest_restart(aidw_contest *contest, const aidw_options *options);
@@ -40,11 +43,12 @@ void aidw_contest_enter(aidw_contest *contest, const aidw_options *options);
 
 /*
  * Of the entries that gain by more than so many standard errors, the first with most of the largest
- * gain becomes the best. Returns the entry with the least loss, whether or not it won.
+ * gain becomes the best. Returns the entry with the least loss, whether or not it won; or the old
+ * best if none has less.
  */
 aidw_options aidw_contest_decide(aidw_contest *contest, double standard_errors);
 
-/* Sets R at the probes, sorted, in `scratch`, and returns how many have one. */
+/* Sets R at the probes in `scratch`, and returns how many have one. */
 uint32_t aidw_contest_patterns(aidw_contest *contest, const aidw_options *options);
 
 /* Returns the share of the probes' variance that the best options predict, or NaN. */

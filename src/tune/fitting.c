@@ -27,12 +27,13 @@ bool aidw_fit_model(aidw_context *context, const aidw_isa *isa, bool tunes, aidw
     if (!aidw_screen_samples(context, model, &screening) ||
         !aidw_model_without(context, model, screening.is_wild, &trusted) ||
         !(kriges ? aidw_fit_variogram(context, isa, &trusted, &explained)
-          : tunes && !findings->has_too_few_samples ? aidw_tune_model(context, &trusted, &explained)
-                                                    : aidw_fit_slope(context, &trusted)))
+          : tunes && !findings->has_too_few_samples
+              ? aidw_tune_model(context, isa, &trusted, &explained)
+              : aidw_fit_slope(context, &trusted)))
         return false;
     model->options = trusted.options;
     if (fits_surface && screening.count > 0 &&
-        !aidw_confine_wild_samples(context, screening.is_wild, model))
+        !aidw_confine_wild_samples(context, isa, screening.is_wild, model))
         return false;
     findings->wild = screening.count;
     memcpy(&findings->wildest, aidw_model_row(model, screening.wildest), sizeof findings->wildest);

@@ -1,10 +1,8 @@
 #include "tune/robust_surface.h"
 
-#include "core/statistics.h"
-
 #define TERMS 8 /* five in the plane, two in Z, and last the intercept */
 #define INTERCEPT (TERMS - 1)
-#define REWEIGHTINGS 4
+#define REWEIGHTINGS 3
 #define BIWEIGHT_REACH 6 /* in median residuals */
 #define RIDGE 0.01       /* for offsets of at most 1 */
 #define TAPER_REACH2 1.2 /* in the farthest neighbour's squared distance */
@@ -17,12 +15,19 @@ typedef struct local_surface {
     double height, leverage; /* of the surface at the sample */
 } local_surface;
 
+/* By counting, which has no branch to mispredict. */
 static double quantile_of(const double *numbers, uint32_t count, double share, bool of_sizes)
 {
-    double copy[AIDW_SURFACE_POINTS];
+    double copy[AIDW_SURFACE_POINTS], below[AIDW_SURFACE_POINTS] = {0}, found = -INFINITY;
+    for (uint32_t i = 0; i < AIDW_SURFACE_POINTS; i++)
+        copy[i] = i >= count ? INFINITY : of_sizes ? fabs(numbers[i]) : numbers[i];
+    for (uint32_t j = 0; j < count; j++)
+        for (uint32_t i = 0; i < AIDW_SURFACE_POINTS; i++)
+            below[i] += copy[j] < copy[i] ? 1.0 : 0.0;
+    const double rank = floor(share * (count - 1) + 0.25);
     for (uint32_t i = 0; i < count; i++)
-        copy[i] = of_sizes ? fabs(numbers[i]) : numbers[i];
-    return aidw_quantile(copy, count, share);
+        found = AIDW_MAX(found, below[i] <= rank ? copy[i] : -INFINITY);
+    return found;
 }
 
 static void set_terms(const aidw_query *query, const aidw_neighbor *found, local_surface *surface)
@@ -46,7 +51,10 @@ static void set_terms(const aidw_query *query, const aidw_neighbor *found, local
     }
 }
 
-/* Fits the surface again, with weights from its residuals. */
+/*
+ * Fits the surface again, with weights from its residuals. Only the upper triangle of the normal
+ * equations is used.
+ */
 static void refit(local_surface *surface)
 {
     const double reach =
@@ -58,7 +66,7 @@ static void refit(local_surface *surface)
         const double weight = surface->closeness[i] * (1 - share * share) * (1 - share * share);
         for (int row = 0; row < TERMS; row++) {
             const double weighted = weight * surface->terms[i][row];
-            for (int column = 0; column < TERMS; column++)
+            for (int column = row & ~1; column < TERMS; column++)
                 rows[row][column] += weighted * surface->terms[i][column];
             rows[row][TERMS] += weighted * surface->values[i];
         }
@@ -66,8 +74,8 @@ static void refit(local_surface *surface)
     for (int pivot = 0; pivot < INTERCEPT; pivot++) {
         rows[pivot][pivot] += RIDGE;
         for (int row = pivot + 1; row < TERMS; row++) {
-            const double factor = rows[row][pivot] / rows[pivot][pivot];
-            for (int column = pivot + 1; column <= TERMS; column++)
+            const double factor = rows[pivot][row] / rows[pivot][pivot];
+            for (int column = row; column <= TERMS; column++)
                 rows[row][column] -= factor * rows[pivot][column];
         }
     }
@@ -101,7 +109,7 @@ static bool is_supported(const local_surface *surface, double residual)
 }
 
 aidw_verdict aidw_judge_sample(const aidw_index *index, const double *values, uint32_t sample,
-                               const aidw_worker *worker)
+                               bool passes_typical, const aidw_worker *worker)
 {
     double point[3], weights = 0;
     aidw_sample_point(index, sample, point);
@@ -119,6 +127,10 @@ aidw_verdict aidw_judge_sample(const aidw_index *index, const double *values, ui
         weights += aidw_sample_weight(index, found[i].sample);
     }
     const double median = quantile_of(surface.values, count, 0.5, false);
+    const double variation = quantile_of(surface.values, count, 0.75, false) -
+                             quantile_of(surface.values, count, 0.25, false);
+    if (passes_typical && fabs(values[sample] - median) <= variation)
+        return (aidw_verdict){.is_supported = true};
     for (uint32_t i = 0; i < count; i++)
         surface.residuals[i] = surface.values[i] -= median;
     for (int round = 0; round < REWEIGHTINGS; round++)
@@ -128,9 +140,7 @@ aidw_verdict aidw_judge_sample(const aidw_index *index, const double *values, ui
     const double residual = values[sample] - median - surface.height,
                  noise = AIDW_MAX(weights / count / aidw_sample_weight(index, sample), 1);
     aidw_verdict verdict = {fabs(residual) / sqrt(noise + surface.leverage),
-                            quantile_of(surface.residuals, count, 0.75, true),
-                            quantile_of(surface.values, count, 0.75, false) -
-                                quantile_of(surface.values, count, 0.25, false),
+                            quantile_of(surface.residuals, count, 0.75, true), variation,
                             sqrt(found->distance2), false};
     verdict.is_supported = is_supported(&surface, residual);
     return verdict;

@@ -19,6 +19,8 @@ typedef struct aidw_verdict {
 
 /*
  * `values` are in the index's order, and within 1e300 of 0. The index must have 2 samples or more.
+ * With `passes_typical`, a value among its neighbours' usual ones counts as supported, and nothing
+ * else is set.
  */
 aidw_verdict aidw_judge_sample(const aidw_index *index, const double *values, uint32_t sample,
-                               const aidw_worker *worker);
+                               bool passes_typical, const aidw_worker *worker);

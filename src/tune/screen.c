@@ -9,14 +9,14 @@
 #define LOCAL_SCATTERS 10
 #define LOCAL_VARIATIONS 1
 
-#define PROBES 384
+#define PROBES 256
 #define SLOPE_NEIGHBORS 3
 #define LARGEST_VALUE 1e300
 /* In a larger model, a sample is judged only if it stands out in a window of the index's order. */
 #define MOST_JUDGED_WHOLE 4096
 #define WINDOW 16
 #define MOST_WILD_IN_WINDOW 4
-#define SAMPLES_PER_RUN 128
+#define SAMPLES_PER_RUN 64
 
 typedef struct screen {
     const aidw_model *model;
@@ -83,7 +83,7 @@ static void judge_probes(void *state, size_t begin, size_t end, const aidw_worke
     screen *job = state;
     for (size_t i = begin; i < end && !aidw_should_stop(worker); i++)
         job->verdicts[i] =
-            aidw_judge_sample(&job->index, job->values, probe_at(job, (uint32_t)i), worker);
+            aidw_judge_sample(&job->index, job->values, probe_at(job, (uint32_t)i), false, worker);
 }
 
 static void find_what_is_usual(screen *job)
@@ -137,7 +137,7 @@ static void judge_samples(void *state, size_t begin, size_t end, const aidw_work
         else if ((job->index.count <= MOST_JUDGED_WHOLE || stands_out(job, i)) &&
                  !aidw_should_stop(worker))
             job->wildness[i] = (float)wildness_of(
-                job, aidw_judge_sample(&job->index, job->values, (uint32_t)i, worker));
+                job, aidw_judge_sample(&job->index, job->values, (uint32_t)i, true, worker));
     }
 }
 

@@ -6,6 +6,7 @@
 #include "tune/tune.h"
 
 #include "core/memory.h"
+#include "core/statistics.h"
 #include "tune/contest.h"
 
 #define ROUNDS 3
@@ -173,6 +174,8 @@ static void try_anisotropy(aidw_contest *contest, bool first)
         enter_turned(contest, &leader, TRIAL_ANISOTROPY, 180.0 * i / TRIAL_ANGLES);
     if (first)
         leader = aidw_contest_decide(contest, INFINITY);
+    if (leader.anisotropy == 1)
+        return;
     const size_t at = nearest_rung(ratios, AIDW_LENGTH(ratios), leader.anisotropy);
     const double turn = first ? 15 : 7.5;
     static const int first_steps[] = {-2, 0, 2}, later_steps[] = {0, -1, 1};
@@ -202,8 +205,8 @@ static void spread_patterns(aidw_contest *contest, aidw_options *options)
     const uint32_t count = aidw_contest_patterns(contest, options);
     if (count == 0)
         return;
-    const double low = contest->scratch[(uint32_t)(PINNED_SHARE * count)];
-    const double high = contest->scratch[(uint32_t)((1 - PINNED_SHARE) * (count - 1))];
+    const double low = aidw_quantile(contest->scratch, count, PINNED_SHARE);
+    const double high = aidw_quantile(contest->scratch, count, 1 - PINNED_SHARE);
     const double flat = (high - low) * FLAT_SHARE / (1 - 2 * FLAT_SHARE);
     set_if_free(options, AIDW_KEY_R_MIN, floor(100 * AIDW_MAX(low - flat, 0)) / 100);
     set_if_free(options, AIDW_KEY_R_MAX, ceil(100 * (high + flat)) / 100);
@@ -211,7 +214,7 @@ static void spread_patterns(aidw_contest *contest, aidw_options *options)
 
 static void try_adaptive_powers(aidw_contest *contest)
 {
-    static const double rises[] = {0.25, -0.25, 0.5, -0.5}, ks[] = {AIDW_DEFAULT_K, 2};
+    static const double rises[] = {0.25, -0.25}, ks[] = {AIDW_DEFAULT_K, 2};
     const aidw_options best = contest->best;
     if (aidw_option_given(&best, AIDW_KEY_POWER))
         return;
@@ -224,6 +227,12 @@ static void try_adaptive_powers(aidw_contest *contest)
             aidw_contest_enter(contest, &trial);
         }
     }
+    aidw_options steeper = aidw_contest_decide(contest, GAIN_FOR_ADAPTATION);
+    if (aidw_options_equal(&steeper, &best) || !is_free(&best, AIDW_KEY_ALPHAS))
+        return;
+    set_powers(&steeper, middle_power(&best),
+               steeper.alphas[AIDW_POWER_LEVELS - 1] - middle_power(&best));
+    aidw_contest_enter(contest, &steeper);
     aidw_contest_decide(contest, GAIN_FOR_ADAPTATION);
 }
 
@@ -264,7 +273,8 @@ static bool search(aidw_contest *contest, aidw_model *model)
     return contest->context->error.status == AIDW_OK;
 }
 
-bool aidw_tune_model(aidw_context *context, aidw_model *model, double *explained)
+bool aidw_tune_model(aidw_context *context, const aidw_isa *isa, aidw_model *model,
+                     double *explained)
 {
     if (aidw_has_one_value(model))
         return true;
@@ -272,7 +282,8 @@ bool aidw_tune_model(aidw_context *context, aidw_model *model, double *explained
     model->options = first_options(model);
     aidw_contest contest = {0};
     const bool succeeded = aidw_fit_slope(context, model) &&
-                           aidw_contest_start(context, model, &contest) && search(&contest, model);
+                           aidw_contest_start(context, isa, model, &contest) &&
+                           search(&contest, model);
     if (succeeded)
         *explained = aidw_contest_explained(&contest);
     aidw_index_release(context, &contest.index);

@@ -1,6 +1,6 @@
 /*
- * What is fitted to a model's samples by cross-validation. All of it runs on the baseline
- * instruction set, so that the result depends on the model alone.
+ * What is fitted to a model's samples. Each result depends on the model alone, and not on the
+ * instruction set or the threads.
  */
 #pragma once
 
@@ -16,7 +16,8 @@
  * Changes the model's options. Those that were given explicitly stay. Unless all values are equal,
  * it sets `explained` to the share of their variance that cross-validation predicts.
  */
-bool aidw_tune_model(aidw_context *context, aidw_model *model, double *explained);
+bool aidw_tune_model(aidw_context *context, const aidw_isa *isa, aidw_model *model,
+                     double *explained);
 
 static inline bool aidw_slope_is_fitted(const aidw_options *options)
 {
@@ -31,7 +32,8 @@ bool aidw_find_slope_margin(aidw_context *context, const aidw_model *model, doub
                             aidw_slope_margin *margin);
 
 /* Narrows a fitted neighbourhood, if that spares the rest of the map from the marked rows. */
-bool aidw_confine_wild_samples(aidw_context *context, const uint8_t *is_wild, aidw_model *model);
+bool aidw_confine_wild_samples(aidw_context *context, const aidw_isa *isa, const uint8_t *is_wild,
+                               aidw_model *model);
 
 /* Makes a model the margin of what it was. */
 bool aidw_calibrate_margin(aidw_context *context, aidw_model *model, double level);

@@ -301,11 +301,16 @@ static bool estimate(fitting *job)
         return false;
 
     /* Which samples are nearest depends on the stretch and on z_scale. */
+    const aidw_estimation found = *now;
     settle_stretch(job);
     double moved = fabs(now->values[AIDW_Z_SCALE] - start.values[AIDW_Z_SCALE]);
     for (int i = AIDW_STRETCH; i < AIDW_STRETCH + 2; i++)
         moved = hypot(moved, now->values[i] - start.values[i]);
-    if ((moved > STRETCH_FOR_NEW_TERMS && !choose_terms(job)) || !aidw_maximise_likelihood(now))
+    bool has_changed = moved > STRETCH_FOR_NEW_TERMS;
+    for (int i = 0; i < AIDW_PARAMETERS; i++)
+        has_changed |= now->values[i] != found.values[i];
+    if ((moved > STRETCH_FOR_NEW_TERMS && !choose_terms(job)) ||
+        (has_changed && !aidw_maximise_likelihood(now)))
         return false;
     if (is_free(job, AIDW_KEY_SILL) &&
         (is_free(job, AIDW_KEY_NUGGET) || job->model->options.nugget == 0))

@@ -6,12 +6,14 @@
 #include "tune/probes/places.h"
 
 #define PLACES_PER_RUN 256
+#define FEWEST_PLACES 64
 #define COPY_GAP 0.05 /* of the map's median distance to a sample */
 #define LEAST_SHARE_OF_COPIES 0.03
 
 typedef struct survey {
     const aidw_index *index;
-    double gap; /* samples this close to another are passed over as its next; or -1 */
+    uint32_t count; /* of places, and of steps */
+    double gap;     /* samples this close to another are passed over as its next; or -1 */
     double spacings[AIDW_MAP_PLACES], *distances;
     double azimuths[AIDW_MAP_PLACES]; /* in radians */
 } survey;
@@ -47,9 +49,9 @@ static void measure_steps(void *state, size_t begin, size_t end, const aidw_work
 static bool take_steps(aidw_context *context, survey *job, double gap)
 {
     job->gap = gap;
-    if (!aidw_parallel_for(context, AIDW_MAP_PLACES, PLACES_PER_RUN, measure_steps, job))
+    if (!aidw_parallel_for(context, job->count, PLACES_PER_RUN, measure_steps, job))
         return false;
-    qsort(job->spacings, AIDW_MAP_PLACES, sizeof(double), aidw_compare_doubles);
+    qsort(job->spacings, job->count, sizeof(double), aidw_compare_doubles);
     return true;
 }
 
@@ -57,31 +59,33 @@ static bool survey_index(aidw_context *context, const aidw_index *index, aidw_la
 {
     *layout = (aidw_layout){
         .diagonal = sqrt(aidw_box_span2(&index->tree.nodes->box, &index->tree.nodes->box))};
-    survey job = {.index = index, .distances = layout->distances};
-    if (!aidw_parallel_for(context, AIDW_MAP_PLACES, PLACES_PER_RUN, measure_places, &job) ||
+    survey job = {.index = index,
+                  .count = AIDW_MIN(FEWEST_PLACES + index->count, AIDW_MAP_PLACES),
+                  .distances = layout->distances};
+    if (!aidw_parallel_for(context, job.count, PLACES_PER_RUN, measure_places, &job) ||
         !take_steps(context, &job, -1))
         return false;
-    qsort(layout->distances, AIDW_MAP_PLACES, sizeof(double), aidw_compare_doubles);
-    while (layout->places < AIDW_MAP_PLACES && layout->distances[layout->places] < INFINITY)
+    qsort(layout->distances, job.count, sizeof(double), aidw_compare_doubles);
+    while (layout->places < job.count && layout->distances[layout->places] < INFINITY)
         layout->places++;
     const double usual = aidw_map_distance(layout, 0.5);
-    layout->spacing = job.spacings[AIDW_MAP_PLACES / 2];
+    layout->spacing = job.spacings[job.count / 2];
     layout->is_stacked = layout->spacing <= COPY_GAP * usual;
     double doubled[2] = {0, 0}; /* as a step and its opposite are alike */
-    for (int i = 0; i < AIDW_MAP_PLACES; i++) {
-        doubled[0] += sin(2 * job.azimuths[i]) / AIDW_MAP_PLACES;
-        doubled[1] += cos(2 * job.azimuths[i]) / AIDW_MAP_PLACES;
+    for (uint32_t i = 0; i < job.count; i++) {
+        doubled[0] += sin(2 * job.azimuths[i]) / job.count;
+        doubled[1] += cos(2 * job.azimuths[i]) / job.count;
     }
     layout->alignment = hypot(doubled[0], doubled[1]);
     layout->azimuth = atan2(doubled[0], doubled[1]) * (90 / AIDW_PI);
-    if (job.spacings[(int)(LEAST_SHARE_OF_COPIES * AIDW_MAP_PLACES)] > COPY_GAP * usual)
+    if (job.spacings[(int)(LEAST_SHARE_OF_COPIES * job.count)] > COPY_GAP * usual)
         return true;
 
     /* Beyond copies lies the next station. On a dense track, the next sample is still close. */
     if (!take_steps(context, &job, COPY_GAP * usual))
         return false;
-    if (job.spacings[AIDW_MAP_PLACES / 2] >= AIDW_CROWDED_SPACING * usual) {
-        layout->spacing = job.spacings[AIDW_MAP_PLACES / 2];
+    if (job.spacings[job.count / 2] >= AIDW_CROWDED_SPACING * usual) {
+        layout->spacing = job.spacings[job.count / 2];
         layout->copy_gap = AIDW_MAX(COPY_GAP * usual, DBL_MIN);
     }
     return true;
