@@ -56,11 +56,12 @@ STORE_1_1 = """
     CREATE INDEX ON by_btree (model); CREATE INDEX ON by_hash USING hash (model)"""
 RESULTS = """
     SELECT options, md5(model::text::aidw_model::text), ST_AIDWSummary(model)::text,
-           ST_AIDWExplain(model, 'POINT(1 2)')::text, st_aidwinterpolate,
            (SELECT md5(ST_AIDWModel(geom, value, 4, 'power=3')::text) FROM samples),
-           (SELECT sum(residual) FROM ST_AIDWCrossValidate(model)),
-           (SELECT sum(value) FROM ST_AIDWGrid(model, box, 0.5)), md5(ST_AIDWRaster(model, box, 0.5)::text)
-    FROM models JOIN depends_on_it USING (options),
+           ARRAY[e.value, e.alpha, e.r_obs, e.neighbors, st_aidwinterpolate]
+           || ARRAY(SELECT residual FROM ST_AIDWCrossValidate(model))
+           || ARRAY(SELECT value FROM ST_AIDWGrid(model, box, 0.5))
+           || ARRAY(SELECT unnest(ST_DumpValues(ST_AIDWRaster(model, box, 0.5), 1)))
+    FROM models JOIN depends_on_it USING (options), ST_AIDWExplain(model, 'POINT(1 2)') e,
          ST_MakeEnvelope(0, 0, 9, 9, (options = 'geography')::int * 4326) box
     ORDER BY options"""
 # Calls with NULLs, literals and untyped parameters, which a new overload could capture.
@@ -152,7 +153,7 @@ def test_a_database_of_an_earlier_release_on_the_new_library(tmp_path, version):
         new = old.another()
         for step in ["SELECT", UPDATE]:
             new.run(step)
-            assert new.rows(RESULTS) == before
+            assert new.rows(RESULTS) == [(*texts, pytest.approx(numbers, abs=1e-6)) for *texts, numbers in before]
             if has_indexes:
                 assert_indexes_find_every_model(new)
         assert new.one("SELECT model::bytea::aidw_model = model FROM models LIMIT 1")

@@ -56,9 +56,10 @@ INLINE void add_to_regression_in(int dimensions, const aidw_index *index,
                                : steps[0] * fit->axes[1][0] + steps[1] * fit->axes[1][1] +
                                      steps[2] * fit->axes[1][2];
         values[i] = aidw_scaled_value(index, sample);
-        aidw_add_squares(&squares, weights[i],
-                         around->distance2[part.first + i] * fit->unit * fit->unit,
-                         splat(values[i]));
+        if (dimensions == 3 || !is_quadratic)
+            aidw_add_squares(&squares, weights[i],
+                             around->distance2[part.first + i] * fit->unit * fit->unit,
+                             splat(values[i]));
     }
     fit->sums.dd = squares.dd;
     fit->sums.dddd = squares.dddd;
@@ -73,6 +74,10 @@ INLINE void add_to_regression_in(int dimensions, const aidw_index *index,
     for (uint32_t i = 0; i < part.count; i++)
         aidw_add_quadratic(&quadratic, weights[i], u[i], v[i], splat(values[i]));
     fit->sums.quadratic = quadratic;
+    if (dimensions == 3)
+        return;
+    fit->sums.dd = linear.uu + linear.vv;
+    fit->sums.dddd = quadratic.uuuu + 2 * quadratic.uuvv + quadratic.vvvv;
 }
 
 /* Adds a part of the list, whose weights still lack M and the taper. */

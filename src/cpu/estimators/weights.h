@@ -16,6 +16,7 @@
 typedef struct lane_weighting {
     vreal reach2, per_reach2;
     vreal scale2, exponent; /* of the distances */
+    unsigned halves;        /* of aidw_power_in_halves, if weigh_by_roots is to be used */
 } lane_weighting;
 
 /* The taper is dropped where ties would make every weight 0. */
@@ -41,9 +42,42 @@ INLINE void start_powers(aidw_workspace *work, const aidw_neighborhood *around,
         alphas[lane] = aidw_adaptive_power(r_obs[lane], r_exp[lane], &index->options);
     const vreal scale = scale_for(around->nearest2, index->weighting.smoothing2);
     weighting->scale2 = scale * scale;
+    weighting->halves = work->rules->float32 && index->options.trend && !index->samples.weight
+                            ? aidw_power_in_halves(&index->options)
+                            : 0;
     weighting->exponent = -0.5 * load(alphas);
     store_lanes(work->batch.alpha + around->run.first, around->run.count, load(alphas));
     store_lanes(work->batch.scale + around->run.first, around->run.count, scale);
+}
+
+/*
+ * In float32, where square roots are several times as fast. It covers distances up to 2^50 times
+ * the nearest, and the power cannot then make a slow subnormal.
+ */
+INLINE void weigh_by_roots(const lane_weighting *weighting, const vreal *distance2,
+                           vreal smoothing2, uint32_t count, vreal *restrict weights)
+{
+    float bases[SAMPLES_PER_PASS * LANES];
+    typedef float lane_floats
+        __attribute__((vector_size(LANES * sizeof(float)), aligned(4), may_alias));
+    const uint32_t padded = (count + WAYS - 1) / WAYS * WAYS, halves = weighting->halves;
+    for (uint32_t i = 0; i < padded; i++)
+        ((lane_floats *)bases)[i] = __builtin_convertvector(
+            smaller(larger((distance2[i] + smoothing2) * weighting->scale2, splat(0x1p-100)),
+                    splat(0x1p100)),
+            lane_floats);
+    const int roots = halves % 4 == 0 ? 0 : halves % 2 == 0 ? 1 : 2;
+    for (uint32_t i = 0; i < padded * LANES; i++)
+        bases[i] = 1 / (roots == 0   ? bases[i]
+                        : roots == 1 ? sqrtf(bases[i])
+                                     : sqrtf(sqrtf(bases[i])));
+    for (uint32_t i = 0; i < padded; i += WAYS) {
+        vreal powers[WAYS];
+        EACH (way, WAYS)
+            powers[way] = __builtin_convertvector(((lane_floats *)bases)[i + way], vreal);
+        whole_power_each(WAYS, powers, halves >> (2 - roots));
+        memcpy(weights + i, powers, sizeof powers);
+    }
 }
 
 /* Sets the weights of some of the list to their powers of the distance. It pads the list. */
@@ -54,6 +88,10 @@ INLINE void weigh_by_distance(const aidw_index *index, const lane_weighting *wei
     const vreal scale2 = weighting->scale2, smoothing2 = splat(index->weighting.smoothing2);
     EACH (way, WAYS)
         around->distance2[around->count + way] = around->nearest2;
+    if (weighting->halves) {
+        weigh_by_roots(weighting, distance2, smoothing2, part.count, weights);
+        return;
+    }
     for (uint32_t i = 0; i < part.count; i += WAYS) {
         EACH (way, WAYS)
             weights[i + way] = (distance2[i + way] + smoothing2) * scale2;

@@ -271,6 +271,24 @@ static double guess_reach2(const aidw_workspace *work, double times)
                                        : AIDW_MAX(times * work->usual2, radius2);
 }
 
+/* What one target's search proves about those of targets near it. */
+typedef struct known_reach {
+    lane_points from;
+    vreal next2; /* infinite where nothing is known */
+} known_reach;
+
+/* By the triangle inequality. Where targets far outnumber samples, this is tighter than a guess. */
+INLINE double sure_reach2(int dimensions, const known_reach *known, const lane_box *box)
+{
+    vreal steps[3];
+    EACH (axis, dimensions)
+        steps[axis] =
+            larger(known->from.at[axis] - box->low[axis], box->high[axis] - known->from.at[axis]);
+    const double reach =
+        lane_min(square_root(known->next2) + square_root(length2(dimensions, steps)));
+    return reach * reach * (1 + 1e-9);
+}
+
 INLINE void estimate_run_in(int dimensions, aidw_workspace *work, lane_filter *filter, aidw_run run)
 {
     const aidw_index *index = work->index;
@@ -284,6 +302,7 @@ INLINE void estimate_run_in(int dimensions, aidw_workspace *work, lane_filter *f
         list_nearby_leaves(work, run, needed, guess_reach2(work, 1.5 * margin2), &nearby);
     uint32_t guessed[GUESS_ROOM], guessed_count = 0, misses = 0;
     double reach2 = 0;
+    known_reach known = {.next2 = splat(INFINITY)};
     for (uint32_t done = 0; done < run.count && !aidw_should_stop(work->worker); done += LANES) {
         if (done % GUESS_SIZE == 0) {
             guesses &= misses <= 2 + done / LANES / 2;
@@ -295,10 +314,12 @@ INLINE void estimate_run_in(int dimensions, aidw_workspace *work, lane_filter *f
             for (uint32_t at = done; at < AIDW_MIN(done + GUESS_SIZE, run.count); at += LANES)
                 points[vectors++] =
                     load_points(dimensions, &work->batch, run.first + at, run.count - at);
+            const lane_box box = box_of_points(dimensions, points, vectors);
             reach2 = AIDW_MIN(guess_reach2(work, margin2), nearby.reach2);
-            guessed_count =
-                list_nearby_samples(dimensions, filter ? filter->ranks : NULL, index, &nearby,
-                                    box_of_points(dimensions, points, vectors), reach2, guessed);
+            if (!filter)
+                reach2 = AIDW_MIN(reach2, sure_reach2(dimensions, &known, &box));
+            guessed_count = list_nearby_samples(dimensions, filter ? filter->ranks : NULL, index,
+                                                &nearby, box, reach2, guessed);
         }
         target_lanes lanes;
         start_lanes(dimensions, work,
@@ -318,6 +339,7 @@ INLINE void estimate_run_in(int dimensions, aidw_workspace *work, lane_filter *f
             work->rules->max_points > 0
                 ? larger(lanes.kth2, smaller(lanes.next2, splat(work->rules->radius2)))
                 : lanes.kth2;
+        known = (known_reach){lanes.around.points, larger(lanes.kth2, lanes.next2)};
         if (may_guess)
             work->usual2 = follow(work->usual2, lane_mean(needed2));
     }
