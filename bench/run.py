@@ -3,6 +3,7 @@ import sys
 
 import accuracy
 import features
+import fitting
 import growth
 import peers
 import scaling
@@ -17,6 +18,7 @@ SECTIONS = {
     "methods": scaling.methods,
     "validation": scaling.validation,
     "features": features.costs,
+    "fitting": fitting.speeds,
     "growth": growth.growth,
     "accuracy": accuracy.maps,
     "cancels": scaling.cancels,
