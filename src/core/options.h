@@ -64,7 +64,6 @@ typedef struct aidw_options {
 typedef struct aidw_option_rule {
     const char *name;
     size_t offset, bytes; /* of its field in aidw_options */
-    bool is_whole;        /* its field holds int32_t, and not double */
     double first_default, low, high;
     size_t stored_at;
     const char *expected;
@@ -73,6 +72,7 @@ typedef struct aidw_option_rule {
     double default_step;  /* from each default of a list to the next */
     int fewest;           /* the values that must be given for a list, if more than one */
     bool is_repeated;     /* one value is given, and fills the list */
+    bool is_whole;        /* its field holds int32_t, and not double */
 } aidw_option_rule;
 
 extern const aidw_option_rule aidw_option_rules[AIDW_KEY_COUNT];
