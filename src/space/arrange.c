@@ -64,6 +64,34 @@ FOR_EACH_WIDTH void heap_sort(size_t width, double *rows, size_t count, const ai
     }
 }
 
+/*
+ * Sorts a small leaf by counting, which has no branch to mispredict. Returns false, with nothing
+ * changed, if two rows have the same x.
+ */
+static bool sort_by_x(size_t width, double *rows, uint32_t count)
+{
+    double xs[AIDW_LEAF_SIZE], copy[AIDW_LEAF_SIZE * AIDW_WIDEST_ROW];
+    int64_t places[AIDW_LEAF_SIZE] = {0}, total = 0;
+    for (uint32_t i = 0; i < count; i++)
+        xs[i] = rows[i * width];
+    for (uint32_t i = 0; i < count; i++) {
+        for (uint32_t j = 0; j < count; j++)
+            places[i] += xs[j] < xs[i];
+        total += places[i];
+    }
+    if (2 * total != (int64_t)count * (count - 1))
+        return false;
+    memcpy(copy, rows, count * width * sizeof *copy);
+    for (uint32_t i = 0; i < count; i++) {
+        double *row = rows + (size_t)places[i] * width;
+        copy_row(3, row, copy + i * width);
+        for (size_t column = 3; column < AIDW_WIDEST_ROW; column++)
+            if (column < width)
+                row[column] = copy[i * width + column];
+    }
+    return true;
+}
+
 static void gather_rows(void *state, size_t begin, size_t end, const aidw_worker *worker)
 {
     const arrangement *job = state;
@@ -89,6 +117,8 @@ static void sort_leaves(void *state, size_t begin, size_t end, const aidw_worker
         if (node->children > 0)
             continue;
         double *leaf = job->model->rows + node->first * width;
+        if (node->count <= AIDW_LEAF_SIZE && sort_by_x(width, leaf, node->count))
+            continue;
         if (width == 3)
             heap_sort(3, leaf, node->count, worker);
         else if (width == 4)
