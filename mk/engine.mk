@@ -27,8 +27,8 @@ ENGINE_SOURCES = $(call sources_in,$(foreach part,core simd space space/* index 
 
 # Kernels are compiled for each instruction set, with `real` 64 bits wide unless listed here.
 KERNELS = $(filter %_kernels.c,$(ENGINE_SOURCES))
-KERNELS_32 = $(filter %/direct_kernels.c %/expansion_kernels.c %/mesh_kernels.c,$(KERNELS))
-KERNELS_64 = $(filter-out %/mesh_kernels.c,$(KERNELS))
+KERNELS_32 = $(filter %/direct_kernels.c %/expansion_kernels.c %mesh_kernels.c,$(KERNELS))
+KERNELS_64 = $(filter-out %mesh_kernels.c,$(KERNELS))
 KERNEL_OBJS = $(foreach bits,32 64,$(foreach isa,$(ISAS),$(KERNELS_$(bits):%.c=$(BUILD)/$(isa)-$(bits)/%.o)))
 ENGINE_OBJS = $(KERNEL_OBJS) $(call objects_of,$(filter-out $(KERNELS),$(ENGINE_SOURCES)))
 FORMAT_OBJS = $(call objects_of,$(call sources_in,src/formats/*.c))

@@ -34,6 +34,10 @@ typedef int64_t real_bits;
 #if defined(__x86_64__)
 #define X86(name) BY_WIDTH(_mm_##name##_ps, _mm_##name##_pd)
 #endif
+#elif defined(__AVX512DQ__) && defined(AIDW_AT_MOST_32_BYTES)
+#define ISA avx512
+#define VECTOR_BYTES 32
+#define X86(name) BY_WIDTH(_mm256_##name##_ps, _mm256_##name##_pd)
 #elif defined(__AVX512DQ__)
 #define ISA avx512
 #define VECTOR_BYTES 64

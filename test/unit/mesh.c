@@ -47,7 +47,7 @@ static bool sum_by_mesh(aidw_context *context, const aidw_job *job, aidw_workspa
  * As a share of the stated error. One sample has the value 1 and the others 0, so each target's
  * weighted sum is its weight for that sample.
  */
-static double worst_weight(uint64_t seed, const char *options, const aidw_isa *isa)
+static double worst_weight(uint64_t seed, const char *options, const aidw_isa *isa, bool rough)
 {
     scenario scene = make_scenario(seed, UNIFORM, NOISE, AMONG_SAMPLES, POINTS, POINTS);
     set_options(&scene, 5, options);
@@ -58,7 +58,7 @@ static double worst_weight(uint64_t seed, const char *options, const aidw_isa *i
     aidw_model model = aidw_empty_model(&scene.options);
     model.count = POINTS;
     model.rows = (double *)scene.samples;
-    model.options.tolerance = 2e-5;
+    model.options.tolerance = rough ? 4e-3 : 2e-5;
     aidw_index index;
     aidw_index_build(&context, &model, &index);
     aidw_proxies_build(&context, &index, isa, true);
@@ -78,7 +78,8 @@ static double worst_weight(uint64_t seed, const char *options, const aidw_isa *i
         double scaled2 =
             (dx * dx + dy * dy + index.weighting.smoothing2) * batch->scale[i] * batch->scale[i];
         double exact = pow(scaled2, -0.5 * batch->alpha[i]) * index.values.scale;
-        double share = fabs(batch->weighted[i] / exact - 1) / aidw_gaussians_error(batch->alpha[i]);
+        double share =
+            fabs(batch->weighted[i] / exact - 1) / aidw_gaussians_error(rough, batch->alpha[i]);
         worst = share <= worst ? worst : isnan(share) ? INFINITY : share;
     }
     aidw_index_free(&index);
@@ -87,13 +88,14 @@ static double worst_weight(uint64_t seed, const char *options, const aidw_isa *i
     return worst;
 }
 
-static void check_weights(const aidw_isa *isa, uint64_t seeds)
+static void check_weights(const aidw_isa *isa, uint64_t seeds, bool rough)
 {
     double worst = 0;
     for (uint64_t seed = 0; seed < seeds; seed++)
-        worst = fmax(worst, worst_weight(seed, option_sets[seed % AIDW_LENGTH(option_sets)], isa));
-    check(worst <= 1, "%s: a mesh's weights have at most %.2f of the stated error", isa->name,
-          worst);
+        worst = fmax(worst,
+                     worst_weight(seed, option_sets[seed % AIDW_LENGTH(option_sets)], isa, rough));
+    check(worst <= 1, "%s: a %s mesh's weights have at most %.2f of the stated error", isa->name,
+          rough ? "rough" : "fine", worst);
 }
 
 /* Takes the scene over. The mesh must serve a good part of it, or the check would say nothing. */
@@ -203,7 +205,8 @@ int main(int argc, char **argv)
 {
     const uint64_t seeds = argc > 1 ? strtoull(argv[1], NULL, 10) : AIDW_LENGTH(option_sets);
     for (int rank = 0; aidw_available_isa(rank); rank++)
-        check_weights(aidw_available_isa(rank), seeds);
+        for (int rough = 0; rough < 2; rough++)
+            check_weights(aidw_available_isa(rank), seeds, rough);
     if (argc > 2)
         return exit_status();
 
@@ -228,6 +231,9 @@ int main(int argc, char **argv)
         check_results(kind ? "weights, left out" : "weights", weighted,
                       (run_settings){.kind = kind ? AIDW_LEFT_OUT : AIDW_POINTS}, 60);
     }
+    check_digits("a rough mesh", scene_of(UNIFORM, STEP, "tolerance=1e-3"), AIDW_POINTS);
+    check_digits("a rough mesh, left out", scene_of(CLUSTERED, SPIKES, "tolerance=1e-3"),
+                 AIDW_LEFT_OUT);
     check_on_earth();
     check_results("targets on and by samples", targets_by_samples(80), points, 80);
     check_digits("a crowd at one place", crowd_at_one_place(), AIDW_POINTS);

@@ -9,7 +9,7 @@
 
 #define BLUR_WAYS 8
 #define LINE_FLOATS (2 * AIDW_WIDEST_GRID + AIDW_BLUR_RUN + 16)
-#define MOST_ROWS (2 * AIDW_STENCIL + 1)
+#define MOST_ROWS (2 * STENCIL + 1)
 
 _Static_assert(BLUR_WAYS *LANES <= AIDW_BLUR_RUN && BLUR_WAYS + AIDW_MOST_TAPS - 2 <= AIDW_HALO,
                "a blur would leave its grid");
@@ -61,18 +61,18 @@ static void add_up(const weighted_rows *sum, int floats, float *to)
 /* Adds the charges of a grid to the next. */
 static void coarsen(const float *taps, const aidw_grid *fine, const aidw_grid *coarse)
 {
-    const int margin = 4 * AIDW_STENCIL;
-    const int columns = (fine->reach[0] + AIDW_STENCIL) / AIDW_COARSENING;
-    const int rows = (fine->reach[1] + AIDW_STENCIL) / AIDW_COARSENING;
+    const int margin = 4 * STENCIL;
+    const int columns = (fine->reach[0] + STENCIL) / AIDW_COARSENING;
+    const int rows = (fine->reach[1] + STENCIL) / AIDW_COARSENING;
     _Alignas(64) float line[LINE_FLOATS] = {0}, filtered[LINE_FLOATS];
     weighted_rows across = {.count = 0};
-    for (int tap = -AIDW_STENCIL; tap <= AIDW_STENCIL; tap++) {
+    for (int tap = -STENCIL; tap <= STENCIL; tap++) {
         const ptrdiff_t column = fine->reach[0] - AIDW_COARSENING * columns + tap;
         include_row(&across, line + margin + 2 * column, taps[abs(tap)]);
     }
     for (int row = -rows; row <= rows; row++) {
         weighted_rows down = {.count = 0};
-        for (int tap = -AIDW_STENCIL; tap <= AIDW_STENCIL; tap++)
+        for (int tap = -STENCIL; tap <= STENCIL; tap++)
             if (abs(AIDW_COARSENING * row + tap) <= fine->reach[1])
                 include_row(&down, row_of(fine, 0, AIDW_COARSENING * row + tap), taps[abs(tap)]);
         add_up(&down, row_floats(fine), line + margin);
@@ -106,9 +106,8 @@ INLINE void blur_block(int reach, int spacing, const float *taps, const float *f
 INLINE void blur_plane(int plane, const aidw_mesh *mesh, int number, float (*lines)[LINE_FLOATS])
 {
     const aidw_grid charges = mesh->levels[number].charges, blurred = mesh->levels[number].blurred;
-    const int reach = AIDW_BLUR_REACH(plane), margin = (2 * reach + 15) / 16 * 16;
-    const float exponent =
-        mesh->tables->rates[number * AIDW_GAUSSIANS_PER_LEVEL + plane] * mesh->smoothing2;
+    const int reach = AIDW_BLUR_REACH(IS_ROUGH, plane), margin = (2 * reach + 15) / 16 * 16;
+    const float exponent = mesh->tables->rates[number * PER_LEVEL + plane] * mesh->smoothing2;
     const float smoothed = exponent < 25 ? expf(-exponent) : 0, *down = mesh->tables->blurs[plane];
     float across[AIDW_MOST_TAPS];
     for (int tap = 0; tap <= reach; tap++)
@@ -129,9 +128,9 @@ INLINE weighted_rows parents_of(const float *taps, int node, const float *centre
 {
     weighted_rows parents;
     parents.count = 0;
-    const int last = (node + AIDW_STENCIL + AIDW_COARSENING * AIDW_WIDEST_GRID) / AIDW_COARSENING -
-                     AIDW_WIDEST_GRID;
-    for (int parent = last; node - AIDW_COARSENING * parent <= AIDW_STENCIL; parent--)
+    const int last =
+        (node + STENCIL + AIDW_COARSENING * AIDW_WIDEST_GRID) / AIDW_COARSENING - AIDW_WIDEST_GRID;
+    for (int parent = last; node - AIDW_COARSENING * parent <= STENCIL; parent--)
         include_row(&parents, centre + parent * step, taps[abs(node - AIDW_COARSENING * parent)]);
     return parents;
 }
@@ -140,7 +139,7 @@ INLINE weighted_rows parents_of(const float *taps, int node, const float *centre
 static void widen(const float *taps, const aidw_grid *coarse, int plane, const aidw_grid *fine,
                   int spare)
 {
-    const int rows = (fine->reach[1] + AIDW_STENCIL) / AIDW_COARSENING;
+    const int rows = (fine->reach[1] + STENCIL) / AIDW_COARSENING;
     for (int phase = 0; phase < AIDW_COARSENING; phase++) {
         const int first = phase - fine->reach[0],
                   count = (fine->reach[0] - first) / AIDW_COARSENING + 1;
@@ -164,14 +163,14 @@ static void merge(const aidw_mesh *mesh, int plane, const real *factors)
         const aidw_mesh_level *level = &mesh->levels[number];
         const aidw_grid *merged = &level->merged;
         const bool is_top = number == mesh->level_count - 1;
-        const int first = number * AIDW_GAUSSIANS_PER_LEVEL;
+        const int first = number * PER_LEVEL;
         if (!is_top)
             widen(taps, &level[1].merged, plane, merged, mesh->power_count);
         for (int row = -merged->reach[1]; row <= merged->reach[1]; row++) {
             weighted_rows sum =
                 parents_of(taps, row, row_of(merged, mesh->power_count, 0), merged->stride);
             sum.count = is_top ? 0 : sum.count;
-            for (int j = 0; j < AIDW_GAUSSIANS_PER_LEVEL && first + j < mesh->gaussian_count; j++)
+            for (int j = 0; j < PER_LEVEL && first + j < mesh->gaussian_count; j++)
                 include_row(&sum, row_of(&level->blurred, j, row),
                             factors[(size_t)(first + j) * LANES]);
             add_up(&sum, row_floats(merged), row_of(merged, plane, row));
@@ -186,8 +185,8 @@ static void blur(const aidw_mesh *mesh)
         if (number > 0)
             coarsen(mesh->tables->coarsening, &mesh->levels[number - 1].charges,
                     &mesh->levels[number].charges);
-        EACH (plane, AIDW_GAUSSIANS_PER_LEVEL)
-            if (number * AIDW_GAUSSIANS_PER_LEVEL + plane < mesh->gaussian_count)
+        EACH (plane, PER_LEVEL)
+            if (number * PER_LEVEL + plane < mesh->gaussian_count)
                 blur_plane(plane, mesh, number, lines);
     }
     for (int first = 0; first < mesh->power_count; first += LANES) {

@@ -5,16 +5,21 @@
 #include "core/method.h"
 
 #define NARROWEST_RATE exp2(AIDW_LOG_NARROWEST_RATE)
-#define LOG_STEP (2 * log(AIDW_COARSENING) / AIDW_GAUSSIANS_PER_LEVEL)
 #define FREQUENCIES 32
 /* From t u this small, wider Gaussians are a cubic in t. */
 #define FLAT_EXPONENT 0.06
 
-static aidw_gaussians tables;
+static aidw_gaussians both_tables[2];
 
-static double rate_of(int number)
+/* From one Gaussian's t to the next's. */
+static double log_step(bool rough)
 {
-    return NARROWEST_RATE * exp(-LOG_STEP * number);
+    return 2 * log(AIDW_COARSENING) / AIDW_PER_LEVEL(rough);
+}
+
+static double rate_of(bool rough, int number)
+{
+    return NARROWEST_RATE * exp(-log_step(rough) * number);
 }
 
 /* Adds to `terms` the polynomial that is `value` at one of the places, and 0 at the others. */
@@ -36,41 +41,62 @@ static void store_terms(const double *terms, int count, float *stored)
         stored[i] = fabs(terms[i]) > 1e-10 ? (float)terms[i] : 0;
 }
 
-static void fill_fits(void)
+/*
+ * Sets the polynomial that is 1 at one of `count` Chebyshev nodes and 0 at the others, and returns
+ * that node.
+ */
+static double chebyshev_basis(int count, int chosen, double basis[AIDW_FIT_TERMS])
 {
-    double places[AIDW_FIT_TERMS], first[AIDW_FIT_TERMS] = {0}, ratio[AIDW_FIT_TERMS] = {0};
-    double near[AIDW_NEAR_GAUSSIANS][AIDW_FIT_TERMS] = {{0}};
-    for (int i = 0; i < AIDW_FIT_TERMS; i++)
-        places[i] = cos(AIDW_PI * (i + 0.5) / AIDW_FIT_TERMS);
+    double places[AIDW_FIT_TERMS];
+    for (int i = 0; i < count; i++)
+        places[i] = cos(AIDW_PI * (i + 0.5) / count);
+    memset(basis, 0, AIDW_FIT_TERMS * sizeof *basis);
+    add_lagrange(places, count, chosen, 1, basis);
+    return cos(AIDW_PI * (chosen + 0.5) / count);
+}
+
+static void fill_fits(aidw_gaussians *tables)
+{
+    const bool rough = tables->is_rough;
+    double basis[AIDW_FIT_TERMS], first[AIDW_FIT_TERMS] = {0}, ratio[AIDW_FIT_TERMS] = {0};
     for (int i = 0; i < AIDW_FIT_TERMS; i++) {
-        double basis[AIDW_FIT_TERMS] = {0}, share = 0.5 * (places[i] + 1);
-        add_lagrange(places, AIDW_FIT_TERMS, i, 1, basis);
-        double s = 0.5 * (AIDW_FIT_MIDDLE + places[i] * AIDW_FIT_HALF_RANGE);
+        const double s = 0.5 * (AIDW_FIT_MIDDLE +
+                                chebyshev_basis(AIDW_FIT_TERMS, i, basis) * AIDW_FIT_HALF_RANGE);
         for (int term = 0; term < AIDW_FIT_TERMS; term++) {
-            first[term] += basis[term] * LOG_STEP / tgamma(s);
-            ratio[term] += basis[term] * exp(-LOG_STEP * s);
+            first[term] += basis[term] * log_step(rough) / tgamma(s);
+            ratio[term] += basis[term] * exp(-log_step(rough) * s);
         }
-        for (int j = 0; j < AIDW_NEAR_GAUSSIANS; j++) {
-            double value = exp(-rate_of(j) * share * AIDW_NEAR_REACH2);
+    }
+    store_terms(first, AIDW_FIT_TERMS, tables->first);
+    store_terms(ratio, AIDW_FIT_TERMS, tables->ratio);
+}
+
+static void fill_near(aidw_gaussians *tables)
+{
+    const bool rough = tables->is_rough;
+    double basis[AIDW_FIT_TERMS], near[AIDW_NEAR_GAUSSIANS(false)][AIDW_FIT_TERMS] = {{0}};
+    for (int i = 0; i < AIDW_NEAR_TERMS(rough); i++) {
+        const double share = 0.5 * (chebyshev_basis(AIDW_NEAR_TERMS(rough), i, basis) + 1);
+        for (int j = 0; j < AIDW_NEAR_GAUSSIANS(rough); j++) {
+            const double value = exp(-rate_of(rough, j) * share * AIDW_NEAR_REACH2(rough));
             for (int term = 0; term < AIDW_FIT_TERMS; term++)
                 near[j][term] += basis[term] * value;
         }
     }
-    store_terms(first, AIDW_FIT_TERMS, tables.first);
-    store_terms(ratio, AIDW_FIT_TERMS, tables.ratio);
-    for (int j = 0; j < AIDW_NEAR_GAUSSIANS; j++)
-        store_terms(near[j], AIDW_FIT_TERMS, tables.near[j]);
+    for (int j = 0; j < AIDW_NEAR_GAUSSIANS(rough); j++)
+        store_terms(near[j], AIDW_FIT_TERMS, tables->near[j]);
 }
 
-static void fill_tail(void)
+static void fill_tail(aidw_gaussians *tables)
 {
+    const bool rough = tables->is_rough;
     double places[AIDW_TAIL_TERMS];
     for (int i = 0; i < AIDW_TAIL_TERMS; i++)
-        places[i] = exp(LOG_STEP * i);
+        places[i] = exp(log_step(rough) * i);
     for (int i = 0; i < AIDW_TAIL_TERMS; i++) {
         double terms[AIDW_TAIL_TERMS] = {0};
         add_lagrange(places, AIDW_TAIL_TERMS, i, 1, terms);
-        store_terms(terms, AIDW_TAIL_TERMS, tables.tail[i]);
+        store_terms(terms, AIDW_TAIL_TERMS, tables->tail[i]);
     }
 }
 
@@ -84,75 +110,88 @@ static double b_spline(int order, double x)
     return (x * b_spline(order - 1, x) + (order - x) * b_spline(order - 1, x - 1)) / (order - 1);
 }
 
-static void fill_spline(void)
+static void fill_spline(aidw_gaussians *tables)
 {
-    double places[AIDW_STENCIL];
-    for (int i = 0; i < AIDW_STENCIL; i++)
-        places[i] = cos(AIDW_PI * (i + 0.5) / AIDW_STENCIL);
-    for (size_t node = 0; node < AIDW_STENCIL; node++) {
-        double terms[AIDW_STENCIL] = {0};
-        for (int i = 0; i < AIDW_STENCIL; i++)
-            add_lagrange(places, AIDW_STENCIL, i,
-                         b_spline(AIDW_STENCIL, (double)node + 0.5 * (1 - places[i])), terms);
-        for (int term = 0; term < AIDW_STENCIL; term++)
-            tables.spline[term][2 * node] = tables.spline[term][2 * node + 1] = (float)terms[term];
+    const bool rough = tables->is_rough;
+    double places[AIDW_STENCIL(false)];
+    for (int i = 0; i < AIDW_STENCIL(rough); i++)
+        places[i] = cos(AIDW_PI * (i + 0.5) / AIDW_STENCIL(rough));
+    for (size_t node = 0; node < (size_t)AIDW_STENCIL(rough); node++) {
+        double terms[AIDW_STENCIL(false)] = {0};
+        for (int i = 0; i < AIDW_STENCIL(rough); i++)
+            add_lagrange(places, AIDW_STENCIL(rough), i,
+                         b_spline(AIDW_STENCIL(rough), (double)node + 0.5 * (1 - places[i])),
+                         terms);
+        for (int term = 0; term < AIDW_STENCIL(rough); term++)
+            tables->spline[term][2 * node] = tables->spline[term][2 * node + 1] =
+                (float)terms[term];
     }
 }
 
 /*
  * The Gaussian's spectrum, divided by those of the splines that put charges on and take sums off.
  */
-static void fill_blur(int number)
+static void fill_blur(aidw_gaussians *tables, int number)
 {
-    double taps[AIDW_MOST_TAPS] = {0}, rate = rate_of(number);
+    const bool rough = tables->is_rough;
+    double taps[AIDW_MOST_TAPS] = {0}, rate = rate_of(rough, number);
     for (int i = 0; i < FREQUENCIES; i++) {
         double k = AIDW_PI * (i + 0.5) / FREQUENCIES;
         double gain = sqrt(AIDW_PI / rate) * exp(-0.25 * k * k / rate) *
-                      pow(0.5 * k / sin(0.5 * k), 2 * AIDW_STENCIL);
+                      pow(0.5 * k / sin(0.5 * k), 2 * AIDW_STENCIL(rough));
         for (int tap = 0; tap < AIDW_MOST_TAPS; tap++)
             taps[tap] += gain * cos(k * tap) / FREQUENCIES;
     }
-    store_terms(taps, AIDW_MOST_TAPS, tables.blurs[number]);
+    store_terms(taps, AIDW_MOST_TAPS, tables->blurs[number]);
 }
 
-/* A coarse B-spline in fine ones: the coefficients of (1 + z + z^2)^8 / 3^7. */
-static void fill_coarsening(void)
+/*
+ * A coarse B-spline in fine ones: the coefficients of 3 ((1 + z + z^2) / 3)^n, for a stencil of n.
+ */
+static void fill_coarsening(aidw_gaussians *tables)
 {
-    double terms[2 * AIDW_STENCIL + 1] = {AIDW_COARSENING};
-    for (int factor = 0; factor < AIDW_STENCIL; factor++)
-        for (int i = 2 * AIDW_STENCIL; i >= 0; i--)
+    const bool rough = tables->is_rough;
+    double terms[2 * AIDW_STENCIL(false) + 1] = {AIDW_COARSENING};
+    for (int factor = 0; factor < AIDW_STENCIL(rough); factor++)
+        for (int i = 2 * AIDW_STENCIL(rough); i >= 0; i--)
             terms[i] = (terms[i] + (i > 0 ? terms[i - 1] : 0) + (i > 1 ? terms[i - 2] : 0)) /
                        AIDW_COARSENING;
-    store_terms(terms + AIDW_STENCIL, AIDW_STENCIL + 1, tables.coarsening);
+    store_terms(terms + AIDW_STENCIL(rough), AIDW_STENCIL(rough) + 1, tables->coarsening);
 }
 
 static void fill_tables(void)
 {
-    for (int j = 0; j < AIDW_MOST_GAUSSIANS; j++)
-        tables.rates[j] = (float)rate_of(j);
-    fill_fits();
-    fill_tail();
-    fill_spline();
-    for (int j = 0; j < AIDW_GAUSSIANS_PER_LEVEL; j++)
-        fill_blur(j);
-    fill_coarsening();
+    for (int rough = 0; rough < 2; rough++) {
+        aidw_gaussians *tables = &both_tables[rough];
+        tables->is_rough = rough;
+        for (int j = 0; j < AIDW_MOST_GAUSSIANS; j++)
+            tables->rates[j] = (float)rate_of(rough, j);
+        fill_fits(tables);
+        fill_near(tables);
+        fill_tail(tables);
+        fill_spline(tables);
+        for (int j = 0; j < AIDW_PER_LEVEL(rough); j++)
+            fill_blur(tables, j);
+        fill_coarsening(tables);
+    }
 }
 
-const aidw_gaussians *aidw_gaussian_tables(void)
+const aidw_gaussians *aidw_gaussian_tables(bool rough)
 {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
     pthread_once(&once, fill_tables);
-    return &tables;
+    return &both_tables[rough];
 }
 
-int aidw_gaussians_needed(double distance2)
+int aidw_gaussians_needed(bool rough, double distance2)
 {
     double steps =
-        log(NARROWEST_RATE * AIDW_MAX(distance2, AIDW_NEAR_REACH2) / FLAT_EXPONENT) / LOG_STEP;
+        log(NARROWEST_RATE * AIDW_MAX(distance2, AIDW_NEAR_REACH2(rough)) / FLAT_EXPONENT) /
+        log_step(rough);
     return 1 + (int)ceil(AIDW_MIN(steps, AIDW_MOST_GAUSSIANS));
 }
 
-double aidw_gaussians_error(double alpha)
+double aidw_gaussians_error(bool rough, double alpha)
 {
-    return 7e-6 * pow(AIDW_MAX(alpha / 3.5, 1), 2.6);
+    return (rough ? 1.2e-3 : 7e-6) * pow(AIDW_MAX(alpha / 3.5, 1), 2.6);
 }

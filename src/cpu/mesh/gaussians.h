@@ -9,17 +9,27 @@
  */
 #pragma once
 
+#include <stdbool.h>
+
 #define AIDW_MESH_LEVELS 9
 #define AIDW_COARSENING 3
-#define AIDW_GAUSSIANS_PER_LEVEL 4
-#define AIDW_MOST_GAUSSIANS (AIDW_MESH_LEVELS * AIDW_GAUSSIANS_PER_LEVEL)
 #define AIDW_LOG_NARROWEST_RATE (-3) /* log2 of t_0: a standard deviation of two steps */
-#define AIDW_NEAR_REACH2 80.0F
-#define AIDW_NEAR_GAUSSIANS 12 /* enough for distances within that reach */
-#define AIDW_STENCIL 8         /* nodes a side that a point touches */
-/* Each blur's taps to a side: 5.6 standard deviations of what the splines leave to it. */
-#define AIDW_BLUR_REACH(number) ((number) == 0 ? 9 : (number) == 1 ? 13 : (number) == 2 ? 18 : 25)
-#define AIDW_MOST_TAPS (AIDW_BLUR_REACH(AIDW_GAUSSIANS_PER_LEVEL - 1) + 1)
+
+/*
+ * A mesh is fine, or for loose tolerances rough. Each of these takes whether it is rough, and is
+ * largest for a fine one.
+ */
+#define AIDW_PER_LEVEL(rough) ((rough) ? 3 : 4) /* Gaussians on each grid */
+#define AIDW_NEAR_REACH2(rough) ((rough) ? 44.0F : 80.0F)
+#define AIDW_NEAR_GAUSSIANS(rough) ((rough) ? 8 : 12) /* enough for distances within that reach */
+#define AIDW_NEAR_TERMS(rough) ((rough) ? 9 : 14)     /* of their polynomials there */
+#define AIDW_STENCIL(rough) ((rough) ? 4 : 8)         /* nodes a side that a point touches */
+/* Each blur's taps to a side: 4.6 or 5.6 standard deviations of what the splines leave to it. */
+#define AIDW_BLUR_REACH(rough, number)                                                             \
+    ((number) == 0 ? 9 - (rough) : (number) == 1 ? 13 : (number) == 2 ? 18 + (rough) : 25)
+
+#define AIDW_MOST_GAUSSIANS (AIDW_MESH_LEVELS * AIDW_PER_LEVEL(false))
+#define AIDW_MOST_TAPS (AIDW_BLUR_REACH(false, AIDW_PER_LEVEL(false) - 1) + 1)
 #define AIDW_FIT_TERMS 14
 #define AIDW_TAIL_TERMS 4
 /* The powers that are served, and how far from their middle the fits hold. */
@@ -31,20 +41,21 @@
 /* Polynomials are by rising power, of a variable that runs over [-1, 1]. */
 typedef struct aidw_gaussians {
     /* Each node's weight, twice over for the two charges, in the place between two nodes. */
-    _Alignas(64) float spline[AIDW_STENCIL][2 * AIDW_STENCIL];
+    _Alignas(64) float spline[AIDW_STENCIL(false)][2 * AIDW_STENCIL(false)];
     /* Symmetric filters, from the middle out. */
-    float blurs[AIDW_GAUSSIANS_PER_LEVEL][AIDW_MOST_TAPS], coarsening[AIDW_STENCIL + 1];
-    float rates[AIDW_MOST_GAUSSIANS];                   /* t_j */
-    float first[AIDW_FIT_TERMS], ratio[AIDW_FIT_TERMS]; /* c / t_0^s and q, in the power */
-    float near[AIDW_NEAR_GAUSSIANS][AIDW_FIT_TERMS];    /* exp(-t_j u), in u up to the reach */
+    float blurs[AIDW_PER_LEVEL(false)][AIDW_MOST_TAPS], coarsening[AIDW_STENCIL(false) + 1];
+    float rates[AIDW_MOST_GAUSSIANS];                       /* t_j */
+    float first[AIDW_FIT_TERMS], ratio[AIDW_FIT_TERMS];     /* c / t_0^s and q, in the power */
+    float near[AIDW_NEAR_GAUSSIANS(false)][AIDW_FIT_TERMS]; /* exp(-t_j u), in u up to the reach */
     /* Any wider Gaussian from the last few: Lagrange's polynomials in t over the last one's t. */
     float tail[AIDW_TAIL_TERMS][AIDW_TAIL_TERMS];
+    bool is_rough;
 } aidw_gaussians;
 
-const aidw_gaussians *aidw_gaussian_tables(void);
+const aidw_gaussians *aidw_gaussian_tables(bool rough);
 
 /* How many serve squared distances up to this. It may be more than there are. */
-int aidw_gaussians_needed(double distance2);
+int aidw_gaussians_needed(bool rough, double distance2);
 
 /* The largest relative error in any one weight, as test/unit/mesh.c finds it. */
-double aidw_gaussians_error(double alpha);
+double aidw_gaussians_error(bool rough, double alpha);

@@ -6,6 +6,7 @@
 
 /* A value feels at most half of a relative error in the weights. */
 #define WEIGHT_BUDGET 1.8
+#define ROUGH_BUDGET 1.3 /* which leaves room for a map's error */
 /* In steps. Any closer, and a weight could overflow or a position have too few digits. */
 #define CLOSEST_SAMPLE 0x1p-12
 /* In steps: the Gaussians give a sample at a target about the weight of one this far away. */
@@ -22,6 +23,12 @@
 /* In pairs. Less does not repay the first touch of a mesh's memory. */
 #define SMALLEST_JOB 2.4e7
 
+static const aidw_mesh_kernels *kernels_of(const aidw_workspace *work)
+{
+    return (work->mesh->tables->is_rough ? aidw_rough_mesh_kernels_for
+                                         : aidw_fine_mesh_kernels_for)(work->isa);
+}
+
 bool aidw_mesh_may_serve(const aidw_index *index, const aidw_job *job, const aidw_rules *rules)
 {
     return job->count >= AIDW_FEWEST_FOR_MESH &&
@@ -29,7 +36,7 @@ bool aidw_mesh_may_serve(const aidw_index *index, const aidw_job *job, const aid
            rules->float32 && !rules->filtered &&
            !(rules->leave_out && index->weighting.smoothing2 > 0) &&
            !(index->space.geodetic && (rules->leave_out || index->weighting.smoothing2 > 0)) &&
-           aidw_gaussians_error(index->weighting.alpha_low) <=
+           aidw_gaussians_error(false, index->weighting.alpha_low) <=
                WEIGHT_BUDGET * index->options.tolerance;
 }
 
@@ -38,7 +45,10 @@ aidw_mesh *aidw_mesh_allocate(aidw_context *context, const aidw_index *index, ui
     aidw_mesh *mesh = aidw_scratch(context, 1, sizeof *mesh);
     if (!mesh)
         return NULL;
-    *mesh = (aidw_mesh){.tables = aidw_gaussian_tables(),
+    const bool is_rough =
+        aidw_gaussians_error(true, AIDW_MIN(index->weighting.alpha_high, AIDW_MESH_ALPHA_HIGH)) <=
+        ROUGH_BUDGET * index->options.tolerance;
+    *mesh = (aidw_mesh){.tables = aidw_gaussian_tables(is_rough),
                         .near_capacity = 2 * targets + 2048,
                         .bin_capacity = 2 * targets + 2048,
                         .float_capacity = 96 * (size_t)targets + 200000};
@@ -64,8 +74,8 @@ bool aidw_mesh_start(aidw_workspace *work, const aidw_node *targets)
     const aidw_batch *batch = &work->batch;
     mesh->targets = aidw_target_box_of(work, aidw_node_run(batch, targets), &targets->box);
     const aidw_extremes *extremes = &mesh->targets.extremes;
-    const double spare_error =
-        WEIGHT_BUDGET * work->index->options.tolerance - aidw_gaussians_error(extremes->alpha_high);
+    const double spare_error = WEIGHT_BUDGET * work->index->options.tolerance -
+                               aidw_gaussians_error(mesh->tables->is_rough, extremes->alpha_high);
     if (extremes->alpha_low < AIDW_MESH_ALPHA_LOW || extremes->alpha_high > AIDW_MESH_ALPHA_HIGH ||
         extremes->scale_high == 0 || mesh->targets.radius < 1e-140 || spare_error < 0)
         return false;
@@ -103,7 +113,7 @@ static void spread_list(const aidw_workspace *work, aidw_sources *sources)
     aidw_mesh *mesh = work->mesh;
     if (mesh->has_map)
         aidw_flat_map_sources(&mesh->map, mesh->origin, sources);
-    aidw_mesh_kernels_for(work->isa)->spread(mesh, sources);
+    kernels_of(work)->spread(mesh, sources);
 }
 
 /* Lists the items in the order of their keys, and leaves where each key starts. */
@@ -152,8 +162,7 @@ static uint32_t order_targets(const aidw_workspace *work, aidw_mesh *mesh, aidw_
     const uint32_t columns = (uint32_t)mesh->bins[0], aside = columns * (uint32_t)mesh->bins[1];
     double bins = (double)mesh->levels->blurred.reach[0] * mesh->levels->blurred.reach[1] * 4 /
                   (AIDW_BIN_SIDE * AIDW_BIN_SIDE);
-    float strips_per_bin =
-        (float)AIDW_MIN(sqrt(run.count / bins / aidw_mesh_kernels_for(work->isa)->lanes), 1);
+    float strips_per_bin = (float)AIDW_MIN(sqrt(run.count / bins / kernels_of(work)->lanes), 1);
     const double largest_scale = mesh->unit / CLOSEST_SAMPLE;
     const double log_own = log2(OWN_DISTANCE / mesh->unit);
     for (uint32_t i = 0, target = run.first; i < run.count; i++, target++) {
@@ -181,7 +190,8 @@ static double remaining_cost(const aidw_mesh *mesh, const aidw_batch *batch, aid
                              uint32_t served)
 {
     const float reach =
-        sqrtf(AIDW_MAX(AIDW_NEAR_REACH2 - mesh->smoothing2, 0) * (float)AIDW_PI / 4);
+        sqrtf(AIDW_MAX(AIDW_NEAR_REACH2(mesh->tables->is_rough) - mesh->smoothing2, 0) *
+              (float)AIDW_PI / 4);
     double pairs = 0, single = 0;
     for (uint32_t i = 0; i < served; i += ESTIMATE_EVERY) {
         float x = place_of(mesh, 0, run.first + mesh->order[i]);
@@ -201,7 +211,7 @@ static bool spread_sources(aidw_workspace *work, aidw_target_box *target_box, co
     aidw_mesh *mesh = work->mesh;
     aidw_sources *sources = &work->lists->near;
     aidw_target_box_prepare(work, 0x1p-24 * target_box->radius, target_box);
-    if (target_box->closest2 * mesh->unit * mesh->unit > AIDW_NEAR_REACH2)
+    if (target_box->closest2 * mesh->unit * mesh->unit > AIDW_NEAR_REACH2(mesh->tables->is_rough))
         return false; /* a crowd outside the bins could not become proxies */
     aidw_sources_start(sources, aidw_direct_kernels_of(work), &target_box->box, mesh->unit, true,
                        target_box->run);
@@ -228,10 +238,10 @@ bool aidw_mesh_apply(aidw_workspace *work, const uint32_t *nodes, uint32_t count
         return false;
 
     work->by_mesh += served;
-    aidw_mesh_kernels_for(work->isa)->blur(mesh);
+    kernels_of(work)->blur(mesh);
     for (uint32_t i = 0; i < served && !aidw_should_stop(work->worker); i += TARGETS_PER_POLL)
-        aidw_mesh_kernels_for(work->isa)->evaluate(
-            mesh, &work->batch, run.first, (aidw_run){i, AIDW_MIN(served - i, TARGETS_PER_POLL)});
+        kernels_of(work)->evaluate(mesh, &work->batch, run.first,
+                                   (aidw_run){i, AIDW_MIN(served - i, TARGETS_PER_POLL)});
     for (uint32_t i = served; i < run.count; i++)
         aidw_sum_block(work, (aidw_run){run.first + mesh->order[i], 1}, NULL, nodes, count, true);
     return true;

@@ -19,7 +19,8 @@
 #define AIDW_BLUR_RUN 128        /* a blur writes whole runs of this many floats */
 #define AIDW_WIDEST_GRID 1024    /* nodes, with the halo */
 #define AIDW_MOST_POWERS 64
-#define AIDW_POWER_STENCIL 6 /* tabulated powers that a target's own is interpolated from */
+/* Tabulated powers that a target's own is interpolated from. */
+#define AIDW_POWER_STENCIL(rough) ((rough) ? 4 : 6)
 
 /* Planes of nodes from -reach to reach, each with a count and a value. */
 typedef struct aidw_grid {
@@ -81,7 +82,10 @@ typedef struct aidw_mesh_kernels {
     void (*evaluate)(const aidw_mesh *, aidw_batch *, uint32_t base, aidw_run);
 } aidw_mesh_kernels;
 
-AIDW_DECLARE_KERNELS(aidw_mesh_kernels, 32, aidw_mesh_kernels_for)
+typedef aidw_mesh_kernels aidw_rough_mesh_kernels;
+
+AIDW_DECLARE_KERNELS(aidw_mesh_kernels, 32, aidw_fine_mesh_kernels_for)
+AIDW_DECLARE_KERNELS(aidw_rough_mesh_kernels, 32, aidw_rough_mesh_kernels_for)
 
 static inline float *aidw_grid_at(const aidw_grid *grid, int plane, int column, int row)
 {

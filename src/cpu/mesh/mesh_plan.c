@@ -20,6 +20,7 @@
 #define PAIRS_PER_NODE 50.0
 #define PAIRS_PER_SOURCE 125.0
 #define PAIRS_PER_TARGET 280.0
+#define ROUGH_SHARE 0.4 /* of each of those, on a rough mesh */
 
 /*
  * The pairs left to a target without a mesh, at one sample a target and tolerance 1e-5, and the
@@ -89,18 +90,22 @@ static void place_grid(aidw_grid *grid, int planes, int run, float *memory, size
     *used += (size_t)(planes * grid->plane);
 }
 
-/* The steps keep the interpolation of any merged distance's weight within about 2e-6. */
+/*
+ * The steps keep the interpolation of any merged distance's weight within about 2e-6, or 1e-4 on a
+ * rough mesh.
+ */
 static void tabulate_powers(aidw_mesh *mesh, const aidw_extremes *extremes, double farthest2)
 {
-    const double farthest = sqrt(AIDW_MAX(farthest2, AIDW_NEAR_REACH2));
+    const double farthest = sqrt(AIDW_MAX(farthest2, AIDW_NEAR_REACH2(mesh->tables->is_rough)));
     const double range = extremes->alpha_high - extremes->alpha_low;
     const double step = AIDW_MIN(0.54 / log(farthest / NEAREST_MERGED), WIDEST_POWER_STEP);
     mesh->alpha_high = (float)extremes->alpha_high;
     mesh->alpha_step = (float)step;
     mesh->log_reference = (float)(0.5 * log2(farthest * NEAREST_MERGED));
-    mesh->highest_place = range > 0 ? AIDW_POWER_STENCIL / 2 - 1 : 0;
-    mesh->power_count =
-        range > 0 ? (int)AIDW_MIN(range / step, AIDW_MOST_POWERS) + AIDW_POWER_STENCIL : 1;
+    mesh->highest_place = range > 0 ? AIDW_POWER_STENCIL(mesh->tables->is_rough) / 2 - 1 : 0;
+    mesh->power_count = range > 0 ? (int)AIDW_MIN(range / step, AIDW_MOST_POWERS) +
+                                        AIDW_POWER_STENCIL(mesh->tables->is_rough)
+                                  : 1;
 }
 
 /*
@@ -110,13 +115,16 @@ static void tabulate_powers(aidw_mesh *mesh, const aidw_extremes *extremes, doub
 static bool lay_out(aidw_mesh *mesh, const survey *found, double unit, float *memory)
 {
     mesh->unit = unit;
-    mesh->gaussian_count = aidw_gaussians_needed(found->farthest2 * unit * unit);
-    mesh->level_count = (mesh->gaussian_count - 1) / AIDW_GAUSSIANS_PER_LEVEL + 1;
+    mesh->gaussian_count =
+        aidw_gaussians_needed(mesh->tables->is_rough, found->farthest2 * unit * unit);
+    mesh->level_count = (mesh->gaussian_count - 1) / AIDW_PER_LEVEL(mesh->tables->is_rough) + 1;
     for (int axis = 0; axis < 2; axis++) {
         double half_width = found->half_width[axis] * unit;
-        if (!(2 * (half_width + AIDW_STENCIL + AIDW_HALO) < AIDW_WIDEST_GRID))
+        if (!(2 * (half_width + AIDW_STENCIL(mesh->tables->is_rough) + AIDW_HALO) <
+              AIDW_WIDEST_GRID))
             return false;
-        mesh->near_half_width[axis] = (float)half_width + sqrtf(AIDW_NEAR_REACH2);
+        mesh->near_half_width[axis] =
+            (float)half_width + sqrtf(AIDW_NEAR_REACH2(mesh->tables->is_rough));
         mesh->bins[axis] = (int)(2 * mesh->near_half_width[axis] / AIDW_BIN_SIDE) + 1;
     }
     tabulate_powers(mesh, &found->extremes, found->farthest2 * unit * unit);
@@ -130,26 +138,33 @@ static bool lay_out(aidw_mesh *mesh, const survey *found, double unit, float *me
         for (int axis = 0; axis < 2; axis++) {
             int whole_steps = (int)(found->half_width[axis] * unit * level_unit + 1e-3);
             level->blurred.reach[axis] = level->merged.reach[axis] =
-                whole_steps + AIDW_STENCIL / 2 + 1;
+                whole_steps + AIDW_STENCIL(mesh->tables->is_rough) / 2 + 1;
             level->charges.reach[axis] = level->blurred.reach[axis] + AIDW_HALO;
         }
         place_grid(&level->charges, 1, 16, memory, &used);
         if (memory)
             memset(memory + used - level->charges.plane, 0,
                    (size_t)level->charges.plane * sizeof(float));
-        place_grid(&level->blurred, AIDW_GAUSSIANS_PER_LEVEL, AIDW_BLUR_RUN, memory, &used);
+        place_grid(&level->blurred, AIDW_PER_LEVEL(mesh->tables->is_rough), AIDW_BLUR_RUN, memory,
+                   &used);
         if (number > 0)
             place_grid(&level->merged, mesh->power_count + 1, 16, memory, &used);
     }
     return used + AIDW_PADDING <= mesh->float_capacity;
 }
 
+static double cost_share(const aidw_mesh *mesh)
+{
+    return mesh->tables->is_rough ? ROUGH_SHARE : 1;
+}
+
 static double grid_cost(const aidw_mesh *mesh, const survey *found)
 {
     const aidw_mesh_level *finest = mesh->levels;
-    return PAIRS_PER_LEVEL * mesh->level_count + PAIRS_PER_TARGET * found->targets +
-           PAIRS_PER_NODE * (2.0 * finest->blurred.reach[0] + AIDW_HALO) * 2 *
-               finest->blurred.reach[1];
+    return cost_share(mesh) *
+           (PAIRS_PER_LEVEL * mesh->level_count + PAIRS_PER_TARGET * found->targets +
+            PAIRS_PER_NODE * (2.0 * finest->blurred.reach[0] + AIDW_HALO) * 2 *
+                finest->blurred.reach[1]);
 }
 
 /* A finer mesh has more nodes and fewer near pairs. Returns 0 if none is cheap enough. */
@@ -162,9 +177,11 @@ static double choose_unit(aidw_mesh *mesh, const survey *found, double smoothing
             break;
         double density = found->density / unit / unit;
         double near = density * 4 * mesh->near_half_width[0] * mesh->near_half_width[1];
-        double pairs = density * AIDW_PI * AIDW_MAX(AIDW_NEAR_REACH2 - smoothing2 * unit * unit, 0);
+        double pairs =
+            density * AIDW_PI *
+            AIDW_MAX(AIDW_NEAR_REACH2(mesh->tables->is_rough) - smoothing2 * unit * unit, 0);
         near = AIDW_MIN(near, found->samples);
-        double cost = grid_cost(mesh, found) + PAIRS_PER_SOURCE * near +
+        double cost = grid_cost(mesh, found) + cost_share(mesh) * PAIRS_PER_SOURCE * near +
                       AIDW_NEAR_PAIR_COST * pairs * found->targets;
         if (cost < limit && near <= mesh->near_capacity) {
             limit = cost;

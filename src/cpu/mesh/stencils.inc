@@ -6,8 +6,8 @@
 #include "cpu/direct/copy_sources.h"
 #include "cpu/mesh/mesh.h"
 
-#define STENCIL_VECTORS (2 * AIDW_STENCIL / LANES)
-#define STENCIL_BACK ((real)AIDW_STENCIL / 2 - 1)
+#define STENCIL_VECTORS (2 * STENCIL / LANES)
+#define STENCIL_BACK ((real)STENCIL / 2 - 1)
 /* Neighbours in a list touch the same nodes, and an overlapping load waits for a store. */
 #define SPREAD_STRIDE 61
 /* A broadcast is free from memory. The compiler would rather shuffle registers. */
@@ -23,11 +23,10 @@ INLINE stencil_row spline_weights(const aidw_gaussians *tables, real between)
 {
     stencil_row weights;
     EACH (part, STENCIL_VECTORS) {
-        vreal sum = load(tables->spline[AIDW_STENCIL - 1] + (size_t)part * LANES);
-        EACH (step, AIDW_STENCIL - 1) {
-            sum =
-                multiply_add(sum, splat(between),
-                             load(tables->spline[AIDW_STENCIL - 2 - step] + (size_t)part * LANES));
+        vreal sum = load(tables->spline[STENCIL - 1] + (size_t)part * LANES);
+        EACH (step, STENCIL - 1) {
+            sum = multiply_add(sum, splat(between),
+                               load(tables->spline[STENCIL - 2 - step] + (size_t)part * LANES));
         }
         weights.parts[part] = sum;
     }
@@ -85,7 +84,7 @@ INLINE void place_sources(const aidw_mesh *mesh, const aidw_sources *sources, ui
          level++) {
         vreal excess[2];
         EACH (axis, 2) {
-            const int held = level->charges.reach[axis] - (AIDW_STENCIL / 2 + 1);
+            const int held = level->charges.reach[axis] - (STENCIL / 2 + 1);
             excess[axis] = larger(at[axis], -at[axis]) - (real)held * step;
         }
         const vreal worst = larger(excess[0], excess[1]);
@@ -108,7 +107,7 @@ INLINE void spread_sources(int ways, const aidw_mesh *mesh, const aidw_sources *
                            const source_stencils *placed, size_t first)
 {
     stencil_row across[WAYS];
-    real down[WAYS][2 * AIDW_STENCIL];
+    real down[WAYS][2 * STENCIL];
     EACH (way, ways) {
         const size_t i = first + (size_t)way * SPREAD_STRIDE;
         const stencil_row along = spline_weights(mesh->tables, placed->between[1][i]);
@@ -124,7 +123,7 @@ INLINE void spread_sources(int ways, const aidw_mesh *mesh, const aidw_sources *
         const aidw_grid *charges = &mesh->levels[placed->level[i]].charges;
         const ptrdiff_t stride = charges->stride;
         float *node = charges->centre + placed->first[i];
-        EACH (row, AIDW_STENCIL)
+        EACH (row, STENCIL)
             EACH (part, STENCIL_VECTORS) {
                 float *nodes = node + row * stride + (ptrdiff_t)part * LANES;
                 store(nodes, multiply_add(across[way].parts[part],
@@ -170,7 +169,7 @@ static void spread(aidw_mesh *mesh, const aidw_sources *sources)
 /* The stencils of a vector of targets on one grid, with the weight of each of their rows. */
 typedef struct target_stencils {
     real_bits first[LANES];
-    real across[LANES], down[AIDW_STENCIL][LANES];
+    real across[LANES], down[STENCIL][LANES];
 } target_stencils;
 
 INLINE void place_targets(const aidw_gaussians *tables, const aidw_grid *grid, real step,
@@ -179,11 +178,11 @@ INLINE void place_targets(const aidw_gaussians *tables, const aidw_grid *grid, r
     const stencils found = place_stencils(at, residual, splat(step), splat((real)grid->stride));
     memcpy(placed->first, &found.first, sizeof found.first);
     store(placed->across, found.between[0]);
-    EACH (row, AIDW_STENCIL) {
-        vreal sum = splat(tables->spline[AIDW_STENCIL - 1][2 * (size_t)row]);
-        EACH (term, AIDW_STENCIL - 1) {
+    EACH (row, STENCIL) {
+        vreal sum = splat(tables->spline[STENCIL - 1][2 * (size_t)row]);
+        EACH (term, STENCIL - 1) {
             sum = multiply_add(sum, found.between[1],
-                               splat(tables->spline[AIDW_STENCIL - 2 - term][2 * (size_t)row]));
+                               splat(tables->spline[STENCIL - 2 - term][2 * (size_t)row]));
         }
         store(placed->down[row], sum);
     }
@@ -200,7 +199,7 @@ INLINE vreal read_planes(const aidw_gaussians *tables, const aidw_grid *grid,
     for (int plane = 0; plane < count; plane++, node += grid->plane)
         EACH (part, STENCIL_VECTORS) {
             vreal sum = splat(0);
-            EACH (row, AIDW_STENCIL) {
+            EACH (row, STENCIL) {
                 sum = multiply_add(load(node + row * grid->stride + (ptrdiff_t)part * LANES),
                                    splat(placed->down[row][lane]), sum);
             }
