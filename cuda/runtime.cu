@@ -54,7 +54,8 @@ bool means_no_usable_device(cudaError_t code)
     return code == cudaErrorInsufficientDriver || code == cudaErrorStubLibrary ||
            code == cudaErrorNoDevice || code == cudaErrorNoKernelImageForDevice ||
            code == cudaErrorUnsupportedPtxVersion || code == cudaErrorSystemDriverMismatch ||
-           code == cudaErrorCompatNotSupportedOnDevice;
+           code == cudaErrorCompatNotSupportedOnDevice || code == cudaErrorInitializationError ||
+           code == cudaErrorDevicesUnavailable;
 }
 
 const char *remedy_for(cudaError_t code)
@@ -69,6 +70,10 @@ const char *remedy_for(cudaError_t code)
         return "Reboot, or reload the NVIDIA kernel module, and reconnect. ";
     case cudaErrorCompatNotSupportedOnDevice:
         return "Update the NVIDIA driver, and remove CUDA's compatibility package. ";
+    case cudaErrorInitializationError:
+        return "Check the driver with nvidia-smi, and reconnect. ";
+    case cudaErrorDevicesUnavailable:
+        return "Free the device, or take it out of exclusive mode, and reconnect. ";
     default:
         return "";
     }
@@ -97,6 +102,10 @@ const char *cause_of(cudaError_t code)
     case cudaErrorSystemDriverMismatch:
     case cudaErrorCompatNotSupportedOnDevice:
         return "no usable CUDA device: the driver's library does not match its kernel module";
+    case cudaErrorInitializationError:
+        return "no usable CUDA device: the driver could not start";
+    case cudaErrorDevicesUnavailable:
+        return "no usable CUDA device: it is busy or unavailable";
     case cudaErrorInvalidDevice:
         return "no CUDA device with the number in aidw.cuda_device";
     case cudaErrorMemoryAllocation:
@@ -113,7 +122,8 @@ void remember_if_lasting(const cuda_failure &failure)
         return;
     // A sticky error comes back from every later call; any other is cleared by being read.
     (void)cudaGetLastError();
-    if (means_no_usable_device(failure.code) ||
+    const bool cannot_start = started_device < 0 && failure.code == cudaErrorUnknown;
+    if (means_no_usable_device(failure.code) || cannot_start ||
         (started_device >= 0 && cudaDeviceSynchronize() != cudaSuccess))
         lasting_failure = failure;
 }

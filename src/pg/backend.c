@@ -1,5 +1,7 @@
 #include "postgres.h"
 
+#include "access/parallel.h"
+
 #include "cpu/evaluate.h"
 #include "pg/backend.h"
 #include "pg/call.h"
@@ -52,9 +54,11 @@ void aidw_run_job(aidw_context *context, aidw_index *index, aidw_job *job, aidw_
                        obstacle,
                        aidw_is_kriging(&index->options) ? "system of equations" : "search"),
                 errhint("Set aidw.backend to auto or cpu."));
-    bool wants_cuda = aidw_setting.backend == AIDW_BACKEND_AUTO
-                          ? !obstacle && aidw_cuda_repays(index, job, context->threads)
-                          : aidw_setting.backend == AIDW_BACKEND_CUDA;
+    /* Each parallel worker would make a context of its own, for a few rows. */
+    bool wants_cuda =
+        aidw_setting.backend == AIDW_BACKEND_AUTO
+            ? !obstacle && !IsParallelWorker() && aidw_cuda_repays(index, job, context->threads)
+            : aidw_setting.backend == AIDW_BACKEND_CUDA;
     wants_cuda &= index->margin.level == 0 && !job->gaps.first;
     if (wants_cuda && try_cuda(context, index, job, &record->report))
         record_job(aidw_cuda_name(), index, job, record);

@@ -31,6 +31,7 @@ ON_DEVICE = f"""SELECT ST_AIDWInterpolate({MODEL},
                                           (SELECT array_agg(ST_Point(7 * i, 500))
                                            FROM generate_series(1, 131) i))"""
 OUT_OF_MEMORY, NO_DRIVER, NO_DEVICE, LOST = 2, 35, 100, 719
+NO_START, UNAVAILABLE, UNKNOWN = 3, 46, 999
 NO_KERNEL_IMAGE, PTX_TOO_NEW, DRIVER_MISMATCH, NO_COMPATIBILITY = 209, 222, 803, 804
 
 
@@ -114,7 +115,8 @@ def test_each_cuda_call_fails_in_turn(db, backend, method, search, options):
     (NO_DRIVER, 1, "no NVIDIA driver"), (NO_DEVICE, 1, "no CUDA device"),
     (NO_KERNEL_IMAGE, 7, "no usable CUDA device"), (PTX_TOO_NEW, 7, "no usable CUDA device"),
     (DRIVER_MISMATCH, 1, "no usable CUDA device"), (NO_COMPATIBILITY, 1, "no usable CUDA device"),
-    (LOST, 12, "lost to this connection"), (LOST, 50, "lost to this connection")])
+    (NO_START, 1, "no usable CUDA device"), (UNAVAILABLE, 2, "no usable CUDA device"),
+    (UNKNOWN, 1, "lost to this connection"), (LOST, 12, "lost to this connection"), (LOST, 50, "lost to this connection")])
 def test_a_lasting_failure_is_remembered_and_named(db, failure, call, cause):
     statement = ON_DEVICE.format("")
     on_cpu = db.one(statement)
@@ -130,6 +132,17 @@ def test_a_lasting_failure_is_remembered_and_named(db, failure, call, cause):
     assert error.diag.message_hint.startswith("Set aidw.backend") == ("usable" not in cause)
     assert db.one("SELECT knob('cuda.live_buffers')") == 0
     assert db.another().one("SELECT bool_and(available) FROM aidw_backends()")
+
+
+def test_parallel_workers_make_no_context_under_auto(db):
+    """The leader leaves all rows to the worker, whose stand-in counts its own calls."""
+    db.run("""SET aidw.backend = auto; SET aidw.method = direct; SET parallel_setup_cost = 0;
+              SET parallel_leader_participation = off; SET min_parallel_table_scan_size = 0;
+              ALTER FUNCTION knob PARALLEL SAFE""")
+    statement = f"""SELECT max(knob('cuda.calls') * cardinality(ST_AIDWInterpolate(
+                        {MODEL.format('')}, ARRAY[ST_Point(knob('cuda.offered_to_auto', 1), id)]))) FROM samples"""
+    assert "Gather" in str(db.rows("EXPLAIN " + statement)) and db.one(statement) == 0
+    assert db.one("SET max_parallel_workers_per_gather = 0;" + statement) > 0
 
 
 def test_tiles_upload_their_model_once(db):
