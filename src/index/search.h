@@ -35,7 +35,12 @@ typedef struct aidw_query {
 static inline aidw_query aidw_query_at(const aidw_index *index, const double point[3],
                                        uint32_t excluded, const aidw_worker *worker)
 {
-    aidw_query query = {.index = index, .worker = worker, .excluded = excluded, .gap2 = -1};
+    aidw_query query;
+    memset(&query, 0, sizeof query); /* as C++ includes this too */
+    query.index = index;
+    query.worker = worker;
+    query.excluded = excluded;
+    query.gap2 = -1;
     for (int axis = 0; axis < 3; axis++)
         query.point[axis] = query.zone.low[axis] = query.zone.high[axis] = point[axis];
     return query;
