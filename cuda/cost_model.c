@@ -11,7 +11,8 @@
 #define LANES_PER_MULTIPROCESSOR 64 /* the fewest of any generation */
 #define FLOAT32_INSTRUCTIONS_PER_PAIR 20
 #define FLOAT8_INSTRUCTIONS_PER_PAIR 120
-#define WALK_DIVERGENCE 4 /* what threads that walk the tree lose by parting ways */
+#define WALK_DIVERGENCE 4       /* what threads that walk the tree lose by parting ways */
+#define SEARCHED_PAIR_SHARE 0.1 /* of the work of a pair that is summed */
 #define CONTEXT_MS 400.0
 #define JOB_MS 1.0
 #define MS_PER_SAMPLE 1e-5
@@ -22,6 +23,7 @@ static const aidw_device_power unknown_device = {20, 1500000, 64};
 #define CPU_MS_PER_PAIR 5e-7
 #define CPU_FLOAT8_SLOWDOWN 4
 #define CPU_MESH_SHARE 0.4 /* of the time of the pairs that a mesh replaces */
+#define CPU_MESH_SHARE_ON_EARTH 0.7
 #define PAIRS_PER_NEIGHBOR 6
 
 double aidw_pairs_per_ms(aidw_device_power power, bool float32)
@@ -41,14 +43,19 @@ bool aidw_device_is_faster(aidw_device_outlook outlook, const aidw_index *index,
     const double pairs =
         job->count * (rules.limited ? PAIRS_PER_NEIGHBOR * (double)(rules.k + rules.max_points)
                                     : aidw_pairs_per_target(index, job, method));
+    /* A limited sum's neighbour takes one power, and its search's pairs take none. */
+    const double summed = rules.limited ? (double)job->count * AIDW_MAX(rules.max_points, rules.k) +
+                                              SEARCHED_PAIR_SHARE * pairs
+                                        : pairs;
     const double device_ms =
         (outlook.has_context ? 0 : CONTEXT_MS) + JOB_MS +
         (index->device.copy ? 0 : MS_PER_SAMPLE * index->count) + MS_PER_TARGET * job->count +
-        pairs * (walks ? WALK_DIVERGENCE : 1) /
+        summed * (walks && rules.max_points == 0 ? WALK_DIVERGENCE : 1) /
             aidw_pairs_per_ms(outlook.has_context ? outlook.power : unknown_device, float32);
-    const double cpu_ms =
-        pairs * CPU_MS_PER_PAIR * (float32 ? 1 : CPU_FLOAT8_SLOWDOWN) / threads *
-        (method == AIDW_METHOD_TREE && float32 && !index->space.geodetic ? CPU_MESH_SHARE : 1);
+    const double cpu_ms = pairs * CPU_MS_PER_PAIR * (float32 ? 1 : CPU_FLOAT8_SLOWDOWN) / threads *
+                          (method == AIDW_METHOD_TREE && float32
+                               ? (index->space.geodetic ? CPU_MESH_SHARE_ON_EARTH : CPU_MESH_SHARE)
+                               : 1);
     return outlook.may_exist && device_ms < cpu_ms;
 }
 
@@ -56,9 +63,11 @@ aidw_launch_size aidw_size_launch(aidw_device_power power, bool float32, uint32_
                                   uint32_t sources)
 {
     const double pairs = LAUNCH_MS * aidw_pairs_per_ms(power, float32);
+    /* A launch takes no longer for having a block on every multiprocessor. */
     const double blocks = floor(pairs / AIDW_MIN(sources, AIDW_THREAD_PAIRS) / AIDW_CUDA_BLOCK);
     const double threads =
-        AIDW_MIN(AIDW_MAX(blocks, 1), ceil((double)targets / AIDW_CUDA_BLOCK)) * AIDW_CUDA_BLOCK;
+        AIDW_MIN(AIDW_MAX(blocks, power.multiprocessors), ceil((double)targets / AIDW_CUDA_BLOCK)) *
+        AIDW_CUDA_BLOCK;
     /* Too few targets to fill the device take several slices of the sources at once. */
     const double slices = AIDW_MAX(floor(pairs / threads / AIDW_THREAD_PAIRS), 1);
     return (aidw_launch_size){(uint32_t)AIDW_MIN(threads, targets),

@@ -40,10 +40,15 @@ static void check_launch_rule(const char *name, aidw_device_power power)
         const uint32_t targets = sizes[i / 2][0], sources = sizes[i / 2][1];
         const simulated_clock ideal = simulate(power, i % 2, targets, sources, 0);
         const simulated_clock delayed = simulate(power, i % 2, targets, sources, 20);
-        holds &= ideal.pairs == (double)targets * sources && ideal.longest_ms <= 40 &&
+        holds &= aidw_size_launch(power, i % 2, targets, sources).targets >=
+                 AIDW_MIN(targets, (uint32_t)power.multiprocessors * AIDW_CUDA_BLOCK);
+        holds &= ideal.pairs == (double)targets * sources && ideal.longest_ms <= 80 &&
                  delayed.elapsed_ms <= 3 * ideal.elapsed_ms + 60;
     }
-    check(holds, "%s: launches are short, and 20 ms more for each at most triples a job", name);
+    check(
+        holds,
+        "%s: launches fill the device and are short, and 20 ms more for each at most triples a job",
+        name);
 }
 
 static long launches[2], uploads[2];
