@@ -15,8 +15,14 @@ struct float32_samples {
     float *weight, *weighted; // M, and M times the scaled value
 };
 
+// A node's box for the float32 walk, in the same frame. The centre is the sum of two floats.
+struct float32_node {
+    float centre[3], residual[3];
+    float half_width[3], radius;
+};
+
 struct model_arrays {
-    uint32_t count;
+    uint32_t count, node_count;
     aidw_space space;
     aidw_options options;
     double smoothing2, radius2, value_scale, value_offset;
@@ -28,6 +34,7 @@ struct model_arrays {
     const aidw_node *nodes;
     // The node that follows each one's subtree. So a walk needs no stack, and can stop anywhere.
     const uint32_t *after;
+    float32_node *float32_nodes;
     const aidw_node_weight *node_weights;
     aidw_proxies proxies;
 

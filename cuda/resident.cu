@@ -66,6 +66,7 @@ void put_tree(aidw_context *context, resident &model, const aidw_index &index)
         for (uint32_t i = 0; i < node.children; i++)
             after[node.child + i] = i + 1 < node.children ? node.child + i + 1 : after[id];
     }
+    model.arrays.node_count = tree.node_count;
     model.arrays.nodes = put(context, model, tree.nodes, tree.node_count);
     model.arrays.after = put(context, model, after.data(), after.size());
     model.arrays.node_weights = put(context, model, index.node_weights, tree.node_count);
@@ -135,6 +136,23 @@ void make_float32(resident &model)
     launch(float32_kernel, blocks_for(model.arrays.count), model.arrays);
 }
 
+__global__ void float32_node_kernel(model_arrays model)
+{
+    const uint32_t id = thread_number();
+    if (id >= model.node_count)
+        return;
+    const aidw_box &box =
+        model.proxies.boxes != nullptr ? model.proxies.boxes[id] : model.nodes[id].box;
+    float32_node &node = model.float32_nodes[id];
+    AIDW_UNROLL
+    for (int axis = 0; axis < 3; axis++) {
+        split((aidw_box_centre(&box, axis) - model.origin[axis]) * model.unit, node.centre[axis],
+              node.residual[axis]);
+        node.half_width[axis] = static_cast<float>(aidw_box_half_width(&box, axis) * model.unit);
+    }
+    node.radius = static_cast<float>(model.proxies.of_node[id].radius * model.unit);
+}
+
 void complete(aidw_context *context, resident &model, const aidw_device_job &job)
 {
     const bool brute = job.settings->search == AIDW_CUDA_BRUTE;
@@ -145,8 +163,11 @@ void complete(aidw_context *context, resident &model, const aidw_device_job &job
         make_float32(model);
     if (!brute && !std::exchange(model.has_grid, true))
         model.arrays.cells = build_grid(model.memory, model.arrays.samples, model.arrays.count);
-    if (job.method == AIDW_METHOD_TREE && !std::exchange(model.has_proxies, true))
+    if (job.method == AIDW_METHOD_TREE && !std::exchange(model.has_proxies, true)) {
         put_proxies(context, model, *job.index);
+        model.arrays.float32_nodes = model.memory.array<float32_node>(model.arrays.node_count);
+        launch(float32_node_kernel, blocks_for(model.arrays.node_count), model.arrays);
+    }
 }
 
 } // namespace

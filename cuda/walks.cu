@@ -11,43 +11,105 @@ namespace
 
 constexpr uint32_t pairs_per_node = 16; // what judging one costs
 
-// The estimates of plan/error_estimate.h, for a single target.
-class error_judge
+// A node as one target sees it. Lengths are times the target's scale, as those of its sum are.
+template <typename Real, int Dimensions> struct node_view {
+    Real offset[Dimensions], half_width[Dimensions], radius; // the offset is to the box's centre
+};
+
+template <int Dimensions>
+__device__ node_view<float, Dimensions> view_of(const model_arrays &model, uint32_t id,
+                                                const float32_sum<Dimensions> &sum)
+{
+    const float32_node &node = model.float32_nodes[id];
+    node_view<float, Dimensions> view = {{}, {}, node.radius * sum.zoom};
+    for (int axis = 0; axis < Dimensions; axis++) {
+        view.offset[axis] = ((node.centre[axis] - sum.position[axis]) +
+                             (node.residual[axis] - sum.residual[axis])) *
+                            sum.zoom;
+        view.half_width[axis] = node.half_width[axis] * sum.zoom;
+    }
+    return view;
+}
+
+template <int Dimensions>
+__device__ node_view<double, Dimensions> view_of(const model_arrays &model, uint32_t id,
+                                                 const float8_sum<Dimensions> &sum)
+{
+    const aidw_box &box = Dimensions == 3 ? model.proxies.boxes[id] : model.nodes[id].box;
+    node_view<double, Dimensions> view = {{}, {}, model.proxies.of_node[id].radius * sum.scale};
+    for (int axis = 0; axis < Dimensions; axis++) {
+        view.offset[axis] = (aidw_box_centre(&box, axis) - sum.position[axis]) * sum.scale;
+        view.half_width[axis] = aidw_box_half_width(&box, axis) * sum.scale;
+    }
+    return view;
+}
+
+// The compiler would repeat a bare conversion inside the walk's loop, to save a register.
+__device__ inline float narrowed(double x)
+{
+    return fminf(static_cast<float>(x), 1e30F);
+}
+
+__device__ inline float rough_log2(float x)
+{
+    return log2f(x);
+}
+
+__device__ inline float rough_log2(double x)
+{
+    return static_cast<float>(aidw_rough_log2(x));
+}
+
+// The estimates of plan/error_estimate.h, for a single target. Only the constructor needs float8,
+// which a consumer's card does up to 64 times slower.
+template <typename Real> class error_judge
 {
   public:
-    double point[3] = {};
-
     __device__ error_judge(const launch_job &job, uint32_t target)
-        : model(job.model), alpha(job.targets.alpha[target])
+        : model(job.model), alpha(narrowed(job.targets.alpha[target]))
     {
+        double point[3];
         job.targets.point(target, point);
+        const double scale = job.targets.scale[target];
         const double alone =
             -0.5 * alpha * aidw_rough_log2(job.targets.nearest2[target] + model.smoothing2);
         const double together =
             aidw_rough_log2(job.rules.k) -
             alpha * aidw_rough_log2(job.targets.r_obs[target] + model.options.smoothing);
-        log_min_total = static_cast<float>(fmax(fmax(alone, together), best_on_path()));
-        log_close =
-            static_cast<float>(AIDW_LOG_CLOSE_RATIO - aidw_rough_log2(job.targets.scale[target]));
-        closest2 = aidw_closest_proxy2(&model.space, 0, alpha, model.options.tolerance);
+        log_min_total = narrowed(fmax(fmax(alone, together), best_on_path(point)));
+        log_scale = static_cast<float>(ilogb(scale));
+        log_curvature = narrowed(aidw_log_smoothness(&model.space, INFINITY));
+        closest2 = static_cast<Real>(
+            aidw_closest_proxy2(&model.space, 0, alpha, model.options.tolerance) * scale * scale);
+        depth_in_radii = static_cast<Real>(aidw_weight_depth(alpha));
         AIDW_UNROLL
         for (int level = 0; level < AIDW_PROXY_LEVELS; level++)
             log_allowed[level] =
                 aidw_log_allowed(model.options.tolerance, model.proxies.orders[level], alpha);
     }
 
-    // The lowest level of a node's proxies that is accurate enough, or -1.
-    __device__ int level_of(const aidw_proxy &proxy, double gap2) const
+    // The lowest level of a node's proxies that is accurate enough, or -1. The gap to the box is
+    // shortened by more than its rounding, so a node never looks farther than it is.
+    template <int Dimensions>
+    __device__ int level_of(const aidw_proxy &proxy, const node_view<Real, Dimensions> &view,
+                            Real smoothing2) const
     {
-        const double smoothed2 = gap2 + model.smoothing2;
-        if (proxy.levels == 0 || smoothed2 < proxy.radius * proxy.radius || smoothed2 <= closest2)
+        constexpr Real shortened = 1 - static_cast<Real>(0x1p-21);
+        Real gap2 = 0;
+        for (int axis = 0; axis < Dimensions; axis++) {
+            const Real gap = std::fmax(
+                std::fabs(view.offset[axis]) * shortened - view.half_width[axis], Real{0});
+            gap2 = std::fma(gap, gap, gap2);
+        }
+        const Real smoothed2 = gap2 + smoothing2;
+        if (proxy.levels == 0 || smoothed2 < view.radius * view.radius || smoothed2 <= closest2)
             return -1;
-        const double depth = gap2 > model.smoothing2 ? proxy.radius * aidw_weight_depth(alpha) : 0;
-        const auto log_distance = static_cast<float>(aidw_rough_log2(sqrt(smoothed2) + depth));
-        const auto log_smoothness =
-            static_cast<float>(aidw_log_smoothness(&model.space, log_distance));
-        const float log_share = -static_cast<float>(alpha) * log_distance - log_min_total +
-                                (log_distance < log_close ? AIDW_LOG_CLOSE_PENALTY : 0);
+        const Real depth = gap2 > smoothing2 ? view.radius * depth_in_radii : 0;
+        const float log_scaled = rough_log2(std::sqrt(smoothed2) + depth),
+                    log_distance = log_scaled - log_scale;
+        const float log_smoothness = fminf(log_distance, log_curvature);
+        const float log_share = -alpha * log_distance - log_min_total +
+                                (log_scaled < AIDW_LOG_CLOSE_RATIO ? AIDW_LOG_CLOSE_PENALTY : 0);
         int lowest = -1;
         AIDW_UNROLL
         for (int level = AIDW_PROXY_LEVELS - 1; level >= 0; level--)
@@ -61,7 +123,7 @@ class error_judge
 
   private:
     // Each node on the way down weighs at least what it would at its box's farthest.
-    __device__ double best_on_path() const
+    __device__ double best_on_path(const double point[3]) const
     {
         const aidw_box at = {{point[0], point[1], point[2]}, {point[0], point[1], point[2]}};
         double best = -INFINITY;
@@ -81,8 +143,9 @@ class error_judge
     }
 
     const model_arrays &model;
-    double alpha, closest2 = 0;
-    float log_min_total = 0, log_close = 0, log_allowed[AIDW_PROXY_LEVELS] = {};
+    Real closest2 = 0, depth_in_radii = 0;
+    float alpha, log_min_total = 0, log_scale = 0, log_curvature = 0,
+                 log_allowed[AIDW_PROXY_LEVELS] = {};
 };
 
 // Proxies are as wide as the rules say, and a target may have fallen back to float8.
@@ -95,24 +158,23 @@ __device__ Real real_at(const aidw_proxies &proxies, const void *row, uint32_t p
 }
 
 template <typename Sum>
-__device__ void add_proxies(Sum &sum, const aidw_proxies &proxies, const aidw_proxy_set &set,
-                            const double point[3], double scale)
+__device__ void add_proxies(Sum &sum, const aidw_proxies &proxies, const aidw_proxy &proxy,
+                            int level, const node_view<typename Sum::real, Sum::dimensions> &view)
 {
     using real = typename Sum::real;
-    real centre[Sum::dimensions], stretch[Sum::dimensions];
-    for (int axis = 0; axis < Sum::dimensions; axis++) {
-        centre[axis] = static_cast<real>((set.centre[axis] - point[axis]) * scale);
-        stretch[axis] = static_cast<real>(set.stretch[axis] * scale);
-    }
-    for (uint32_t i = 0; i < set.count; i++) {
+    const void *counts = aidw_proxy_row(&proxies, &proxy, level, 0),
+               *values = aidw_proxy_row(&proxies, &proxy, level, 1), *offsets[Sum::dimensions];
+    for (int axis = 0; axis < Sum::dimensions; axis++)
+        offsets[axis] = aidw_proxy_offsets(&proxies, Sum::dimensions, &proxy, level, axis);
+    for (uint32_t i = 0; i < proxies.sizes[level]; i++) {
         real smoothed2 = sum.smoothing2;
         for (int axis = 0; axis < Sum::dimensions; axis++) {
-            const real step =
-                std::fma(real_at<real>(proxies, set.offsets[axis], i), stretch[axis], centre[axis]);
+            const real step = std::fma(real_at<real>(proxies, offsets[axis], i),
+                                       Sum::dimensions == 3 ? view.radius : view.half_width[axis],
+                                       view.offset[axis]);
             smoothed2 = std::fma(step, step, smoothed2);
         }
-        sum.add_at(smoothed2, real_at<real>(proxies, set.counts, i),
-                   real_at<real>(proxies, set.values, i));
+        sum.add_at(smoothed2, real_at<real>(proxies, counts, i), real_at<real>(proxies, values, i));
     }
 }
 
@@ -126,25 +188,22 @@ template <typename Sum> __global__ void tree_kernel(launch_job job)
     uint32_t id = job.targets.cursor[target];
     if (id == end_of_walk)
         return;
-    const error_judge judge(job, target);
-    const double scale = job.targets.scale[target];
+    using real = typename Sum::real;
+    const error_judge<real> judge(job, target);
     Sum sum(job, target);
-    totals total;
+    std::conditional_t<std::is_same_v<real, float>, float32_totals, totals> total;
     for (uint32_t work = 0; id != end_of_walk && work < AIDW_THREAD_PAIRS; work += pairs_per_node) {
         const aidw_node &node = model.nodes[id];
         const aidw_proxy &proxy = model.proxies.of_node[id];
-        const aidw_box &box = Sum::dimensions == 3 ? model.proxies.boxes[id] : node.box;
+        const auto view = view_of(model, id, sum);
         const bool holds_self = self - node.first < node.count;
-        const int level =
-            holds_self ? -1 : judge.level_of(proxy, aidw_box_distance2(&box, judge.point));
+        const int level = holds_self ? -1 : judge.level_of(proxy, view, sum.smoothing2);
         if (level < 0 && aidw_worth_opening(&model.proxies, &node)) {
             id = node.child;
             continue;
         }
         if (level >= 0)
-            add_proxies(sum, model.proxies,
-                        aidw_proxy_set_of(&model.proxies, Sum::dimensions, &proxy, &box, level),
-                        judge.point, scale);
+            add_proxies(sum, model.proxies, proxy, level, view);
         for (uint32_t sample = node.first; level < 0 && sample < node.first + node.count; sample++)
             if (sample != self)
                 sum.add(Sum::load(model, sample));

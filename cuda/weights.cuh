@@ -57,17 +57,18 @@ template <int Dimensions> struct float32_sum {
         float position[Dimensions], residual[Dimensions], weight, weighted;
     };
 
-    float position[Dimensions], residual[Dimensions], zoom2, smoothing2, exponent;
+    float position[Dimensions], residual[Dimensions], zoom, zoom2, smoothing2, exponent;
     float weight = 0, weighted = 0;
 
     __device__ float32_sum(const launch_job &job, uint32_t target)
     {
         const model_arrays &model = job.model;
-        const double scale = job.targets.scale[target], zoom = scale / model.unit;
+        const double scale = job.targets.scale[target];
         for (int axis = 0; axis < Dimensions; axis++)
             split((job.targets.position[axis][target] - model.origin[axis]) * model.unit,
                   position[axis], residual[axis]);
-        zoom2 = static_cast<float>(zoom * zoom);
+        zoom = static_cast<float>(scale / model.unit);
+        zoom2 = zoom * zoom;
         smoothing2 = static_cast<float>(scale * model.smoothing2 * scale);
         exponent = static_cast<float>(-0.5 * job.targets.alpha[target]);
     }
@@ -161,6 +162,29 @@ struct totals {
     {
         atomicAdd(&targets.weight[target], weight);
         atomicAdd(&targets.weighted[target], weighted);
+    }
+};
+
+// The same with no float8 until the end, by compensated summation (Kahan, 1965).
+struct float32_totals {
+    float sums[2] = {}, lost[2] = {};
+
+    template <typename Sum> __device__ void take(Sum &sum)
+    {
+        const float terms[2] = {sum.weight, sum.weighted};
+        AIDW_UNROLL
+        for (int i = 0; i < 2; i++) {
+            const float term = terms[i] - lost[i], total = sums[i] + term;
+            lost[i] = (total - sums[i]) - term;
+            sums[i] = total;
+        }
+        sum.weight = sum.weighted = 0;
+    }
+
+    __device__ void store(const target_arrays &targets, uint32_t target) const
+    {
+        totals{static_cast<double>(sums[0]) - lost[0], static_cast<double>(sums[1]) - lost[1]}
+            .store(targets, target);
     }
 };
 

@@ -85,6 +85,13 @@ AIDW_SHARED unsigned char *aidw_unit_offsets(const aidw_proxies *proxies, int le
     return proxies->unit_offsets + first * proxies->real_size;
 }
 
+AIDW_SHARED const void *aidw_proxy_offsets(const aidw_proxies *proxies, int dimensions,
+                                           const aidw_proxy *proxy, int level, int axis)
+{
+    return dimensions == 3 ? aidw_proxy_row(proxies, proxy, level, 2 + (uint32_t)axis)
+                           : aidw_unit_offsets(proxies, level, axis);
+}
+
 /* Returns one level of a node's proxies. `box` must come from aidw_proxy_box. */
 AIDW_SHARED aidw_proxy_set aidw_proxy_set_of(const aidw_proxies *proxies, int dimensions,
                                              const aidw_proxy *proxy, const aidw_box *box,
@@ -99,9 +106,7 @@ AIDW_SHARED aidw_proxy_set aidw_proxy_set_of(const aidw_proxies *proxies, int di
     for (int axis = 0; axis < dimensions; axis++) {
         set.centre[axis] = aidw_box_centre(box, axis);
         set.stretch[axis] = dimensions == 3 ? proxy->radius : aidw_box_half_width(box, axis);
-        set.offsets[axis] = dimensions == 3
-                                ? aidw_proxy_row(proxies, proxy, level, 2 + (uint32_t)axis)
-                                : aidw_unit_offsets(proxies, level, axis);
+        set.offsets[axis] = aidw_proxy_offsets(proxies, dimensions, proxy, level, axis);
     }
     return set;
 }
