@@ -117,6 +117,7 @@ def cancels(server: Server) -> None:
     heading("From a cancel to its error, at 12 random moments of each call on 1,024,000 samples",
             "call", "longest")
     samples, targets = server.table("samples", MILLION), server.table("targets", MILLION)
+    kriged, widely_kriged = (model(samples, f"variogram=auto max_points={count}") for count in [40, 256])
     calls = {
         "array, defaults": to_array(samples, targets),
         "array, `tolerance=0`": to_array(samples, targets, "tolerance=0"),
@@ -124,6 +125,11 @@ def cancels(server: Server) -> None:
         "raster": f"SELECT ST_Width(ST_AIDWRaster({model(samples)}, {SQUARE}, 0.2))",
         "cross-validation": f"SELECT count(*) FROM ST_AIDWCrossValidate({model(samples)})",
         "tuning": f"SELECT ST_AIDWTune({model(samples)}) IS NULL",
+        "kriging": f"SELECT ST_Width(ST_AIDWRaster({kriged}, {SQUARE}, 0.2))",
+        "kriging's margin, `max_points=256`":
+            f"SELECT ST_Width(ST_AIDWRaster(ST_AIDWMargin({widely_kriged}), {SQUARE}, 0.2))",
+        "score": f"SELECT (ST_AIDWScore({kriged}, gap)).rmse FROM generate_series(1, 99) gap",
+        "outliers": f"SELECT count(*) FROM ST_AIDWOutliers({model(samples)})",
         "array, `trend=quadratic`": to_array(samples, targets, "trend=quadratic"),
         "array, `sectors=8 max_points=4`": to_array(samples, targets, "sectors=8 max_points=4"),
         "window": f"SELECT count(v) FROM (SELECT ST_AIDWEstimate(geom, value) OVER () FROM {samples}) e (v)",
