@@ -3,7 +3,8 @@
 
 Usage: tidy_csv.py FILE COLUMN... [--decimal point|comma] [--dates dmy|mdy] [--encoding NAME]
 
-A column is a name from the header, in any case; NAME:date holds dates, NAME:text text, and any other
+A column is a name from the header, in any case. Its unit, as in "Rain (mm)", may be left out if no other column has
+that name. NAME:date holds dates or timestamps, NAME:text holds text, and any other holds
 numbers. Where a file can be read in two ways, this stops and names the option that decides.
 """
 import argparse
@@ -11,16 +12,19 @@ import codecs
 import csv
 import datetime
 import io
+import math
 import re
 import sys
 import unicodedata
-from typing import Callable, Iterable
+from typing import Callable, Iterable, Sequence
 
 MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-"}
 MARKS = [(codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8-sig"),
          (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16")]
 PLAIN: dict[int, str] = {0xFEFF: "", 0x200B: "", 0x1A: "", 0x2212: "-", 0x2013: "-", 0x2019: "'"}
 NAMED_MONTHS = ["%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d %b %y"]
+CLOCK = re.compile(r"[ T,]+(\d\d?):(\d\d)(:\d\d(?:[.,]\d+)?)? ?([AP]M)? ?(Z|UTC|[-+]\d\d(?::?\d\d)?)?$", re.IGNORECASE)
+COORDINATES = 2
 Row = tuple[int, list[str]]
 
 
@@ -41,34 +45,65 @@ def plain(cell: str) -> str:
 
 
 def heading(cell: str) -> str:
-    """Without a unit, as in 'Rain (mm)'."""
-    return re.sub(r"[\s_-]+", "_", re.sub(r"\s*[(\[].*", "", plain(cell).lower()))
+    return re.sub(r"[\s_-]+", "_", re.sub(r"\s*[(\[]\s*(.*?)\s*[)\]]", r"(\1)", plain(cell).lower()))
 
 
-def is_data(cells: list[str], is_first: bool) -> bool:
-    """Not an empty row, a comment, a total or, just under the header, the units."""
-    words = [plain(cell) for cell in cells]
-    if not any(words) or re.match(r"#( |$)|```|(grand )?(total|sum)s?:?$", words[0], re.IGNORECASE):
+def places_of(name: str, header: list[str]) -> list[int]:
+    """The columns with this very heading; or else those that differ by a unit which only one of the two has."""
+    return ([place for place, own in enumerate(header) if own == name]
+            or [place for place, own in enumerate(header) if name == own.split("(")[0] or own == name.split("(")[0]])
+
+
+def is_number(cell: str) -> bool:
+    return bool(re.match(r"[-+.]?\d", plain(cell)))
+
+
+def adds_up(cell: str, above: list[str]) -> bool:
+    """Whether a number is the sum of several above it, as near as rounding allows."""
+    for decimal in ["point", "comma"]:
+        own, *others = (float(read_number(plain(each), decimal) or 0) for each in [cell, *above])
+        if sum(map(bool, others)) > 1 and math.isclose(own, sum(others), rel_tol=1e-4):
+            return True
+    return False
+
+
+def is_data(cells: list[str], chosen: list[str], kinds: Sequence[str], above: list[Row]) -> bool:
+    """Not an empty row, a comment, a total or, just under the header, the units.
+
+    A station may be called Sum or # 4 Bridge. Its row has its coordinates, and they are no sums."""
+    if not any(map(plain, cells)):
         return False
-    return not is_first or any(re.match(r"[-+.]?\d", word) for word in words)
+    if re.match(r"#( |$)|```|(grand )?(total|sum)s?:?$", plain(cells[0]), re.IGNORECASE):
+        places = [place for place, kind in enumerate(kinds) if kind != "text"]
+        numbers = [place for place in places if is_number(chosen[place])]
+        return (len(numbers) >= max(min(len(places), COORDINATES), 1) and all(cells[0] != chosen[p] for p in places)
+                and not all(adds_up(chosen[place], [row[place] for _, row in above]) for place in numbers))
+    return bool(above) or any(map(is_number, cells))
 
 
-def find_table(text: str, names: list[str]) -> list[Row]:
+def find_table(text: str, names: list[str], kinds: Sequence[str]) -> list[Row]:
     """The separator is the one that gives a header with every name. Titles above it are passed over."""
     for separator in ",;\t| ":
         reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
-        header: list[str] = []
+        header = next((header for header in (list(map(heading, cells)) for cells in reader)
+                       if all(places_of(name, header) for name in names)), None)
+        if header is None:
+            continue
+        places = [places_of(name, header) for name in names]
+        for name, found in zip(names, places):
+            if len(found) > 1:
+                sys.exit(f"Line {reader.line_num}: {name} could be {' or '.join(header[place] for place in found)}."
+                         " Give the whole heading of one column.")
         rows: list[Row] = []
         for cells in reader:
-            if not header:
-                header = [heading(cell) for cell in cells] if set(names) <= set(map(heading, cells)) else []
-            elif is_data(cells, not rows) and list(map(heading, cells)) != header:
+            chosen = [(cells + [""] * len(header))[place] for place, in places]
+            if is_data(cells, chosen, kinds, rows) and list(map(heading, cells)) != header:
                 if any(map(plain, cells[len(header):])):
                     sys.exit(f"Line {reader.line_num} has more fields than the header.")
-                cells += [""] * len(header)
-                rows.append((reader.line_num, [cells[header.index(name)] for name in names]))
-        if header:
-            return rows
+                rows.append((reader.line_num, chosen))
+            elif rows and any(map(is_number, chosen)):
+                print(f"Line {reader.line_num} is left out, as it looks like a total or a comment.", file=sys.stderr)
+        return rows
     sys.exit(f"No line has the columns {', '.join(names)}.")
 
 
@@ -81,9 +116,24 @@ def read_number(cell: str, decimal: str) -> str | None:
 
 
 def read_date(cell: str, order: str) -> str | None:
-    if re.fullmatch(r"\d{5}", cell):  # a spreadsheet's own number for a day
-        return (datetime.date(1899, 12, 30) + datetime.timedelta(int(cell))).isoformat()
-    words = re.sub(r"[-/., ]+", " ", re.sub(r"[ T]0?0:00(:00)?(\.0+)?Z?$", "", cell))
+    """A date, and its time of day unless that is midnight. A time zone is kept, for PostgreSQL to apply."""
+    if re.fullmatch(r"\d{5}([.,]\d+)?", cell):  # a spreadsheet's own count of days
+        moment = datetime.datetime(1899, 12, 30) + datetime.timedelta(0, round(86400 * float(cell.replace(",", "."))))
+        return moment.isoformat(" ").removesuffix(" 00:00:00")
+    clock = CLOCK.search(cell)
+    day = read_day(cell[:clock.start()] if clock else cell, order)
+    if not day or not clock:
+        return day
+    hour, minute, seconds, half, zone = clock.groups("")
+    hours = int(hour) % 12 + 12 * (half.upper() == "PM") if half else int(hour)
+    if int(hour) > (12 if half else 24) or int(minute) > 59:
+        return None
+    time = f" {hours:02}:{minute}{seconds.replace(',', '.') or ':00'}{zone.upper()}"
+    return day + ("" if re.fullmatch(r" 00:00:00(\.0+)?", time) else time)
+
+
+def read_day(cell: str, order: str) -> str | None:
+    words = re.sub(r"[-/., ]+", " ", cell)
     numeric = ["%d %m %Y", "%d %m %y"] if order == "dmy" or "." in cell else ["%m %d %Y", "%m %d %y"]
     for form in ["%Y %m %d", "%Y%m%d", *numeric, *NAMED_MONTHS]:
         try:
@@ -116,7 +166,7 @@ def main() -> None:
     parser.add_argument("--encoding")
     given = parser.parse_args()
     names, _, kinds = zip(*(column.partition(":") for column in given.columns))
-    rows = find_table(decode(given.file.read(), given.encoding, "text" in kinds), list(map(heading, names)))
+    rows = find_table(decode(given.file.read(), given.encoding, "text" in kinds), list(map(heading, names)), kinds)
 
     def cells_of(kind: str) -> list[tuple[int, str]]:
         return [(line, plain(cell)) for line, cells in rows for cell, own in zip(cells, kinds)

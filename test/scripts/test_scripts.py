@@ -94,3 +94,19 @@ def test_a_doubtful_file_is_not_guessed_at(tmp_path, row, words, option, wanted)
     result = tidy(tmp_path, content)
     assert result.returncode == 1 and "Line 2" in result.stderr and words in result.stderr and not result.stdout
     assert not option or tidy(tmp_path, content, option).stdout == "day,x,rain\n" + wanted
+
+
+@pytest.mark.parametrize("text, columns, wanted", [
+    ("x,Rain (in),Rain [mm]\n1,0.24,6.2\n", ["x", "Rain (mm)"], "1,6.2"),
+    ("x,rain,Rain (mm)\n1,0.24,6.2\n", ["x", "rain"], "1,0.24"),
+    ("x,Rain (in),Rain (mm)\n1,0.24,6.2\n", ["x", "rain"], None), ("x,Rain (in)\n1,0.24\n", ["x", "Rain (mm)"], None),
+    ("name,x,y,v\nSum,1,2,\n# 4 Bridge,5,6,7\n# checked\nTotal,,,7\n", ["name:text", "x", "y", "v"],
+     "Sum,1,2,\n# 4 Bridge,5,6,7"),
+    ("name,x,y\nA,1,2\nB,5,6\nSum,6,8\n", ["x", "y"], "1,2\n5,6"),
+    ("day\n2024-05-01 07:00\n13/5/2024 12:30:15 am\n45413.75\n2024-05-01T00:00:00+02:00\n", ["day:date"],
+     "2024-05-01 07:00:00\n2024-05-13 00:30:15\n2024-05-01 18:00:00\n2024-05-01 00:00:00+02:00"),
+    ("day\n2024-05-01 25:00\n", ["day:date"], None)])
+def test_units_odd_names_and_timestamps(tmp_path, text, columns, wanted):
+    (tmp_path / "file").write_text(text)
+    result = run(ROOT / "docs/tidy_csv.py", tmp_path / "file", *columns)
+    assert (result.returncode, result.stdout.partition("\n")[2].strip()) == ((0, wanted) if wanted else (1, ""))
