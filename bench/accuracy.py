@@ -2,6 +2,8 @@
 import csv
 import os
 import statistics
+import subprocess
+import tempfile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -32,6 +34,10 @@ def sets_in(folder: Path) -> list[DataSet]:
                         Score(*(float(peer[f"kriging{end}"]) for end in ["", "_coverage", "_interval_score"])),
                         float(peer["kriging_with_covariate"]) if peer["kriging_with_covariate"] else None)
                 for peer in csv.DictReader(file)]
+
+
+def write_public_data(folder: Path) -> None:
+    subprocess.run(["Rscript", Path(__file__).with_name("public_data.R"), folder], check=True, stdout=subprocess.DEVNULL)
 
 
 def load(server: Server, path: Path) -> None:
@@ -130,10 +136,18 @@ def compare_with_covariate(server: Server, sets: list[DataSet]) -> None:
     row("**all**", *(f"{statistics.geometric_mean(column.values()):.3f}" for column in columns))
 
 
-def maps(server: Server) -> None:
+def public_sets(server: Server) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        write_public_data(Path(folder))
+        sets = sets_in(Path(folder) / "accuracy")
+        compare(server, "Sets from R's packages", sets)
+        compare_with_covariate(server, sets)
+
+
+def further_sets(server: Server) -> None:
     first, wider = sets_in(DATA / "accuracy"), sets_in(DATA / "accuracy_wider")
     if not first:
-        print("\nThe accuracy data are not in AIDW_TEST_DATA.")
+        print("\nThe further data sets are not in AIDW_TEST_DATA.")
         return
     compare(server, "The first sets", first)
     compare(server, "The wider sets", wider)

@@ -20,7 +20,8 @@ SECTIONS = {
     "features": features.costs,
     "fitting": fitting.speeds,
     "growth": growth.growth,
-    "accuracy": accuracy.maps,
+    "accuracy": accuracy.public_sets,
+    "further": accuracy.further_sets,
     "cancels": scaling.cancels,
 }
 

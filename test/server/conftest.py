@@ -1,6 +1,7 @@
 """Fixtures for the tests that need a live server. Run them under scripts/with-server."""
 import os
 import re
+import shutil
 import subprocess
 import uuid
 from collections import deque
@@ -110,10 +111,20 @@ def other_server(stage=None, **environment):
 
 
 @pytest.fixture(scope="session")
-def data():
+def data(tmp_path_factory):
+    """Public data from R's packages, with the results of gstat, which is run now."""
+    if not shutil.which("Rscript"):
+        pytest.skip("R is not installed; scripts/install-packages test installs it")
+    folder = tmp_path_factory.mktemp("public")
+    subprocess.run(["Rscript", ROOT / "bench/public_data.R", folder], check=True, stdout=subprocess.DEVNULL)
+    return folder
+
+
+@pytest.fixture(scope="session")
+def further_data():
     folder = Path(os.environ.get("AIDW_TEST_DATA", ROOT / "../shared/data"))
-    if not (folder / "sic97_train.csv").exists():
-        pytest.skip("the data sets are not in AIDW_TEST_DATA")
+    if not (folder / "accuracy_wider").exists():
+        pytest.skip("the further data sets, which aidw does not distribute, are not in AIDW_TEST_DATA")
     return folder
 
 

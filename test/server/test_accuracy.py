@@ -1,4 +1,4 @@
-"""Bounds on the figures of `make bench BENCH=accuracy`."""
+"""Bounds on the figures of `make bench BENCH="accuracy further"`."""
 import importlib
 import statistics
 
@@ -14,8 +14,18 @@ def accuracy(db, monkeypatch):
     return importlib.import_module("accuracy")
 
 
-def test_kriging_and_its_margins(accuracy, data):
-    server, first, wider = accuracy.Server(), *(accuracy.sets_in(data / name) for name in ["accuracy", "accuracy_wider"])
+def test_the_public_sets_beside_gstat(accuracy, data):
+    server, sets = accuracy.Server(), accuracy.sets_in(data / "accuracy")
+    assert len(sets) >= 12
+    for fit, bound in [(accuracy.KRIGE, 0.97), (accuracy.FIT, 1.0)]:
+        found = accuracy.overall(accuracy.scores(server, sets, fit))
+        assert found.rmse <= bound and 0.87 <= found.coverage <= 0.93 and found.interval_score <= 0.9
+
+
+@pytest.mark.slow
+def test_kriging_and_its_margins(accuracy, further_data):
+    server = accuracy.Server()
+    first, wider = (accuracy.sets_in(further_data / name) for name in ["accuracy", "accuracy_wider"])
     found = accuracy.scores(server, first + wider, accuracy.KRIGE)
     assert (len(first), len(wider)) == (13, 20)
     assert accuracy.overall(found[:13]).rmse <= 0.91 and accuracy.overall(found[13:]).rmse <= 0.97
@@ -25,22 +35,25 @@ def test_kriging_and_its_margins(accuracy, data):
     assert statistics.geometric_mean(with_covariate.values()) <= 1
 
 
-def test_kriging_under_clouds(accuracy, data):
+@pytest.mark.slow
+def test_kriging_under_clouds(accuracy, further_data):
     server = accuracy.Server()
-    accuracy.load(server, data / "heaton_satellite.csv")
+    accuracy.load(server, further_data / "heaton_satellite.csv")
     found = accuracy.score(server, accuracy.KRIGE, level=0.95)
     assert found.rmse <= 1.55 and found.interval_score <= 7.4 and 0.93 <= found.coverage <= 0.97
 
 
-def test_fits_and_their_margins(accuracy, data):
-    server, sets = accuracy.Server(), accuracy.sets_in(data / "accuracy")
+@pytest.mark.slow
+def test_fits_and_their_margins(accuracy, further_data):
+    server, sets = accuracy.Server(), accuracy.sets_in(further_data / "accuracy")
     found = accuracy.scores(server, sets, accuracy.FIT)
     assert accuracy.overall(found).rmse <= 0.979 and min(one.coverage for one in found) >= 0.7
     assert 0.87 <= accuracy.overall(found).coverage <= 0.93 and accuracy.overall(found).interval_score <= 0.85
     assert statistics.geometric_mean(accuracy.errors_with_covariate(server, sets, accuracy.FIT).values()) <= 1.05
 
 
-def test_scores_foretell_the_hold_out_error(accuracy, data):
-    sets = accuracy.sets_in(data / "accuracy") + accuracy.sets_in(data / "accuracy_wider")
+@pytest.mark.slow
+def test_scores_foretell_the_hold_out_error(accuracy, further_data):
+    sets = accuracy.sets_in(further_data / "accuracy") + accuracy.sets_in(further_data / "accuracy_wider")
     shares = accuracy.estimated_errors(accuracy.Server(), sets, accuracy.KRIGE)
     assert sum(1 / 1.5 <= share <= 1.5 for share in shares.values()) >= 28

@@ -24,30 +24,37 @@ def largest_error(pairs):
     return max(abs(found - wanted) for found, wanted in pairs if wanted is not None)
 
 
+def check_swiss_rainfall(db, table, column, k, options, allowed):
+    model = "(SELECT ST_AIDWModel(geom, value, %s, %s) FROM sic97_train)"
+    for query in [f"SELECT ST_AIDWInterpolate({model}, geom), {column} FROM {table}",
+                  f"""SELECT unnest(ST_AIDWInterpolate({model}, array_agg(geom))), unnest(array_agg({column}))
+                      FROM {table}"""]:
+        assert largest_error(db.rows(query, k, options)) <= allowed * value_range(db, "sic97_train"), column
+
+
 @pytest.mark.parametrize("method", ["direct", "tree"])
 @pytest.mark.parametrize("tolerance, allowed", TOLERANCES)
-def test_swiss_rainfall(db, data, method, tolerance, allowed):
-    for name in ["sic97_train", "sic97_aidw", "sic97_gstat"]:
-        load(db, data, name)
+def test_fixed_powers_on_swiss_rainfall_match_gstat(db, data, method, tolerance, allowed):
+    load(db, data, "sic97_train")
+    load(db, data, "sic97_gstat")
     db.run(f"SET aidw.method = {method}")
-    custom = "alphas=1,2,3,4,5 r_min=0.5 r_max=2.5"
-    for table, column, k, options in [
-            ("sic97_aidw", "default_value", 5, ""), ("sic97_aidw", "custom_value", 3, custom),
-            ("sic97_gstat", "power2", 5, "power=2"),
-            ("sic97_gstat", "power3_max12", 5, "power=3 max_points=12"),
-            ("sic97_gstat", "power2_radius_min3", 5, "power=2 radius=25000 min_points=3")]:
-        model = "(SELECT ST_AIDWModel(geom, value, %s, %s) FROM sic97_train)"
-        for query in [
-                f"SELECT ST_AIDWInterpolate({model}, geom), {column} FROM {table}",
-                f"""SELECT unnest(ST_AIDWInterpolate({model}, array_agg(geom))),
-                           unnest(array_agg({column})) FROM {table}"""]:
-            pairs = db.rows(query, k, options + tolerance)
-            assert largest_error(pairs) <= allowed * value_range(db, "sic97_train"), column
-        if table == "sic97_aidw":
-            alphas = db.rows(f"""SELECT (ST_AIDWExplain({model}, geom)).alpha,
-                                        {column.replace("value", "alpha")} FROM {table}""",
-                             k, options + tolerance)
-            assert largest_error(alphas) <= 1e-11
+    for column, options in [("power2", "power=2"), ("power3_max12", "power=3 max_points=12"),
+                            ("power2_radius_min3", "power=2 radius=25000 min_points=3")]:
+        check_swiss_rainfall(db, "sic97_gstat", column, 5, options + tolerance, allowed)
+
+
+@pytest.mark.parametrize("method", ["direct", "tree"])
+@pytest.mark.parametrize("tolerance, allowed", TOLERANCES)
+def test_adaptive_powers_on_swiss_rainfall(db, further_data, method, tolerance, allowed):
+    load(db, further_data, "sic97_train")
+    load(db, further_data, "sic97_aidw")
+    db.run(f"SET aidw.method = {method}")
+    for name, k, options in [("default", 5, ""), ("custom", 3, "alphas=1,2,3,4,5 r_min=0.5 r_max=2.5")]:
+        check_swiss_rainfall(db, "sic97_aidw", f"{name}_value", k, options + tolerance, allowed)
+        alphas = db.rows(f"""SELECT (ST_AIDWExplain((SELECT ST_AIDWModel(geom, value, %s, %s) FROM sic97_train),
+                                                    geom)).alpha, {name}_alpha FROM sic97_aidw""",
+                         k, options + tolerance)
+        assert largest_error(alphas) <= 1e-11
 
 
 @pytest.mark.parametrize("samples, targets", [
@@ -115,7 +122,7 @@ def test_geography_agrees_with_plain_sql_on_either_side_of_the_antimeridian(db, 
     assert (0.2 < east < 0.8) == (turn != 0)
 
 
-@pytest.mark.parametrize("name, by_default, at_most", [("sic97", 63.08, 61), ("walker", 155.69, 157)])
+@pytest.mark.parametrize("name, by_default, at_most", [("sic97", 63.08, 56.5), ("walker", 155.69, 148.5)])
 def test_hold_out_error(db, data, name, by_default, at_most):
     load(db, data, f"{name}_train")
     load(db, data, f"{name}_test")
@@ -127,9 +134,9 @@ def test_hold_out_error(db, data, name, by_default, at_most):
 
 
 @pytest.mark.parametrize("tolerance, allowed", [("", 1e-5), (" tolerance=0", 1e-10)])
-def test_tapers_and_trends_on_swiss_rainfall(db, data, tolerance, allowed):
-    load(db, data, "sic97_train")
-    load(db, data, "sic97_trend")
+def test_tapers_and_trends_on_swiss_rainfall(db, further_data, tolerance, allowed):
+    load(db, further_data, "sic97_train")
+    load(db, further_data, "sic97_trend")
     model = "(SELECT ST_AIDWModel(geom, value, NULL, %s) FROM sic97_train)"
     for column, options in [
             ("taper", "taper=on max_points=12"), ("linear", "trend=linear"), ("quadratic", "trend=quadratic"),

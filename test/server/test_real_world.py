@@ -240,3 +240,8 @@ def test_odd_models_and_refusals(db):
                         ("ST_AIDWOutliers(ST_AIDWModel(geom, value) FILTER (WHERE id < 20))", "20 samples")]:
         error = error_of(db, f"SELECT {call} FROM samples")
         assert error.pgcode == "22023" and words in error.pgerror
+
+
+@pytest.mark.parametrize("interval", [10, 20])
+def test_margins_between_the_contours_of_a_volcano(db, fit, data, interval):
+    check_contours(db, fit, np.loadtxt(data / "volcano_grid.csv", delimiter=",", skiprows=1), interval)
