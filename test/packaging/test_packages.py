@@ -47,8 +47,11 @@ def test_the_demo_draws_its_picture(clone):
 
 
 def test_from_the_debian_package(clone, tmp_path):
-    run("make", "-C", clone, "WITH_CUDA=0", "deb", env={**os.environ, "MAKEFLAGS": "w"})
+    run("make", "-C", clone, "WITH_CUDA=0", "deb",
+        env={**os.environ, "MAKEFLAGS": "w", "DEBFULLNAME": "aidw test build", "DEBEMAIL": "build@aidw.test"})
     (package,) = clone.glob("build/*.deb")
+    assert run("dpkg-deb", "--field", package, "Maintainer") == "aidw test build <build@aidw.test>\n"
+    run("lintian", "--fail-on", "error", package)
     assert "libssl" in run("dpkg-deb", "--field", package, "Depends")
     run("apt-get", "install", "--simulate", package)
     run("dpkg-deb", "--extract", package, tmp_path)

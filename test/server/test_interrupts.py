@@ -85,7 +85,8 @@ def settled_memory(session):
     return session.status("RssAnon")
 
 
-@pytest.mark.parametrize("name", CALLS)
+@pytest.mark.parametrize("name", [pytest.param(name, marks=[] if name == "arrays" else pytest.mark.slow)
+                                  for name in CALLS])
 def test_a_call_can_be_stopped_at_any_moment(loaded, name):
     moments, session, statement = random.Random(name), worker_of(loaded), CALLS[name]
     for _ in range(2):
