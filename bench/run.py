@@ -15,6 +15,7 @@ SECTIONS = {
     "sizes": scaling.sizes,
     "layouts": scaling.layouts,
     "threads": scaling.threads,
+    "tolerances": scaling.tolerances,
     "methods": scaling.methods,
     "validation": scaling.validation,
     "features": features.costs,

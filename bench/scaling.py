@@ -67,6 +67,18 @@ def threads(server: Server) -> None:
         row(count, duration(seconds), f"{best[1] / seconds:.2f}x")
 
 
+def tolerances(server: Server) -> None:
+    heading("Tolerances, 1,024,000 to 1,024,000", "tolerance", "sum", "against the default", "error")
+    samples, targets = server.table("samples", MILLION), server.table("targets", MILLION)
+    best = dict.fromkeys(["1e-5", "1e-3", "1e-2"], float("inf"))
+    for tolerance in list(best) * 4:
+        server.run(to_array(samples, targets, f"tolerance={tolerance}"))
+        best[tolerance] = min(best[tolerance], server.run(STAGES)[-1] / 1000)
+    for tolerance, seconds in best.items():
+        row(tolerance, duration(seconds), f"{seconds / best['1e-5']:.2f}",
+            server.error(array_results(samples, targets, f"tolerance={tolerance}"), samples, ""))
+
+
 def methods(server: Server) -> None:
     counts = [1, 100, 1000, 10000, 100000]
     heading("The time of auto over that of the better method, and its choice", "samples",
