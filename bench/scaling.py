@@ -99,11 +99,11 @@ def methods(server: Server) -> None:
 
 
 def validation(server: Server) -> None:
-    heading("Validation and tuning, 100,000 samples", "call", "time", "in cross-validations")
-    samples = server.table("samples", 100000)
+    heading("Checking a model of 1,024,000 samples", "call", "time", "in cross-validations")
+    samples = server.table("samples", MILLION)
     calls = {"`ST_AIDWCrossValidate`": f"SELECT avg(residual) FROM ST_AIDWCrossValidate({model(samples)})",
-             "interpolating as many targets": to_array(samples, server.table("targets", 100000)),
-             "`ST_AIDWTune`": f"SELECT ST_AIDWTune({model(samples)}) IS NULL"}
+             "`ST_AIDWScore`": f"SELECT rmse FROM ST_AIDWScore({model(samples)})",
+             "`ST_AIDWOutliers`": f"SELECT count(*) FROM ST_AIDWOutliers({model(samples)})"}
     times = server.race(list(calls.values()))
     for name, seconds in zip(calls, times):
         row(name, duration(seconds), f"{seconds / times[0]:.1f}")
