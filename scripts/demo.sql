@@ -17,20 +17,19 @@ CREATE TABLE towns (name, geom) AS
 VALUES ('Hilltop', ST_Point(70000, 30000)), ('Northfield', ST_Point(40000, 90000)),
        ('Westport', ST_Point(5000, 45000));
 
-CREATE TABLE models AS SELECT 'default' AS name, ST_AIDWModel(geom, rain) AS model FROM gauges;
-INSERT INTO models SELECT 'fitted', ST_AIDWFit(geom, rain) FROM gauges;
+CREATE TABLE models AS SELECT 'published' AS name, ST_AIDWModel(geom, rain) AS model FROM gauges;
+INSERT INTO models SELECT 'kriged', ST_AIDWKrige(geom, rain) FROM gauges;
 
 \echo
 \echo Rain in three towns, from 500 generated gauges:
 \set ECHO queries
 SELECT t.name, ST_AIDWInterpolate(model, geom) AS rain,
        ST_AIDWInterpolate(ST_AIDWMargin(model), geom) AS margin, made_up_rain(geom) AS truth
-FROM towns t, models m WHERE m.name = 'fitted';
+FROM towns t, models m WHERE m.name = 'kriged';
 \set ECHO none
 
-\echo Leave-one-out error, of ST_AIDWModel and of ST_AIDWFit:
-SELECT name, round(sqrt(avg(residual ^ 2))::numeric, 2) AS rmse
-FROM models, ST_AIDWCrossValidate(model) GROUP BY name ORDER BY name;
+\echo Leave-one-out error, of ST_AIDWModel and of ST_AIDWKrige:
+SELECT name, round(rmse::numeric, 2) AS rmse FROM models, ST_AIDWScore(model);
 
 \echo A million samples to a million targets, every sample in every sum:
 CREATE TABLE survey AS

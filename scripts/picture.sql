@@ -1,8 +1,8 @@
--- Three panels from the tables of demo.sql, as a PNG in base64: the default surface and the fitted one,
--- hill-shaded, and the fitted one's margin, with the gauges.
+-- Three panels from the tables of demo.sql, as a PNG in base64: the published method and kriging,
+-- hill-shaded, and kriging's margin, with the gauges.
 WITH surfaces AS MATERIALIZED (
     SELECT name, ST_AIDWRaster(model, ST_MakeEnvelope(0, 0, 1e5, 1e5), 250) AS rast
-    FROM (TABLE models UNION ALL SELECT 'margin', ST_AIDWMargin(model) FROM models WHERE name = 'fitted') m
+    FROM (TABLE models UNION ALL SELECT 'margin', ST_AIDWMargin(model) FROM models WHERE name = 'kriged') m
 ), cells AS MATERIALIZED (
     SELECT name, ST_DumpValues(rast, 1) AS z, rast FROM surfaces WHERE name <> 'margin'
 ), shaded AS (
@@ -18,7 +18,7 @@ WITH surfaces AS MATERIALIZED (
             GROUP BY y) lines)) AS rast
     FROM cells
 ), panels (place, rast) AS (
-    SELECT (name = 'fitted')::int, ST_ColorMap(rast, 1, E'1 255 252 240\n0.7 196 186 164\n0 36 40 64') FROM shaded
+    SELECT (name = 'kriged')::int, ST_ColorMap(rast, 1, E'1 255 252 240\n0.7 196 186 164\n0 36 40 64') FROM shaded
     UNION ALL
     SELECT 2, ST_ColorMap(ST_SetValues(rast, 1, (SELECT array_agg((ST_Buffer(geom, 350), 0)::geomval) FROM gauges)),
                           1, E'100% 80 18 100\n4 190 55 90\n1.5 250 170 100\n0.2 253 248 220\n0 20 20 20')

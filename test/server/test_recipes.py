@@ -14,13 +14,24 @@ GROUND = """
     SELECT setseed(0.3);
     CREATE TABLE stations AS
     SELECT geom, height(geom) AS elevation, 20 - 0.0065 * height(geom) AS temperature,
-           (350 + 20 * (i % 2)) % 360 AS wind_from, CASE WHEN ST_X(geom) < 520000 THEN 'clay' ELSE 'sand' END AS soil
+           (350 + 20 * (i % 2)) % 360 AS wind_from, CASE WHEN ST_X(geom) < 520000 THEN 'clay' ELSE 'sand' END AS soil,
+           exp(rain(geom) / 5) AS zinc
     FROM (SELECT i, ST_Point(5e5 + 4e4 * random(), 52e5 + 4e4 * random(), 32632) FROM generate_series(1, 300) i)
         s (i, geom);
     CREATE TABLE readings AS
     SELECT date '2024-05-01' + d AS day, geom, rain(geom) + 10 * d AS rain FROM stations, generate_series(0, 2) d;
     INSERT INTO readings VALUES ('2024-05-02', ST_Point(510000, 5210000, 32632), -9999);
-    CREATE TABLE catchments (name, geom) AS VALUES ('round', ST_Buffer(ST_Point(520000, 5220000, 32632), 15000));
+    CREATE TABLE catchments (name, geom) AS VALUES ('round', ST_Buffer(ST_Point(520000, 5220000, 32632), 15000)),
+                                                   ('small', ST_Buffer(ST_Point(536123, 5236321, 32632), 3000));
+    CREATE TABLE gps AS
+    SELECT ST_X(p) AS longitude, ST_Y(p) AS latitude, rain(geom) FROM stations, ST_Transform(geom, 4326) p;
+    CREATE FUNCTION warmth(p geometry, h float8) RETURNS float8 RETURN rain(p) / 3 + 5 * sin(h / 4);
+    CREATE TABLE hourly AS
+    SELECT station, timestamp '2024-05-01' + h * interval '1 hour' AS hour, geom,
+           CASE WHEN (station + 3 * h) % 17 > 0 THEN warmth(geom, h) END AS temperature
+    FROM (SELECT row_number() OVER (), geom FROM stations LIMIT 40) s (station, geom), generate_series(0, 23) h;
+    CREATE TABLE survey_2020 AS SELECT geom, rain(geom) AS height FROM stations;
+    CREATE TABLE survey_2024 AS SELECT p AS geom, rain(p) + 2 AS height FROM stations, ST_Translate(geom, 700, 300) p;
     CREATE TABLE dem AS
     SELECT ST_SetValues(rast, 1, 1, 1, ARRAY(
         SELECT ARRAY(SELECT height(ST_Point(499800 + 400 * x, 5240200 - 400 * y)) FROM generate_series(1, 100) x)
@@ -33,7 +44,7 @@ DRIVERS = "SET postgis.gdal_enabled_drivers = 'PNG';"
 
 def test_each_recipe_gives_what_it_says(empty):
     empty.tool("psql", "-Xq", "-v", "ON_ERROR_STOP=1", input=GROUND + "".join(code_blocks("docs/recipes.md", "sql")))
-    assert empty.one("SELECT ST_Count(rast) FROM masked") == pytest.approx(3.14 * 30 ** 2, rel=0.01)
+    assert empty.one("SELECT ST_Count(rast) FROM mosaic") == pytest.approx(3.14 * (30 ** 2 + 6 ** 2), rel=0.01)
     assert empty.one("SELECT avg(abs(rain(p.geom) - value)) FROM contours, ST_DumpPoints(contours.geom) p") < 0.3
     assert empty.one("""SELECT max(abs(val - 20 + 0.0065 * height(geom)))
                         FROM climate, ST_PixelAsCentroids(rast)""") < 1e-3
@@ -41,12 +52,32 @@ def test_each_recipe_gives_what_it_says(empty):
     assert pixels == 10000 and worst < 15
     first, third = empty.rows("SELECT (ST_SummaryStats(rast)).mean FROM daily WHERE day <> '2024-05-02' ORDER BY day")
     assert third[0] - first[0] == pytest.approx(20, abs=0.01)
-    assert empty.one("SELECT rain FROM catchment_rain") == pytest.approx(empty.one(
-        "SELECT avg(rain(p.geom)) FROM catchments c, ST_Dump(ST_GeneratePoints(c.geom, 100000, 1)) p"), abs=0.15)
+    assert empty.one("SELECT rain FROM catchment_rain WHERE name = 'round'") == pytest.approx(empty.one(
+        "SELECT avg(rain(p.geom)) FROM catchments c, ST_Dump(ST_GeneratePoints(c.geom, 100000, 1)) p"
+        " WHERE name = 'round'"), abs=0.15)
     assert empty.one("SELECT bool_and(wind_from >= 349.99 OR wind_from <= 10.01) FROM wind")
     assert empty.one("""SELECT bool_and((class = 'clay') = (ST_X(geom) < 520000)) FROM soil_map
                         WHERE abs(ST_X(geom) - 520000) > 3000""")
     assert empty.one("SELECT samples, skipped FROM clean_model, ST_AIDWSummary(model)") == (300, 1)
+    place = "ST_Point(9.25, 47.1, 4326)"
+    *found, truth = empty.one(f"""SELECT at_one_place, ST_Value(in_degrees, {place}), ST_Value(in_metres, p), rain(p)
+                                  FROM gps_maps, ST_Transform({place}, 32632) p""")
+    assert found == pytest.approx([truth] * 3, abs=0.7)
+    assert empty.rows("SELECT name FROM comparison ORDER BY rmse") == [("kriged",), ("fitted",), ("plain",)]
+    assert empty.one("SELECT observed FROM worst") == -9999
+    assert empty.one("SELECT count(*), corr(observed, fitted) > 0.95 FROM variogram") == (15, True)
+    assert empty.one("SELECT min, max FROM showers, ST_SummaryStats(rast)") == (
+        0, pytest.approx(empty.one("SELECT max(rain(geom)) - 35 FROM stations"), abs=1))
+    assert empty.one("""SELECT avg(abs(zinc / truth - 1)) < 0.02 AND avg((truth BETWEEN low AND high)::int) > 0.75
+                        FROM zinc_map, exp(rain(geom) / 5) truth""")
+    assert empty.one("""SELECT ST_NumBands(rast), (ST_SummaryStats(rast, 7)).mean - (ST_SummaryStats(rast, 1)).mean
+                        FROM hours""") == (24, pytest.approx(5, abs=0.2))
+    assert empty.one("""SELECT count(temperature), max(abs(temperature - warmth(geom, extract(hour FROM hour)))) < 0.5
+                        FROM complete""") == (960, True)
+    assert empty.one("SELECT min, max FROM change, ST_SummaryStats(rast)") == pytest.approx((2, 2), abs=0.3)
+    assert empty.one("SELECT mean FROM catchment_temperature WHERE name = 'small'") == pytest.approx(empty.one("""
+        SELECT avg(20 - 0.0065 * height(p.geom)) FROM catchments c, ST_Dump(ST_GeneratePoints(c.geom, 10000, 1)) p
+        WHERE name = 'small'"""), abs=0.1)
     tile = bytes(empty.one(DRIVERS + "SELECT rain_tile(11, 1076, 718)"))
     assert tile[1:4] == b"PNG" and struct.unpack(">II", tile[16:24]) == (256, 256)
 
