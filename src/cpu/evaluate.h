@@ -12,6 +12,9 @@ bool aidw_cpu_evaluate(aidw_context *context, aidw_index *index, const aidw_isa 
 bool aidw_cpu_run(aidw_context *context, aidw_index *index, const aidw_isa *isa,
                   const aidw_job *job, aidw_report *report);
 
-/* Fills an array for each cue of core/margin.h at the job's targets. */
+/*
+ * Finds what a margin depends on at each target, and the surface's values if the job wants them. A
+ * job of a kriging model must.
+ */
 bool aidw_cpu_find_cues(aidw_context *context, aidw_index *index, const aidw_isa *isa,
                         const aidw_job *job, double *const cues[AIDW_CUES], aidw_report *report);

@@ -17,9 +17,15 @@ bool aidw_cpu_find_cues(aidw_context *context, aidw_index *index, const aidw_isa
                         const aidw_job *job, double *const cues[AIDW_CUES], aidw_report *report)
 {
     aidw_job part = *job;
+    part.results = (aidw_results){.value = job->results.value};
+    const bool kriges = aidw_is_kriging(&index->options);
+    const uint64_t done_before = context->targets_done;
+    if (!kriges && job->results.value && !aidw_cpu_run(context, index, isa, &part, report))
+        return false;
+    context->targets_done = done_before;
     part.measure = AIDW_SPREAD;
-    part.results =
-        (aidw_results){.value = cues[AIDW_CUE_SPREAD], .nearest = cues[AIDW_CUE_REMOTENESS]};
+    *(kriges ? &part.results.r_obs : &part.results.value) = cues[AIDW_CUE_SPREAD];
+    part.results.nearest = cues[AIDW_CUE_REMOTENESS];
     return aidw_cpu_run(context, index, isa, &part, report);
 }
 
@@ -80,13 +86,12 @@ bool aidw_cpu_evaluate(aidw_context *context, aidw_index *index, const aidw_isa 
                       job,
                       {NULL},
                       kriges,
-                      kriges ? wanted->neighbors != NULL
-                             : index->options.radius > 0 || index->options.min_points > 1};
-    aidw_job plain = *job;
-    plain.results.value = run.has_values ? wanted->value : NULL;
+                      kriges || index->options.radius > 0 || index->options.min_points > 1};
+    aidw_job plain = *job, cued = *job;
+    plain.results.value = kriges && wanted->neighbors ? wanted->value : NULL;
+    cued.results.value = run.has_values ? wanted->value : NULL;
     const uint64_t done_before = context->targets_done;
-    if ((run.has_values || (wanted->alpha && !kriges) || wanted->r_obs || wanted->nearest ||
-         wanted->neighbors) &&
+    if (((wanted->alpha && !kriges) || wanted->r_obs || wanted->nearest || wanted->neighbors) &&
         !run_surface(context, index, isa, plain, report))
         return false;
     context->targets_done = done_before;
@@ -95,7 +100,7 @@ bool aidw_cpu_evaluate(aidw_context *context, aidw_index *index, const aidw_isa 
     for (int cue = 0; cue < AIDW_CUES; cue++)
         run.cues[cue] = aidw_scratch(context, job->count, sizeof(double));
     if (!run.cues[AIDW_CUES - 1] ||
-        !aidw_cpu_find_cues(context, index, isa, job, run.cues, report) ||
+        !aidw_cpu_find_cues(context, index, isa, &cued, run.cues, report) ||
         !aidw_parallel_for(context, job->count, AIDW_CHUNK, apply_formula, &run))
         return false;
     aidw_release_to(context, &context->scratch, mark);

@@ -22,7 +22,11 @@ typedef struct aidw_results {
 /* What a job's `value` is. */
 typedef enum aidw_measure {
     AIDW_SURFACE,
-    AIDW_SPREAD,  /* a margin's first cue; `nearest` is then its second */
+    /*
+     * A margin's first cue, with its second in `nearest`. Kriging's one solve gives the surface
+     * too, so that is its `value`, and the first cue is in `r_obs`.
+     */
+    AIDW_SPREAD,
     AIDW_VARIANCE /* of kriging */
 } aidw_measure;
 

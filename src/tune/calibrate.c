@@ -82,8 +82,8 @@ static bool predict(aidw_context *context, const aidw_model *model, aidw_probes 
     bool succeeded =
         aidw_index_build(context, model, &index) && aidw_locate_probes(context, &index, probes);
     const aidw_job job = aidw_probe_job(&index, probes, (aidw_results){.value = data->residuals});
-    succeeded = succeeded && aidw_cpu_run(context, &index, &aidw_baseline_isa, &job, &report) &&
-                aidw_cpu_find_cues(context, &index, &aidw_baseline_isa, &job, cues, &report);
+    succeeded =
+        succeeded && aidw_cpu_find_cues(context, &index, &aidw_baseline_isa, &job, cues, &report);
     data->half_range = 0.5 * index.values.high - 0.5 * index.values.low;
     aidw_index_release(context, &index);
     data->count = 0;

@@ -22,10 +22,10 @@ static bool kriges(const aidw_index *index, const aidw_job *job, const aidw_rule
     return aidw_is_kriging(&index->options) && job->results.value;
 }
 
-static bool wants_kriging_error(const aidw_index *index, const aidw_job *job,
-                                const aidw_rules *rules)
+static bool wants_kriging_variance(const aidw_index *index, const aidw_job *job,
+                                   const aidw_rules *rules)
 {
-    return kriges(index, job, rules) && job->measure != AIDW_SURFACE;
+    return kriges(index, job, rules) && job->measure == AIDW_VARIANCE;
 }
 
 static bool has_trend(const aidw_index *index, const aidw_job *job, const aidw_rules *rules)
@@ -66,8 +66,8 @@ static void take_for_kriging(const aidw_index *index, aidw_rules *rules)
 
 /* The last suits any job. */
 static const aidw_estimator estimators[] = {
-    {wants_kriging_error, take_for_kriging, aidw_estimate_from_neighbors, aidw_kriging_kernels_for,
-     aidw_write_measures},
+    {wants_kriging_variance, take_for_kriging, aidw_estimate_from_neighbors,
+     aidw_kriging_kernels_for, aidw_write_measures},
     {kriges, take_for_kriging, aidw_estimate_from_neighbors, aidw_kriging_kernels_for,
      aidw_write_means},
     {wants_spread, take_nearest_for_spread, aidw_estimate_from_neighbors, aidw_spread_kernels_for,

@@ -311,15 +311,14 @@ static void finish(aidw_workspace *work, const aidw_neighborhood *around)
     const vbits is_off_samples = (vbits)(state->nearest2 > AIDW_SAME_PLACE2);
     const aidw_batch *batch = &work->batch;
     const aidw_run run = around->run;
-    vreal result;
-    if (work->job->measure == AIDW_SURFACE) {
-        result = estimate_of(work, around, state, solved);
-    } else if (work->job->measure == AIDW_VARIANCE) {
-        result = keep(is_off_samples, variance_of(state, solved)) * state->variogram.total;
-    } else {
-        result = spread_of(work->index, state, solved);
+    if (work->job->measure == AIDW_SPREAD) {
+        store_lanes(batch->r_obs + run.first, run.count, spread_of(work->index, state, solved));
         store_lanes(batch->nearest2 + run.first, run.count, variance_of(state, solved));
     }
+    const vreal result =
+        work->job->measure == AIDW_VARIANCE
+            ? keep(is_off_samples, variance_of(state, solved)) * state->variogram.total
+            : estimate_of(work, around, state, solved);
     store_lanes(batch->weighted + run.first, run.count, result);
     store_lanes(batch->weight + run.first, run.count, splat(1));
     store_lanes(batch->scale + run.first, run.count, keep(is_off_samples, splat(1)));
