@@ -37,7 +37,8 @@ def sets_in(folder: Path) -> list[DataSet]:
 
 
 def write_public_data(folder: Path) -> None:
-    subprocess.run(["Rscript", Path(__file__).with_name("public_data.R"), folder], check=True, stdout=subprocess.DEVNULL)
+    subprocess.run(["Rscript", Path(__file__).with_name("public_data.R"), folder], check=True,
+                   stdout=subprocess.DEVNULL)
 
 
 def load(server: Server, path: Path) -> None:

@@ -17,7 +17,8 @@ def kriged_points(samples: str, targets: str) -> str:
 
 
 def against_gdal(server: Server) -> None:
-    many, targets, few = server.table("samples", MILLION), server.table("targets", MILLION), server.table("samples", 1000)
+    many, few = server.table("samples", MILLION), server.table("samples", 1000)
+    targets = server.table("targets", MILLION)
     server.run(f"CREATE TEMP TABLE few_models AS SELECT {fitted('ST_AIDWFit', few)} AS fit,"
                f" {fitted('ST_AIDWKrige', few)} AS krige")
     jobs = {

@@ -52,6 +52,7 @@ typedef enum aidw_key {
 
 #define OPTION(key, name, type, length, ...) type name length;
 #define ALIAS(...)
+// NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): the table's order is part of the format
 typedef struct aidw_options {
 #include "core/option_table.inc"
     uint64_t given; /* a bit for each key that the user set, which fitting leaves alone */

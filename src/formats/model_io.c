@@ -56,7 +56,7 @@ static void copy_fields(aidw_model *model, header *stored, bool writes)
                    fields[i].bytes, writes);
     for (const aidw_option_rule *rule = aidw_option_rules;
          rule < aidw_option_rules + AIDW_KEY_COUNT; rule++) {
-        AIDW_ASSERT(rule->stored_at + rule->bytes <= sizeof *stored);
+        AIDW_ASSERT(rule->stored_at + rule->bytes <= AIDW_LONGEST_HEADER);
         copy_field((char *)&model->options + rule->offset, stored->bytes + rule->stored_at,
                    rule->bytes, writes);
     }

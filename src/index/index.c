@@ -237,7 +237,7 @@ static void take_ranges(aidw_index *index, const ranges *all)
 }
 
 /* For an assertion: every node's box holds its children's, and every leaf's holds its samples. */
-static inline bool is_sound(const aidw_index *index)
+static __attribute__((unused)) bool is_sound(const aidw_index *index)
 {
     bool sound = index->values.low <= index->values.high && index->values.scale > 0;
     for (const aidw_node *node = index->tree.nodes;

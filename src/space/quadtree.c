@@ -277,7 +277,8 @@ static bool grow(aidw_context *context, builder *build)
  * For an assertion: each node's children follow it, and share out its points in order, with none
  * empty.
  */
-static inline bool is_sound_below(const aidw_quadtree *tree, uint32_t id, int depth)
+static __attribute__((unused)) bool is_sound_below(const aidw_quadtree *tree, uint32_t id,
+                                                   int depth)
 {
     const aidw_node *node = &tree->nodes[id];
     uint32_t next = node->first;

@@ -108,11 +108,11 @@ static void fill_run(void *state, size_t begin, size_t end, const aidw_worker *w
 {
     const aidw_probe_lists *lists = state;
     double reach2 = 0;
+    aidw_neighbor sorted[FOUND_ROOM] = {{0}};
     for (uint32_t probe = (uint32_t)begin; probe < end && !aidw_should_stop(worker); probe++) {
         aidw_sight sight;
         const aidw_query query = query_of_probe(lists, probe, &sight, worker);
         finds found;
-        aidw_neighbor sorted[FOUND_ROOM];
         find_enough(&query, lists->room, reach2, &found);
         sort_finds(&found, sorted);
         aidw_probe_list *list = &lists->lists[probe];

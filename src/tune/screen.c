@@ -44,8 +44,8 @@ static const double *row_at(const screen *job, size_t sample)
  */
 static double rough_slope(const screen *job, const aidw_worker *worker)
 {
-    double rises[PROBES * SLOPE_NEIGHBORS], sorted[PROBES * SLOPE_NEIGHBORS],
-        slopes[PROBES * SLOPE_NEIGHBORS];
+    double rises[PROBES * SLOPE_NEIGHBORS] = {0}, sorted[PROBES * SLOPE_NEIGHBORS],
+                          slopes[PROBES * SLOPE_NEIGHBORS] = {0};
     uint32_t pairs = 0, kept = 0;
     for (uint32_t i = 0; i < job->probes && !aidw_should_stop(worker); i++) {
         const uint32_t own = probe_at(job, i);

@@ -116,7 +116,8 @@ def test_each_cuda_call_fails_in_turn(db, backend, method, search, options):
     (NO_KERNEL_IMAGE, 7, "no usable CUDA device"), (PTX_TOO_NEW, 7, "no usable CUDA device"),
     (DRIVER_MISMATCH, 1, "no usable CUDA device"), (NO_COMPATIBILITY, 1, "no usable CUDA device"),
     (NO_START, 1, "no usable CUDA device"), (UNAVAILABLE, 2, "no usable CUDA device"),
-    (UNKNOWN, 1, "lost to this connection"), (LOST, 12, "lost to this connection"), (LOST, 50, "lost to this connection")])
+    (UNKNOWN, 1, "lost to this connection"),
+    (LOST, 12, "lost to this connection"), (LOST, 50, "lost to this connection")])
 def test_a_lasting_failure_is_remembered_and_named(db, failure, call, cause):
     statement = ON_DEVICE.format("")
     on_cpu = db.one(statement)

@@ -159,7 +159,8 @@ def test_the_variogram_table(db):
     store(db, "samples", points, values)
     oracle = Kriging(points, values, NESTED, 2)
     first, second = np.triu_indices(len(points), 1)
-    distances, halves = np.linalg.norm(points[first] - points[second], axis=1), (values[first] - values[second]) ** 2 / 2
+    distances = np.linalg.norm(points[first] - points[second], axis=1)
+    halves = (values[first] - values[second]) ** 2 / 2
     bins = np.floor(distances / (np.linalg.norm(np.ptp(points, axis=0)) / 3) * 6)
     wanted = [(distances[bins == i].mean(), (bins == i).sum(), halves[bins == i].mean(),
                oracle.total - oracle.covariance(distances[bins == i].mean())) for i in range(6)]

@@ -77,7 +77,8 @@ def test_the_raster_of_a_wide_network(db, longitudes, west, east):
 def sparse(db):
     """Discs of radius 20 round these samples do not meet."""
     db.run("""CREATE TABLE samples AS
-              SELECT ST_Point(i * 3571 % 9973, i * 7919 % 9967) AS geom, sin(i) AS value FROM generate_series(1, 25) i""")
+              SELECT ST_Point(i * 3571 % 9973, i * 7919 % 9967) AS geom, sin(i) AS value FROM
+                  generate_series(1, 25) i""")
     return db
 
 
@@ -130,7 +131,8 @@ def test_aligned_bounds_mask_as_before_on_one_lattice(db, cell, dimensions):
         SELECT area, ST_AIDWAlign(area, %s::float8) AS aligned,
                (SELECT ST_AIDWModel(ST_Point(i, i %% 3, 2056), i) FROM generate_series(1, 9) i) AS model
         FROM generate_series(-1, 1) i,
-             {dimensions}(ST_Scale(ST_Buffer(ST_Point(13.37 * i, 4.21 * i, 2056), 7.7), %s::float8, %s::float8)) area""",
+             {dimensions}(ST_Scale(ST_Buffer(ST_Point(13.37 * i, 4.21 * i, 2056), 7.7),
+                                   %s::float8, %s::float8)) area""",
            cell, cell, cell)
     for *edges, holds, is_settled, cells, inside, same_mean in db.rows("""
             SELECT ST_XMin(aligned), ST_YMin(aligned), ST_XMax(aligned), ST_YMax(aligned),

@@ -44,7 +44,8 @@ def test_each_function_has_an_example_that_gives_its_output(empty):
 
 def test_the_forms_that_people_get_wrong(empty):
     empty.run(code_blocks("docs/reference.md", "sql")[0])
-    rows = re.findall(r"^\| [^|]+ \| `([^`]+)` \| `", (ROOT / "docs/reference.md").read_text().split("## Making")[0], re.M)
+    opening = (ROOT / "docs/reference.md").read_text().split("## Making")[0]
+    rows = re.findall(r"^\| [^|]+ \| `([^`]+)` \| `", opening, re.M)
     assert len(rows) == 5
     for form in rows:
         assert empty.rows(form if form.startswith("SELECT") else f"SELECT {form} FROM gauges, models")[0][0] is not None

@@ -11,6 +11,7 @@
 /* Beyond this a walk of the tree keeps its neighbours in a heap, one target at a time. */
 #define MOST_SORTED_IN_LANES 96
 
+// NOLINTNEXTLINE(misc-redundant-expression): the two are set apart, and happen to be equal
 _Static_assert(GUESS_ROOM + WAYS <= AIDW_LIST_ROOM, "a guess must fit in one list");
 
 typedef struct target_lanes {

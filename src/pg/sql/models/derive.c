@@ -37,7 +37,7 @@ typedef void derivation(FunctionCallInfo fcinfo, aidw_context *context, aidw_mod
 
 static bool repeats_barriers(FunctionCallInfo fcinfo, last_call *last)
 {
-    const Pointer given = PG_GETARG_POINTER(1);
+    const char *given = PG_GETARG_POINTER(1);
     const bool is_stored = VARATT_IS_EXTERNAL_ONDISK(given);
     if (aidw_has_fixed_barriers(fcinfo) ||
         (is_stored && last->statement == aidw_statement_number() &&
