@@ -7,10 +7,10 @@
 #include "cpu/search/lane_points.h"
 
 typedef struct lane_filter {
+    vreal in_gap;
     double gap2; /* samples this close on the ground are left out; or -1 */
     double anisotropy;
     bool counts_gap; /* whether a search must add up the samples in each lane's gap */
-    vreal in_gap;
     /* NULL, or what turns each squared distance within `radius2` into a squared rank. */
     const aidw_ranks *ranks;
     double radius2;
@@ -18,10 +18,10 @@ typedef struct lane_filter {
 
 INLINE lane_filter filter_of(const aidw_workspace *work, double gap2)
 {
-    return (lane_filter){gap2,
+    return (lane_filter){splat(0),
+                         gap2,
                          work->index->options.anisotropy,
                          gap2 >= 0 && work->rules->needs_r_obs,
-                         splat(0),
                          work->rules->ranks,
                          work->rules->ranked_radius2};
 }

@@ -18,7 +18,6 @@
  * repeat the first.
  */
 typedef struct aidw_neighborhood {
-    aidw_run run; /* of the batch */
     lane_points points;
     vreal nearest2;
     vreal r_obs, r_exp; /* the mean distance to the k nearest, and what even samples would give */
@@ -26,9 +25,11 @@ typedef struct aidw_neighborhood {
     vreal reach2;       /* where a taper falls to 0, or AIDW_ENDLESS_REACH2 */
 
     /* The samples that some lane takes, by their places in the index. */
-    uint32_t count;
-    uint32_t samples[AIDW_LIST_ROOM];
     vreal distance2[AIDW_LIST_ROOM];
+    uint32_t samples[AIDW_LIST_ROOM];
+    uint32_t count;
+
+    aidw_run run; /* of the batch */
 } aidw_neighborhood;
 
 /* From a target to a sample, along one axis. */
