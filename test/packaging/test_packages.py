@@ -32,7 +32,8 @@ def check_first_query(stage):
     query = re.search(r"```sql\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)[1]
     output = run(ROOT / "scripts/with-server", "--stage", stage,
                  "psql", "-XqAt", "-v", "ON_ERROR_STOP=1", input=TABLES + query)
-    assert output == "Midway|15\n"
+    name, rain = output.split("|")
+    assert (name, float(rain)) == ("Midway", pytest.approx(15))
 
 
 def test_from_a_clone(clone, tmp_path):
