@@ -31,7 +31,9 @@ INLINE void find_factors(const aidw_gaussians *tables, vreal alpha, real log_uni
     vreal factor = splat(-(real)0.5 * AIDW_LOG_NARROWEST_RATE - log_unit);
     power_each(1, &factor, -alpha);
     factor *= fitted(tables->first, place);
+    const vreal left_out = factor / ratio;
     for (int j = 0; j < count; j++, factor *= ratio)
-        factors[j] = factor;
+        factors[j] =
+            j < PER_LEVEL ? multiply_add(left_out, splat(tables->mimic[j]), factor) : factor;
     add_tail(tables, ratio, &factors[count - 1]);
 }

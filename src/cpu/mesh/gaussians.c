@@ -11,6 +11,14 @@
 
 static aidw_gaussians both_tables[2];
 
+/*
+ * For a fine and a rough mesh. These are minimax fits, by linear programming, of the error of
+ * weights beyond the near reach, as a share of aidw_gaussians_error, for powers from 2.5 to 5.
+ */
+static const float mimics[2][AIDW_PER_LEVEL(false)] = {
+    {3.9329175e-03F, -8.9215089e-05F, 4.6338140e-06F, -2.5964427e-07F},
+    {1.0543851e-02F, -4.5671359e-04F, 2.2135452e-05F}};
+
 /* From one Gaussian's t to the next's. */
 static double log_step(bool rough)
 {
@@ -166,6 +174,7 @@ static void fill_tables(void)
         tables->is_rough = rough;
         for (int j = 0; j < AIDW_MOST_GAUSSIANS; j++)
             tables->rates[j] = (float)rate_of(rough, j);
+        memcpy(tables->mimic, mimics[rough], sizeof tables->mimic);
         fill_fits(tables);
         fill_near(tables);
         fill_tail(tables);

@@ -2,7 +2,8 @@
  * A weight as a sum of Gaussians. With s = alpha / 2 and u = d^2, the trapezoid rule in log t gives
  *     u^-s = integral of t^(s - 1) exp(-t u) dt / Gamma(s) = sum over j of c q^j exp(-t_j u).
  * Only c and q depend on the power, so one blurred grid for each Gaussian serves every target.
- * Gaussians too narrow for the grid are left out, and matter only within AIDW_NEAR_REACH2.
+ * Gaussians too narrow for the grid are left out. Those of the finest grid mimic the tail of the
+ * widest of them, so that they matter only within AIDW_NEAR_REACH2.
  *
  * Lengths are in steps of the finest grid. Each grid is three times as coarse as the last, and
  * points meet it through B-splines, which lose nothing from one grid to the next.
@@ -20,9 +21,9 @@
  * largest for a fine one.
  */
 #define AIDW_PER_LEVEL(rough) ((rough) ? 3 : 4) /* Gaussians on each grid */
-#define AIDW_NEAR_REACH2(rough) ((rough) ? 44.0F : 80.0F)
+#define AIDW_NEAR_REACH2(rough) ((rough) ? 36.0F : 68.0F)
 #define AIDW_NEAR_GAUSSIANS(rough) ((rough) ? 8 : 12) /* enough for distances within that reach */
-#define AIDW_NEAR_TERMS(rough) ((rough) ? 9 : 14)     /* of their polynomials there */
+#define AIDW_NEAR_TERMS(rough) ((rough) ? 8 : 13)     /* of their polynomials there */
 #define AIDW_STENCIL(rough) ((rough) ? 4 : 8)         /* nodes a side that a point touches */
 /* Each blur's taps to a side: 4.6 or 5.6 standard deviations of what the splines leave to it. */
 #define AIDW_BLUR_REACH(rough, number)                                                             \
@@ -49,6 +50,8 @@ typedef struct aidw_gaussians {
     float near[AIDW_NEAR_GAUSSIANS(false)][AIDW_FIT_TERMS]; /* exp(-t_j u), in u up to the reach */
     /* Any wider Gaussian from the last few: Lagrange's polynomials in t over the last one's t. */
     float tail[AIDW_TAIL_TERMS][AIDW_TAIL_TERMS];
+    /* Beyond the near reach, exp(-t_-1 u) in terms of the finest grid's Gaussians. */
+    float mimic[AIDW_PER_LEVEL(false)];
     bool is_rough;
 } aidw_gaussians;
 

@@ -11,8 +11,6 @@
 #define CLOSEST_SAMPLE 0x1p-12
 /* In steps: the Gaussians give a sample at a target about the weight of one this far away. */
 #define OWN_DISTANCE 2.5
-/* More sources in a bin would make too long a chain of float32 additions at its nodes. */
-#define FULLEST_BIN 64
 /* In radii of the targets: a stray source would stretch the pyramid. */
 #define MESH_REACH 24
 /* As a share of a map's reach: smaller nodes are not divided at its edge. */
@@ -143,7 +141,7 @@ static bool bin_sources(aidw_mesh *mesh)
     uint32_t fullest = 0;
     for (size_t bin = 0; bin < bins; bin++)
         fullest = AIDW_MAX(fullest, mesh->bin_starts[bin + 1] - mesh->bin_starts[bin]);
-    return fullest <= FULLEST_BIN;
+    return fullest <= AIDW_FULLEST_BIN;
 }
 
 static float place_of(const aidw_mesh *mesh, int axis, uint32_t target)

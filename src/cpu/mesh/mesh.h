@@ -18,6 +18,8 @@
 #define AIDW_BIN_SIDE 2          /* in steps */
 #define AIDW_BLUR_RUN 128        /* a blur writes whole runs of this many floats */
 #define AIDW_WIDEST_GRID 1024    /* nodes, with the halo */
+/* More sources in a bin would make too long a chain of float32 additions at its nodes. */
+#define AIDW_FULLEST_BIN 64
 #define AIDW_MOST_POWERS 64
 /* Tabulated powers that a target's own is interpolated from. */
 #define AIDW_POWER_STENCIL(rough) ((rough) ? 4 : 6)

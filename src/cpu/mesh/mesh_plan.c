@@ -183,7 +183,8 @@ static double choose_unit(aidw_mesh *mesh, const survey *found, double smoothing
         near = AIDW_MIN(near, found->samples);
         double cost = grid_cost(mesh, found) + cost_share(mesh) * PAIRS_PER_SOURCE * near +
                       AIDW_NEAR_PAIR_COST * pairs * found->targets;
-        if (cost < limit && near <= mesh->near_capacity) {
+        if (cost < limit && near <= mesh->near_capacity &&
+            2 * density * AIDW_BIN_SIDE * AIDW_BIN_SIDE <= AIDW_FULLEST_BIN) {
             limit = cost;
             best = unit;
         }
