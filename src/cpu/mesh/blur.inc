@@ -156,19 +156,21 @@ static void widen(const float *taps, const aidw_grid *coarse, int plane, const a
 }
 
 /* One tabulated power, from the top level down. Its factors are LANES apart. */
-static void merge(const aidw_mesh *mesh, int plane, const real *factors)
+static void merge(const aidw_mesh *mesh, int power, const real *factors)
 {
     const float *taps = mesh->tables->coarsening;
-    for (int number = mesh->level_count - 1; number > 0; number--) {
+    const int lowest = power == mesh->highest_place ? 0 : AIDW_TABLE_LEVEL;
+    for (int number = mesh->level_count - 1, above = power; number >= lowest; number--) {
         const aidw_mesh_level *level = &mesh->levels[number];
         const aidw_grid *merged = &level->merged;
         const bool is_top = number == mesh->level_count - 1;
-        const int first = number * PER_LEVEL;
+        const int first = number * PER_LEVEL, spare = aidw_merged_powers(mesh, number);
+        const int plane = number < AIDW_TABLE_LEVEL ? 0 : power;
         if (!is_top)
-            widen(taps, &level[1].merged, plane, merged, mesh->power_count);
+            widen(taps, &level[1].merged, above, merged, spare);
+        above = plane;
         for (int row = -merged->reach[1]; row <= merged->reach[1]; row++) {
-            weighted_rows sum =
-                parents_of(taps, row, row_of(merged, mesh->power_count, 0), merged->stride);
+            weighted_rows sum = parents_of(taps, row, row_of(merged, spare, 0), merged->stride);
             sum.count = is_top ? 0 : sum.count;
             for (int j = 0; j < PER_LEVEL && first + j < mesh->gaussian_count; j++)
                 include_row(&sum, row_of(&level->blurred, j, row),

@@ -194,10 +194,8 @@ const aidw_gaussians *aidw_gaussian_tables(bool rough)
 
 int aidw_gaussians_needed(bool rough, double distance2)
 {
-    double steps =
-        log(NARROWEST_RATE * AIDW_MAX(distance2, AIDW_NEAR_REACH2(rough)) / FLAT_EXPONENT) /
-        log_step(rough);
-    return 1 + (int)ceil(AIDW_MIN(steps, AIDW_MOST_GAUSSIANS));
+    const double steps = log(NARROWEST_RATE * distance2 / FLAT_EXPONENT) / log_step(rough);
+    return 1 + (int)ceil(aidw_clamp(steps, AIDW_NEAR_GAUSSIANS(rough) - 1, AIDW_MOST_GAUSSIANS));
 }
 
 double aidw_gaussians_error(bool rough, double alpha)

@@ -14,6 +14,8 @@
 
 #define AIDW_MESH_LEVELS 9
 #define AIDW_COARSENING 3
+#define AIDW_TABLE_LEVEL                                                                           \
+    2 /* from this grid up, Gaussians are added up ahead for a table of powers */
 #define AIDW_LOG_NARROWEST_RATE (-3) /* log2 of t_0: a standard deviation of two steps */
 
 /*
@@ -22,9 +24,10 @@
  */
 #define AIDW_PER_LEVEL(rough) ((rough) ? 3 : 4) /* Gaussians on each grid */
 #define AIDW_NEAR_REACH2(rough) ((rough) ? 36.0F : 68.0F)
-#define AIDW_NEAR_GAUSSIANS(rough) ((rough) ? 8 : 12) /* enough for distances within that reach */
-#define AIDW_NEAR_TERMS(rough) ((rough) ? 8 : 13)     /* of their polynomials there */
-#define AIDW_STENCIL(rough) ((rough) ? 4 : 8)         /* nodes a side that a point touches */
+/* Enough for distances within that reach. The last few also stand for all wider ones. */
+#define AIDW_NEAR_GAUSSIANS(rough) (AIDW_TABLE_LEVEL * AIDW_PER_LEVEL(rough) + AIDW_TAIL_TERMS)
+#define AIDW_NEAR_TERMS(rough) ((rough) ? 8 : 13) /* of their polynomials there */
+#define AIDW_STENCIL(rough) ((rough) ? 4 : 8)     /* nodes a side that a point touches */
 /* Each blur's taps to a side: 4.6 or 5.6 standard deviations of what the splines leave to it. */
 #define AIDW_BLUR_REACH(rough, number)                                                             \
     ((number) == 0 ? 9 - (rough) : (number) == 1 ? 13 : (number) == 2 ? 18 + (rough) : 25)

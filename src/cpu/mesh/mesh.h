@@ -32,8 +32,9 @@ typedef struct aidw_grid {
 } aidw_grid;
 
 /*
- * `blurred` has a plane for each of the level's Gaussians. Above the finest level, `merged` has the
- * sum of those and all wider ones at each tabulated power, and a spare plane.
+ * `blurred` has a plane for each of the level's Gaussians. `merged` has the sum of those and all
+ * wider ones at some powers, and then a spare plane. Those powers are the whole table from
+ * AIDW_TABLE_LEVEL up, and below it only the highest, which is often that of most targets.
  */
 typedef struct aidw_mesh_level {
     aidw_grid charges, blurred, merged;
@@ -92,6 +93,11 @@ AIDW_DECLARE_KERNELS(aidw_rough_mesh_kernels, 32, aidw_rough_mesh_kernels_for)
 static inline float *aidw_grid_at(const aidw_grid *grid, int plane, int column, int row)
 {
     return grid->centre + plane * grid->plane + row * grid->stride + 2 * (ptrdiff_t)column;
+}
+
+static inline int aidw_merged_powers(const aidw_mesh *mesh, int level)
+{
+    return level < AIDW_TABLE_LEVEL ? 1 : mesh->power_count;
 }
 
 static inline int aidw_bin_of(const aidw_mesh *mesh, int axis, float place)

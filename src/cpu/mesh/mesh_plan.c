@@ -2,8 +2,8 @@
 
 #include "core/memory.h"
 
-/* In steps: the Gaussians above the finest level treat anything closer as about this far. */
-#define NEAREST_MERGED 6.5
+/* In steps: the Gaussians in the table of powers treat anything closer as about this far. */
+#define NEAREST_MERGED 19.5
 #define WIDEST_POWER_STEP (1 / 6.0) /* which keeps the table within the fits */
 #define LARGEST_MAP_STRETCH2 1.001
 #define TARGETS_PER_DENSITY 16
@@ -96,7 +96,7 @@ static void place_grid(aidw_grid *grid, int planes, int run, float *memory, size
  */
 static void tabulate_powers(aidw_mesh *mesh, const aidw_extremes *extremes, double farthest2)
 {
-    const double farthest = sqrt(AIDW_MAX(farthest2, AIDW_NEAR_REACH2(mesh->tables->is_rough)));
+    const double farthest = AIDW_MAX(sqrt(farthest2), 2 * NEAREST_MERGED);
     const double range = extremes->alpha_high - extremes->alpha_low;
     const double step = AIDW_MIN(0.54 / log(farthest / NEAREST_MERGED), WIDEST_POWER_STEP);
     mesh->alpha_high = (float)extremes->alpha_high;
@@ -147,8 +147,7 @@ static bool lay_out(aidw_mesh *mesh, const survey *found, double unit, float *me
                    (size_t)level->charges.plane * sizeof(float));
         place_grid(&level->blurred, AIDW_PER_LEVEL(mesh->tables->is_rough), AIDW_BLUR_RUN, memory,
                    &used);
-        if (number > 0)
-            place_grid(&level->merged, mesh->power_count + 1, 16, memory, &used);
+        place_grid(&level->merged, aidw_merged_powers(mesh, number) + 1, 16, memory, &used);
     }
     return used + AIDW_PADDING <= mesh->float_capacity;
 }

@@ -51,29 +51,57 @@ INLINE vbits interpolate_power(const aidw_mesh *mesh, vreal alpha, vreal weights
     return first;
 }
 
+INLINE void place_on_level(const aidw_mesh *mesh, int level, const aidw_grid *grid,
+                           const mesh_targets *targets, target_stencils *placed)
+{
+    real step = 1;
+    EACH (finer, level)
+        step *= AIDW_COARSENING;
+    place_targets(mesh->tables, grid, step, targets->at, targets->residual, placed);
+}
+
+/* Adds the planes of one level's Gaussians at some lanes. */
+INLINE void read_gaussians(const aidw_mesh *mesh, int level, const mesh_targets *targets,
+                           unsigned lanes, vreal totals[LANES])
+{
+    const aidw_grid blurred = mesh->levels[level].blurred;
+    const real *factors = (const real *)(targets->factors + (ptrdiff_t)level * PER_LEVEL);
+    target_stencils placed;
+    place_on_level(mesh, level, &blurred, targets, &placed);
+    for (; lanes; lanes &= lanes - 1) {
+        const int lane = __builtin_ctz(lanes);
+        totals[lane] = read_planes(mesh->tables, &blurred, &placed, lane, 0, PER_LEVEL,
+                                   factors + lane, totals[lane]);
+    }
+}
+
+/* Adds `count` merged planes at some lanes, from each lane's first. */
+INLINE void read_merged(const aidw_mesh *mesh, int level, const mesh_targets *targets,
+                        unsigned lanes, vbits firsts, int count, const vreal *weights,
+                        vreal totals[LANES])
+{
+    const aidw_grid merged = mesh->levels[level].merged;
+    target_stencils placed;
+    place_on_level(mesh, level, &merged, targets, &placed);
+    for (; lanes; lanes &= lanes - 1) {
+        const int lane = __builtin_ctz(lanes);
+        totals[lane] = read_planes(mesh->tables, &merged, &placed, lane, firsts[lane], count,
+                                   (const real *)weights + lane, totals[lane]);
+    }
+}
+
 static __attribute__((noinline)) void read_grids(const aidw_mesh *mesh, mesh_targets *targets)
 {
-    const aidw_grid blurred = mesh->levels[0].blurred, merged = mesh->levels[1].merged;
-    vreal totals[LANES], weights[POWER_STENCIL];
+    vreal totals[LANES] = {{0}}, weights[POWER_STENCIL];
     const vbits firsts = interpolate_power(mesh, targets->alpha, weights);
-    target_stencils fine, coarse;
-    place_targets(mesh->tables, &blurred, 1, targets->at, targets->residual, &fine);
-    place_targets(mesh->tables, &merged, AIDW_COARSENING, targets->at, targets->residual, &coarse);
-    for (int lane = 0; lane < LANES; lane++)
-        totals[lane] = read_planes(mesh->tables, &blurred, &fine, lane, 0, PER_LEVEL,
-                                   (const real *)targets->factors + lane, splat(0));
-    /* The highest power is in the table, and is often that of most targets. */
     const unsigned lower = lanes_below(targets->alpha, splat(mesh->alpha_high));
-    for (unsigned left = lower; left; left &= left - 1) {
-        const int lane = __builtin_ctz(left);
-        totals[lane] = read_planes(mesh->tables, &merged, &coarse, lane, firsts[lane],
-                                   POWER_STENCIL, (const real *)weights + lane, totals[lane]);
-    }
-    for (unsigned left = ~lower & ALL_LANES; left; left &= left - 1) {
-        const int lane = __builtin_ctz(left);
-        totals[lane] =
-            read_planes(mesh->tables, &merged, &coarse, lane, mesh->highest_place, 1,
-                        (const real *)&weights[mesh->highest_place] + lane, totals[lane]);
+    if (lower != ALL_LANES)
+        read_merged(mesh, 0, targets, ~lower & ALL_LANES, (vbits){0}, 1,
+                    &weights[mesh->highest_place], totals);
+    if (lower) {
+        read_gaussians(mesh, 0, targets, lower, totals);
+        read_gaussians(mesh, 1, targets, lower, totals);
+        read_merged(mesh, AIDW_TABLE_LEVEL, targets, lower, firsts, POWER_STENCIL, weights, totals);
     }
     real sums[2][LANES];
     for (int lane = 0; lane < LANES; lane++) {
