@@ -104,6 +104,12 @@ AIDW_SHARED double aidw_adaptive_power(double r_obs, double r_exp, const aidw_op
     return aidw_power(mu, options->alphas);
 }
 
+/* Returns an r_obs above which mu exceeds 0.9, as it does from u = 0.7952 on. */
+AIDW_SHARED double aidw_saturating_r_obs(double r_exp, const aidw_options *options)
+{
+    return r_exp * (options->r_min + 0.796 * (options->r_max - options->r_min)) * (1 + 1e-9);
+}
+
 /*
  * A power of two that brings a distance near 1, so that no weight overflows: 2^-round(e / 2) for
  * d^2 = m 2^e.

@@ -28,6 +28,9 @@ aidw_rules aidw_make_rules(const aidw_index *index, const aidw_job *job)
     rules.float32 = options->tolerance >= float32_error(index->weighting.alpha_high) &&
                     aidw_weight_of_node(index, 0).heaviest <= AIDW_FLOAT32_WEIGHT_RATIO;
     rules.r_exp = aidw_index_spacing(index, rules.available);
+    rules.saturating_r_obs = index->weighting.alpha_low < index->weighting.alpha_high
+                                 ? aidw_saturating_r_obs(rules.r_exp, options)
+                                 : -INFINITY;
     return rules;
 }
 

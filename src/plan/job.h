@@ -81,6 +81,7 @@ typedef struct aidw_rules {
     double per_taper2; /* with ranks, 1 / ranked_radius2 if there is a taper; and else 0 */
     bool float32;      /* whether float32 weights meet the tolerance */
     double r_exp;
+    double saturating_r_obs; /* any r_obs above this gives the last of the five powers */
 } aidw_rules;
 
 aidw_rules aidw_make_rules(const aidw_index *index, const aidw_job *job);

@@ -6,6 +6,7 @@
 /* Targets that walk the tree together. */
 #define PACK_VECTORS (LANES == 2 ? 4 : 2)
 #define PACK_SIZE (PACK_VECTORS * LANES)
+#define POWERS_PER_TEST 64   /* of whether all of them are the last power */
 #define WIDEST_TOGETHER2 0.5 /* the diagonal over the distance of the last neighbour, squared */
 
 /* `best` starts after the target's own sample, when that is left out. */
@@ -55,6 +56,55 @@ INLINE bool search_list(int dimensions, const aidw_index *index, const uint32_t 
     return !beyond;
 }
 
+/* Sets `best` to the distances of the nearest of some listed samples. */
+INLINE void choose_nearest(int dimensions, const aidw_sample_arrays *samples, const uint32_t *list,
+                           uint32_t count, const lane_points *points, vreal *best, uint32_t kept)
+{
+    for (uint32_t place = 0; place < kept; place++)
+        best[place] = splat(INFINITY);
+    offer_samples(dimensions, samples, list, (aidw_run){0, count}, points, NULL, best, kept);
+}
+
+/*
+ * No target's r_obs differs from that of the box's centre by more than the box's radius. If that
+ * settles their powers, only their nearest samples are found, and r_obs is left as an upper bound.
+ * The list must have the k nearest of every place in the box. Returns false, having done nothing,
+ * if the powers may vary.
+ */
+INLINE bool search_saturated(int dimensions, aidw_workspace *work, const nearby_leaves *nearby,
+                             uint32_t *list, uint32_t count, aidw_run run)
+{
+    const aidw_sample_arrays samples = work->index->samples;
+    lane_points centre;
+    double radius2 = 0;
+    EACH (axis, dimensions) {
+        const double half_width = aidw_box_half_width(&nearby->targets, axis);
+        centre.at[axis] = splat(aidw_box_centre(&nearby->targets, axis));
+        radius2 += half_width * half_width;
+    }
+    const double radius = sqrt(radius2) * (1 + 1e-9);
+    vreal best[MOST_KEPT];
+    choose_nearest(dimensions, &samples, list, count, &centre, best, work->rules->k);
+    const double r_obs = mean_distance(best, work->rules->k)[0];
+    if (!(r_obs - radius > work->rules->saturating_r_obs))
+        return false;
+
+    const double reach = (sqrt(best[0][0]) + radius) * (1 + 1e-9) + 1e-140;
+    count = list_nearby_samples(dimensions, NULL, work->index, nearby,
+                                box_in_lanes(dimensions, &nearby->targets), reach * reach, list);
+    for (uint32_t done = 0; done < run.count; done += LANES) {
+        const uint32_t first = run.first + done, lanes = AIDW_MIN(run.count - done, LANES);
+        const lane_points points = load_points(dimensions, &work->batch, first, lanes);
+        vreal nearest2 = splat(INFINITY);
+        for (uint32_t i = 0; i < count; i++)
+            nearest2 =
+                smaller(nearest2, filtered_distance2(dimensions, &samples, list[i], &points, NULL));
+        store_lanes(work->batch.nearest2 + first, lanes, nearest2);
+        store_lanes(work->batch.r_obs + first, lanes, splat(r_obs + radius));
+    }
+    return true;
+}
+
 /*
  * Targets that are far closer together than their neighbours are, as pixels, share one list: the
  * last neighbour of one of them, plus their box's diagonal, bounds those of all. Returns false for
@@ -76,14 +126,15 @@ INLINE bool search_together(int dimensions, aidw_workspace *work, const nearby_l
     const uint32_t kept = work->rules->k + work->rules->leave_out;
     if (count < kept)
         return false;
+    if (!work->rules->leave_out && !work->job->results.r_obs &&
+        search_saturated(dimensions, work, nearby, list, count, run))
+        return true;
     const aidw_sample_arrays samples = work->index->samples;
     for (uint32_t done = 0; done < run.count; done += LANES) {
         const aidw_run lanes = {run.first + done, AIDW_MIN(run.count - done, LANES)};
         const lane_points points = load_points(dimensions, &work->batch, lanes.first, lanes.count);
         vreal best[MOST_KEPT];
-        for (uint32_t place = 0; place < kept; place++)
-            best[place] = splat(INFINITY);
-        offer_samples(dimensions, &samples, list, (aidw_run){0, count}, &points, NULL, best, kept);
+        choose_nearest(dimensions, &samples, list, count, &points, best, kept);
         record_nearest(work, best + work->rules->leave_out, lanes);
     }
     return true;
@@ -145,18 +196,34 @@ INLINE vreal rough_log2(vreal x)
     return exponent_of(x) + t * (1.3466 - 0.3466 * t);
 }
 
+/* Computes aidw_adaptive_power in steps, as one long chain would leave the pipelines idle. */
+INLINE void adapt_powers(const aidw_options *options, double r_exp, const double *restrict r_obs,
+                         double *restrict alpha, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        alpha[i] = aidw_pattern(r_obs[i], r_exp);
+    for (size_t i = 0; i < count; i++)
+        alpha[i] = aidw_membership(alpha[i], options->r_min, options->r_max);
+    for (size_t i = 0; i < count; i++)
+        alpha[i] = aidw_power(alpha[i], options->alphas);
+}
+
 static void choose_powers(aidw_workspace *work)
 {
     const aidw_batch batch = work->batch;
     const aidw_options options = work->index->options;
-    const double r_exp = work->rules->r_exp, smoothing2 = work->index->weighting.smoothing2;
-    /* aidw_adaptive_power in steps, as one long chain would leave the pipelines idle. */
-    for (size_t i = 0; i < batch.count; i++)
-        batch.alpha[i] = aidw_pattern(batch.r_obs[i], r_exp);
-    for (size_t i = 0; i < batch.count; i++)
-        batch.alpha[i] = aidw_membership(batch.alpha[i], options.r_min, options.r_max);
-    for (size_t i = 0; i < batch.count; i++)
-        batch.alpha[i] = aidw_power(batch.alpha[i], options.alphas);
+    const double smoothing2 = work->index->weighting.smoothing2;
+    for (size_t first = 0; first < batch.count; first += POWERS_PER_TEST) {
+        const size_t count = AIDW_MIN(batch.count - first, POWERS_PER_TEST);
+        vreal least = splat(INFINITY);
+        for (size_t i = first; i < first + count; i += LANES) {
+            least = smaller(least, load(batch.r_obs + i));
+            store(batch.alpha + i, splat(options.alphas[AIDW_POWER_LEVELS - 1]));
+        }
+        if (lanes_below(splat(work->rules->saturating_r_obs), least) != ALL_LANES)
+            adapt_powers(&options, work->rules->r_exp, batch.r_obs + first, batch.alpha + first,
+                         count);
+    }
 
     vreal log_k = rough_log2(splat(work->rules->k));
     for (uint32_t i = 0; i < batch.count; i += LANES) {
