@@ -215,6 +215,7 @@ bool aidw_expansion_apply(aidw_workspace *work, const aidw_target_box *target_bo
     expansion->patch = *patch;
     expansion->reference = exp2(estimate.log_reference);
     expansion->alpha = 0.5 * (target_box->extremes.alpha_low + target_box->extremes.alpha_high);
+    expansion->alpha_high = target_box->extremes.alpha_high;
     place_nodes(&work->index->space, expansion);
     gather_shell(work, target_box, shell, count);
     compress(work, target_box, estimate.log_reference, expansion);

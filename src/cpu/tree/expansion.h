@@ -21,6 +21,7 @@ typedef struct aidw_expansion {
     aidw_patch patch;
     double reference; /* the unit of distance */
     double alpha;     /* the middle power */
+    double alpha_high;
     int order, terms;
     double nodes[3][AIDW_MAX_NODES];
 

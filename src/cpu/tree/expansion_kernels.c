@@ -77,15 +77,16 @@ static void expand(aidw_sources *sources, const aidw_index *index, aidw_expansio
             expand_at(2, sources, expansion, first, smoothing2);
 }
 
-/* Products of Chebyshev polynomials in the two chart coordinates, for WAYS vectors of targets. */
+/* Chebyshev polynomials of each chart coordinate by degree, for WAYS vectors of targets. */
+typedef vreal chebyshev_basis[2][AIDW_MAX_ORDER][WAYS];
+
 INLINE void fill_basis(const aidw_expansion *expansion, const aidw_batch *batch,
-                       const uint32_t *firsts, vreal basis[][WAYS])
+                       const uint32_t *firsts, chebyshev_basis basis)
 {
-    vreal polynomials[2][AIDW_MAX_ORDER][WAYS];
     EACH (axis, 2) {
         double half_width = expansion->patch.half_width[axis];
         double inverse = half_width > 1e-300 ? 1 / half_width : 0;
-        vreal(*series)[WAYS] = polynomials[axis];
+        vreal(*series)[WAYS] = basis[axis];
         EACH (way, WAYS) {
             vdoubles offset = DOUBLES_AT(batch->chart[axis] + firsts[way]) -
                               SPLAT_DOUBLES(expansion->patch.centre[axis]);
@@ -98,42 +99,85 @@ INLINE void fill_basis(const aidw_expansion *expansion, const aidw_batch *batch,
                                                    -series[degree - 2][way]);
             }
     }
-    for (int i = 0; i < expansion->longest; i++)
-        EACH (way, WAYS) {
-            basis[i][way] = polynomials[0][expansion->degrees[i][0]][way] *
-                            polynomials[1][expansion->degrees[i][1]][way];
+}
+
+/* The coefficients that matter in one term, by their two degrees and their charge. */
+typedef struct space_series {
+    int rows, widths[AIDW_MAX_ORDER];
+    real at[AIDW_MAX_ORDER][AIDW_MAX_ORDER][2];
+} space_series;
+
+/* Takes the terms from `first` to `last`, each times one more factor `shift`. */
+static void gather_series(const aidw_expansion *expansion, int first, int last, double shift,
+                          int length, space_series *series)
+{
+    series->rows = 0;
+    for (int i = 0; i < length; i++) {
+        const int row = expansion->degrees[i][0], column = expansion->degrees[i][1];
+        series->rows = AIDW_MAX(series->rows, row + 1);
+        series->widths[row] = column + 1;
+        EACH (charge, 2) {
+            double sum = 0;
+            for (int term = last; term >= first; term--)
+                sum = sum * shift + expansion->moments[term][charge][i];
+            series->at[row][column][charge] = (real)sum;
         }
+    }
+}
+
+INLINE void add_series(const space_series *series, chebyshev_basis basis, vreal sums[WAYS][2])
+{
+    for (int row = series->rows - 1; row >= 0; row--) {
+        vreal along[WAYS][2];
+        EACH (way, WAYS)
+            EACH (charge, 2)
+                along[way][charge] = splat(series->at[row][0][charge]);
+        for (int column = series->widths[row] - 1; column > 0; column--)
+            EACH (way, WAYS)
+                EACH (charge, 2) {
+                    along[way][charge] =
+                        multiply_add(basis[1][column][way], splat(series->at[row][column][charge]),
+                                     along[way][charge]);
+                }
+        EACH (way, WAYS)
+            EACH (charge, 2)
+                sums[way][charge] =
+                    multiply_add(basis[0][row][way], along[way][charge], sums[way][charge]);
+    }
 }
 
 static void evaluate(const aidw_expansion *expansion, aidw_batch *batch, aidw_run run)
 {
-    real coefficients[AIDW_MAX_TERMS][2][AIDW_MAX_NODES];
+    /* Most pixels have the highest power, for which the terms are added up beforehand. */
+    const double highest_shift = expansion->alpha - expansion->alpha_high;
+    space_series terms[AIDW_MAX_TERMS], at_highest;
     for (int term = 0; term < expansion->terms; term++)
-        for (int i = 0; i < expansion->lengths[term]; i++)
-            EACH (charge, 2)
-                coefficients[term][charge][i] = (real)expansion->moments[term][charge][i];
+        gather_series(expansion, term, term, 0, expansion->lengths[term], &terms[term]);
+    gather_series(expansion, 0, expansion->terms - 1, highest_shift, expansion->longest,
+                  &at_highest);
 
     const uint32_t end = run.first + run.count;
     for (uint32_t first = run.first; first < end; first += WAYS * LANES) {
         uint32_t firsts[WAYS];
-        vreal basis[AIDW_MAX_NODES][WAYS], alphas[WAYS], shifts[WAYS], sums[WAYS][2] = {{{0}}};
+        unsigned lower = 0;
+        vreal alphas[WAYS], shifts[WAYS], sums[WAYS][2];
         EACH (way, WAYS) {
             firsts[way] = AIDW_MIN(first + (uint32_t)way * LANES, end);
             alphas[way] = TO_REALS(DOUBLES_AT(batch->alpha + firsts[way]));
             shifts[way] =
                 TO_REALS(SPLAT_DOUBLES(expansion->alpha) - DOUBLES_AT(batch->alpha + firsts[way]));
+            lower |= lanes_below(splat((real)highest_shift), shifts[way]);
+            sums[way][0] = sums[way][1] = splat(0);
         }
+        chebyshev_basis basis;
         fill_basis(expansion, batch, firsts, basis);
-        for (int term = expansion->terms - 1; term >= 0; term--) {
+        if (!lower)
+            add_series(&at_highest, basis, sums);
+        for (int term = expansion->terms - 1; lower && term >= 0; term--) {
             EACH (way, WAYS)
                 EACH (charge, 2)
                     sums[way][charge] *= shifts[way];
-            for (int i = expansion->lengths[term] - 1; i >= 0; i--)
-                EACH (way, WAYS)
-                    EACH (charge, 2) {
-                        sums[way][charge] = multiply_add(
-                            basis[i][way], splat(coefficients[term][charge][i]), sums[way][charge]);
-                    }
+            add_series(&terms[term], basis, sums);
         }
 
         /* From distances in units of the reference to distances times each target's scale. */
