@@ -137,10 +137,12 @@ static void count_chunk(void *state, size_t begin, size_t end, const aidw_worker
         const double *xy = points.xy + order[i] * points.stride;
         uint32_t column = (uint32_t)((xy[job.axes[0]] - job.low[0]) * job.cells_per_unit);
         uint32_t row = (uint32_t)((xy[job.axes[1]] - job.low[1]) * job.cells_per_unit);
-        uint32_t cell = z_order(AIDW_MIN(column, job.last_column), AIDW_MIN(row, job.last_column));
-        cells[i] = (uint16_t)cell;
-        counts[cell]++;
+        cells[i] =
+            (uint16_t)z_order(AIDW_MIN(column, job.last_column), AIDW_MIN(row, job.last_column));
     }
+    /* In a loop of its own, as some processors hold back loads until each store has its address. */
+    for (size_t i = begin; i < end; i++)
+        counts[cells[i]]++;
     memcpy(job.builder->spare + job.first + begin, order + begin, (end - begin) * sizeof *order);
 }
 
