@@ -12,6 +12,7 @@
 #define TARGETS_PER_PATH 16
 #define TARGETS_PER_BOUND 1024
 #define LARGEST_BLOCK 100
+#define MOST_TARGETS_A_SAMPLE 4 /* for a mesh to be tried before expansions */
 
 static void bound_totals_below(aidw_workspace *work, const aidw_node *node)
 {
@@ -94,8 +95,15 @@ static void sum_below(aidw_workspace *work, const aidw_node *node, aidw_node_lis
 
 void aidw_sum_tree(aidw_workspace *work)
 {
+    const aidw_node *root = &work->batch.nodes[work->batch.root];
+    aidw_node_list sources = {work->far_field->node_stack, 1};
+    sources.ids[0] = 0;
     aidw_bound_totals(work);
-    work->far_field->node_stack[0] = 0;
-    sum_below(work, &work->batch.nodes[work->batch.root],
-              (aidw_node_list){work->far_field->node_stack, 1}, UINT32_MAX, work->mesh != NULL);
+    /* Where a mesh is needed anyway, it takes distant sources more cheaply than expansions do. */
+    const bool is_meshed =
+        work->mesh && root->count >= AIDW_FEWEST_FOR_MESH &&
+        work->job->count <= (uint64_t)MOST_TARGETS_A_SAMPLE * work->index->count &&
+        sum_by_mesh(work, root, &sources);
+    if (sources.count > 0)
+        sum_below(work, root, sources, UINT32_MAX, work->mesh && !is_meshed);
 }
