@@ -153,7 +153,7 @@ static vreal find_reach2(const aidw_options *options, const lane_lists *lanes)
     if (lanes->offsets == &lanes->turned && most < lanes->depth) {
         const vreal high =
             lanes->listed.distance2[most] * (options->anisotropy * options->anisotropy);
-        select_rank(distance2, lanes->depth, most, high,
+        select_rank(distance2, lanes->depth, most, splat(0), high,
                     count_within(distance2, lanes->depth, high), selected);
     }
     /* Ties may not leave a probe with no neighbour. */

@@ -19,6 +19,12 @@
 
 _Static_assert(FILTER_STEP <= AIDW_PADDING, "a step would leave the samples");
 
+/* The samples within a reach of some targets. */
+typedef struct guessed_samples {
+    uint32_t samples[GUESS_ROOM], count;
+    double reach2;
+} guessed_samples;
+
 /* The leaves within reach of a whole run of targets. */
 typedef struct nearby_leaves {
     aidw_box targets;

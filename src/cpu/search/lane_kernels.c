@@ -4,12 +4,15 @@
  * that the results have the same bits.
  */
 #include "cpu/search/guessed_reach.h"
+#include "cpu/search/known_reach.h"
 #include "cpu/search/lane_search.h"
 #include "cpu/search/neighborhood.h"
 #include "cpu/search/selection.inc"
 
 /* Beyond this a walk of the tree keeps its neighbours in a heap, one target at a time. */
 #define MOST_SORTED_IN_LANES 96
+#define THINNEST_CORE2                                                                             \
+    0.5 /* the share of a guess's area that must lie inside a ring for it to pay */
 
 // NOLINTNEXTLINE(misc-redundant-expression): the two are set apart, and happen to be equal
 _Static_assert(GUESS_ROOM + WAYS <= AIDW_LIST_ROOM, "a guess must fit in one list");
@@ -82,29 +85,43 @@ INLINE void take_k_nearest(const vreal *best, uint32_t k, target_lanes *lanes)
     lanes->around.r_obs = mean_distance(best, k);
 }
 
-/* False if some lane has too few within the reach, so that a sample beyond it may matter. */
+/*
+ * Returns false if some lane has too few within the reach, so that a sample beyond it may matter.
+ * Each lane's last neighbour must be beyond `inner2`, which is 0 if nothing is known.
+ */
 INLINE bool search_guess(int dimensions, const aidw_workspace *work, lane_filter *filter,
-                         const uint32_t *guessed, uint32_t guessed_count, double reach2,
-                         target_lanes *lanes)
+                         const guessed_samples *from, vreal inner2, target_lanes *lanes)
 {
     const aidw_sample_arrays samples = work->index->samples;
     const uint32_t k = k_of(work->rules), max_points = work->rules->max_points;
-    const vreal within2 = splat(nextafter(reach2, 0));
+    const vreal within2 = splat(nextafter(from->reach2, 0));
     aidw_neighborhood *list = &lanes->around;
-    uint32_t count = 0;
-    for (uint32_t i = 0; i < guessed_count && !work->rules->leave_out; i++)
-        count = list_sample(dimensions, false, &samples, lanes, filter, guessed[i], within2, count);
-    for (uint32_t i = 0; i < guessed_count && work->rules->leave_out; i++)
-        count = list_sample(dimensions, true, &samples, lanes, filter, guessed[i], within2, count);
-    list->count = count;
-    const vreal found = count_within(list->distance2, count, within2);
-    const bool covers_radius = work->rules->radius2 < reach2;
+    /* Among pixels, the last neighbour is one of the few in a thin ring. */
+    vreal ring[GUESS_ROOM];
+    const bool has_ring = !filter && !lanes_below(inner2, THINNEST_CORE2 * within2) &&
+                          lanes_below(inner2, within2) == ALL_LANES;
+    uint32_t count = has_ring ? list_with_ring(dimensions, &samples, from, inner2, list, ring) : 0;
+    const uint32_t guessed = has_ring ? 0 : from->count;
+    for (uint32_t i = 0; i < guessed && !work->rules->leave_out; i++)
+        count = list_sample(dimensions, false, &samples, lanes, filter, from->samples[i], within2,
+                            count);
+    for (uint32_t i = 0; i < guessed && work->rules->leave_out; i++)
+        count = list_sample(dimensions, true, &samples, lanes, filter, from->samples[i], within2,
+                            count);
+    list->count = has_ring ? list->count : count;
+    const vreal *contenders = has_ring ? ring : list->distance2;
+    const uint32_t inner = list->count - count;
+    const vreal found = count_within(contenders, count, within2);
+    const bool covers_radius = work->rules->radius2 < from->reach2;
     if ((!covers_radius && max_points == 0) ||
-        lanes_below(found, splat(covers_radius ? k : neighbors_needed(work->rules))))
+        lanes_below(found + (double)inner,
+                    splat(covers_radius ? k : neighbors_needed(work->rules))))
         return false;
     if (max_points > 0) {
+        AIDW_ASSERT(inner < max_points);
         vreal selected[2];
-        select_rank(list->distance2, count, max_points, within2, found, selected);
+        select_rank(contenders, count, max_points - inner, has_ring ? inner2 : splat(0), within2,
+                    found, selected);
         lanes->last2 = selected[0];
         lanes->next2 = selected[1];
     }
@@ -119,7 +136,10 @@ INLINE bool search_guess(int dimensions, const aidw_workspace *work, lane_filter
     for (uint32_t i = 0; i < list->count; i += WAYS) {
         vreal candidates[WAYS];
         memcpy(candidates, list->distance2 + i, sizeof candidates);
-        insert_sorted(best, k, candidates);
+        if (k == 1)
+            insert_sorted(best, 1, candidates); /* which compiles to minima alone */
+        else
+            insert_sorted(best, k, candidates);
     }
     take_k_nearest(best, k, lanes);
     return true;
@@ -272,24 +292,6 @@ static double guess_reach2(const aidw_workspace *work, double times)
                                        : AIDW_MAX(times * work->usual2, radius2);
 }
 
-/* What one target's search proves about those of targets near it. */
-typedef struct known_reach {
-    lane_points from;
-    vreal next2; /* infinite where nothing is known */
-} known_reach;
-
-/* By the triangle inequality. Where targets far outnumber samples, this is tighter than a guess. */
-INLINE double sure_reach2(int dimensions, const known_reach *known, const lane_box *box)
-{
-    vreal steps[3];
-    EACH (axis, dimensions)
-        steps[axis] =
-            larger(known->from.at[axis] - box->low[axis], box->high[axis] - known->from.at[axis]);
-    const double reach =
-        lane_min(square_root(known->next2) + square_root(length2(dimensions, steps)));
-    return reach * reach * (1 + 1e-9);
-}
-
 INLINE void estimate_run_in(int dimensions, aidw_workspace *work, lane_filter *filter, aidw_run run)
 {
     const aidw_index *index = work->index;
@@ -301,13 +303,15 @@ INLINE void estimate_run_in(int dimensions, aidw_workspace *work, lane_filter *f
     bool guesses =
         run.count >= FEWEST_FOR_GUESS && may_guess && needed < MOST_GUESSED / 2 &&
         list_nearby_leaves(work, run, needed, guess_reach2(work, 1.5 * margin2), &nearby);
-    uint32_t guessed[GUESS_ROOM], guessed_count = 0, misses = 0;
-    double reach2 = 0;
+    const bool has_last =
+        work->rules->max_points > 0 && work->rules->radius2 == INFINITY && !work->rules->leave_out;
+    guessed_samples guessed;
+    uint32_t misses = 0;
     known_reach known = {.next2 = splat(INFINITY)};
     for (uint32_t done = 0; done < run.count && !aidw_should_stop(work->worker); done += LANES) {
         if (done % GUESS_SIZE == 0) {
             guesses &= misses <= 2 + done / LANES / 2;
-            guessed_count = 0;
+            guessed.count = 0;
         }
         if (done % GUESS_SIZE == 0 && guesses) {
             lane_points points[GUESS_SIZE / LANES] = {{{{0}}}};
@@ -316,17 +320,19 @@ INLINE void estimate_run_in(int dimensions, aidw_workspace *work, lane_filter *f
                 points[vectors++] =
                     load_points(dimensions, &work->batch, run.first + at, run.count - at);
             const lane_box box = box_of_points(dimensions, points, vectors);
-            reach2 = AIDW_MIN(guess_reach2(work, margin2), nearby.reach2);
+            guessed.reach2 = AIDW_MIN(guess_reach2(work, margin2), nearby.reach2);
             if (!filter)
-                reach2 = AIDW_MIN(reach2, sure_reach2(dimensions, &known, &box));
-            guessed_count = list_nearby_samples(dimensions, filter ? filter->ranks : NULL, index,
-                                                &nearby, box, reach2, guessed);
+                guessed.reach2 = AIDW_MIN(guessed.reach2, sure_reach2(dimensions, &known, &box));
+            guessed.count = list_nearby_samples(dimensions, filter ? filter->ranks : NULL, index,
+                                                &nearby, box, guessed.reach2, guessed.samples);
         }
         target_lanes lanes;
         start_lanes(dimensions, work,
                     (aidw_run){run.first + done, AIDW_MIN(run.count - done, LANES)}, &lanes);
-        const bool listed = guessed_count > 0 && search_guess(dimensions, work, filter, guessed,
-                                                              guessed_count, reach2, &lanes);
+        const vreal inner2 =
+            has_last && !filter ? sure_inner2(dimensions, &known, &lanes.around.points) : splat(0);
+        const bool listed =
+            guessed.count > 0 && search_guess(dimensions, work, filter, &guessed, inner2, &lanes);
         if (!listed)
             search_whole_tree(dimensions, work, filter, &lanes);
         if (!listed && aidw_should_stop(work->worker))
@@ -340,7 +346,7 @@ INLINE void estimate_run_in(int dimensions, aidw_workspace *work, lane_filter *f
             work->rules->max_points > 0
                 ? larger(lanes.kth2, smaller(lanes.next2, splat(work->rules->radius2)))
                 : lanes.kth2;
-        known = (known_reach){lanes.around.points, larger(lanes.kth2, lanes.next2)};
+        known = (known_reach){lanes.around.points, lanes.last2, larger(lanes.kth2, lanes.next2)};
         if (may_guess)
             work->usual2 = follow(work->usual2, lane_mean(needed2));
     }

@@ -24,13 +24,13 @@ INLINE vreal count_within(const vreal *distance2, uint32_t count, vreal limit2)
 }
 
 /* The count grows about as the area does, so each guess is by straight-line interpolation. */
-INLINE bracket narrow_down(const vreal *distance2, uint32_t count, real rank, vreal high,
-                           vreal above)
+INLINE bracket narrow_down(const vreal *distance2, uint32_t count, real rank, vreal start,
+                           vreal high, vreal above)
 {
     bracket found = {splat(-1), splat(0)};
     const real enough = rank + 1 - WINDOW;
     for (int pass = 0; pass < MOST_COUNTS && lanes_below(found.below, splat(enough)); pass++) {
-        const vreal low = larger(found.low, splat(0));
+        const vreal low = larger(found.low, start);
         const vreal guess = low + (high - low) * (rank - 0.5 * WINDOW + 0.5 - found.below) /
                                       larger(above - found.below, splat(1));
         const vreal within = count_within(distance2, count, guess);
@@ -43,12 +43,13 @@ INLINE bracket narrow_down(const vreal *distance2, uint32_t count, real rank, vr
     return found;
 }
 
-/* `above` distances are at most `high`. Ranks beyond the list are infinite. */
-INLINE void select_rank(const vreal *distance2, uint32_t count, real rank, vreal high, vreal above,
-                        vreal selected[2])
+/* `above` distances are at most `high`, and few are below `start`. Ranks beyond the list are
+ * infinite. */
+INLINE void select_rank(const vreal *distance2, uint32_t count, real rank, vreal start, vreal high,
+                        vreal above, vreal selected[2])
 {
     selected[0] = selected[1] = splat(INFINITY);
-    for (bracket at = narrow_down(distance2, count, rank, high, above);;) {
+    for (bracket at = narrow_down(distance2, count, rank, start, high, above);;) {
         vreal window[WINDOW];
         EACH (place, WINDOW)
             window[place] = splat(INFINITY);
