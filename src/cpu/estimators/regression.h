@@ -46,6 +46,8 @@ INLINE void add_to_regression_in(int dimensions, const aidw_index *index,
     vreal u[SAMPLES_PER_PASS], v[SAMPLES_PER_PASS];
     double values[SAMPLES_PER_PASS];
     aidw_trend_sums squares = {.dd = fit->sums.dd, .dddd = fit->sums.dddd, .zz = fit->sums.zz};
+    aidw_linear_sums linear = fit->sums.linear;
+    const bool is_fused = dimensions == 2 && is_quadratic;
     for (uint32_t i = 0; i < part.count; i++) {
         const uint32_t sample = around->samples[part.first + i];
         vreal steps[3];
@@ -56,7 +58,9 @@ INLINE void add_to_regression_in(int dimensions, const aidw_index *index,
                                : steps[0] * fit->axes[1][0] + steps[1] * fit->axes[1][1] +
                                      steps[2] * fit->axes[1][2];
         values[i] = aidw_scaled_value(index, sample);
-        if (dimensions == 3 || !is_quadratic)
+        if (is_fused)
+            aidw_add_linear(&linear, weights[i], u[i], v[i], splat(values[i]));
+        else
             aidw_add_squares(&squares, weights[i],
                              around->distance2[part.first + i] * fit->unit * fit->unit,
                              splat(values[i]));
@@ -64,8 +68,7 @@ INLINE void add_to_regression_in(int dimensions, const aidw_index *index,
     fit->sums.dd = squares.dd;
     fit->sums.dddd = squares.dddd;
     fit->sums.zz = squares.zz;
-    aidw_linear_sums linear = fit->sums.linear;
-    for (uint32_t i = 0; i < part.count; i++)
+    for (uint32_t i = 0; i < part.count && !is_fused; i++)
         aidw_add_linear(&linear, weights[i], u[i], v[i], splat(values[i]));
     fit->sums.linear = linear;
     if (!is_quadratic)
@@ -88,6 +91,8 @@ INLINE void add_to_regression(const aidw_workspace *work, aidw_neighborhood *aro
     weigh_by_taper(work, &fit->weighting, around, part, weights);
     if (work->index->space.dimensions == 3)
         add_to_regression_in(3, work->index, around, part, weights, is_quadratic, fit);
+    else if (is_quadratic)
+        add_to_regression_in(2, work->index, around, part, weights, true, fit);
     else
-        add_to_regression_in(2, work->index, around, part, weights, is_quadratic, fit);
+        add_to_regression_in(2, work->index, around, part, weights, false, fit);
 }
