@@ -292,45 +292,58 @@ static double guess_reach2(const aidw_workspace *work, double times)
                                        : AIDW_MAX(times * work->usual2, radius2);
 }
 
+/* `nearby` has the leaves within `guessed->reach2` of some targets. Lists their samples. */
+INLINE void make_guess(int dimensions, const aidw_workspace *work, const lane_filter *filter,
+                       const nearby_leaves *nearby, const known_reach *known, aidw_run run,
+                       guessed_samples *guessed)
+{
+    lane_points points[GUESS_SIZE / LANES] = {{{{0}}}};
+    int vectors = 0;
+    for (uint32_t at = 0; at < run.count; at += LANES)
+        points[vectors++] = load_points(dimensions, &work->batch, run.first + at, run.count - at);
+    const lane_box box = box_of_points(dimensions, points, vectors);
+    if (!filter)
+        guessed->reach2 = AIDW_MIN(guessed->reach2, sure_reach2(dimensions, known, &box));
+    guessed->count = list_nearby_samples(dimensions, filter ? filter->ranks : NULL, work->index,
+                                         nearby, box, guessed->reach2, guessed->samples);
+}
+
 INLINE void estimate_run_in(int dimensions, aidw_workspace *work, lane_filter *filter, aidw_run run)
 {
-    const aidw_index *index = work->index;
-    const uint32_t needed = neighbors_needed(work->rules);
+    const aidw_rules *rules = work->rules;
+    const uint32_t needed = neighbors_needed(rules);
     const double margin2 = guess_margin2(needed);
     /* A radius may leave a search by rank with no neighbour, and so with nothing to guess from. */
-    const bool may_guess = !filter || filter->radius2 == INFINITY;
-    nearby_leaves nearby;
-    bool guesses =
-        run.count >= FEWEST_FOR_GUESS && may_guess && needed < MOST_GUESSED / 2 &&
-        list_nearby_leaves(work, run, needed, guess_reach2(work, 1.5 * margin2), &nearby);
+    const bool may_guess = (!filter || filter->radius2 == INFINITY) && needed < MOST_GUESSED / 2;
     const bool has_last =
-        work->rules->max_points > 0 && work->rules->radius2 == INFINITY && !work->rules->leave_out;
+        !filter && rules->max_points > 0 && rules->radius2 == INFINITY && !rules->leave_out;
+    nearby_leaves nearby;
+    nearby.reach2 = 0;
+    bool shares_leaves =
+        run.count >= FEWEST_FOR_GUESS && may_guess &&
+        list_nearby_leaves(work, run, needed, guess_reach2(work, 1.5 * margin2), &nearby);
     guessed_samples guessed;
     uint32_t misses = 0;
     known_reach known = {.next2 = splat(INFINITY)};
     for (uint32_t done = 0; done < run.count && !aidw_should_stop(work->worker); done += LANES) {
         if (done % GUESS_SIZE == 0) {
-            guesses &= misses <= 2 + done / LANES / 2;
+            const aidw_run few = {run.first + done, AIDW_MIN(run.count - done, GUESS_SIZE)};
             guessed.count = 0;
-        }
-        if (done % GUESS_SIZE == 0 && guesses) {
-            lane_points points[GUESS_SIZE / LANES] = {{{{0}}}};
-            int vectors = 0;
-            for (uint32_t at = done; at < AIDW_MIN(done + GUESS_SIZE, run.count); at += LANES)
-                points[vectors++] =
-                    load_points(dimensions, &work->batch, run.first + at, run.count - at);
-            const lane_box box = box_of_points(dimensions, points, vectors);
-            guessed.reach2 = AIDW_MIN(guess_reach2(work, margin2), nearby.reach2);
-            if (!filter)
-                guessed.reach2 = AIDW_MIN(guessed.reach2, sure_reach2(dimensions, &known, &box));
-            guessed.count = list_nearby_samples(dimensions, filter ? filter->ranks : NULL, index,
-                                                &nearby, box, guessed.reach2, guessed.samples);
+            guessed.reach2 = guess_reach2(work, margin2);
+            /* Ranks change fast in a void, where each guess then needs leaves of its own. */
+            shares_leaves &=
+                misses <= 2 + done / LANES / 2 && !(filter && guessed.reach2 > nearby.reach2);
+            if (shares_leaves || (filter && may_guess && run.count >= FEWEST_FOR_GUESS &&
+                                  list_nearby_leaves(work, few, needed, guessed.reach2, &nearby))) {
+                guessed.reach2 = AIDW_MIN(guessed.reach2, nearby.reach2);
+                make_guess(dimensions, work, filter, &nearby, &known, few, &guessed);
+            }
         }
         target_lanes lanes;
         start_lanes(dimensions, work,
                     (aidw_run){run.first + done, AIDW_MIN(run.count - done, LANES)}, &lanes);
         const vreal inner2 =
-            has_last && !filter ? sure_inner2(dimensions, &known, &lanes.around.points) : splat(0);
+            has_last ? sure_inner2(dimensions, &known, &lanes.around.points) : splat(0);
         const bool listed =
             guessed.count > 0 && search_guess(dimensions, work, filter, &guessed, inner2, &lanes);
         if (!listed)
@@ -342,10 +355,9 @@ INLINE void estimate_run_in(int dimensions, aidw_workspace *work, lane_filter *f
         if (!listed)
             list_from_tree(dimensions, work, filter, NULL, &lanes);
         finish_estimate(work, &lanes);
-        const vreal needed2 =
-            work->rules->max_points > 0
-                ? larger(lanes.kth2, smaller(lanes.next2, splat(work->rules->radius2)))
-                : lanes.kth2;
+        const vreal needed2 = rules->max_points > 0
+                                  ? larger(lanes.kth2, smaller(lanes.next2, splat(rules->radius2)))
+                                  : lanes.kth2;
         known = (known_reach){lanes.around.points, lanes.last2, larger(lanes.kth2, lanes.next2)};
         if (may_guess)
             work->usual2 = follow(work->usual2, lane_mean(needed2));
