@@ -1,6 +1,6 @@
 /*
- * What one target's search proves about those of targets near it, by the triangle inequality. Where
- * targets far outnumber samples, these bounds are tighter than a guess.
+ * Narrows a guessed neighbourhood by what the last target's search proves about it, through the
+ * triangle inequality. Where targets far outnumber samples, those bounds are tight.
  */
 #pragma once
 
@@ -57,4 +57,28 @@ INLINE uint32_t list_with_ring(int dimensions, const aidw_sample_arrays *samples
     }
     memcpy(list->samples, from->samples, from->count * sizeof *from->samples);
     return in_ring;
+}
+
+/* The d^2 within which a search should find all that it needs, at so many times the usual. */
+INLINE double guess_reach2(const aidw_workspace *work, double times)
+{
+    const double radius2 = work->rules->radius2 * (1 + 1e-9);
+    return work->rules->max_points > 0 ? times * work->usual2
+                                       : AIDW_MAX(times * work->usual2, radius2);
+}
+
+/* `nearby` has the leaves within `guessed->reach2` of some targets. Lists their samples. */
+INLINE void make_guess(int dimensions, const aidw_workspace *work, const lane_filter *filter,
+                       const nearby_leaves *nearby, const known_reach *known, aidw_run run,
+                       guessed_samples *guessed)
+{
+    lane_points points[GUESS_SIZE / LANES] = {{{{0}}}};
+    int vectors = 0;
+    for (uint32_t at = 0; at < run.count; at += LANES)
+        points[vectors++] = load_points(dimensions, &work->batch, run.first + at, run.count - at);
+    const lane_box box = box_of_points(dimensions, points, vectors);
+    if (!filter)
+        guessed->reach2 = AIDW_MIN(guessed->reach2, sure_reach2(dimensions, known, &box));
+    guessed->count = list_nearby_samples(dimensions, filter ? filter->ranks : NULL, work->index,
+                                         nearby, box, guessed->reach2, guessed->samples);
 }

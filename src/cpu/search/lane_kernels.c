@@ -284,30 +284,6 @@ static void finish_estimate(aidw_workspace *work, target_lanes *lanes)
     work->local->finish(work, &lanes->around);
 }
 
-/* The d^2 within which a search should find all that it needs, at so many times the usual. */
-static double guess_reach2(const aidw_workspace *work, double times)
-{
-    const double radius2 = work->rules->radius2 * (1 + 1e-9);
-    return work->rules->max_points > 0 ? times * work->usual2
-                                       : AIDW_MAX(times * work->usual2, radius2);
-}
-
-/* `nearby` has the leaves within `guessed->reach2` of some targets. Lists their samples. */
-INLINE void make_guess(int dimensions, const aidw_workspace *work, const lane_filter *filter,
-                       const nearby_leaves *nearby, const known_reach *known, aidw_run run,
-                       guessed_samples *guessed)
-{
-    lane_points points[GUESS_SIZE / LANES] = {{{{0}}}};
-    int vectors = 0;
-    for (uint32_t at = 0; at < run.count; at += LANES)
-        points[vectors++] = load_points(dimensions, &work->batch, run.first + at, run.count - at);
-    const lane_box box = box_of_points(dimensions, points, vectors);
-    if (!filter)
-        guessed->reach2 = AIDW_MIN(guessed->reach2, sure_reach2(dimensions, known, &box));
-    guessed->count = list_nearby_samples(dimensions, filter ? filter->ranks : NULL, work->index,
-                                         nearby, box, guessed->reach2, guessed->samples);
-}
-
 INLINE void estimate_run_in(int dimensions, aidw_workspace *work, lane_filter *filter, aidw_run run)
 {
     const aidw_rules *rules = work->rules;
