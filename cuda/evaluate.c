@@ -41,6 +41,17 @@ static bool find_list_ends(evaluation *run)
     return true;
 }
 
+static void write_results(void *state, size_t begin, size_t end, const aidw_worker *worker)
+{
+    const evaluation *run = state;
+    const aidw_job *job = run->batches.job;
+    const aidw_batch part =
+        aidw_batch_part(&run->batch, (aidw_run){(uint32_t)begin, (uint32_t)(end - begin)});
+    if (job->results.value)
+        aidw_write_means(run->batches.index, job, &run->rules, &part, worker);
+    aidw_write_details(job, &run->rules, &part);
+}
+
 static bool evaluate_batch(evaluation *run, aidw_report *report)
 {
     const double start = aidw_now_ms();
@@ -53,13 +64,11 @@ static bool evaluate_batch(evaluation *run, aidw_report *report)
     if (!aidw_device_sum(run->device, &run->batch))
         return false;
     report->device_ms += aidw_now_ms() - sent;
-    const aidw_job *job = run->batches.job;
-    if (job->results.value)
-        aidw_write_means(run->batches.index, job, &run->rules, &run->batch, &run->worker);
-    aidw_write_details(job, &run->rules, &run->batch);
+    const bool written =
+        aidw_parallel_for(run->worker.context, run->batch.count, AIDW_CHUNK, write_results, run);
     report->knn_ms += searched - start;
     report->weight_ms += aidw_now_ms() - searched;
-    return !aidw_should_stop(&run->worker);
+    return written;
 }
 
 static bool evaluate_batches(aidw_context *context, evaluation *run, aidw_report *report)

@@ -26,21 +26,45 @@ size_t aidw_batch_bytes(uint32_t capacity)
     return padded_length(capacity) * bytes_each + pixel_node_capacity(capacity) * sizeof(aidw_node);
 }
 
+/* Where a batch keeps each of its arrays. */
+typedef struct batch_arrays {
+    double **doubles[DOUBLE_ARRAYS];
+    uint32_t **integers[INTEGER_ARRAYS];
+} batch_arrays;
+
+static batch_arrays arrays_of(aidw_batch *batch)
+{
+    return (batch_arrays){{&batch->position[0], &batch->position[1], &batch->position[2],
+                           &batch->chart[0], &batch->chart[1], &batch->nearest2, &batch->r_obs,
+                           &batch->alpha, &batch->scale, &batch->log_min_total, &batch->searched2,
+                           &batch->weight, &batch->weighted},
+                          {&batch->slot, &batch->self, &batch->neighbors}};
+}
+
+aidw_batch aidw_batch_part(const aidw_batch *batch, aidw_run run)
+{
+    aidw_batch part = *batch;
+    const batch_arrays arrays = arrays_of(&part);
+    for (int i = 0; i < DOUBLE_ARRAYS; i++)
+        if (*arrays.doubles[i])
+            *arrays.doubles[i] += run.first;
+    for (int i = 0; i < INTEGER_ARRAYS; i++)
+        *arrays.integers[i] += run.first;
+    part.count = run.count;
+    part.nodes = NULL;
+    return part;
+}
+
 void aidw_batch_init(aidw_batch *batch, const aidw_index *index, void *memory, uint32_t capacity)
 {
     size_t length = padded_length(capacity);
-    double **doubles[DOUBLE_ARRAYS] = {
-        &batch->position[0], &batch->position[1],   &batch->position[2], &batch->chart[0],
-        &batch->chart[1],    &batch->nearest2,      &batch->r_obs,       &batch->alpha,
-        &batch->scale,       &batch->log_min_total, &batch->searched2,   &batch->weight,
-        &batch->weighted};
-    uint32_t **integers[INTEGER_ARRAYS] = {&batch->slot, &batch->self, &batch->neighbors};
+    const batch_arrays arrays = arrays_of(batch);
     memset(memory, 0, aidw_batch_bytes(capacity));
     char *next = memory;
     for (int i = 0; i < DOUBLE_ARRAYS; i++, next += length * sizeof(double))
-        *doubles[i] = (double *)next;
+        *arrays.doubles[i] = (double *)next;
     for (int i = 0; i < INTEGER_ARRAYS; i++, next += length * sizeof(uint32_t))
-        *integers[i] = (uint32_t *)next;
+        *arrays.integers[i] = (uint32_t *)next;
     memset(batch->self, 0xff, length * sizeof(uint32_t));
     batch->nodes = (aidw_node *)next;
     if (index->space.dimensions == 2)

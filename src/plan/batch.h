@@ -42,6 +42,9 @@ size_t aidw_batch_bytes(uint32_t capacity);
 /* Lays a batch out in `memory`, which has aidw_batch_bytes(capacity) and stays the caller's. */
 void aidw_batch_init(aidw_batch *batch, const aidw_index *index, void *memory, uint32_t capacity);
 
+/* Returns a view of some of a batch's targets, without a tree. */
+aidw_batch aidw_batch_part(const aidw_batch *batch, aidw_run run);
+
 static inline aidw_run aidw_node_run(const aidw_batch *batch, const aidw_node *node)
 {
     return (aidw_run){node->first - batch->base, node->count};
