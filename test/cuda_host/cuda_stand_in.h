@@ -61,6 +61,9 @@ enum cudaError_t {
 void __syncthreads();
 /* NOLINTEND(bugprone-reserved-identifier) */
 
+/* As in cuda/runtime.cuh, where it is made of shuffles. */
+unsigned bits_of_whole_warp(unsigned bits);
+
 struct dim3 {
     unsigned x;
     explicit dim3(unsigned size = 1) noexcept : x(size)
@@ -110,7 +113,7 @@ const char *cudaGetErrorString(cudaError_t code);
 
 cudaError_t launch_on_host(const std::function<void()> &kernel, dim3 blocks, dim3 threads);
 
-/* Runs one block. False if some of its threads ended while others waited at a barrier. */
+/* Runs one block. False if some threads ended while others waited at a barrier or for a vote. */
 bool run_block(const std::function<void()> &kernel, unsigned threads);
 
 template <typename Argument>

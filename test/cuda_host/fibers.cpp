@@ -1,8 +1,10 @@
-// Each thread of a block runs alone up to its next barrier, which is the worst order for a kernel
-// that lacks one.
+// Each thread of a block runs alone up to its next barrier or vote, which is the worst order for a
+// kernel that lacks one.
 #include "cuda_stand_in.h"
 
+#include <algorithm>
 #include <memory>
+#include <utility>
 #include <vector>
 
 #include <ucontext.h>
@@ -19,19 +21,26 @@ dim3 threadIdx, blockIdx, blockDim;
 namespace
 {
 
+constexpr unsigned warp_lanes = 32;
+
+enum class waiting_for { launch, barrier, vote };
+
 struct fiber {
-    ucontext_t context{};
+    void *resumption[5] = {}; // of __builtin_setjmp
     const void *stack = nullptr;
     size_t stack_bytes = 0;
-    bool finished = false;
+    waiting_for state = waiting_for::launch;
 };
 
 struct thread_fiber : fiber {
+    ucontext_t start{};
+    bool has_started = false;
     char memory[64 * 1024];
 };
 
 fiber scheduler, *running;
 const std::function<void()> *running_kernel;
+unsigned open_vote, closed_vote;
 
 void announce_departure(const fiber &to, void **saved)
 {
@@ -47,12 +56,29 @@ void announce_arrival(fiber *from, void *saved)
 #endif
 }
 
-void switch_fiber(fiber &from, fiber &to)
+// A walk votes at every node, and swapcontext would make a system call each time. Instrumented,
+// a jump would make AddressSanitizer forget the stack's red zones.
+__attribute__((noinline, no_sanitize("address"))) void jump_to(fiber &to, const ucontext_t *start)
+{
+    if (start != nullptr)
+        setcontext(start);
+    __builtin_longjmp(to.resumption, 1);
+}
+
+__attribute__((noinline, no_sanitize("address"))) void
+switch_fiber(fiber &from, fiber &to, const ucontext_t *start = nullptr)
 {
     void *saved = nullptr;
     announce_departure(to, &saved);
-    swapcontext(&from.context, &to.context);
+    if (__builtin_setjmp(from.resumption) == 0)
+        jump_to(to, start);
     announce_arrival(&to, saved);
+}
+
+void wait_for(waiting_for what)
+{
+    running->state = what;
+    switch_fiber(*running, scheduler);
 }
 
 // A fiber serves one thread number for the life of the process.
@@ -61,47 +87,75 @@ void serve()
     announce_arrival(&scheduler, nullptr);
     for (;;) {
         (*running_kernel)();
-        running->finished = true;
-        switch_fiber(*running, scheduler);
+        wait_for(waiting_for::launch);
     }
 }
 
 std::unique_ptr<thread_fiber> new_fiber()
 {
     auto fresh = std::make_unique<thread_fiber>();
-    getcontext(&fresh->context);
-    fresh->stack = fresh->context.uc_stack.ss_sp = fresh->memory;
-    fresh->stack_bytes = fresh->context.uc_stack.ss_size = sizeof fresh->memory;
-    makecontext(&fresh->context, serve, 0);
-    // AddressSanitizer would otherwise forget this stack's red zones at every switch.
-    fresh->context.uc_stack = {};
+    getcontext(&fresh->start);
+    fresh->stack = fresh->start.uc_stack.ss_sp = fresh->memory;
+    fresh->stack_bytes = fresh->start.uc_stack.ss_size = sizeof fresh->memory;
+    makecontext(&fresh->start, serve, 0);
     return fresh;
+}
+
+std::vector<std::unique_ptr<thread_fiber>> &fibers()
+{
+    static std::vector<std::unique_ptr<thread_fiber>> all;
+    return all;
+}
+
+// Runs a warp through its votes. Returns false if only some of its threads took part in one.
+bool run_warp(unsigned first, unsigned end)
+{
+    for (;;) {
+        unsigned voters = 0;
+        open_vote = ~0U;
+        for (threadIdx.x = first; threadIdx.x < end; threadIdx.x++) {
+            thread_fiber &next = *fibers()[threadIdx.x];
+            running = &next;
+            switch_fiber(scheduler, next, std::exchange(next.has_started, true) ? nullptr : &next.start);
+            voters += next.state == waiting_for::vote ? 1 : 0;
+        }
+        closed_vote = open_vote;
+        if (voters < warp_lanes)
+            return voters == 0;
+    }
 }
 
 } // namespace
 
 void __syncthreads() // NOLINT(bugprone-reserved-identifier)
 {
-    switch_fiber(*running, scheduler);
+    wait_for(waiting_for::barrier);
+}
+
+unsigned bits_of_whole_warp(unsigned bits)
+{
+    open_vote &= bits;
+    wait_for(waiting_for::vote);
+    return closed_vote;
 }
 
 bool run_block(const std::function<void()> &kernel, unsigned threads)
 {
-    static std::vector<std::unique_ptr<thread_fiber>> fibers;
-    while (fibers.size() < threads)
-        fibers.push_back(new_fiber());
+    while (fibers().size() < threads)
+        fibers().push_back(new_fiber());
     running_kernel = &kernel;
     unsigned finished = 0;
-    while (finished == 0)
-        for (threadIdx.x = 0; threadIdx.x < threads; threadIdx.x++) {
-            running = fibers[threadIdx.x].get();
-            running->finished = false;
-            switch_fiber(scheduler, *running);
-            finished += running->finished ? 1 : 0;
-        }
-    if (finished < threads)
-        fibers.clear();
-    return finished == threads;
+    bool is_sound = true;
+    while (is_sound && finished == 0) {
+        for (unsigned first = 0; is_sound && first < threads; first += warp_lanes)
+            is_sound = run_warp(first, std::min(first + warp_lanes, threads));
+        for (unsigned thread = 0; thread < threads; thread++)
+            finished += fibers()[thread]->state == waiting_for::launch ? 1 : 0;
+    }
+    is_sound = is_sound && finished == threads;
+    if (!is_sound)
+        fibers().clear();
+    return is_sound;
 }
 
 } // namespace aidw
