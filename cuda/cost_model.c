@@ -11,8 +11,10 @@
 #define LANES_PER_MULTIPROCESSOR 64 /* the fewest of any generation */
 #define FLOAT32_INSTRUCTIONS_PER_PAIR 20
 #define FLOAT8_INSTRUCTIONS_PER_PAIR 120
-#define WALK_DIVERGENCE 4       /* what threads that walk the tree lose by parting ways */
-#define SEARCHED_PAIR_SHARE 0.1 /* of the work of a pair that is summed */
+#define WALK_DIVERGENCE 4   /* what threads that walk the tree lose by parting ways */
+#define SHARED_WALK_PAIRS 2 /* of a warp that walks as one, against those that a target needs */
+#define MOST_SAMPLES_TO_SHARE 16 /* for each target */
+#define SEARCHED_PAIR_SHARE 0.1  /* of the work of a pair that is summed */
 #define CONTEXT_MS 400.0
 #define JOB_MS 1.0
 #define MS_PER_SAMPLE 1e-5
@@ -47,10 +49,15 @@ bool aidw_device_is_faster(aidw_device_outlook outlook, const aidw_index *index,
     const double summed = rules.limited ? (double)job->count * AIDW_MAX(rules.max_points, rules.k) +
                                               SEARCHED_PAIR_SHARE * pairs
                                         : pairs;
+    const bool shares_walk =
+        !rules.limited && index->count <= (double)MOST_SAMPLES_TO_SHARE * job->count;
+    const double waste = !walks || rules.max_points > 0 ? 1
+                         : shares_walk                  ? SHARED_WALK_PAIRS
+                                                        : WALK_DIVERGENCE;
     const double device_ms =
         (outlook.has_context ? 0 : CONTEXT_MS) + JOB_MS +
         (index->device.copy ? 0 : MS_PER_SAMPLE * index->count) + MS_PER_TARGET * job->count +
-        summed * (walks && rules.max_points == 0 ? WALK_DIVERGENCE : 1) /
+        summed * waste /
             aidw_pairs_per_ms(outlook.has_context ? outlook.power : unknown_device, float32);
     const double cpu_ms = pairs * CPU_MS_PER_PAIR * (float32 ? 1 : CPU_FLOAT8_SLOWDOWN) / threads *
                           (method == AIDW_METHOD_TREE && float32

@@ -107,6 +107,23 @@ __device__ inline uint32_t thread_number()
     return blockIdx.x * blockDim.x + threadIdx.x;
 }
 
+constexpr uint32_t warp_size = 32;
+
+#ifdef __CUDACC__
+// Returns the bits that every thread of the warp has set. All of them must call it.
+__device__ inline unsigned bits_of_whole_warp(unsigned bits)
+{
+#if __CUDA_ARCH__ >= 800
+    return __reduce_and_sync(~0U, bits);
+#else
+    AIDW_UNROLL
+    for (int width = warp_size / 2; width > 0; width /= 2)
+        bits &= __shfl_xor_sync(~0U, bits, width);
+    return bits;
+#endif
+}
+#endif
+
 // Makes a device current, starting CUDA if need be.
 aidw_device_power use_device(int device);
 

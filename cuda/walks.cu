@@ -10,6 +10,8 @@ namespace
 {
 
 constexpr uint32_t pairs_per_node = 16; // what judging one costs
+// In a target's r_obs. Targets any farther apart share too few nodes for one walk to pay.
+constexpr double widest_shared_walk = 64;
 
 // A node as one target sees it. Lengths are times the target's scale, as those of its sum are.
 template <typename Real, int Dimensions> struct node_view {
@@ -88,11 +90,11 @@ template <typename Real> class error_judge
                 aidw_log_allowed(model.options.tolerance, model.proxies.orders[level], alpha);
     }
 
-    // The lowest level of a node's proxies that is accurate enough, or -1. The gap to the box is
+    // A bit for each level of a node's proxies that is accurate enough. The gap to the box is
     // shortened by more than its rounding, so a node never looks farther than it is.
     template <int Dimensions>
-    __device__ int level_of(const aidw_proxy &proxy, const node_view<Real, Dimensions> &view,
-                            Real smoothing2) const
+    __device__ unsigned levels_of(const aidw_proxy &proxy, const node_view<Real, Dimensions> &view,
+                                  Real smoothing2) const
     {
         constexpr Real shortened = 1 - static_cast<Real>(0x1p-21);
         Real gap2 = 0;
@@ -103,22 +105,22 @@ template <typename Real> class error_judge
         }
         const Real smoothed2 = gap2 + smoothing2;
         if (proxy.levels == 0 || smoothed2 < view.radius * view.radius || smoothed2 <= closest2)
-            return -1;
+            return 0;
         const Real depth = gap2 > smoothing2 ? view.radius * depth_in_radii : 0;
         const float log_scaled = rough_log2(std::sqrt(smoothed2) + depth),
                     log_distance = log_scaled - log_scale;
         const float log_smoothness = fminf(log_distance, log_curvature);
         const float log_share = -alpha * log_distance - log_min_total +
                                 (log_scaled < AIDW_LOG_CLOSE_RATIO ? AIDW_LOG_CLOSE_PENALTY : 0);
-        int lowest = -1;
+        unsigned levels = 0;
         AIDW_UNROLL
-        for (int level = AIDW_PROXY_LEVELS - 1; level >= 0; level--)
+        for (int level = 0; level < AIDW_PROXY_LEVELS; level++)
             if (level < proxy.levels &&
                 proxy.log_residue[level] + log_share -
                         static_cast<float>(model.proxies.orders[level]) * log_smoothness <=
                     log_allowed[level])
-                lowest = level;
-        return lowest;
+                levels |= 1U << level;
+        return levels;
     }
 
   private:
@@ -178,15 +180,48 @@ __device__ void add_proxies(Sum &sum, const aidw_proxies &proxies, const aidw_pr
     }
 }
 
+// Returns the lowest of some levels, or -1.
+__device__ inline int lowest_of(unsigned levels)
+{
+    int lowest = -1;
+    AIDW_UNROLL
+    for (int level = AIDW_PROXY_LEVELS - 1; level >= 0; level--)
+        lowest = (levels >> level & 1) != 0 ? level : lowest;
+    return lowest;
+}
+
+// Threads beyond the launch's last target repeat it, so that every warp is whole.
+__device__ inline uint32_t target_of(const launch_job &job, uint32_t thread)
+{
+    return job.queue[job.first_target + AIDW_MIN(thread, job.target_count - 1)];
+}
+
+// Whether the warp's targets all lie near its middle one, and their walks stand at one node.
+__device__ bool can_share_walk(const launch_job &job, uint32_t target, uint32_t node)
+{
+    double own[3], middle[3];
+    job.targets.point(target, own);
+    job.targets.point(target_of(job, thread_number() / warp_size * warp_size + warp_size / 2),
+                      middle);
+    const aidw_box at = {{own[0], own[1], own[2]}, {own[0], own[1], own[2]}};
+    const double widest = widest_shared_walk * job.targets.r_obs[target];
+    const bool agrees =
+        bits_of_whole_warp(node) == node && aidw_box_distance2(&at, middle) <= widest * widest;
+    return bits_of_whole_warp(agrees ? 1 : 0) != 0;
+}
+
+// A compact warp walks as one, with the proxies that are accurate enough for all of its targets.
+// That takes more pairs, but no thread waits for another, and all load the same sources.
 template <typename Sum> __global__ void tree_kernel(launch_job job)
 {
-    if (thread_number() >= job.target_count)
-        return;
     const model_arrays &model = job.model;
-    const uint32_t target = job.queue[job.first_target + thread_number()],
-                   self = job.targets.left_out(target);
+    const uint32_t target = target_of(job, thread_number()), self = job.targets.left_out(target);
+    const bool is_spare = thread_number() >= job.target_count;
+    if (thread_number() / warp_size * warp_size >= job.target_count)
+        return;
     uint32_t id = job.targets.cursor[target];
-    if (id == end_of_walk)
+    const bool is_shared = can_share_walk(job, target, id);
+    if (id == end_of_walk || (is_spare && !is_shared))
         return;
     using real = typename Sum::real;
     const error_judge<real> judge(job, target);
@@ -197,7 +232,9 @@ template <typename Sum> __global__ void tree_kernel(launch_job job)
         const aidw_proxy &proxy = model.proxies.of_node[id];
         const auto view = view_of(model, id, sum);
         const bool holds_self = self - node.first < node.count;
-        const int level = holds_self ? -1 : judge.level_of(proxy, view, sum.smoothing2);
+        const unsigned levels = holds_self ? 0 : judge.levels_of(proxy, view, sum.smoothing2);
+        const int level =
+            lowest_of(is_shared && proxy.levels > 0 ? bits_of_whole_warp(levels) : levels);
         if (level < 0 && aidw_worth_opening(&model.proxies, &node)) {
             id = node.child;
             continue;
@@ -211,6 +248,8 @@ template <typename Sum> __global__ void tree_kernel(launch_job job)
         work += level >= 0 ? model.proxies.sizes[level] : node.count;
         id = model.after[id];
     }
+    if (is_spare)
+        return;
     total.store(job.targets, target);
     job.targets.pause_walk(target, id);
 }

@@ -19,16 +19,17 @@ static bool run_variant(aidw_context *context, aidw_index *index, const aidw_isa
 }
 
 /* Large enough for several launches, several tasks a block and proxies at every level. */
-static void check_against_float8(const char *name, layout shape, aidw_method method)
+static void check_against_float8(const char *name, layout shape, aidw_method method, size_t samples,
+                                 size_t targets)
 {
     bool direct = method == AIDW_METHOD_DIRECT;
-    scenario scene = make_scenario(3, shape, STEP, AMONG_SAMPLES, direct ? 8192 + 77 : 70001, 389);
+    scenario scene = make_scenario(3, shape, STEP, AMONG_SAMPLES, samples, targets);
     outcome device = run_scenario(&scene, (run_settings){.method = method, .backend = run_variant});
     scene.options.tolerance = 0;
     outcome exact = run_scenario(&scene, (run_settings){.values_only = true});
     double error = largest_difference(&scene, &device, &exact);
-    check(error <= 1e-5, "%s: the %s sum of %s samples is within %.1e of the float8 direct sum",
-          name, direct ? "direct" : "tree", layout_names[shape], error);
+    check(error <= 1e-5, "%s: the %s sum of %zu %s samples is within %.1e of the float8 direct sum",
+          name, direct ? "direct" : "tree", samples, layout_names[shape], error);
     free_outcome(&device);
     free_outcome(&exact);
     free_scenario(&scene);
@@ -63,8 +64,12 @@ int main(int argc, char **argv)
         for (option_family family = PLAIN_OPTIONS; family <= SHARED_FEATURES; family++)
             check_agreement(name, (run_settings){.backend = run_variant}, family,
                             10000 * (uint64_t)number, seeds);
-        check_against_float8(name, number % 2 ? TIGHT_CLUSTERS : STRAY, AIDW_METHOD_DIRECT);
-        check_against_float8(name, number < 2 ? CLUSTERED : STRAY, AIDW_METHOD_TREE);
+        check_against_float8(name, number % 2 ? TIGHT_CLUSTERS : STRAY, AIDW_METHOD_DIRECT,
+                             8192 + 77, 389);
+        check_against_float8(name, number < 2 ? CLUSTERED : STRAY, AIDW_METHOD_TREE, 70001, 389);
+        /* Targets this close together share their warp's walk. The last warp is not full. */
+        if (number % 2 == 0)
+            check_against_float8(name, number ? CLUSTERED : UNIFORM, AIDW_METHOD_TREE, 5000, 2501);
         check_long_walks(name, "radius=2000");
         check_long_walks(name, "power=30 tolerance=1e-10");
     }
