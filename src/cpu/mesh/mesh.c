@@ -49,7 +49,7 @@ aidw_mesh *aidw_mesh_allocate(aidw_context *context, const aidw_index *index, ui
     *mesh = (aidw_mesh){.tables = aidw_gaussian_tables(is_rough),
                         .near_capacity = 2 * targets + 2048,
                         .bin_capacity = 2 * targets + 2048,
-                        .float_capacity = 112 * (size_t)targets + 200000};
+                        .float_capacity = 96 * (size_t)targets + 200000};
     mesh->unsorted = aidw_scratch(context, mesh->near_capacity + 1, sizeof(aidw_near_source));
     mesh->near = aidw_scratch(context, mesh->near_capacity, sizeof(aidw_near_source));
     mesh->keys = aidw_scratch(context, mesh->near_capacity, sizeof(uint32_t));

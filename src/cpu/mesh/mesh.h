@@ -33,8 +33,9 @@ typedef struct aidw_grid {
 
 /*
  * `blurred` has a plane for each of the level's Gaussians. `merged` has the sum of those and all
- * wider ones at some powers, and then a spare plane. Those powers are the whole table from
- * AIDW_TABLE_LEVEL up, and below it only the highest, which is often that of most targets.
+ * wider ones at some powers. Those powers are the whole table from AIDW_TABLE_LEVEL up, and below
+ * it only the highest, which is often that of most targets. `charges` comes straight after
+ * `merged`, and once it is blurred it serves as a spare plane of that grid.
  */
 typedef struct aidw_mesh_level {
     aidw_grid charges, blurred, merged;

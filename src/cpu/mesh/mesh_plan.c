@@ -141,13 +141,13 @@ static bool lay_out(aidw_mesh *mesh, const survey *found, double unit, float *me
                 whole_steps + AIDW_STENCIL(mesh->tables->is_rough) / 2 + 1;
             level->charges.reach[axis] = level->blurred.reach[axis] + AIDW_HALO;
         }
+        place_grid(&level->merged, aidw_merged_powers(mesh, number), 16, memory, &used);
         place_grid(&level->charges, 1, 16, memory, &used);
         if (memory)
             memset(memory + used - level->charges.plane, 0,
                    (size_t)level->charges.plane * sizeof(float));
         place_grid(&level->blurred, AIDW_PER_LEVEL(mesh->tables->is_rough), AIDW_BLUR_RUN, memory,
                    &used);
-        place_grid(&level->merged, aidw_merged_powers(mesh, number) + 1, 16, memory, &used);
     }
     return used + AIDW_PADDING <= mesh->float_capacity;
 }
