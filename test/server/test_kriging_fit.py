@@ -44,6 +44,21 @@ def test_what_is_given_stays_and_the_summary_gives_the_same_surface(db, given):
     assert db.one(f"SELECT ST_AIDWTune(m) = m FROM {model} t (m)", given)
 
 
+def test_only_a_faint_structure_loses_its_sill(db):
+    random = np.random.default_rng(4)
+    points = LAYOUTS["uniform"](random, 1200)
+
+    def sills(values, options=""):
+        store(db, "samples", points, values)
+        return [float(sill) for sill in fitted_options(db, options)["sill"].split(",")]
+
+    noisy_hills = hills(points) + 10 * random.random(len(points))
+    rough, smooth = sills(noisy_hills)
+    assert rough == 0 and smooth > 100
+    assert sills(noisy_hills, "variogram=exponential,matern32 sill=0.001,900") == [0.001, 900]
+    assert min(sills(hills(points) + 8 * random_field(points, 200, 0, random))) > 0
+
+
 def test_the_fit_depends_on_no_order_and_no_setting(db):
     db.scatter("samples", 5000)
     fit = """SELECT md5(ST_AIDWMargin(ST_AIDWKrige(ST_Force3D(geom, value ^ 2), value + sin(ST_X(geom) / 99),

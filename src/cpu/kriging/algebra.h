@@ -98,7 +98,8 @@ INLINE void find_covariances(const aidw_variogram *variogram, const vreal *dista
         covariances[i] = splat(0);
     for (int i = 0; i < variogram->structures; i++)
         EACH (shape, AIDW_GAUSSIAN + 1)
-            if (shape >= AIDW_EXPONENTIAL && variogram->shapes[i] == (aidw_structure)shape)
+            if (shape >= AIDW_EXPONENTIAL && variogram->shapes[i] == (aidw_structure)shape &&
+                variogram->sills[i] > 0)
                 add_structure((aidw_structure)shape, variogram->sills[i], variogram->per_ranges[i],
                               distances, count, covariances);
 }

@@ -32,6 +32,7 @@
 #define COPIES_THAT_MATTER 1.03
 #define NUGGET_OVER_COPIES 100
 #define MOST_POINTS_FOR_COPIES 80
+#define FAINT_SHARE 0.01
 
 typedef struct fitting {
     aidw_model *model;
@@ -319,6 +320,32 @@ static bool estimate(fitting *job)
     return true;
 }
 
+/* Whether a structure has next to no share of the semivariance, at any distance. */
+static bool is_faint(const aidw_variogram *variogram, int structure)
+{
+    aidw_variogram alone = *variogram;
+    alone.nugget = alone.sills[1 - structure] = 0;
+    for (int doubling = -20; doubling <= 3; doubling++) {
+        const double distance = ldexp(1 / variogram->per_ranges[structure], doubling);
+        if (!(aidw_semivariance(&alone, distance) <
+              FAINT_SHARE * aidw_semivariance(variogram, distance)))
+            return false;
+    }
+    return true;
+}
+
+/*
+ * A faint structure would cost as much to compute as the other. With M, a heavy sample has too
+ * little of the nugget to hide one.
+ */
+static void drop_faint_structure(fitting *job)
+{
+    const aidw_variogram variogram = aidw_variogram_of(&job->model->options);
+    for (int i = 0; i < 2 && variogram.structures == 2 && !job->model->options.m; i++)
+        if (is_faint(&variogram, i))
+            set_if_free(job, AIDW_KEY_SILL, i, 0);
+}
+
 /* From the later half of the terms, whose conditions are about as near as a map's samples are. */
 static double explained_by_terms(const fitting *job)
 {
@@ -372,6 +399,7 @@ bool aidw_fit_variogram(aidw_context *context, const aidw_isa *isa, aidw_model *
     if (!job.terms.blocks || !estimate(&job))
         return false;
     write_options(&job);
+    drop_faint_structure(&job);
     *explained = explained_by_terms(&job);
     aidw_release_to(context, &context->scratch, mark);
     return true;
