@@ -191,6 +191,28 @@ static void check_orientation(void)
     check(wrong == 0 && on_line > 1000, "the side of a line is exact");
 }
 
+/* What a thread has learnt from its last batch must not change the sums of its next. */
+static void check_pixels_on_any_threads(void)
+{
+    scenario scene = make_scenario(5, UNIFORM, NOISE, OVER_BOX, 300, 1);
+    static uint8_t mask[637 * 633];
+    for (size_t i = 0; i < sizeof mask; i++)
+        mask[i] = i % 1009 > 0;
+    run_settings settings = {.kind = AIDW_PIXELS,
+                             .mask = mask,
+                             .values_only = true,
+                             .threads = 1,
+                             .lattice = {{0, 1000}, {1.5, 0}, {0, -1.5}, 0, 0, 637, 633}};
+    outcome alone = run_scenario(&scene, settings);
+    settings.threads = 7;
+    outcome shared = run_scenario(&scene, settings);
+    check(alone.error.status == AIDW_OK && largest_difference(&scene, &alone, &shared) == 0,
+          "dense pixels are the same on one thread and on seven, to the bit");
+    free_outcome(&alone);
+    free_outcome(&shared);
+    free_scenario(&scene);
+}
+
 static void check_working_memory(layout shape)
 {
     const uint32_t count = 200000;
@@ -231,6 +253,7 @@ int main(int argc, char **argv)
     check_invariance("translation", translate, 2e-5);
     check_invariance("a scale of 3e90", enlarge, 2e-5);
     check_invariance("a scale of 7e-90", shrink, 2e-5);
+    check_pixels_on_any_threads();
     check_working_memory(UNIFORM);
     check_working_memory(CLUSTERED);
     return exit_status();

@@ -75,6 +75,8 @@ void aidw_estimate_from_all(aidw_workspace *work)
     }
     const aidw_nearest_kernels *kernels = aidw_nearest_kernels_for(work->isa);
     const double start = aidw_now_ms();
+    /* The hint decides where r_obs is only bounded, so it must not come from a thread's past. */
+    work->usual2 = 4 * work->rules->k * work->rules->r_exp * work->rules->r_exp / AIDW_PI;
     aidw_for_each_run(work, AIDW_LARGEST_RUN, kernels->find_nearest);
     if (aidw_should_stop(work->worker))
         return;

@@ -166,7 +166,9 @@ static void evaluate(const aidw_expansion *expansion, aidw_batch *batch, aidw_ru
             alphas[way] = TO_REALS(DOUBLES_AT(batch->alpha + firsts[way]));
             shifts[way] =
                 TO_REALS(SPLAT_DOUBLES(expansion->alpha) - DOUBLES_AT(batch->alpha + firsts[way]));
-            lower |= lanes_below(splat((real)highest_shift), shifts[way]);
+            /* Spare lanes may hold powers of the thread's last batch, and must have no say. */
+            lower |= lanes_below(splat((real)highest_shift), shifts[way]) &
+                     ((1U << AIDW_MIN(end - firsts[way], LANES)) - 1);
             sums[way][0] = sums[way][1] = splat(0);
         }
         chebyshev_basis basis;

@@ -15,8 +15,7 @@ typedef struct aidw_workspace {
 
     const aidw_worker *worker;
     aidw_batch batch;
-    double usual2; /* the squared distance of recent targets' last neighbours: a hint, which changes
-                      no result */
+    double usual2; /* a hint: the squared distance of recent targets' last neighbours */
     double knn_ms; /* the time spent on finding the k nearest samples alone */
 
     /* For an estimate from neighbourhoods, or NULL. */
