@@ -294,7 +294,7 @@ INLINE void estimate_run_in(int dimensions, aidw_workspace *work, lane_filter *f
     const bool has_last =
         !filter && rules->max_points > 0 && rules->radius2 == INFINITY && !rules->leave_out;
     nearby_leaves nearby;
-    nearby.reach2 = 0;
+    nearby.reach2 = nearby.count = 0;
     bool shares_leaves =
         run.count >= FEWEST_FOR_GUESS && may_guess &&
         list_nearby_leaves(work, run, needed, guess_reach2(work, 1.5 * margin2), &nearby);
