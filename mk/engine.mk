@@ -19,7 +19,7 @@ MACHINE := $(shell $(CC) -dumpmachine)
 ISAS = baseline $(if $(filter x86_64%,$(MACHINE)),avx2 avx512) $(if $(filter aarch64%,$(MACHINE)),neon)
 FLAGS_baseline = -DAIDW_BASELINE
 FLAGS_avx2 = -mavx2 -mfma
-FLAGS_avx512 = -mavx512f -mavx512dq -mavx512vl -mfma -mprefer-vector-width=512
+FLAGS_avx512 += -mavx512f -mavx512dq -mavx512vl -mfma -mprefer-vector-width=512
 
 sources_in = $(patsubst $(ROOT)/%,%,$(wildcard $(addprefix $(ROOT)/,$(1))))
 objects_of = $(patsubst %,$(BUILD)/%.o,$(basename $(1)))
