@@ -72,3 +72,16 @@ static inline double aidw_semivariance(const aidw_variogram *variogram, double d
     }
     return sum;
 }
+
+/* Whether one of two structures has under 1% of the semivariance, at every distance. */
+static inline bool aidw_structure_is_faint(const aidw_variogram *variogram, int structure)
+{
+    aidw_variogram alone = *variogram;
+    alone.nugget = alone.sills[1 - structure] = 0;
+    for (int doubling = -20; doubling <= 3; doubling++) {
+        const double distance = ldexp(1 / variogram->per_ranges[structure], doubling);
+        if (!(aidw_semivariance(&alone, distance) < 0.01 * aidw_semivariance(variogram, distance)))
+            return false;
+    }
+    return true;
+}

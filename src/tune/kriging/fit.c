@@ -32,7 +32,6 @@
 #define COPIES_THAT_MATTER 1.03
 #define NUGGET_OVER_COPIES 100
 #define MOST_POINTS_FOR_COPIES 80
-#define FAINT_SHARE 0.01
 
 typedef struct fitting {
     aidw_model *model;
@@ -320,20 +319,6 @@ static bool estimate(fitting *job)
     return true;
 }
 
-/* Whether a structure has next to no share of the semivariance, at any distance. */
-static bool is_faint(const aidw_variogram *variogram, int structure)
-{
-    aidw_variogram alone = *variogram;
-    alone.nugget = alone.sills[1 - structure] = 0;
-    for (int doubling = -20; doubling <= 3; doubling++) {
-        const double distance = ldexp(1 / variogram->per_ranges[structure], doubling);
-        if (!(aidw_semivariance(&alone, distance) <
-              FAINT_SHARE * aidw_semivariance(variogram, distance)))
-            return false;
-    }
-    return true;
-}
-
 /*
  * A faint structure would cost as much to compute as the other. With M, a heavy sample has too
  * little of the nugget to hide one.
@@ -342,7 +327,7 @@ static void drop_faint_structure(fitting *job)
 {
     const aidw_variogram variogram = aidw_variogram_of(&job->model->options);
     for (int i = 0; i < 2 && variogram.structures == 2 && !job->model->options.m; i++)
-        if (is_faint(&variogram, i))
+        if (aidw_structure_is_faint(&variogram, i))
             set_if_free(job, AIDW_KEY_SILL, i, 0);
 }
 
