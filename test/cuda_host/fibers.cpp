@@ -116,7 +116,8 @@ bool run_warp(unsigned first, unsigned end)
         for (threadIdx.x = first; threadIdx.x < end; threadIdx.x++) {
             thread_fiber &next = *fibers()[threadIdx.x];
             running = &next;
-            switch_fiber(scheduler, next, std::exchange(next.has_started, true) ? nullptr : &next.start);
+            switch_fiber(scheduler, next,
+                         std::exchange(next.has_started, true) ? nullptr : &next.start);
             voters += next.state == waiting_for::vote ? 1 : 0;
         }
         closed_vote = open_vote;
