@@ -73,8 +73,8 @@ def test_from_the_pgxn_archive(clone, tmp_path):
     # From another folder, and with a packager's flags.
     (tmp_path / "objects").mkdir()
     flags = {"CFLAGS": "-frecord-gcc-switches -fstack-clash-protection", "LDFLAGS": "-Wl,-soname,packaged"}
-    run("make", "-f", source / "Makefile", "WITH_CUDA=0", "OPTIMIZE=-O1 -g0", "install", f"DESTDIR={tmp_path / 'stage'}",
-        cwd=tmp_path / "objects", env={**os.environ, **flags})
+    run("make", "-f", source / "Makefile", "WITH_CUDA=0", "OPTIMIZE=-O1 -g0", "install",
+        f"DESTDIR={tmp_path / 'stage'}", cwd=tmp_path / "objects", env={**os.environ, **flags})
     assert not (source / "build").exists()
     objects = list((tmp_path / "objects").rglob("*.o"))
     assert len(objects) > 50 and all(b"-fstack-clash-protection" in path.read_bytes() for path in objects)
