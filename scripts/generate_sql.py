@@ -18,7 +18,7 @@ from pathlib import Path
 from typing import Iterator, NamedTuple
 
 SQL = Path(__file__).resolve().parents[1] / "sql"
-RELEASED = ["1.0.0", "1.1.0"]
+RELEASED = ["1.0.0", "1.1.0", "1.2.0"]
 SCHEMAS = {"aidw": ["postgis"], "aidw_raster": ["postgis", "aidw"]}
 OVERLOADS = {"@spatial@": ["@postgis@.geometry", "@postgis@.geography"],
              "@place@": ["@postgis@.geometry", "@postgis@.geography", "text"]}
