@@ -86,10 +86,10 @@ static bool print_size(uint32_t points)
     for (int number = 3; number >= 0; number--) {
         variant = (aidw_cuda_settings){.kernel = number % 2, .search = number / 2};
         right &= print_row(&scene, &serial, names[number],
-                           (run_settings){.method = AIDW_METHOD_DIRECT, .backend = run_variant});
+                           (run_settings){.summation = AIDW_SUM_DIRECT, .backend = run_variant});
     }
     right &= print_row(&scene, &serial, "grid kNN, tiled, tree sum",
-                       (run_settings){.method = AIDW_METHOD_TREE, .backend = run_variant});
+                       (run_settings){.summation = AIDW_SUM_TREE, .backend = run_variant});
     right &=
         print_row(&scene, &serial, "CPU back end", (run_settings){.threads = aidw_usable_cores()});
     free_outcome(&serial);

@@ -71,6 +71,7 @@ struct target_arrays {
     uint32_t *self;      // null unless samples are left out
     aidw_list_end *ends; // null unless max_points is beyond a list
     double *nearest2, *r_obs, *alpha, *scale, *weight, *weighted;
+    double *scaled_mean; // null unless the kernel is a trend's, which has no sums to divide
     uint32_t *neighbors;
     uint32_t *cursor; // where each walk is
     uint32_t *queues[2];
@@ -100,7 +101,8 @@ struct target_arrays {
 struct launch_job {
     model_arrays model;
     target_arrays targets;
-    aidw_rules rules;
+    aidw_rules rules; // its pointer is to the host's memory
+    aidw_device_kernel kernel;
     uint32_t first_target, target_count;
     uint32_t first_sample, sample_count; // of a launch that takes all samples in turn
     const uint32_t *queue;

@@ -1,7 +1,11 @@
 #include "cost_model.h"
 
-#include "plan/method_choice.h"
+#include "plan/summation_choice.h"
 
+/*
+ * A launch cannot be cancelled, and a display's watchdog ends long ones, so each is kept this
+ * short.
+ */
 #define LAUNCH_MS 20.0
 
 /*
@@ -39,28 +43,30 @@ bool aidw_device_is_faster(aidw_device_outlook outlook, const aidw_index *index,
                            const aidw_job *job, int threads)
 {
     const aidw_rules rules = aidw_make_rules(index, job);
-    const aidw_method method = aidw_choose_method(index, job, &rules);
+    const aidw_summation summation = aidw_choose_summation(index, job, &rules);
     const bool float32 = rules.float32 && !rules.limited,
-               walks = rules.limited || method == AIDW_METHOD_TREE;
+               walks = rules.limited || summation == AIDW_SUM_TREE;
     const double pairs =
-        job->count * (rules.limited ? PAIRS_PER_NEIGHBOR * (double)(rules.k + rules.max_points)
-                                    : aidw_pairs_per_target(index, job, method));
+        job->count * (rules.limited
+                          ? PAIRS_PER_NEIGHBOR * (double)(rules.search.k + rules.search.max_points)
+                          : aidw_pairs_per_target(index, job, summation));
     /* A limited sum's neighbour takes one power, and its search's pairs take none. */
-    const double summed = rules.limited ? (double)job->count * AIDW_MAX(rules.max_points, rules.k) +
-                                              SEARCHED_PAIR_SHARE * pairs
-                                        : pairs;
+    const double summed =
+        rules.limited ? (double)job->count * AIDW_MAX(rules.search.max_points, rules.search.k) +
+                            SEARCHED_PAIR_SHARE * pairs
+                      : pairs;
     const bool shares_walk =
         !rules.limited && index->count <= (double)MOST_SAMPLES_TO_SHARE * job->count;
-    const double waste = !walks || rules.max_points > 0 ? 1
-                         : shares_walk                  ? SHARED_WALK_PAIRS
-                                                        : WALK_DIVERGENCE;
+    const double waste = !walks || rules.search.max_points > 0 ? 1
+                         : shares_walk                         ? SHARED_WALK_PAIRS
+                                                               : WALK_DIVERGENCE;
     const double device_ms =
         (outlook.has_context ? 0 : CONTEXT_MS) + JOB_MS +
         (index->device.copy ? 0 : MS_PER_SAMPLE * index->count) + MS_PER_TARGET * job->count +
         summed * waste /
             aidw_pairs_per_ms(outlook.has_context ? outlook.power : unknown_device, float32);
     const double cpu_ms = pairs * CPU_MS_PER_PAIR * (float32 ? 1 : CPU_FLOAT8_SLOWDOWN) / threads *
-                          (method == AIDW_METHOD_TREE && float32
+                          (summation == AIDW_SUM_TREE && float32
                                ? (index->space.geodetic ? CPU_MESH_SHARE_ON_EARTH : CPU_MESH_SHARE)
                                : 1);
     return outlook.may_exist && device_ms < cpu_ms;

@@ -22,19 +22,34 @@ const char *aidw_cuda_name(void);
 /* Names the device, or says why it cannot be used and returns false. */
 bool aidw_cuda_describe(int device, char *detail, size_t size);
 
-/* What a device cannot do of a model, or NULL. */
-static inline const char *aidw_cuda_obstacle(const aidw_index *index)
+/* A feature of a model that a device cannot handle, and what each target would need for it. */
+typedef struct aidw_obstacle {
+    const char *feature, *need;
+} aidw_obstacle;
+
+/* The feature is NULL if a device can give the model's values. */
+static inline aidw_obstacle aidw_cuda_obstacle(const aidw_index *index)
 {
-    return aidw_is_kriging(&index->options) ? "kriging"
-           : index->barriers                ? "barriers"
-           : index->options.sectors > 1     ? "sectors"
-                                            : NULL;
+    const aidw_method *method = aidw_method_of(&index->options);
+    aidw_obstacle obstacle = {NULL, "search"};
+    if (method->estimators[0]->device_kernel == AIDW_NO_DEVICE_KERNEL) {
+        obstacle.feature = method->name;
+        obstacle.need = method->device_lacks;
+    } else if (index->barriers) {
+        obstacle.feature = "barriers";
+    } else if (index->options.sectors > 1) {
+        obstacle.feature = "sectors";
+    }
+    return obstacle;
 }
 
 /* Whether a job is worth trying on a device. It makes no CUDA call. */
 bool aidw_cuda_repays(const aidw_index *index, const aidw_job *job, int threads);
 
-/* As aidw_cpu_evaluate. A fault of the device is AIDW_DEVICE, and leaves no memory on it. */
+/*
+ * As aidw_cpu_evaluate, for a job that meets no obstacle and needs only its method's first
+ * estimator. A fault of the device is AIDW_DEVICE, and leaves no memory on it.
+ */
 bool aidw_cuda_evaluate(aidw_context *context, aidw_index *index, const aidw_isa *isa,
                         const aidw_job *job, const aidw_cuda_settings *settings,
                         aidw_report *report);

@@ -48,8 +48,10 @@ void make_room_for_targets(aidw_device &device)
     for (uint32_t **array :
          {&targets.neighbors, &targets.cursor, &targets.queues[0], &targets.queues[1]})
         *array = device.memory.array<uint32_t>(count);
+    targets.scaled_mean =
+        device.launch.kernel == AIDW_DEVICE_TREND ? device.memory.array<double>(count) : nullptr;
     targets.self = rules.leave_out ? device.memory.array<uint32_t>(count) : nullptr;
-    targets.ends = rules.max_points > AIDW_DEVICE_NEIGHBORS
+    targets.ends = rules.search.max_points > AIDW_DEVICE_NEIGHBORS
                        ? device.memory.array<aidw_list_end>(count)
                        : nullptr;
     targets.counts = device.memory.array<aidw::counters>(1);
@@ -60,11 +62,13 @@ void make_room_for_lists(aidw_device &device)
 {
     aidw::launch_job &launch = device.launch;
     const aidw_rules &rules = launch.rules;
-    launch.sums_from_lists = launch.model.options.trend != 0 ||
-                             (rules.max_points > 0 && rules.max_points <= AIDW_DEVICE_NEIGHBORS);
-    launch.kept = std::max(rules.k, !launch.sums_from_lists ? 0
-                                    : rules.max_points > 0  ? rules.max_points + 1
-                                                            : rules.available);
+    launch.sums_from_lists =
+        launch.kernel == AIDW_DEVICE_TREND ||
+        (rules.search.max_points > 0 && rules.search.max_points <= AIDW_DEVICE_NEIGHBORS);
+    launch.kept =
+        std::max(rules.search.k, !launch.sums_from_lists       ? 0
+                                 : rules.search.max_points > 0 ? rules.search.max_points + 1
+                                                               : rules.available);
     // Keeping a list in order takes about the square of its length.
     const uint32_t pairs =
         (AIDW_THREAD_PAIRS + launch.kept * launch.kept) / searched_pairs_per_summed;
@@ -117,7 +121,7 @@ void search(aidw_device &device)
 void sum_queue(aidw_device &device, bool float32, uint32_t count)
 {
     aidw::launch_job &launch = device.launch;
-    const bool walks = launch.rules.limited || device.job.method == AIDW_METHOD_TREE;
+    const bool walks = launch.rules.limited || device.job.summation == AIDW_SUM_TREE;
     const bool tiled = device.job.settings->kernel == AIDW_CUDA_TILED;
     launch.queue = launch.targets.queues[float32 ? 1 : 0];
     for (launch.first_target = 0; launch.first_target < count;
@@ -158,6 +162,7 @@ bool aidw_device_open(aidw_context *context, const aidw_device_job *job, aidw_de
         opened.power = aidw::use_device(job->settings->device);
         opened.launch.model = aidw::make_resident(context, *job);
         opened.launch.rules = *job->rules;
+        opened.launch.kernel = job->rules->estimator->device_kernel;
         make_room_for_targets(opened);
         make_room_for_lists(opened);
     });
@@ -197,18 +202,19 @@ bool aidw_device_sum(aidw_device *device, aidw_batch *batch)
 {
     return guarded(device->context, [&] {
         const aidw::target_arrays &targets = device->launch.targets;
-        const aidw_results &wanted = device->job.wanted;
+        const aidw_result_set wanted = device->launch.rules.results;
+        const bool has_sums = device->launch.kernel == AIDW_DEVICE_MEAN;
         aidw::counters counts{};
         download(&counts, targets.counts, 1);
         sum_queue(*device, false, counts.queued[0]);
         sum_queue(*device, true, counts.queued[1]);
         aidw_count_done(device->context, batch->count - counts.queued[0] - counts.queued[1]);
-        fetch(true, batch->scale, targets.scale, batch->count);
-        fetch(true, batch->weight, targets.weight, batch->count);
-        fetch(true, batch->weighted, targets.weighted, batch->count);
+        fetch(true, batch->nearest2, targets.nearest2, batch->count);
+        fetch(has_sums, batch->weight, targets.weight, batch->count);
+        fetch(has_sums, batch->weighted, targets.weighted, batch->count);
+        fetch(!has_sums, batch->scaled_mean, targets.scaled_mean, batch->count);
         fetch(device->launch.rules.limited, batch->neighbors, targets.neighbors, batch->count);
-        fetch(wanted.alpha != nullptr, batch->alpha, targets.alpha, batch->count);
-        fetch(wanted.r_obs != nullptr, batch->r_obs, targets.r_obs, batch->count);
-        fetch(wanted.nearest != nullptr, batch->nearest2, targets.nearest2, batch->count);
+        fetch((wanted & AIDW_POWER) != 0, batch->alpha, targets.alpha, batch->count);
+        fetch((wanted & AIDW_SPACING) != 0, batch->r_obs, targets.r_obs, batch->count);
     });
 }

@@ -20,8 +20,7 @@ typedef struct aidw_device_job {
     aidw_index *index;
     const aidw_rules *rules;
     const aidw_cuda_settings *settings;
-    aidw_method method;
-    aidw_results wanted; /* only whether each is NULL counts */
+    aidw_summation summation;
     uint32_t most_targets;
 } aidw_device_job;
 
@@ -42,7 +41,7 @@ void aidw_device_close(aidw_device *device);
 /* Each target's neighbours and power. `ends` is NULL unless max_points is beyond a list. */
 bool aidw_device_search(aidw_device *device, const aidw_batch *batch, const aidw_list_end *ends);
 
-/* The sums, and then all that aidw_batch_store reads. */
+/* Takes the sums or fits the trend, and leaves in the batch all that aidw_finish_stage reads. */
 bool aidw_device_sum(aidw_device *device, aidw_batch *batch);
 
 #ifdef __cplusplus

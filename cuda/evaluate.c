@@ -2,9 +2,11 @@
 #include "core/memory.h"
 #include "device.h"
 #include "index/search.h"
-#include "plan/method_choice.h"
+#include "plan/outputs.h"
 #include "plan/results.h"
+#include "plan/summation_choice.h"
 
+/* Enough threads to fill a large device, in a few tens of megabytes. */
 #define BATCH_TARGETS 262144
 
 typedef struct evaluation {
@@ -31,7 +33,7 @@ static bool find_list_ends(evaluation *run)
     for (uint32_t i = 0; i < run->batch.count; i++) {
         const aidw_query query =
             aidw_target_query(index, run->batches.job, &run->batch, i, &run->worker);
-        aidw_find_nearest(&query, run->rules.max_points + 1, INFINITY, run->heap);
+        aidw_find_nearest(&query, run->rules.search.max_points + 1, INFINITY, run->heap);
         if (aidw_should_stop(&run->worker))
             return false;
         run->ends[i] =
@@ -47,9 +49,10 @@ static void write_results(void *state, size_t begin, size_t end, const aidw_work
     const aidw_job *job = run->batches.job;
     const aidw_batch part =
         aidw_batch_part(&run->batch, (aidw_run){(uint32_t)begin, (uint32_t)(end - begin)});
-    if (job->results.value)
-        aidw_write_means(run->batches.index, job, &run->rules, &part, worker);
-    aidw_write_details(job, &run->rules, &part);
+    if (run->rules.estimator->device_kernel == AIDW_DEVICE_MEAN)
+        aidw_divide_sums(&part);
+    aidw_finish_stage(run->batches.index, job, &run->rules, &part, worker);
+    aidw_write_outputs(run->batches.index, job, &part);
 }
 
 static bool evaluate_batch(evaluation *run, aidw_report *report)
@@ -73,8 +76,8 @@ static bool evaluate_batch(evaluation *run, aidw_report *report)
 
 static bool evaluate_batches(aidw_context *context, evaluation *run, aidw_report *report)
 {
-    if (run->rules.max_points > AIDW_DEVICE_NEIGHBORS) {
-        run->heap = aidw_scratch(context, run->rules.max_points + 1, sizeof *run->heap);
+    if (run->rules.search.max_points > AIDW_DEVICE_NEIGHBORS) {
+        run->heap = aidw_scratch(context, run->rules.search.max_points + 1, sizeof *run->heap);
         run->ends = aidw_scratch(context, run->batches.capacity, sizeof *run->ends);
     }
     void *batch_memory = aidw_scratch(context, aidw_batch_bytes(run->batches.capacity), 1);
@@ -95,8 +98,9 @@ bool aidw_cuda_evaluate(aidw_context *context, aidw_index *index, const aidw_isa
 {
     const double start = aidw_now_ms();
     evaluation run = {.worker = {context, 0}, .rules = aidw_make_rules(index, job)};
-    const aidw_method method = aidw_choose_method(index, job, &run.rules);
-    if (method == AIDW_METHOD_TREE && !aidw_proxies_build(context, index, isa, run.rules.float32))
+    AIDW_ASSERT(run.rules.estimator->device_kernel != AIDW_NO_DEVICE_KERNEL);
+    const aidw_summation summation = aidw_choose_summation(index, job, &run.rules);
+    if (summation == AIDW_SUM_TREE && !aidw_proxies_build(context, index, isa, run.rules.float32))
         return false;
     aidw_arena mark = context->scratch;
     const uint32_t capacity =
@@ -105,14 +109,14 @@ bool aidw_cuda_evaluate(aidw_context *context, aidw_index *index, const aidw_isa
         return false;
 
     const double planned = aidw_now_ms();
-    const aidw_device_job device_job = {index,  &run.rules,   settings,
-                                        method, job->results, run.batches.capacity};
+    const aidw_device_job device_job = {index, &run.rules, settings, summation,
+                                        run.batches.capacity};
     bool succeeded = aidw_device_open(context, &device_job, &run.device);
     report->device_ms += aidw_now_ms() - planned;
     report->index_ms += aidw_now_ms() - start;
     succeeded = succeeded && evaluate_batches(context, &run, report);
     aidw_device_close(run.device);
-    report->method = method;
+    report->summation = summation;
     report->threads = 1;
     aidw_release_to(context, &context->scratch, mark);
     return succeeded;

@@ -53,8 +53,8 @@ class neighbor_list
     // A tie matters only where it decides which samples are in the sum.
     __device__ bool could_take(double distance2) const
     {
-        return job.rules.max_points > 0 ? distance2 <= farthest.distance2
-                                        : distance2 < farthest.distance2;
+        return job.rules.search.max_points > 0 ? distance2 <= farthest.distance2
+                                               : distance2 < farthest.distance2;
     }
 
     __device__ double farthest2() const
@@ -234,9 +234,9 @@ __global__ void power_kernel(launch_job job)
     const target_arrays &targets = job.targets;
     const uint32_t target = job.first_target + thread_number();
     double distances = 0;
-    for (uint32_t place = 0; place < job.rules.k; place++)
+    for (uint32_t place = 0; place < job.rules.search.k; place++)
         distances += sqrt(list[place].distance2);
-    const double r_obs = targets.r_obs[target] = distances * (1.0 / job.rules.k);
+    const double r_obs = targets.r_obs[target] = distances * (1.0 / job.rules.search.k);
     const double alpha = targets.alpha[target] =
         aidw_adaptive_power(r_obs, job.rules.r_exp, &job.model.options);
     const double scale = targets.scale[target] =
@@ -259,11 +259,12 @@ template <bool Trend> __global__ void list_sum_kernel(launch_job job)
     const model_arrays &model = job.model;
     const neighbor_list list(job, thread_number());
     const uint32_t target = job.first_target + thread_number();
-    const uint32_t most = job.rules.max_points > 0 ? job.rules.max_points : job.rules.available;
+    const uint32_t most =
+        job.rules.search.max_points > 0 ? job.rules.search.max_points : job.rules.available;
     const double nearest2 = list[0].distance2,
-                 next2 = job.rules.max_points > 0 ? list[most].distance2 : INFINITY;
+                 next2 = job.rules.search.max_points > 0 ? list[most].distance2 : INFINITY;
     const double reach2 =
-        model.options.taper != 0 ? AIDW_MIN(next2, job.rules.taper2) : AIDW_ENDLESS_REACH2;
+        model.options.taper != 0 ? AIDW_MIN(next2, job.rules.search.reach2) : AIDW_ENDLESS_REACH2;
     const double taper2 = aidw_taper_reach2(nearest2, reach2), per_taper2 = 1 / taper2;
     const double scale = job.targets.scale[target], alpha = job.targets.alpha[target];
     const double unit = aidw_offset_unit(nearest2, AIDW_MIN(next2, model.radius2),
@@ -287,12 +288,13 @@ template <bool Trend> __global__ void list_sum_kernel(launch_job job)
         aidw_add_to_trend(&sums, w, offset, axes[0], axes[1], model.scaled_value(neighbor.sample));
     }
     job.targets.neighbors[target] = count;
-    job.targets.weight[target] = Trend ? 1 : sums.linear.w;
-    job.targets.weighted[target] =
-        Trend ? aidw_fit_trend(&sums, aidw_damping_at(model.options.stiffness, nearest2, reach2),
-                               model.options.trend)
-                    .value
-              : sums.linear.z;
+    if (Trend) {
+        const double damping = aidw_damping_at(model.options.stiffness, nearest2, reach2);
+        job.targets.scaled_mean[target] = aidw_fit_trend(&sums, damping, model.options.trend).value;
+    } else {
+        job.targets.weight[target] = sums.linear.w;
+        job.targets.weighted[target] = sums.linear.z;
+    }
 }
 
 } // namespace
@@ -316,7 +318,7 @@ void finish_search(const launch_job &job)
 {
     launch(power_kernel, blocks_for(job.target_count), job);
     if (job.sums_from_lists)
-        launch(job.model.options.trend != 0 ? list_sum_kernel<true> : list_sum_kernel<false>,
+        launch(job.kernel == AIDW_DEVICE_TREND ? list_sum_kernel<true> : list_sum_kernel<false>,
                blocks_for(job.target_count), job);
 }
 

@@ -163,7 +163,7 @@ void complete(aidw_context *context, resident &model, const aidw_device_job &job
         make_float32(model);
     if (!brute && !std::exchange(model.has_grid, true))
         model.arrays.cells = build_grid(model.memory, model.arrays.samples, model.arrays.count);
-    if (job.method == AIDW_METHOD_TREE && !std::exchange(model.has_proxies, true)) {
+    if (job.summation == AIDW_SUM_TREE && !std::exchange(model.has_proxies, true)) {
         put_proxies(context, model, *job.index);
         model.arrays.float32_nodes = model.memory.array<float32_node>(model.arrays.node_count);
         launch(float32_node_kernel, blocks_for(model.arrays.node_count), model.arrays);

@@ -76,7 +76,7 @@ template <typename Real> class error_judge
         const double alone =
             -0.5 * alpha * aidw_rough_log2(job.targets.nearest2[target] + model.smoothing2);
         const double together =
-            aidw_rough_log2(job.rules.k) -
+            aidw_rough_log2(job.rules.search.k) -
             alpha * aidw_rough_log2(job.targets.r_obs[target] + model.options.smoothing);
         log_min_total = narrowed(fmax(fmax(alone, together), best_on_path(point)));
         log_scale = static_cast<float>(ilogb(scale));
@@ -265,10 +265,10 @@ __global__ void limited_kernel(launch_job job)
     aidw_list_end end = {{model.radius2, AIDW_NO_SAMPLE}, INFINITY};
     if (targets.ends != nullptr && targets.ends[target].last.distance2 <= model.radius2)
         end = targets.ends[target];
-    const double reach2 =
-        model.options.taper != 0
-            ? aidw_taper_reach2(targets.nearest2[target], AIDW_MIN(end.next2, job.rules.taper2))
-            : AIDW_ENDLESS_REACH2;
+    const double reach2 = model.options.taper != 0
+                              ? aidw_taper_reach2(targets.nearest2[target],
+                                                  AIDW_MIN(end.next2, job.rules.search.reach2))
+                              : AIDW_ENDLESS_REACH2;
     const double scale = targets.scale[target], alpha = targets.alpha[target],
                  per_reach2 = 1 / reach2;
     double point[3];

@@ -35,7 +35,9 @@ NVCC_FLAGS = -std=c++17 -O3 -fmad=false $(INCLUDES) $(GENCODE) \
 	-Xcompiler -fPIC,-fvisibility=hidden,-ffp-contract=off,-Wall,-Wextra,-Wno-unused-parameter \
 	$(addprefix -Xcompiler ,$(filter -fstack-% -fcf-protection% -D_FORTIFY_SOURCE%,$(INHERITED_FLAGS))) \
 	$(if $(WERROR),-Werror all-warnings -Xcompiler -Werror -Xptxas -Werror)
-CUDA_OBJS = $(HOST_SIDE_OBJS) $(KERNEL_SOURCES:cuda/%.cu=$(BUILD)/nvcc/%.o)
+# Each list of architectures has a folder, so that objects for another list are never linked.
+NVCC_BUILD = $(BUILD)/nvcc$(subst $() ,,$(addprefix -,$(CUDA_ARCHS)))
+CUDA_OBJS = $(HOST_SIDE_OBJS) $(KERNEL_SOURCES:cuda/%.cu=$(NVCC_BUILD)/%.o)
 # The static runtime opens the driver on first use, so the library loads where there is none.
 # It must be nvcc's own, whichever toolkit CUDA_HOME names.
 CUDA_LIBS = $(addprefix -L,$(wildcard $(NVCC_HOME)/lib64 $(NVCC_HOME)/targets/*/lib $(CUDA_HOME)/lib64)) \
@@ -43,7 +45,7 @@ CUDA_LIBS = $(addprefix -L,$(wildcard $(NVCC_HOME)/lib64 $(NVCC_HOME)/targets/*/
 
 # Thrust's own kernels, in grid.cu, do spill on some architectures.
 $(filter-out %/grid.o,$(CUDA_OBJS)): NVCC_FLAGS += -Xptxas -warn-spills
-$(BUILD)/nvcc/%.o: $(ROOT)/cuda/%.cu
+$(NVCC_BUILD)/%.o: $(ROOT)/cuda/%.cu
 	mkdir -p $(@D) && $(NVCC) $(NVCC_FLAGS) -MMD -MP -c $< -o $@
 
 else ifeq ($(WITH_CUDA),host)

@@ -23,13 +23,20 @@ FLAGS_avx512 += -mavx512f -mavx512dq -mavx512vl -mfma -mprefer-vector-width=512
 
 sources_in = $(patsubst $(ROOT)/%,%,$(wildcard $(addprefix $(ROOT)/,$(1))))
 objects_of = $(patsubst %,$(BUILD)/%.o,$(basename $(1)))
-ENGINE_SOURCES = $(call sources_in,$(foreach part,core simd space space/* index plan cpu cpu/* tune tune/*,src/$(part)/*.c))
+ENGINE_SOURCES = $(call sources_in,$(foreach part,core simd space space/* index plan cpu cpu/* fit fit/* methods methods/* validate,src/$(part)/*.c))
 
-# Kernels are compiled for each instruction set, with `real` 64 bits wide unless listed here.
+# Kernels are compiled for each instruction set and for each variant that lists them. A variant is
+# the width of `real`, or the rough mesh.
 KERNELS = $(filter %_kernels.c,$(ENGINE_SOURCES))
-KERNELS_32 = $(filter %/direct_kernels.c %/expansion_kernels.c %mesh_kernels.c,$(KERNELS))
-KERNELS_64 = $(filter-out %mesh_kernels.c,$(KERNELS))
-KERNEL_OBJS = $(foreach bits,32 64,$(foreach isa,$(ISAS),$(KERNELS_$(bits):%.c=$(BUILD)/$(isa)-$(bits)/%.o)))
+VARIANTS = 32 64 rough
+KERNELS_rough = $(filter src/cpu/mesh/%,$(KERNELS))
+KERNELS_32 = $(KERNELS_rough) src/cpu/tree/expansion_kernels.c \
+	$(patsubst %,src/cpu/direct/%_kernels.c,direct walk pair series)
+KERNELS_64 = $(filter-out $(KERNELS_rough),$(KERNELS))
+FLAGS_32 = -DAIDW_REAL_BITS=32
+FLAGS_64 = -DAIDW_REAL_BITS=64
+FLAGS_rough = $(FLAGS_32) -DAIDW_ROUGH_MESH
+KERNEL_OBJS = $(foreach variant,$(VARIANTS),$(foreach isa,$(ISAS),$(KERNELS_$(variant):%.c=$(BUILD)/$(isa)-$(variant)/%.o)))
 ENGINE_OBJS = $(KERNEL_OBJS) $(call objects_of,$(filter-out $(KERNELS),$(ENGINE_SOURCES)))
 FORMAT_OBJS = $(call objects_of,$(call sources_in,src/formats/*.c))
 
@@ -40,8 +47,8 @@ $(BUILD)/%.o: $(ROOT)/%.c
 
 define kernel_rule
 $$(BUILD)/$(1)-$(2)/%.o: $$(ROOT)/%.c
-	$$(COMPILE_C) $$(FLAGS_$(1)) -DAIDW_REAL_BITS=$(2)
+	$$(COMPILE_C) $$(FLAGS_$(1)) $$(FLAGS_$(2))
 endef
-$(foreach bits,32 64,$(foreach isa,$(ISAS),$(eval $(call kernel_rule,$(isa),$(bits)))))
+$(foreach variant,$(VARIANTS),$(foreach isa,$(ISAS),$(eval $(call kernel_rule,$(isa),$(variant)))))
 
 -include $(shell find $(BUILD) -name '*.d' 2>/dev/null)

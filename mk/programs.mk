@@ -15,6 +15,11 @@ LINK = $(CC) -pthread $(SANITIZE) $^ -lm -o $@
 $(addprefix $(BUILD)/,properties threads mesh): $(BUILD)/%: $(BUILD)/test/unit/%.o $(CHECK_OBJS) \
 		$(SCENARIO_OBJS)
 	$(LINK)
+$(BUILD)/kriging: $(call objects_of,test/unit/kriging.c test/unit/kriging_reference.c) $(CHECK_OBJS) \
+		$(SCENARIO_OBJS)
+	$(LINK)
+$(BUILD)/formats: $(BUILD)/test/unit/formats.o $(CHECK_OBJS) $(SCENARIO_OBJS) $(FORMAT_OBJS)
+	$(LINK) -lcrypto
 CUDA_TEST_OBJS = $(BUILD)/test/unit/cuda_kernels.o $(CHECK_OBJS) $(SCENARIO_OBJS) $(CUDA_OBJS)
 $(BUILD)/cuda_kernels: $(CUDA_TEST_OBJS)
 	$(LINK) $(CUDA_LIBS)

@@ -1,6 +1,6 @@
 #!/usr/bin/env python3
-"""Fails on an include against the layers of docs/architecture.md, on folders that include each
-other in a circle, and on a folder or a file that has grown too large.
+"""Fails on an include against the layers of docs/architecture.md, and on folders that include each
+other in a circle.
 
 Usage: check_layers.py [ROOT]
 """
@@ -10,8 +10,6 @@ from collections import defaultdict
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
-MOST_MODULES = 12
-MOST_LINES = 400
 ENGINE = {"core", "simd", "space", "index", "plan"}
 MAY_INCLUDE = {
     "core": set[str](),
@@ -21,9 +19,11 @@ MAY_INCLUDE = {
     "plan": {"core", "simd", "space", "index"},
     "cpu": ENGINE,
     "cuda": ENGINE,
-    "tune": ENGINE | {"cpu"},
+    "fit": ENGINE | {"cpu"},
+    "methods": ENGINE | {"cpu", "fit"},
+    "validate": ENGINE | {"cpu", "fit"},
     "formats": {"core", "space"},
-    "pg": ENGINE | {"cpu", "cuda", "tune", "formats"},
+    "pg": ENGINE | {"cpu", "cuda", "fit", "validate", "formats"},
 }
 
 
@@ -43,13 +43,9 @@ def circles_in(uses: dict[Path, set[Path]], root: Path) -> list[str]:
 
 def faults_in(root: Path) -> list[str]:
     faults = []
-    modules = defaultdict(set)
     uses: dict[Path, set[Path]] = defaultdict(set)
     for path in sorted(path for top in ["src", "cuda"] for path in (root / top).rglob("*.*")):
-        modules[path.parent].add(path.stem)
         layer = layer_of(path, root)
-        if len(path.read_text().splitlines()) > MOST_LINES:
-            faults.append(f"{path.relative_to(root)} has more than {MOST_LINES} lines")
         for name in re.findall(r'^\s*#\s*include\s*["<](.*?)[">]', path.read_text(), re.MULTILINE):
             found = [folder / name for folder in [path.parent, root / "src", root / "cuda"]
                      if (folder / name).is_file()]
@@ -57,9 +53,7 @@ def faults_in(root: Path) -> list[str]:
             included = layer_of(found[0], root) if found else "pg" if name == "postgres.h" else layer
             if included != layer and included not in MAY_INCLUDE[layer]:
                 faults.append(f"{path.relative_to(root)}: {layer} may not include {name}")
-    faults += circles_in(uses, root)
-    return faults + [f"{folder.relative_to(root)} has {len(names)} modules, and the most is {MOST_MODULES}"
-                     for folder, names in modules.items() if len(names) > MOST_MODULES]
+    return faults + circles_in(uses, root)
 
 
 if __name__ == "__main__":

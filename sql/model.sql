@@ -47,7 +47,7 @@ FROM decode(:'format_1', 'base64') good, LATERAL (VALUES
     SELECT translate(encode(bad, 'base64'), E'\n', '') FROM (VALUES
         (substr(good, 1, length(good) - 24)),
         (good || '\x00'),
-        (set_byte(good, 0, 4)),                  -- the format
+        (set_byte(good, 0, 5)),                  -- the format
         (set_byte(good, 47, 1)),                 -- the count
         (set_byte(good, length(good) - 3, 1)),   -- a value
         (set_byte(good, 172, 0)),                -- k

@@ -1,42 +1,47 @@
-/* The formula of a margin of error. src/tune/calibrate.c fits its numbers. */
+/* The formula of a margin of error. src/fit/calibrate.c fits its numbers. */
 #pragma once
 
-#include "core/method.h"
+#include "core/idw.h"
 
-/* The spread is that of so many samples, tapered, about a plane of this stiffness. */
-#define AIDW_SPREAD_POINTS 16
-#define AIDW_SPREAD_STIFFNESS 0.03
+/*
+ * Without a variogram, the misfit is the scatter of so many samples, tapered, about a plane of this
+ * stiffness. Both numbers are part of what a stored margin means, and cannot change.
+ */
+#define AIDW_MISFIT_POINTS 16
+#define AIDW_MISFIT_STIFFNESS 0.03
 #define AIDW_LARGEST_MARGIN_EXPONENT 4
 
 /*
- * A margin depends on two cues: the scatter of the nearest samples, and how remote the place is.
- * The second is the distance to the nearest sample. For kriging, the first is a mean square over
- * what the variogram expects, and the second is the root of the kriging variance's share of the
- * sill.
+ * A margin depends on two predictors of the error: the method's local misfit, and the target's
+ * remoteness from the samples. That is the root of the variance's share of the sill if the method
+ * has a variance, and else the distance to the nearest sample.
  */
-enum { AIDW_CUE_SPREAD, AIDW_CUE_REMOTENESS, AIDW_CUES };
+enum { AIDW_BY_MISFIT, AIDW_BY_REMOTENESS, AIDW_PREDICTORS };
 
 /* Stored in a model byte for byte, so it cannot change. */
 typedef struct aidw_margin {
-    double level; /* 0: the model is no margin */
-    double least; /* the margin where every cue is 0 */
-    double units[AIDW_CUES], exponents[AIDW_CUES];
+    double level;     /* 0: the model is no margin */
+    double intercept; /* the margin where every predictor is 0 */
+    double units[AIDW_PREDICTORS], exponents[AIDW_PREDICTORS];
 } aidw_margin;
 
-static inline double aidw_log_cue(const aidw_margin *margin, int cue, double amount)
+static inline double aidw_log_predictor(const aidw_margin *margin, int predictor, double amount)
 {
-    return log(1 + AIDW_MIN(amount / margin->units[cue], 1e30));
+    return log(1 + AIDW_MIN(amount / margin->units[predictor], 1e30));
 }
 
 /*
- * Returns least * (1 + spread / its unit)^a * (1 + remoteness / its unit)^b, in the values' unit.
+ * Returns intercept * (1 + misfit / its unit)^a * (1 + remoteness / its unit)^b, in the values'
+ * unit.
  */
-static inline double aidw_margin_at(const aidw_margin *margin, const double cues[AIDW_CUES])
+static inline double aidw_margin_at(const aidw_margin *margin,
+                                    const double predictors[AIDW_PREDICTORS])
 {
     double growth = 0;
-    for (int cue = 0; cue < AIDW_CUES; cue++)
-        growth += margin->exponents[cue] * aidw_log_cue(margin, cue, cues[cue]);
-    return AIDW_MIN(margin->least * exp(growth), 1e308);
+    for (int predictor = 0; predictor < AIDW_PREDICTORS; predictor++)
+        growth += margin->exponents[predictor] *
+                  aidw_log_predictor(margin, predictor, predictors[predictor]);
+    return AIDW_MIN(margin->intercept * exp(growth), 1e308);
 }
 
 /*

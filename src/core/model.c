@@ -2,6 +2,8 @@
 
 #include <float.h>
 
+#include "core/method.h"
+
 bool aidw_model_check_settings(const aidw_model *model, aidw_error *error)
 {
     const aidw_options *options = &model->options;
@@ -19,10 +21,10 @@ bool aidw_model_check_settings(const aidw_model *model, aidw_error *error)
 static bool is_sound_margin(const aidw_margin *margin)
 {
     bool sound = margin->level == 0 || (margin->level > 0 && margin->level < 1 &&
-                                        margin->least >= 0 && margin->least <= DBL_MAX);
-    for (int cue = 0; cue < AIDW_CUES && margin->level != 0; cue++)
-        sound &= margin->units[cue] > 0 && margin->units[cue] <= DBL_MAX &&
-                 fabs(margin->exponents[cue]) <= AIDW_LARGEST_MARGIN_EXPONENT;
+                                        margin->intercept >= 0 && margin->intercept <= DBL_MAX);
+    for (int predictor = 0; predictor < AIDW_PREDICTORS && margin->level != 0; predictor++)
+        sound &= margin->units[predictor] > 0 && margin->units[predictor] <= DBL_MAX &&
+                 fabs(margin->exponents[predictor]) <= AIDW_LARGEST_MARGIN_EXPONENT;
     return sound;
 }
 
@@ -35,27 +37,37 @@ static bool is_sound_slope_margin(const aidw_model *model)
             fabs(slope->low) <= AIDW_MAX_COORDINATE && fabs(slope->high) <= AIDW_MAX_COORDINATE);
 }
 
+bool aidw_corrupt(aidw_error *error, const char *reason)
+{
+    return aidw_fail(error, AIDW_CORRUPT, "invalid aidw_model: %.200s", reason);
+}
+
 bool aidw_model_check_header(const aidw_model *model, aidw_error *error)
 {
-    if (model->geodetic > 1 ||
-        model->is_variance > (aidw_is_kriging(&model->options) && model->margin.level == 0) ||
-        model->srid < 0 || model->srid > 999999 || model->skipped > INT64_MAX ||
-        model->merged > AIDW_MAX_SAMPLES || !aidw_ellipsoid_is_valid(model->ellipsoid) ||
-        !is_sound_margin(&model->margin) || !is_sound_slope_margin(model))
-        return aidw_fail(error, AIDW_CORRUPT, "invalid aidw_model: its header is out of range");
+    if (model->geodetic > 1 || model->srid < 0 || model->srid > 999999 ||
+        model->skipped > INT64_MAX || model->merged > AIDW_MAX_SAMPLES ||
+        !aidw_ellipsoid_is_valid(model->ellipsoid) || !is_sound_margin(&model->margin) ||
+        !is_sound_slope_margin(model))
+        return aidw_corrupt(error, "its header is out of range");
+    if (model->output == AIDW_OUTPUT_MARGIN && model->margin.level == 0)
+        return aidw_corrupt(error, "its margin has no level");
+    if (model->output != AIDW_OUTPUT_MARGIN && model->margin.level > 0)
+        return aidw_corrupt(error, "only a margin has a level");
+    if (model->output == AIDW_OUTPUT_VARIANCE && !aidw_method_gives(&model->options, AIDW_VARIANCE))
+        return aidw_corrupt(error, "only a kriging model has a variance");
     aidw_error cause = {.status = AIDW_OK};
-    return aidw_model_check_settings(model, &cause) ||
-           aidw_fail(error, AIDW_CORRUPT, "invalid aidw_model: %.200s", cause.message);
+    return aidw_model_check_settings(model, &cause) || aidw_corrupt(error, cause.message);
 }
 
 static bool is_sound_row(const aidw_model *model, const double *row)
 {
-    const double weight = row[aidw_row_width(&model->options) - 1];
-    return fabs(row[0]) <= (model->geodetic ? 180 : AIDW_MAX_COORDINATE) &&
-           fabs(row[1]) <= (model->geodetic ? 90 : AIDW_MAX_COORDINATE) && isfinite(row[2]) &&
-           (!model->options.z || fabs(row[AIDW_Z_COLUMN]) <= AIDW_MAX_COORDINATE) &&
-           (!model->options.m ||
-            (weight >= AIDW_LIGHTEST_WEIGHT && weight <= AIDW_HEAVIEST_WEIGHT));
+    const aidw_columns columns = aidw_columns_of(&model->options);
+    const double weight = aidw_row_weight(columns, row);
+    return fabs(row[AIDW_X_COLUMN]) <= (model->geodetic ? 180 : AIDW_MAX_COORDINATE) &&
+           fabs(row[AIDW_Y_COLUMN]) <= (model->geodetic ? 90 : AIDW_MAX_COORDINATE) &&
+           isfinite(row[AIDW_VALUE_COLUMN]) &&
+           fabs(aidw_row_z(columns, row)) <= AIDW_MAX_COORDINATE &&
+           weight >= AIDW_LIGHTEST_WEIGHT && weight <= AIDW_HEAVIEST_WEIGHT;
 }
 
 bool aidw_model_check_arrays(aidw_context *context, const aidw_model *model)
@@ -78,4 +90,12 @@ bool aidw_model_check_arrays(aidw_context *context, const aidw_model *model)
         length = ends ? 0 : length + 1;
     }
     return true;
+}
+
+bool aidw_has_one_value(const aidw_model *model)
+{
+    size_t same = 1;
+    while (same < model->count && aidw_model_value(model, same) == aidw_model_value(model, 0))
+        same++;
+    return same == model->count;
 }

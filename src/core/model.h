@@ -2,21 +2,16 @@
 #pragma once
 
 #include "core/margin.h"
+#include "core/rows.h"
 
+/* A squared distance is then finite, even after the largest anisotropy or z_scale. */
 #define AIDW_MAX_COORDINATE 1e100
 #define AIDW_DIGEST_BYTES 32
 /* The text form of the largest model must fit in PostgreSQL's 1 GB, or it could not be dumped. */
 #define AIDW_MAX_SAMPLES 32000000
 #define AIDW_MAX_BARRIER_VERTICES 2000000
-#define AIDW_WIDEST_ROW 5
-#define AIDW_Z_COLUMN 3
 #define AIDW_LIGHTEST_WEIGHT 1e-50
 #define AIDW_HEAVIEST_WEIGHT 1e50
-
-/* The start of a row. Z and then M follow, where the options use them. */
-typedef struct aidw_sample {
-    double x, y, value;
-} aidw_sample;
 
 typedef struct aidw_ellipsoid {
     double radius, flattening;
@@ -35,7 +30,15 @@ static inline bool aidw_ellipsoid_is_valid(aidw_ellipsoid shape)
            shape.flattening <= 0.2;
 }
 
-/* A model does not own its two arrays. formats/model_io.h describes its stored form. */
+/* What a model gives at a target. The numbers are stored, so new ones go last. */
+typedef enum aidw_output {
+    AIDW_OUTPUT_VALUE,
+    AIDW_OUTPUT_MARGIN,
+    AIDW_OUTPUT_VARIANCE,
+    AIDW_OUTPUT_COUNT
+} aidw_output;
+
+/* A model does not own its arrays. formats/model_io.h describes its stored form. */
 typedef struct aidw_model {
     uint8_t digest[AIDW_DIGEST_BYTES];
     int32_t srid;
@@ -43,42 +46,39 @@ typedef struct aidw_model {
     uint64_t count, skipped, merged;
     aidw_options options;
     aidw_ellipsoid ellipsoid;
-    aidw_margin margin;
+    aidw_output output;
+    aidw_margin margin; /* all 0 unless the output is a margin */
     aidw_slope_margin slope_margin;
-    uint32_t is_variance; /* its value is the kriging variance */
     uint64_t barrier_vertices;
+    /*
+     * Whether it came in the format with sections, and so stays in that even if an older one would
+     * do.
+     */
+    bool keeps_sections;
 
     double *rows;
     double (*barriers)[2]; /* lines, each ended by a vertex of NaN */
 } aidw_model;
-
-/*
- * Returns the number of doubles in each row: x, y and the value, and then Z and M if they are used.
- */
-static inline size_t aidw_row_width(const aidw_options *options)
-{
-    return 3 + (size_t)(options->z != AIDW_Z_IGNORE) + (options->m != AIDW_M_IGNORE);
-}
-
-/* Whether a model gives a margin or a variance, and not the surface itself. */
-static inline bool aidw_is_uncertainty(const aidw_model *model)
-{
-    return model->margin.level > 0 || model->is_variance;
-}
-
-static inline size_t aidw_rows_bytes(const aidw_options *options, size_t samples)
-{
-    return samples * aidw_row_width(options) * sizeof(double);
-}
 
 static inline const double *aidw_model_row(const aidw_model *model, size_t number)
 {
     return model->rows + number * aidw_row_width(&model->options);
 }
 
+static inline double aidw_model_value(const aidw_model *model, size_t number)
+{
+    return aidw_model_row(model, number)[AIDW_VALUE_COLUMN];
+}
+
+/* Returns a sample's Z, or 0 if the model has none. */
+static inline double aidw_model_z(const aidw_model *model, size_t number)
+{
+    return aidw_row_z(aidw_columns_of(&model->options), aidw_model_row(model, number));
+}
+
 static inline size_t aidw_most_samples(const aidw_options *options)
 {
-    return (size_t)AIDW_MAX_SAMPLES * 3 / aidw_row_width(options);
+    return (size_t)AIDW_MAX_SAMPLES * AIDW_FIXED_COLUMNS / aidw_row_width(options);
 }
 
 static inline aidw_model aidw_empty_model(const aidw_options *options)
@@ -98,8 +98,13 @@ AIDW_SHARED bool aidw_sample_precedes(aidw_sample a, aidw_sample b)
     return a.y != b.y ? a.y < b.y : a.value < b.value;
 }
 
+bool aidw_has_one_value(const aidw_model *model);
+
 /* Whether the options suit each other and the kind of coordinates. */
 bool aidw_model_check_settings(const aidw_model *model, aidw_error *error);
+
+/* Records that a stored model is invalid, and returns false. */
+bool aidw_corrupt(aidw_error *error, const char *reason);
 
 /*
  * These check a model that comes from outside, or the samples gathered for one. The first checks

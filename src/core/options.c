@@ -3,6 +3,8 @@
 #include <float.h>
 #include <math.h>
 
+#include "core/method.h"
+
 #define TINY 1e-300
 
 // NOLINTBEGIN(bugprone-macro-parentheses): the arguments are names and types
@@ -93,10 +95,6 @@ bool aidw_options_equal(const aidw_options *a, const aidw_options *b)
 
 static bool check_neighborhood(const aidw_options *options, aidw_error *error)
 {
-    if (options->trend && (options->max_points < 1 || options->max_points > AIDW_MAX_TREND_POINTS))
-        return aidw_fail(error, AIDW_INVALID,
-                         "with a trend, option \"max_points\" must be from 1 to %d, not %d",
-                         AIDW_MAX_TREND_POINTS, options->max_points);
     if (options->sectors > 1 && (options->taper || options->trend))
         return aidw_fail(error, AIDW_INVALID,
                          "option \"sectors\" does not go with a taper or a trend, which need one "
@@ -123,60 +121,29 @@ static bool check_role(const aidw_options *options, aidw_key key, aidw_z_role ro
                      aidw_option_rules[AIDW_KEY_Z].words[role]);
 }
 
-bool aidw_option_is_for_weighting(aidw_key key)
-{
-    return key == AIDW_KEY_ALPHAS || key == AIDW_KEY_POWER || key == AIDW_KEY_R_MIN ||
-           key == AIDW_KEY_R_MAX || key == AIDW_KEY_TREND || key == AIDW_KEY_STIFFNESS ||
-           key == AIDW_KEY_SMOOTHING || key == AIDW_KEY_SECTORS;
-}
-
 static bool is_used(const aidw_options *options, aidw_key key)
 {
     return aidw_option_given(options, key) ||
            (key != AIDW_KEY_ALPHAS && !aidw_option_is_default(options, key));
 }
 
-static bool check_without_variogram(const aidw_options *options, aidw_error *error)
-{
-    for (aidw_key key = AIDW_KEY_SILL; key <= AIDW_KEY_NEIGHBORS; key++)
-        if (is_used(options, key)) {
-            aidw_fail(error, AIDW_INVALID, "option \"%s\" needs a variogram",
-                      aidw_option_rules[key].name);
-            return aidw_hint(error, "Name one, such as variogram=exponential.");
-        }
-    return true;
-}
-
-static bool check_variogram(const aidw_options *options, aidw_error *error)
+/* "none" and "auto" stand alone, and cannot be one of two structures. */
+static bool check_structures(const aidw_options *options, aidw_error *error)
 {
     const int32_t *shapes = options->variogram;
     if (shapes[1] != AIDW_NO_VARIOGRAM && AIDW_MIN(shapes[0], shapes[1]) <= AIDW_AUTO_VARIOGRAM)
         return aidw_fail(error, AIDW_INVALID, "option \"variogram\" must be %s",
                          aidw_option_rules[AIDW_KEY_VARIOGRAM].expected);
-    if (!aidw_is_kriging(options))
-        return check_without_variogram(options, error);
-    for (aidw_key key = 0; key < AIDW_KEY_COUNT; key++)
-        if (aidw_option_is_for_weighting(key) && is_used(options, key))
-            return aidw_fail(
-                error, AIDW_INVALID,
-                "option \"%s\" is for inverse distance weighting, and does not go with a variogram",
-                aidw_option_rules[key].name);
-    if (options->max_points < 1 || options->max_points > AIDW_MAX_KRIGING_POINTS)
-        return aidw_fail(error, AIDW_INVALID,
-                         "with a variogram, option \"max_points\" must be from 1 to %d, not %d",
-                         AIDW_MAX_KRIGING_POINTS, options->max_points);
-    const bool has_two = shapes[0] == AIDW_AUTO_VARIOGRAM || shapes[1] != AIDW_NO_VARIOGRAM;
-    for (aidw_key key = AIDW_KEY_SILL; key <= AIDW_KEY_RANGE; key++)
-        if (aidw_option_is_unset(options, key, 1) !=
-            (aidw_option_is_unset(options, key, 0) || !has_two)) {
-            aidw_fail(error, AIDW_INVALID, "option \"%s\" needs %s", aidw_option_rules[key].name,
-                      has_two ? "two numbers, one for each variogram"
-                              : "one number, for the one variogram");
-            return shapes[0] == AIDW_AUTO_VARIOGRAM &&
-                   aidw_hint(error, "variogram=auto has two structures. Name your own, such as "
-                                    "variogram=exponential.");
-        }
     return true;
+}
+
+static bool check_for_method(const aidw_options *options, aidw_error *error)
+{
+    const aidw_method *method = aidw_method_of(options);
+    for (aidw_key key = 0; key < AIDW_KEY_COUNT; key++)
+        if (!aidw_option_applies(options, key) && is_used(options, key))
+            return method->refuse_option(key, error);
+    return !method->check_options || method->check_options(options, error);
 }
 
 bool aidw_options_check(const aidw_options *options, aidw_error *error)
@@ -201,7 +168,8 @@ bool aidw_options_check(const aidw_options *options, aidw_error *error)
         return aidw_fail(error, AIDW_INVALID,
                          "option \"min_value\" (%g) must not exceed \"max_value\" (%g)",
                          options->min_value, options->max_value);
-    return check_variogram(options, error) && check_neighborhood(options, error) &&
+    return check_structures(options, error) && check_for_method(options, error) &&
+           check_neighborhood(options, error) &&
            check_role(options, AIDW_KEY_Z_SLOPE, AIDW_Z_COVARIATE, error) &&
            check_role(options, AIDW_KEY_Z_SCALE, AIDW_Z_DISTANCE, error);
 }

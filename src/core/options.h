@@ -3,16 +3,17 @@
 
 #include "core/context.h"
 
-#define AIDW_DEFAULT_K 5
-#define AIDW_MAX_K 256
+/* These defaults and limits are released, and docs/reference.md states them. */
+#define AIDW_DEFAULT_K 5 /* the power still varies among even samples; docs/method.md shows why */
+#define AIDW_MAX_K 256   /* a sorted list for each lane must fit on a thread's stack */
 #define AIDW_MAX_POWER 30
-#define AIDW_POWER_LEVELS 5
+#define AIDW_POWER_LEVELS 5          /* as Lu and Wong have */
 #define AIDW_DEFAULT_NEIGHBORHOOD 32 /* max_points, where a trend or barriers need one */
-#define AIDW_MAX_TREND_POINTS 256
+#define AIDW_MAX_TREND_POINTS 256    /* the longest list that a device thread keeps */
 #define AIDW_DEFAULT_KRIGING_POINTS 40
-#define AIDW_MAX_KRIGING_POINTS 256
-#define AIDW_MOST_STRUCTURES 2 /* in a variogram, beside its nugget */
-#define AIDW_LARGEST_SILL 1e300
+#define AIDW_MAX_KRIGING_POINTS 256 /* the work of a system grows as the cube of this */
+#define AIDW_MOST_STRUCTURES 2      /* in a variogram, beside its nugget */
+#define AIDW_LARGEST_SILL 1e300     /* the sum of the sills and the nugget must be finite */
 
 /* The shape of one structure of a variogram. A finished model never has AIDW_AUTO_VARIOGRAM. */
 typedef enum aidw_structure {
@@ -26,7 +27,7 @@ typedef enum aidw_structure {
 } aidw_structure;
 
 typedef enum aidw_neighbor_choice {
-    AIDW_SPREAD_NEIGHBORS,
+    AIDW_MULTISCALE_NEIGHBORS,
     AIDW_NEAREST_NEIGHBORS
 } aidw_neighbor_choice;
 
@@ -61,19 +62,42 @@ typedef struct aidw_options {
 #undef ALIAS
 // NOLINTEND(bugprone-macro-parentheses)
 
+#define AIDW_ONLY_IN_SECTIONS 0
+#define AIDW_KEY_BIT(key) (UINT64_C(1) << (key))
+
+/* The methods that take an option. */
+enum {
+    AIDW_FOR_EVERY_METHOD = 0,
+    AIDW_FOR_INVERSE_DISTANCE = 1 << 0,
+    AIDW_FOR_TREND = 1 << 1,
+    AIDW_FOR_KRIGING = 1 << 2,
+    AIDW_FOR_WEIGHTING = AIDW_FOR_INVERSE_DISTANCE | AIDW_FOR_TREND,
+};
+
+/* When the options that a summary prints include one. */
+typedef enum aidw_listing {
+    AIDW_LIST_IF_CHANGED, /* from its default, so that older models' text stays the same */
+    AIDW_LIST_IF_SET,
+    AIDW_LIST_NEVER,
+} aidw_listing;
+
 /* How an option is parsed, checked, printed and stored. */
 typedef struct aidw_option_rule {
     const char *name;
     size_t offset, bytes; /* of its field in aidw_options */
     double first_default, low, high;
-    size_t stored_at;
+    size_t stored_at; /* its offset in the headers of formats 1 to 3, or AIDW_ONLY_IN_SECTIONS */
     const char *expected;
 
     const char *words[8]; /* the names of its values from 0 up, if it takes words */
     double default_step;  /* from each default of a list to the next */
     int fewest;           /* the values that must be given for a list, if more than one */
-    bool is_repeated;     /* one value is given, and fills the list */
-    bool is_whole;        /* its field holds int32_t, and not double */
+    unsigned methods;     /* that take it */
+    aidw_listing listing;
+    bool per_structure; /* its list has a value for each structure of the variogram */
+    bool is_alias;      /* it is another way to give the field of an earlier option */
+    bool is_repeated;   /* one value is given, and fills the list */
+    bool is_whole;      /* its field holds int32_t, and not double */
 } aidw_option_rule;
 
 extern const aidw_option_rule aidw_option_rules[AIDW_KEY_COUNT];
@@ -98,16 +122,10 @@ static inline bool aidw_option_given(const aidw_options *options, aidw_key key)
     return (options->given >> key & 1) != 0;
 }
 
-static inline bool aidw_is_kriging(const aidw_options *options)
+static inline int aidw_structure_count(const aidw_options *options)
 {
-    return options->variogram[0] != AIDW_NO_VARIOGRAM;
+    return options->variogram[1] != AIDW_NO_VARIOGRAM ? 2 : 1;
 }
-
-/*
- * Whether an option belongs to inverse distance weighting alone, and so is refused with a
- * variogram.
- */
-bool aidw_option_is_for_weighting(aidw_key key);
 
 aidw_options aidw_default_options(void);
 

@@ -8,6 +8,7 @@
 #include <time.h>
 
 #define THREAD_STACK_BYTES ((size_t)2 << 20)
+/* How often the calling thread polls while it waits, which is too short for anyone to notice. */
 #define POLL_NANOSECONDS 2000000
 #define NANOSECONDS 1000000000
 

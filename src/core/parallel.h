@@ -4,6 +4,10 @@
 #include "core/context.h"
 
 #define AIDW_MAX_THREADS 256
+/*
+ * The items in one run of a simple loop. That takes about a millisecond or less, so a cancel is
+ * prompt.
+ */
 #define AIDW_CHUNK ((size_t)32768)
 
 typedef struct aidw_worker {

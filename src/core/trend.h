@@ -1,32 +1,17 @@
 /*
  * The taper, and the trend: a local polynomial regression with a ridge penalty, also known as
- * moving least squares (Lancaster and Salkauskas, 1981). C and CUDA share these formulas. They use
- * only + - * /, so a vector kernel can define AIDW_TREND_NUMBER as its vector type, and
- * AIDW_MULTIPLY_ADD, and have a target in each lane.
+ * moving least squares (Lancaster and Salkauskas, 1981). The formulas use the number type of
+ * core/number.h.
  */
 #pragma once
 
-#include "core/method.h"
+#include "core/elimination.h"
 
-#ifndef AIDW_TREND_NUMBER
-#define AIDW_TREND_NUMBER double
-#define AIDW_MULTIPLY_ADD(a, b, c) ((a) * (b) + (c))
-#endif
-
-#if defined(__CUDA_ARCH__)
-#define AIDW_UNROLL _Pragma("unroll")
-#elif defined(__CUDACC__) || defined(__clang__) /* which complains if it cannot */
-#define AIDW_UNROLL
-#else
-#define AIDW_UNROLL _Pragma("GCC unroll 8")
-#endif
-
+/* It makes the damping grow in gaps. It is part of what a stored model means, and cannot change. */
 #define AIDW_GAP_DAMPING 0.3
 /* Keeps a pivot above 0 where every sample lies on the target. Offsets are at most about 1. */
 #define AIDW_LEAST_PENALTY 1e-290
 #define AIDW_MOST_TERMS 6
-
-typedef AIDW_TREND_NUMBER aidw_number;
 
 /*
  * Returns the biweight taper (1 - d^2 / reach^2)^2, for a d up to a finite reach. The subtraction
@@ -95,7 +80,7 @@ AIDW_SHARED void aidw_add_quadratic(aidw_quadratic_sums *sums, aidw_number w, ai
 }
 
 /*
- * Adds to the sums that the penalty and the spread need. `distance2` is in the unit of the offsets.
+ * Adds to the sums that the penalty and the misfit need. `distance2` is in the unit of the offsets.
  */
 AIDW_SHARED void aidw_add_squares(aidw_trend_sums *sums, aidw_number w, aidw_number distance2,
                                   aidw_number z)
@@ -111,10 +96,8 @@ typedef struct aidw_fit {
 } aidw_fit;
 
 /*
- * Solves the normal equations of 3 or 6 terms by Gaussian elimination. They are positive definite,
- * so no pivoting is needed. The intercept is ordered last, so no back-substitution is needed
- * either. The term in uv lacks its factor of the square root of 2, so it gets half the penalty of
- * the other two.
+ * Solves the penalised normal equations of 3 or 6 terms for the intercept. The term in uv lacks its
+ * factor of the square root of 2, so it gets half the penalty of the other two.
  */
 AIDW_SHARED aidw_fit aidw_fit_terms(const aidw_trend_sums *sums, aidw_number damping, int terms)
 {
@@ -122,8 +105,8 @@ AIDW_SHARED aidw_fit aidw_fit_terms(const aidw_trend_sums *sums, aidw_number dam
     const aidw_quadratic_sums q = sums->quadratic;
     const aidw_number slope = damping * sums->dd + AIDW_LEAST_PENALTY * l.w;
     const aidw_number bend = damping * sums->dddd + AIDW_LEAST_PENALTY * l.w;
-    /* The lower triangle, for c1 c2 c3 b1 b2 a, and then the right-hand side. */
-    aidw_number rows[AIDW_MOST_TERMS + 1][AIDW_MOST_TERMS + 1] = {
+    /* The unknowns are c1 c2 c3 b1 b2 a, as docs/method.md names them. */
+    const aidw_number rows[AIDW_MOST_TERMS + 1][AIDW_MOST_TERMS + 1] = {
         {q.uuuu + 2 * bend},
         {q.uuuv, q.uuvv + bend},
         {q.uuvv, q.uvvv, q.vvvv + 2 * bend},
@@ -131,21 +114,17 @@ AIDW_SHARED aidw_fit aidw_fit_terms(const aidw_trend_sums *sums, aidw_number dam
         {q.uuv, q.uvv, q.vvv, l.uv, l.vv + slope},
         {l.uu, l.uv, l.vv, l.u, l.v, l.w},
         {q.zuu, q.zuv, q.zvv, l.zu, l.zv, l.z, sums->zz}};
-    aidw_number factor = l.w;
+    enum { SIDE = AIDW_MOST_TERMS + 1 };
+    aidw_number system[SIDE * SIDE];
     AIDW_UNROLL
-    for (int pivot = 0; pivot < AIDW_MOST_TERMS; pivot++) {
-        if (pivot < AIDW_MOST_TERMS - terms)
-            continue;
-        const aidw_number inverse = 1 / rows[pivot][pivot];
+    for (int row = 0; row < SIDE; row++) {
         AIDW_UNROLL
-        for (int row = pivot + 1; row <= AIDW_MOST_TERMS; row++) {
-            factor = rows[row][pivot] * inverse;
-            AIDW_UNROLL
-            for (int column = pivot + 1; column <= row; column++)
-                rows[row][column] -= factor * rows[column][pivot];
-        }
+        for (int column = 0; column <= row; column++)
+            system[row * SIDE + column] = rows[row][column];
     }
-    const aidw_fit fit = {factor, rows[AIDW_MOST_TERMS][AIDW_MOST_TERMS] / l.w};
+    aidw_eliminate(system, AIDW_MOST_TERMS, AIDW_MOST_TERMS - terms);
+    const aidw_fit fit = {aidw_last_unknown(system, AIDW_MOST_TERMS),
+                          system[SIDE * SIDE - 1] / l.w};
     return fit;
 }
 

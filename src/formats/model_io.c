@@ -7,132 +7,92 @@
 #include <string.h>
 
 #include "core/memory.h"
+#include "core/method.h"
 #include "core/parallel.h"
-#include "core/variogram.h"
+#include "formats/fixed_header.h"
+#include "formats/sections.h"
 
 #define BYTES_PER_DIGEST ((size_t)32768 * 24) /* part of the format */
 #define TRIPLES_PER_RUN ((size_t)262144)
 
-#define FORMAT_OFFSET 4
 #define HASHED_FROM (AIDW_DIGEST_OFFSET + AIDW_DIGEST_BYTES)
 
-/* By format. Each header is the start of the next, and stands for the defaults of what it lacks. */
-static const size_t header_lengths[] = {[1] = 200, [2] = 336, [3] = AIDW_LONGEST_HEADER};
-
-/* Where the header has each field of a model. The options' places are in their own table. */
-#define FIELD(name, stored_at)                                                                     \
-    {                                                                                              \
-        offsetof(aidw_model, name), sizeof(((aidw_model *)0)->name), stored_at                     \
-    }
-static const struct {
-    size_t offset, bytes, stored_at;
-} fields[] = {FIELD(digest, AIDW_DIGEST_OFFSET),
-              FIELD(srid, 40),
-              FIELD(geodetic, 44),
-              FIELD(count, 48),
-              FIELD(skipped, 56),
-              FIELD(merged, 64),
-              FIELD(options.given, 192),
-              FIELD(ellipsoid, 264),
-              FIELD(margin, 280),
-              FIELD(barrier_vertices, 328),
-              FIELD(is_variance, 388),
-              FIELD(slope_margin, 392)};
-
-typedef struct header {
-    char bytes[AIDW_LONGEST_HEADER];
-} header;
-
-static void copy_field(void *field, char *stored, size_t bytes, bool writes)
-{
-    memcpy(writes ? stored : field, writes ? field : stored, bytes);
-}
-
-/* Copies every field from a model to a header if it `writes`, and else the other way. */
-static void copy_fields(aidw_model *model, header *stored, bool writes)
-{
-    for (size_t i = 0; i < AIDW_LENGTH(fields); i++)
-        copy_field((char *)model + fields[i].offset, stored->bytes + fields[i].stored_at,
-                   fields[i].bytes, writes);
-    for (const aidw_option_rule *rule = aidw_option_rules;
-         rule < aidw_option_rules + AIDW_KEY_COUNT; rule++) {
-        AIDW_ASSERT(rule->stored_at + rule->bytes <= AIDW_LONGEST_HEADER);
-        copy_field((char *)&model->options + rule->offset, stored->bytes + rule->stored_at,
-                   rule->bytes, writes);
-    }
-}
-
-static header header_of(aidw_model model)
-{
-    header stored = {{0}};
-    copy_fields(&model, &stored, true);
-    return stored;
-}
-
-static header default_header(void)
-{
-    const aidw_options options = aidw_default_options();
-    return header_of(aidw_empty_model(&options));
-}
-
-/* The oldest that can hold the model. */
+/* Returns the oldest format that can hold the model. */
 static uint32_t format_of(const aidw_model *model)
 {
-    const header own = header_of(*model), defaults = default_header();
-    uint32_t format = 1;
-    while (memcmp(own.bytes + header_lengths[format], defaults.bytes + header_lengths[format],
-                  sizeof own - header_lengths[format]) != 0)
-        format++;
-    return format;
+    const uint32_t fixed = model->keeps_sections ? 0 : aidw_oldest_fixed_format(model);
+    return fixed != 0 ? fixed : AIDW_SECTIONED_FORMAT;
 }
 
 static size_t header_bytes(const aidw_model *model)
 {
-    return header_lengths[format_of(model)];
+    const uint32_t format = format_of(model);
+    aidw_header header;
+    return format == AIDW_SECTIONED_FORMAT ? aidw_encode_sections(model, &header)
+                                           : aidw_fixed_header_bytes(format);
 }
 
 size_t aidw_stored_bytes(const aidw_model *model)
 {
-    return header_bytes(model) + aidw_rows_bytes(&model->options, model->count) +
-           model->barrier_vertices * sizeof *model->barriers;
+    size_t bytes = header_bytes(model);
+    for (int i = 0; i < AIDW_MODEL_ARRAYS; i++)
+        bytes += aidw_model_arrays[i].bytes(model);
+    return bytes;
 }
 
 void aidw_model_place(aidw_model *model, void *stored)
 {
     AIDW_ASSERT((uintptr_t)stored % _Alignof(double) == 0);
-    model->rows = (double *)((char *)stored + header_bytes(model));
-    model->barriers = (double(*)[2])(model->rows + model->count * aidw_row_width(&model->options));
+    char *next = (char *)stored + header_bytes(model);
+    for (int i = 0; i < AIDW_MODEL_ARRAYS; i++) {
+        memcpy((char *)model + aidw_model_arrays[i].pointer_offset, &next, sizeof next);
+        next += aidw_model_arrays[i].bytes(model);
+    }
+}
+
+aidw_model aidw_model_copy_to(const aidw_model *model, void *stored, aidw_copier *copy)
+{
+    aidw_model placed = *model;
+    aidw_model_place(&placed, stored);
+    for (int i = 0; i < AIDW_MODEL_ARRAYS; i++) {
+        const aidw_model_array *array = &aidw_model_arrays[i];
+        if (array->bytes(model) > 0)
+            copy(aidw_array_in(&placed, array), aidw_array_in(model, array), array->bytes(model));
+    }
+    return placed;
 }
 
 void aidw_model_write_header(const aidw_model *model, void *stored)
 {
-    header own = header_of(*model);
     const uint32_t format = format_of(model);
-    memcpy(own.bytes + FORMAT_OFFSET, &format, sizeof format);
-    memcpy((char *)stored + FORMAT_OFFSET, own.bytes + FORMAT_OFFSET,
-           header_lengths[format] - FORMAT_OFFSET);
+    aidw_header header;
+    const size_t bytes = format == AIDW_SECTIONED_FORMAT
+                             ? aidw_encode_sections(model, &header)
+                             : aidw_encode_fixed_header(model, format, &header);
+    /* A change to a model's settings may move its arrays, and it must then be placed again. */
+    AIDW_ASSERT((char *)model->rows == (char *)stored + bytes);
+    memcpy((char *)stored + AIDW_LENGTH_WORD_BYTES, header.bytes + AIDW_LENGTH_WORD_BYTES,
+           bytes - AIDW_LENGTH_WORD_BYTES);
 }
 
 bool aidw_model_read_header(const void *stored, size_t bytes, aidw_model *model, aidw_error *error)
 {
-    uint32_t format = 1;
-    if (bytes >= header_lengths[1])
-        memcpy(&format, (const char *)stored + FORMAT_OFFSET, sizeof format);
-    if (format == 0 || format >= AIDW_LENGTH(header_lengths)) {
-        aidw_fail(error, AIDW_CORRUPT, "invalid aidw_model: format %u is unknown", format);
-        return aidw_hint(error, "It may come from a newer release of aidw.");
-    }
-    if (bytes < header_lengths[format])
-        return aidw_fail(error, AIDW_CORRUPT, "invalid aidw_model: it is truncated");
-    header own = default_header();
-    memcpy(own.bytes, stored, header_lengths[format]);
-    *model = (aidw_model){0};
-    copy_fields(model, &own, false);
+    if (bytes < AIDW_COMMON_HEADER_BYTES)
+        return aidw_corrupt(error, "it is truncated");
+    uint32_t format;
+    memcpy(&format, (const char *)stored + AIDW_FORMAT_OFFSET, sizeof format);
+    if (format == 0 || format > AIDW_SECTIONED_FORMAT)
+        return aidw_unknown_in_model(error, "format %u", format);
+    const size_t at_hand = AIDW_MIN(bytes, AIDW_LONGEST_HEADER);
+    if (format == AIDW_SECTIONED_FORMAT
+            ? !aidw_decode_sections(stored, at_hand, model, error)
+            : !aidw_decode_fixed_header(stored, at_hand, format, model, error))
+        return false;
+    /* The counts are bounded first, so that the length computed from them cannot overflow. */
     if (model->count > aidw_most_samples(&model->options) ||
         model->barrier_vertices > AIDW_MAX_BARRIER_VERTICES || format != format_of(model) ||
         bytes != aidw_stored_bytes(model))
-        return aidw_fail(error, AIDW_CORRUPT,
-                         "invalid aidw_model: its length does not match its sample count");
+        return aidw_corrupt(error, "its length does not match its sample count");
     return aidw_model_check_header(model, error);
 }
 
@@ -186,7 +146,6 @@ bool aidw_partial_state_verify(aidw_context *context, void *stored, size_t bytes
     if (!aidw_model_read_header(stored, bytes, model, &context->error))
         return false;
     aidw_model_place(model, stored);
-    AIDW_ASSERT((char *)(model->barriers + model->barrier_vertices) == (char *)stored + bytes);
     return aidw_model_check_arrays(context, model);
 }
 
@@ -197,13 +156,12 @@ bool aidw_model_verify(aidw_context *context, void *stored, size_t bytes, aidw_m
         !compute_digest(context, model, stored, digest))
         return false;
     if (model->count == 0)
-        return aidw_fail(&context->error, AIDW_CORRUPT, "invalid aidw_model: it has no sample");
-    if (!aidw_variogram_is_complete(&model->options))
-        return aidw_fail(&context->error, AIDW_CORRUPT,
-                         "invalid aidw_model: its variogram is incomplete");
+        return aidw_corrupt(&context->error, "it has no sample");
+    const aidw_method *method = aidw_method_of(&model->options);
+    if (method->check_fitted && !method->check_fitted(&model->options, &context->error))
+        return false;
     return memcmp(digest, model->digest, sizeof digest) == 0 ||
-           aidw_fail(&context->error, AIDW_CORRUPT,
-                     "invalid aidw_model: its content does not match its checksum");
+           aidw_corrupt(&context->error, "its content does not match its checksum");
 }
 
 bool aidw_model_to_text(aidw_context *context, const void *stored, size_t bytes, char *text)
@@ -232,7 +190,7 @@ bool aidw_model_from_text(aidw_context *context, const char *text, size_t length
                 run / 4 * 3;
     }
     if (!valid) {
-        aidw_fail(&context->error, AIDW_CORRUPT, "invalid aidw_model: its text is not base64");
+        aidw_corrupt(&context->error, "its text is not base64");
         return aidw_hint(&context->error, "A model is made by the aggregate ST_AIDWModel.");
     }
     size_t padding = (size_t)(text[length - 1] == '=') + (text[length - 2] == '=');

@@ -1,20 +1,11 @@
 /*
- * A model as it is stored: a length word that is the host's, a header, the rows and the barriers.
- * Its binary form is those bytes after the length word, and its text form is that in base64. An
- * aggregate's partial state is laid out as a model too, with the samples as they came and no
- * digest.
+ * A model as it is stored: a length word that is the host's, a header, and its arrays. Its binary
+ * form is those bytes after the length word, and its text form is that in base64. An aggregate's
+ * partial state is laid out as a model too, with the samples as they came and no digest.
  */
 #pragma once
 
-#include "core/model.h"
-
-#if __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
-#error "the model format is little-endian, and is read in place"
-#endif
-
-#define AIDW_LENGTH_WORD_BYTES sizeof(uint32_t)
-#define AIDW_DIGEST_OFFSET 8
-#define AIDW_LONGEST_HEADER 416
+#include "formats/model_layout.h"
 
 /* Returns the size of a model in the oldest format that can hold it, with its length word. */
 size_t aidw_stored_bytes(const aidw_model *model);
@@ -22,11 +13,19 @@ size_t aidw_stored_bytes(const aidw_model *model);
 /* Points the model's arrays at their places in a stored form. */
 void aidw_model_place(aidw_model *model, void *stored);
 
+typedef void aidw_copier(void *to, const void *from, size_t bytes);
+
+/*
+ * Copies a model's arrays into room for its stored form, and returns the model that is placed
+ * there.
+ */
+aidw_model aidw_model_copy_to(const aidw_model *model, void *stored, aidw_copier *copy);
+
 /* Writes the header of a model that is placed there. Sealing also sets the digest. */
 void aidw_model_write_header(const aidw_model *model, void *stored);
 bool aidw_model_seal(aidw_context *context, aidw_model *model, void *stored);
 
-/* Reads and checks the header of a stored form of `bytes`, of which no more need be at hand. */
+/* Reads and checks the header of a stored form of `bytes`. It reads AIDW_LONGEST_HEADER at most. */
 bool aidw_model_read_header(const void *stored, size_t bytes, aidw_model *model, aidw_error *error);
 
 /* These check every byte of a stored form, and point the model's arrays into it. */

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "core/method.h"
 #include "formats/typed_text.h"
 
 /* Quotes round a value, as in a config file, count as space. */
@@ -129,7 +130,7 @@ static bool parse_pair(const char **cursor, aidw_options *options, aidw_error *e
     const aidw_option_rule *rule = &aidw_option_rules[key];
     if (aidw_option_given(options, key))
         return aidw_fail(error, AIDW_INVALID, "option \"%s\" is given more than once", rule->name);
-    options->given |= (uint64_t)1 << key;
+    options->given |= AIDW_KEY_BIT(key);
 
     const char *equals = skip(name + length, SPACE);
     if (*equals != '=' && *equals != ':') {
@@ -155,29 +156,18 @@ static bool skip_gdal_algorithm(const char **cursor)
     return named;
 }
 
-static void fill_in_implied(aidw_options *options, bool plain_idw)
+/* Sets GDAL's default power, unless the text has given one. */
+static void imply_gdal_power(aidw_options *options)
 {
-    const bool kriges = aidw_is_kriging(options);
-    if (kriges && !aidw_option_given(options, AIDW_KEY_MAX_POINTS))
-        options->max_points = AIDW_MIN(AIDW_MAX(AIDW_DEFAULT_KRIGING_POINTS, options->min_points),
-                                       AIDW_MAX_KRIGING_POINTS);
-    /* Whatever is fitted counts as not given. */
-    if (options->variogram[0] == AIDW_AUTO_VARIOGRAM)
-        options->given &= ~(UINT64_C(1) << AIDW_KEY_VARIOGRAM);
-    plain_idw &=
-        !aidw_option_given(options, AIDW_KEY_POWER) && !aidw_option_given(options, AIDW_KEY_ALPHAS);
-    for (int level = 0; plain_idw && level < AIDW_POWER_LEVELS; level++)
+    if (aidw_option_given(options, AIDW_KEY_POWER) || aidw_option_given(options, AIDW_KEY_ALPHAS))
+        return;
+    for (int level = 0; level < AIDW_POWER_LEVELS; level++)
         options->alphas[level] = GDAL_POWER;
-    if (plain_idw)
-        options->given |= UINT64_C(1) << AIDW_KEY_POWER;
-    if ((options->trend || kriges) && !aidw_option_given(options, AIDW_KEY_TAPER))
-        options->taper = true;
-    if (options->trend && !aidw_option_given(options, AIDW_KEY_MAX_POINTS))
-        options->max_points = AIDW_DEFAULT_NEIGHBORHOOD;
+    options->given |= AIDW_KEY_BIT(AIDW_KEY_POWER);
 }
 
-bool aidw_options_parse(const int32_t *k, const char *text, size_t length, bool kriges,
-                        aidw_options *options, aidw_error *error)
+bool aidw_options_parse(const int32_t *k, const char *text, size_t length,
+                        aidw_structure default_variogram, aidw_options *options, aidw_error *error)
 {
     if (length > AIDW_MAX_OPTIONS_LENGTH)
         return aidw_fail(error, AIDW_LIMIT, "options is %zu bytes long, and the limit is %d",
@@ -197,11 +187,15 @@ bool aidw_options_parse(const int32_t *k, const char *text, size_t length, bool 
                          options->k);
     if (k) {
         options->k = *k;
-        options->given |= (uint64_t)1 << AIDW_KEY_K;
+        options->given |= AIDW_KEY_BIT(AIDW_KEY_K);
     }
-    if (kriges && !aidw_option_given(options, AIDW_KEY_VARIOGRAM))
-        options->variogram[0] = AIDW_AUTO_VARIOGRAM;
-    fill_in_implied(options, plain_idw);
+    if (!aidw_option_given(options, AIDW_KEY_VARIOGRAM))
+        options->variogram[0] = (int32_t)default_variogram;
+    if (plain_idw)
+        imply_gdal_power(options);
+    const aidw_method *method = aidw_method_of(options);
+    if (method->imply_options)
+        method->imply_options(options);
     return aidw_options_check(options, error);
 }
 
@@ -214,19 +208,15 @@ static void format_shortest(double value, char *text, size_t size)
     }
 }
 
-/*
- * Options that are newer than release 1.0 are listed only where they have an effect, so that older
- * models' text stays the same.
- */
 static bool is_listed(const aidw_options *options, aidw_key key)
 {
-    if (aidw_is_kriging(options) &&
-        (aidw_option_is_for_weighting(key) || key == AIDW_KEY_TAPER || key == AIDW_KEY_NEIGHBORS))
-        return !aidw_option_is_for_weighting(key);
-    if (key <= AIDW_KEY_K)
-        return key != AIDW_KEY_POWER && key != AIDW_KEY_K && !aidw_option_is_unset(options, key, 0);
+    const aidw_listing listing = aidw_option_rules[key].listing;
+    if (listing == AIDW_LIST_NEVER || !aidw_option_applies(options, key))
+        return false;
+    if (listing == AIDW_LIST_IF_SET)
+        return !aidw_option_is_unset(options, key, 0);
     return !aidw_option_is_default(options, key) ||
-           (options->trend && (key == AIDW_KEY_TAPER || key == AIDW_KEY_STIFFNESS)) ||
+           (aidw_method_of(options)->listed_options & AIDW_KEY_BIT(key)) ||
            (options->z == AIDW_Z_COVARIATE && key == AIDW_KEY_Z_SLOPE);
 }
 
@@ -240,7 +230,7 @@ void aidw_options_format(const aidw_options *options, char text[AIDW_MAX_OPTIONS
         used += (size_t)snprintf(text + used, AIDW_MAX_OPTIONS_LENGTH - used,
                                  "%s%s=", used ? " " : "", rule->name);
         const int count =
-            key >= AIDW_KEY_VARIOGRAM && !options->variogram[1] ? 1 : aidw_value_count(rule);
+            rule->per_structure ? aidw_structure_count(options) : aidw_value_count(rule);
         for (int position = 0; position < count; position++) {
             const double value = aidw_option_get(options, key, position);
             char number[32];

@@ -4,6 +4,7 @@
 #include "core/memory.h"
 #include "index/keys.h"
 
+/* These two trade boxes to test against segments to test, and affect only the speed. */
 #define SEGMENTS_PER_STRETCH 8
 #define STRETCHES_PER_LEAF 4
 #define STEPS_PER_POLL 65536

@@ -3,15 +3,17 @@
 #include <string.h>
 
 #include "core/memory.h"
+#include "core/method.h"
 #include "core/parallel.h"
+#include "core/response.h"
 #include "index/barriers.h"
-#include "index/ranks.h"
 
+/* The most samples in a subtree whose boxes one thread fits. It affects only the speed. */
 #define FIT_SIZE 16384
 
 typedef struct ranges {
     aidw_box places;  /* x, y and Z */
-    aidw_box amounts; /* the value as given, less the covariate's part, and M */
+    aidw_box amounts; /* the value, its response, and M */
 } ranges;
 
 typedef struct filling {
@@ -26,29 +28,29 @@ static void fill_arrays(void *state, size_t begin, size_t end, const aidw_worker
     const filling *job = state;
     const aidw_space space = job->index->space;
     const aidw_sample_arrays arrays = job->index->samples;
-    const aidw_options options = job->model->options;
-    const size_t width = aidw_row_width(&options);
+    const aidw_columns columns = aidw_columns_of(&job->model->options);
+    const aidw_response response = aidw_response_of(&job->model->options);
     ranges seen = {aidw_empty_box(), aidw_empty_box()};
     for (size_t i = begin; i < end; i++) {
-        const double *row = job->model->rows + job->index->tree.order[i] * width;
-        const double z = options.z ? row[AIDW_Z_COLUMN] : 0;
-        double position[3] = {row[0], row[1], 0};
+        const double *row = job->model->rows + job->index->tree.order[i] * columns.width;
+        const double z = aidw_row_z(columns, row);
+        double position[3] = {row[AIDW_X_COLUMN], row[AIDW_Y_COLUMN], 0};
         if (!aidw_space_is_plain(&space))
             aidw_space_position(&space, row, position);
         position[2] += space.z_scale * z;
         for (int axis = 0; axis < 3 && arrays.position[axis]; axis++)
             arrays.position[axis][i] = position[axis];
-        arrays.value[i] = row[2] - options.z_slope * z;
+        arrays.value[i] = aidw_response_forward(&response, row[AIDW_VALUE_COLUMN], z);
         for (int axis = 0; axis < 2; axis++) {
             if (arrays.given[axis])
                 arrays.given[axis][i] = row[axis];
             aidw_box_extend(&seen.places, axis, row[axis]);
         }
         aidw_box_extend(&seen.places, 2, z);
-        aidw_box_extend(&seen.amounts, 0, row[2]);
+        aidw_box_extend(&seen.amounts, 0, row[AIDW_VALUE_COLUMN]);
         aidw_box_extend(&seen.amounts, 1, arrays.value[i]);
         if (arrays.weight)
-            aidw_box_extend(&seen.amounts, 2, arrays.weight[i] = row[width - 1]);
+            aidw_box_extend(&seen.amounts, 2, arrays.weight[i] = row[columns.weight]);
     }
     job->chunk_ranges[begin / AIDW_CHUNK] = seen;
 }
@@ -149,8 +151,8 @@ static bool narrow_longitudes(aidw_context *context, const aidw_model *model, ai
     }
     double east_end = -INFINITY;
     for (size_t i = 0; i < index->count && !context->stop; i++) {
-        double longitude = aidw_model_row(model, i)[0];
-        if (aidw_interrupted_at(context, i) || fabs(aidw_model_row(model, i)[1]) == 90)
+        double longitude = aidw_model_row(model, i)[AIDW_X_COLUMN];
+        if (aidw_interrupted_at(context, i) || fabs(aidw_model_row(model, i)[AIDW_Y_COLUMN]) == 90)
             continue;
         double *bucket = buckets[AIDW_MIN((size_t)((longitude + 180) / 360 * count), count - 1)];
         bucket[0] = AIDW_MIN(bucket[0], longitude);
@@ -214,7 +216,7 @@ static bool sort_samples(aidw_context *context, const aidw_model *model, aidw_in
     const aidw_point_array charts = aidw_space_chart_all(
         context, &index->space,
         (aidw_point_array){.xy = model->rows, .stride = width, .count = index->count},
-        (aidw_column){model->rows + AIDW_Z_COLUMN, width});
+        aidw_z_column(model));
     if (!charts.xy ||
         !aidw_quadtree_build(context, &index->arena, charts, AIDW_LEAF_SIZE, true, &index->tree))
         return false;
@@ -260,7 +262,7 @@ bool aidw_index_build(aidw_context *context, const aidw_model *model, aidw_index
 {
     *index = (aidw_index){.margin = model->margin,
                           .slope_margin = model->slope_margin,
-                          .is_variance = model->is_variance,
+                          .output = model->output,
                           .count = (uint32_t)model->count};
     index->space = aidw_make_space(model, aidw_model_row(model, model->count / 2));
     aidw_index_set_options(index, &model->options);
@@ -286,12 +288,10 @@ bool aidw_index_build(aidw_context *context, const aidw_model *model, aidw_index
     }
     take_ranges(index, &all);
     index->lightest = model->options.m ? all.amounts.low[2] : 1;
-    const bool is_ranked = aidw_is_kriging(&model->options) &&
-                           model->options.neighbors == AIDW_SPREAD_NEIGHBORS &&
-                           (uint32_t)model->options.max_points < index->count;
+    const aidw_method *method = aidw_method_of(&model->options);
     if ((model->geodetic && !narrow_longitudes(context, model, index)) ||
         (model->options.m && !weigh_nodes(context, &job)) ||
-        (is_ranked && !aidw_ranks_build(context, index)) ||
+        (method->extend_index && !method->extend_index(context, index)) ||
         (model->barrier_vertices > 0 && !aidw_barriers_build(context, model, index)))
         return false;
     measure_extent(index);

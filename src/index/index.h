@@ -11,7 +11,7 @@
 /* The samples as one array for each field, in the tree's order. Each is padded by AIDW_PADDING. */
 typedef struct aidw_sample_arrays {
     double *position[3]; /* the third is NULL in the plane */
-    double *value;       /* less the covariate's part */
+    double *value;       /* the response of core/response.h */
     double *weight;      /* M over the least M, or NULL */
     double *given[2];    /* x and y as the user gave them, where ties or barriers need them */
 } aidw_sample_arrays;
@@ -55,9 +55,9 @@ typedef struct aidw_index {
 
     /* index.c sets these from the model. */
     aidw_options options;
+    aidw_output output;
     aidw_margin margin;
     aidw_slope_margin slope_margin;
-    bool is_variance;
     aidw_weighting weighting;
     aidw_space space;
     uint32_t count;
@@ -72,7 +72,7 @@ typedef struct aidw_index {
     /* Each of these belongs to the module that defines its type, which alone writes it. */
     aidw_value_scale values;
     struct aidw_barriers *barriers; /* NULL without barriers */
-    struct aidw_ranks *ranks;       /* NULL unless kriging takes a spread neighbourhood */
+    struct aidw_ranks *ranks;       /* NULL unless kriging takes a multiscale neighbourhood */
     struct aidw_proxies *proxies;   /* NULL until the first tree sum */
     aidw_device_link device;
 } aidw_index;

@@ -7,6 +7,7 @@
 #include "core/memory.h"
 #include "core/parallel.h"
 
+/* This and the next are part of what a stored model means, and cannot change. */
 #define MOST_IN_LAST_CELL 4
 #define DEEPEST_LEVEL 48
 #define UNCHOSEN 0 /* in place of a factor */

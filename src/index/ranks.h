@@ -1,6 +1,6 @@
 /*
- * The ranks by which kriging takes a spread neighbourhood. A few samples stand for wide areas, and
- * so are seen from far away; docs/method.md has the rule, which is part of what a stored model
+ * The ranks by which kriging takes a multiscale neighbourhood. A few samples stand for wide areas,
+ * and so are seen from far away; docs/method.md has the rule, which is part of what a stored model
  * means. A sample's squared rank at a target is its squared distance times its factor.
  */
 #pragma once

@@ -24,9 +24,9 @@ typedef struct aidw_query {
      */
     double (*edges)[3];
     bool first_sector;
-    /* With ranks, aidw_find_nearest takes and gives squared ranks in place of squared distances, */
+    /* NULL, or the factors with which aidw_find_nearest takes and gives squared ranks. */
     const aidw_ranks *ranks;
-    double radius2; /* and only samples within this squared distance count. */
+    double radius2; /* with ranks, the largest squared distance of a sample that counts */
     /* NULL, or a test that a sample must pass too. */
     bool (*accepts)(const void *state, uint32_t sample);
     const void *state;

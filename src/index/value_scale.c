@@ -24,7 +24,7 @@ void aidw_choose_value_scale(const double *all, size_t samples, double heaviest,
     double scale = scaling->scale;
     scaling->offset = values[count / 2] * scale;
     scaling->range = constant ? 1 : scaling->high * scale - scaling->low * scale;
-    scaling->spread = values[count * 9 / 10] * scale - values[count / 10] * scale;
-    if (scaling->spread == 0)
-        scaling->spread = scaling->range;
+    scaling->interdecile_range = values[count * 9 / 10] * scale - values[count / 10] * scale;
+    if (scaling->interdecile_range == 0)
+        scaling->interdecile_range = scaling->range;
 }

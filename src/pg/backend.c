@@ -23,7 +23,7 @@ static void record_job(const char *backend, const aidw_index *index, const aidw_
 void aidw_run_job_on_cpu(aidw_context *context, aidw_index *index, aidw_job *job,
                          aidw_run_record *record)
 {
-    job->method = (aidw_method)aidw_setting.method;
+    job->summation = (aidw_summation)aidw_setting.summation;
     aidw_require(aidw_cpu_evaluate(context, index, aidw_setting.isa, job, &record->report));
     record_job("cpu", index, job, record);
 }
@@ -45,21 +45,20 @@ static bool try_cuda(aidw_context *context, aidw_index *index, const aidw_job *j
 
 void aidw_run_job(aidw_context *context, aidw_index *index, aidw_job *job, aidw_run_record *record)
 {
-    job->method = (aidw_method)aidw_setting.method;
-    const char *obstacle = aidw_cuda_obstacle(index);
-    if (obstacle && aidw_setting.backend == AIDW_BACKEND_CUDA)
+    job->summation = (aidw_summation)aidw_setting.summation;
+    const aidw_obstacle obstacle = aidw_cuda_obstacle(index);
+    if (obstacle.feature && aidw_setting.backend == AIDW_BACKEND_CUDA)
         ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
                 errmsg("the CUDA back end cannot handle %s: each target needs a %s of its own, "
                        "which only the CPU has",
-                       obstacle,
-                       aidw_is_kriging(&index->options) ? "system of equations" : "search"),
+                       obstacle.feature, obstacle.need),
                 errhint("Set aidw.backend to auto or cpu."));
     /* Each parallel worker would make a context of its own, for a few rows. */
-    bool wants_cuda =
-        aidw_setting.backend == AIDW_BACKEND_AUTO
-            ? !obstacle && !IsParallelWorker() && aidw_cuda_repays(index, job, context->threads)
-            : aidw_setting.backend == AIDW_BACKEND_CUDA;
-    wants_cuda &= index->margin.level == 0 && !job->gaps.first;
+    bool wants_cuda = aidw_setting.backend == AIDW_BACKEND_AUTO
+                          ? !obstacle.feature && !IsParallelWorker() &&
+                                aidw_cuda_repays(index, job, context->threads)
+                          : aidw_setting.backend == AIDW_BACKEND_CUDA;
+    wants_cuda &= index->output == AIDW_OUTPUT_VALUE && !job->gaps.first;
     if (wants_cuda && try_cuda(context, index, job, &record->report))
         record_job(aidw_cuda_name(), index, job, record);
     else

@@ -6,6 +6,7 @@
 #include "formats/model_io.h"
 #include "pg/call.h"
 #include "pg/model_datum.h"
+#include "plan/outputs.h"
 
 #define BYTES_PER_POLL ((size_t)4 << 20)
 
@@ -26,31 +27,32 @@ struct varlena *aidw_varlena_of(const char *bytes, size_t length)
     return (struct varlena *)model;
 }
 
-static void copy_start(Datum datum, uint8_t start[AIDW_LONGEST_HEADER])
+/* Copies the first bytes of a stored model. What a shorter one lacks is left at 0. */
+static void copy_start(Datum datum, void *start, size_t bytes)
 {
     struct varlena *stored = (struct varlena *)DatumGetPointer(datum);
     struct varlena *slice =
-        VARATT_IS_EXTENDED(stored) ? detoast_attr_slice(stored, 0, AIDW_LONGEST_HEADER) : stored;
-    memset(start, 0, AIDW_LONGEST_HEADER);
-    memcpy(start, slice, Min(AIDW_LONGEST_HEADER, VARSIZE(slice)));
+        VARATT_IS_EXTENDED(stored) ? detoast_attr_slice(stored, 0, (int32)bytes) : stored;
+    memset(start, 0, bytes);
+    memcpy(start, slice, Min(bytes, VARSIZE(slice)));
     if (slice != stored)
         pfree(slice);
 }
 
 void aidw_model_digest(Datum datum, uint8_t digest[AIDW_DIGEST_BYTES])
 {
-    uint8_t start[AIDW_LONGEST_HEADER];
-    copy_start(datum, start);
+    uint8_t start[AIDW_DIGEST_OFFSET + AIDW_DIGEST_BYTES];
+    copy_start(datum, start, sizeof start);
     memcpy(digest, start + AIDW_DIGEST_OFFSET, AIDW_DIGEST_BYTES);
 }
 
 aidw_model aidw_model_header(Datum datum)
 {
-    uint8_t start[AIDW_LONGEST_HEADER];
-    copy_start(datum, start);
+    aidw_header start;
+    copy_start(datum, &start, sizeof start);
     aidw_model model;
     aidw_error error = {.status = AIDW_OK};
-    if (!aidw_model_read_header(start, toast_raw_datum_size(datum), &model, &error))
+    if (!aidw_model_read_header(&start, toast_raw_datum_size(datum), &model, &error))
         aidw_raise(&error);
     return model;
 }
@@ -67,22 +69,18 @@ Datum aidw_whole_model(aidw_context *context, Datum datum, aidw_model *model)
 
 Datum aidw_store_model(aidw_context *context, const aidw_model *model)
 {
-    aidw_model copy = *model;
     void *stored = aidw_call_palloc(aidw_stored_bytes(model));
     SET_VARSIZE(stored, aidw_stored_bytes(model));
-    aidw_model_place(&copy, stored);
-    aidw_copy_bytes(copy.rows, model->rows, aidw_rows_bytes(&model->options, model->count));
-    aidw_copy_bytes(copy.barriers, model->barriers,
-                    model->barrier_vertices * sizeof *copy.barriers);
+    aidw_model copy = aidw_model_copy_to(model, stored, aidw_copy_bytes);
     aidw_require(aidw_model_seal(context, &copy, stored));
     return PointerGetDatum(stored);
 }
 
-void aidw_require_no_margin(const aidw_model *model, const char *doing)
+void aidw_require_values(const aidw_model *model, const char *doing)
 {
-    if (aidw_is_uncertainty(model))
+    const aidw_output_rule *output = &aidw_output_rules[model->output];
+    if (model->output != AIDW_OUTPUT_VALUE)
         ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-                errmsg("a %s cannot be %s", model->is_variance ? "variance" : "margin", doing),
-                errhint("Use the model that it was made from, and call %s last.",
-                        model->is_variance ? "ST_AIDWVariance" : "ST_AIDWMargin"));
+                errmsg("a %s cannot be %s", output->name, doing),
+                errhint("Use the model that it was made from, and call %s last.", output->maker));
 }

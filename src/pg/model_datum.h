@@ -24,5 +24,5 @@ void aidw_copy_bytes(void *to, const void *from, size_t bytes);
 /* Returns an aligned varlena that holds a copy of these bytes. Nothing about them is checked. */
 struct varlena *aidw_varlena_of(const char *bytes, size_t length);
 
-/* Raises an error for a margin or a variance. `doing` is such as "tuned". */
-void aidw_require_no_margin(const aidw_model *model, const char *doing);
+/* Raises an error unless the model's output is its values. `doing` is such as "tuned". */
+void aidw_require_values(const aidw_model *model, const char *doing);

@@ -21,10 +21,10 @@ static const struct config_enum_entry backends[] = {{"auto", AIDW_BACKEND_AUTO, 
                                                     {"cpu", AIDW_BACKEND_CPU, false},
                                                     {"cuda", AIDW_BACKEND_CUDA, false},
                                                     {NULL, 0, false}};
-static const struct config_enum_entry methods[] = {{"auto", AIDW_METHOD_AUTO, false},
-                                                   {"direct", AIDW_METHOD_DIRECT, false},
-                                                   {"tree", AIDW_METHOD_TREE, false},
-                                                   {NULL, 0, false}};
+static const struct config_enum_entry summations[] = {{"auto", AIDW_SUM_AUTO, false},
+                                                      {"direct", AIDW_SUM_DIRECT, false},
+                                                      {"tree", AIDW_SUM_TREE, false},
+                                                      {NULL, 0, false}};
 static const struct config_enum_entry cuda_kernels[] = {
     {"tiled", AIDW_CUDA_TILED, false}, {"naive", AIDW_CUDA_NAIVE, false}, {NULL, 0, false}};
 static const struct config_enum_entry cuda_searches[] = {
@@ -62,8 +62,8 @@ void aidw_define_settings(void)
 
     aidw_settings *all = &aidw_setting;
     define_choice("aidw.backend", "Where interpolation runs.", &all->backend, backends, NULL);
-    define_choice("aidw.method", "How the sum over all samples is taken.", &all->method, methods,
-                  NULL);
+    define_choice("aidw.method", "How the sum over all samples is taken.", &all->summation,
+                  summations, NULL);
     define_choice("aidw.simd", "The instruction set of the CPU kernels.", &simd, instruction_sets,
                   assign_simd);
     define_choice("aidw.cuda_kernel", "The weighting kernel on the GPU.", &all->cuda.kernel,

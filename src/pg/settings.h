@@ -7,7 +7,7 @@
 typedef enum aidw_backend { AIDW_BACKEND_AUTO, AIDW_BACKEND_CPU, AIDW_BACKEND_CUDA } aidw_backend;
 
 typedef struct aidw_settings {
-    int backend, method, threads;
+    int backend, summation, threads;
     int max_memory_kb, cache_size_kb, progress_interval_ms;
     const aidw_isa *isa;
     aidw_cuda_settings cuda;

@@ -10,6 +10,7 @@
 #include "plan/support.h"
 #include "space/shapes/strata.h"
 
+/* These bound the work of an average. The test that ends it sets its accuracy. */
 #define POINTS_PER_PIECE 4
 #define FIRST_CAPACITY 2048 /* pieces in a job */
 #define LARGEST_CAPACITY 65536

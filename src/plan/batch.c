@@ -4,7 +4,7 @@
 
 #include "index/search.h"
 
-#define DOUBLE_ARRAYS 13
+#define DOUBLE_ARRAYS 17
 #define INTEGER_ARRAYS 3
 #define GRID_SIDE (1U << AIDW_GRID_BITS)
 #define PREFETCH_AHEAD 16
@@ -37,7 +37,8 @@ static batch_arrays arrays_of(aidw_batch *batch)
     return (batch_arrays){{&batch->position[0], &batch->position[1], &batch->position[2],
                            &batch->chart[0], &batch->chart[1], &batch->nearest2, &batch->r_obs,
                            &batch->alpha, &batch->scale, &batch->log_min_total, &batch->searched2,
-                           &batch->weight, &batch->weighted},
+                           &batch->weight, &batch->weighted, &batch->scaled_mean, &batch->mean,
+                           &batch->variance, &batch->misfit},
                           {&batch->slot, &batch->self, &batch->neighbors}};
 }
 
@@ -107,7 +108,7 @@ bool aidw_batches_plan(aidw_context *context, const aidw_index *index, const aid
         batches->capacity = 1;
         return true;
     }
-    if (job->probes) {
+    if (job->subset) {
         batches->capacity = AIDW_BLOCK_SIZE;
         batches->count = (uint32_t)aidw_run_count(job->count, AIDW_BLOCK_SIZE);
         return true;
@@ -183,13 +184,13 @@ static void gather_xy(const double *xy, aidw_batch *batch)
 }
 
 /* They are far apart, and have no tree. */
-static void load_probes(const aidw_batches *batches, uint32_t number, aidw_batch *batch)
+static void load_subset(const aidw_batches *batches, uint32_t number, aidw_batch *batch)
 {
     const aidw_index *index = batches->index;
     batch->count = AIDW_MIN(batches->job->count - number * AIDW_BLOCK_SIZE, AIDW_BLOCK_SIZE);
     for (uint32_t i = 0; i < batch->count; i++) {
         batch->slot[i] = number * AIDW_BLOCK_SIZE + i;
-        batch->self[i] = batches->job->probes[batch->slot[i]];
+        batch->self[i] = batches->job->subset[batch->slot[i]];
         for (int axis = 0; axis < index->space.dimensions; axis++)
             batch->position[axis][i] = index->samples.position[axis][batch->self[i]];
     }
@@ -262,7 +263,7 @@ void aidw_batch_load(const aidw_batches *batches, uint32_t number, aidw_batch *b
     const aidw_space *space = &batches->index->space;
     batch->root = batch->base = 0;
     if (batches->job->kind == AIDW_LEFT_OUT) {
-        (batches->job->probes ? load_probes : load_samples)(batches, number, batch);
+        (batches->job->subset ? load_subset : load_samples)(batches, number, batch);
     } else {
         (batches->job->kind == AIDW_PIXELS ? load_pixels : load_points)(batches, number, batch);
         if (batches->job->xy)

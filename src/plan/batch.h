@@ -4,6 +4,7 @@
 #include "index/search.h"
 #include "plan/job.h"
 
+/* Targets. A batch's arrays then take about 2 MB, which is near the size of a core's own cache. */
 #define AIDW_MAX_BATCH 16384
 #define AIDW_BLOCK_SIZE 64 /* targets in a leaf of a batch's tree */
 
@@ -18,20 +19,30 @@ typedef struct aidw_batch {
     uint32_t *slot; /* where the results go */
     uint32_t *self; /* the sample to leave out, or AIDW_NO_SAMPLE */
 
-    double *nearest2, *r_obs, *alpha;
-    /* A power of two that brings the nearest distance near 1, or 0 for a target on a sample. */
-    double *scale;
-    double *log_min_total; /* log2 of a lower bound on the unscaled sum of weights */
+    /* The named results of core/method.h. Each is set only if a stage has been asked for it. */
+    double *mean;     /* AIDW_MEAN: the interpolated response, or NaN with too few neighbours */
+    double *variance; /* AIDW_VARIANCE: of a new measurement, as a share of the total sill */
+    /*
+     * AIDW_MISFIT: how badly the nearby samples agree with each other, in the method's own measure.
+     */
+    double *misfit;
+    double *alpha;    /* AIDW_POWER */
+    double *r_obs;    /* AIDW_SPACING: the mean distance to the k nearest samples */
+    double *nearest2; /* AIDW_NEAREST, squared. Every stage sets it, from the samples it takes. */
+    uint32_t *neighbors; /* AIDW_NEIGHBORS, if the stage is limited or filtered */
 
-    double *searched2;   /* no sample beyond this had a say in a limited sum */
-    uint32_t *neighbors; /* in a limited or filtered sum */
+    /* What an estimator leaves for the mean, in the unit of index/value_scale.h. */
+    double *scaled_mean;
+    double *searched2; /* no sample beyond this could have changed a neighbourhood */
 
     /*
-     * Distances are times `scale` in these. An estimator that computes the value itself leaves 1
-     * and that value.
+     * For sums of weights. Distances are multiplied by `scale`, a power of two that brings the
+     * nearest near 1. It is 0 where no sum is needed.
      */
-    double *weight,
-        *weighted; /* the sum of the weights, and of the weights times the scaled values */
+    double *scale;
+    double *log_min_total; /* log2 of a lower bound on the unscaled sum of weights */
+    double *weight;        /* the sum of the weights */
+    double *weighted;      /* the sum of the weights times the scaled values */
 } aidw_batch;
 
 typedef struct aidw_run {
@@ -59,6 +70,22 @@ static inline void aidw_batch_point(const aidw_batch *batch, uint32_t target, do
 {
     for (int axis = 0; axis < 3; axis++)
         point[axis] = batch->position[axis] ? batch->position[axis][target] : 0;
+}
+
+/*
+ * Copies one of a batch's arrays to one of the job's, with each target's number in its own place.
+ */
+static inline void aidw_write_to_slots(const aidw_batch *batch, const double *numbers,
+                                       double *results)
+{
+    for (uint32_t i = 0; i < batch->count; i++)
+        results[batch->slot[i]] = numbers[i];
+}
+
+static inline bool aidw_is_on_sample(const aidw_index *index, const aidw_batch *batch,
+                                     uint32_t target)
+{
+    return aidw_takes_sample_value(batch->nearest2[target], index->weighting.smoothing2);
 }
 
 /* A job's targets, cut into batches in a way that does not depend on the number of threads. */

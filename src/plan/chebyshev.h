@@ -1,7 +1,7 @@
 /* Chebyshev nodes and polynomials on [-1, 1], for both sides of the far field. */
 #pragma once
 
-#include "core/method.h"
+#include "core/idw.h"
 #include "simd/isa.h"
 
 #define AIDW_MAX_ORDER 14

@@ -1,43 +1,61 @@
 #include "plan/job.h"
 
+#include "plan/outputs.h"
+
 /* Rounding a squared distance to float32 moves its weight by alpha times as much. */
 static double float32_error(double alpha)
 {
     return 2e-7 * (alpha + 8);
 }
 
-aidw_rules aidw_make_rules(const aidw_index *index, const aidw_job *job)
+static void set_rules(const aidw_index *index, const aidw_job *job, const aidw_estimator *estimator,
+                      aidw_result_set results, aidw_rules *rules)
 {
     const aidw_options *options = &index->options;
-    aidw_rules rules = {.leave_out = job->kind == AIDW_LEFT_OUT};
-    rules.available = index->count - rules.leave_out;
-    rules.k = AIDW_MIN((uint32_t)options->k, rules.available);
-    if ((uint32_t)options->max_points < rules.available)
-        rules.max_points = (uint32_t)options->max_points;
-    rules.limited =
-        rules.max_points > 0 || options->radius > 0 || options->trend || index->barriers;
-    rules.sectors = options->sectors;
-    rules.tapers = options->taper;
-    rules.radius2 = aidw_radius2(options);
-    rules.filtered = aidw_needs_filters(job, &rules);
-    rules.needs_r_obs =
-        job->results.r_obs || index->weighting.alpha_low < index->weighting.alpha_high;
-    rules.taper2 = options->radius > 0
-                       ? AIDW_MIN(options->radius * options->radius, AIDW_ENDLESS_REACH2)
-                       : AIDW_ENDLESS_REACH2;
-    rules.float32 = options->tolerance >= float32_error(index->weighting.alpha_high) &&
-                    aidw_weight_of_node(index, 0).heaviest <= AIDW_FLOAT32_WEIGHT_RATIO;
-    rules.r_exp = aidw_index_spacing(index, rules.available);
-    rules.saturating_r_obs = index->weighting.alpha_low < index->weighting.alpha_high
-                                 ? aidw_saturating_r_obs(rules.r_exp, options)
-                                 : -INFINITY;
-    return rules;
+    const bool adapts = index->weighting.alpha_low < index->weighting.alpha_high;
+    rules->estimator = estimator;
+    rules->results = results;
+    rules->leave_out = job->kind == AIDW_LEFT_OUT;
+    rules->available = index->count - rules->leave_out;
+    rules->search = aidw_search_of(options, rules->available);
+    rules->search.needs_r_obs = adapts || (results & AIDW_SPACING);
+    rules->limited = rules->search.max_points > 0 || options->radius > 0 || index->barriers;
+    rules->float32 = options->tolerance >= float32_error(index->weighting.alpha_high) &&
+                     aidw_weight_of_node(index, 0).heaviest <= AIDW_FLOAT32_WEIGHT_RATIO;
+    rules->r_exp = aidw_index_spacing(index, rules->available);
+    rules->saturating_r_obs = adapts ? aidw_saturating_r_obs(rules->r_exp, options) : -INFINITY;
+    if (estimator->choose_search)
+        estimator->choose_search(index, rules);
+    rules->filtered = job->gaps.first || job->subset ||
+                      (rules->search.sectors > 1 && rules->search.max_points > 0);
+}
+
+void aidw_plan_pass(const aidw_index *index, const aidw_job *job, aidw_pass *pass)
+{
+    const aidw_method *method = aidw_method_of(&index->options);
+    const aidw_estimator *first = method->estimators[0], *second = method->estimators[1];
+    aidw_result_set needed = aidw_results_needed(index, job) & (first->gives | second->gives);
+    const bool second_suffices = needed != 0 && (needed & ~second->gives) == 0;
+    pass->count = 0;
+    if (!second_suffices) {
+        set_rules(index, job, first, needed & first->gives, &pass->stages[pass->count++]);
+        needed &= ~first->gives;
+    }
+    if (needed != 0)
+        set_rules(index, job, second, needed, &pass->stages[pass->count++]);
+}
+
+aidw_rules aidw_make_rules(const aidw_index *index, const aidw_job *job)
+{
+    aidw_pass pass;
+    aidw_plan_pass(index, job, &pass);
+    return pass.stages[0];
 }
 
 aidw_job aidw_left_out_job(const aidw_model *model, aidw_results results)
 {
     return (aidw_job){.kind = AIDW_LEFT_OUT,
                       .count = (uint32_t)model->count,
-                      .z = {model->rows + AIDW_Z_COLUMN, aidw_row_width(&model->options)},
+                      .z = aidw_z_column(model),
                       .results = results};
 }

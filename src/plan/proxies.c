@@ -7,6 +7,7 @@
 #include "plan/batch.h"
 #include "plan/chebyshev.h"
 
+/* The most samples in a subtree whose proxies one thread builds. */
 #define SUBTREE_SIZE 8192
 /* Stands for the moments beyond the two that are looked at, as a share of the count. */
 #define UNSEEN_MOMENTS 0.1

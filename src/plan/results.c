@@ -2,76 +2,97 @@
 
 #include <float.h>
 
-#define PREFETCH_AHEAD 16
+void aidw_divide_sums(const aidw_batch *batch)
+{
+    const double *restrict weighted = batch->weighted, *restrict weight = batch->weight;
+    double *restrict scaled_mean = batch->scaled_mean;
+    for (uint32_t i = 0, count = batch->count; i < count; i++)
+        scaled_mean[i] = weighted[i] / weight[i];
+}
 
-/* A trend can overshoot, and a model of the other samples would hold it within their range. */
+static uint32_t neighbors_of(const aidw_rules *rules, const aidw_batch *batch, uint32_t target)
+{
+    return rules->limited || rules->filtered ? batch->neighbors[target] : rules->available;
+}
+
+/* Whether the samples that a target has left out may include the lowest or the highest. */
 static bool may_have_narrower_range(const aidw_index *index, const aidw_job *job, uint32_t self)
 {
-    return index->options.trend && self != AIDW_NO_SAMPLE &&
+    return self != AIDW_NO_SAMPLE &&
            (job->gaps.first || index->samples.value[self] == index->values.low ||
             index->samples.value[self] == index->values.high);
 }
 
-void aidw_write_means(const aidw_index *index, const aidw_job *job, const aidw_rules *rules,
-                      const aidw_batch *batch, const aidw_worker *worker)
+/* Sets the means in the responses' unit, within the range that the method allows. */
+static void unscale_means(const aidw_index *index, aidw_range_rule rule, const aidw_batch *batch)
 {
-    const aidw_options options = index->options;
     const double offset = index->values.offset, unscale = 1 / index->values.scale;
-    /* Kriging may leave the samples' range. */
-    const double low = aidw_is_kriging(&options) ? -DBL_MAX : index->values.low,
-                 high = aidw_is_kriging(&options) ? DBL_MAX : index->values.high;
-    const uint32_t needed = (uint32_t)options.min_points;
-    const uint32_t everywhere = rules->limited || rules->filtered ? 0 : rules->available;
-    double *values = job->results.value;
+    const double low = rule == AIDW_MAY_LEAVE_RANGE ? -DBL_MAX : index->values.low,
+                 high = rule == AIDW_MAY_LEAVE_RANGE ? DBL_MAX : index->values.high;
+    const double *restrict scaled_mean = batch->scaled_mean;
+    double *restrict mean = batch->mean;
+    for (uint32_t i = 0, count = batch->count; i < count; i++)
+        mean[i] = aidw_clamp((scaled_mean[i] + offset) * unscale, low, high);
+}
+
+/*
+ * A target on a sample takes its value. In cross-validation, a mean is held within the range of the
+ * other samples, as a model of those alone would hold it.
+ */
+static void finish_means(const aidw_index *index, const aidw_job *job, const aidw_rules *rules,
+                         const aidw_batch *batch, const aidw_worker *worker)
+{
+    const aidw_range_rule rule = aidw_method_of(&index->options)->range_rule;
+    unscale_means(index, rule, batch);
     for (uint32_t i = 0; i < batch->count; i++) {
-        double value = NAN;
-        if (batch->scale[i] == 0) {
-            const aidw_query query = aidw_target_query(index, job, batch, i, worker);
+        const bool is_on_sample = aidw_is_on_sample(index, batch, i);
+        if (!is_on_sample && neighbors_of(rules, batch, i) < rules->search.min_points) {
+            batch->mean[i] = NAN;
+        } else if (is_on_sample || (rule == AIDW_HELD_IN_RANGE &&
+                                    may_have_narrower_range(index, job, batch->self[i]))) {
             if (aidw_should_stop(worker))
                 return;
-            value = aidw_mean_at(&query);
-        } else if (everywhere >= needed || batch->neighbors[i] >= needed) {
-            value =
-                aidw_clamp((batch->weighted[i] / batch->weight[i] + offset) * unscale, low, high);
-            if (may_have_narrower_range(index, job, batch->self[i]) && !aidw_should_stop(worker)) {
-                const aidw_query query = aidw_target_query(index, job, batch, i, worker);
-                value = aidw_hold_within_range(&query, value);
-            }
+            const aidw_query query = aidw_target_query(index, job, batch, i, worker);
+            batch->mean[i] = is_on_sample ? aidw_mean_at(&query)
+                                          : aidw_hold_within_range(&query, batch->mean[i]);
         }
-        if (options.z == AIDW_Z_COVARIATE)
-            value += options.z_slope * aidw_column_at(job->z, batch->slot[i]);
-        /* In an order that lets NaN through. */
-        value = value < options.min_value ? options.min_value : value;
-        __builtin_prefetch(values + batch->slot[i + PREFETCH_AHEAD], 1);
-        values[batch->slot[i]] = value > options.max_value ? options.max_value : value;
     }
 }
 
-void aidw_write_measures(const aidw_index *index, const aidw_job *job, const aidw_rules *rules,
-                         const aidw_batch *batch, const aidw_worker *worker)
+/* Sets a result to NaN wherever a target has too few neighbours. */
+static void blank_unsupported(const aidw_index *index, const aidw_rules *rules,
+                              const aidw_batch *batch, double *result)
 {
-    const bool kriges = aidw_is_kriging(&index->options);
-    const uint32_t needed = kriges ? (uint32_t)index->options.min_points : 1;
     for (uint32_t i = 0; i < batch->count; i++)
-        job->results.value[batch->slot[i]] =
-            batch->neighbors[i] >= needed || (kriges && batch->scale[i] == 0) ? batch->weighted[i]
-                                                                              : NAN;
+        if (neighbors_of(rules, batch, i) < rules->search.min_points &&
+            !aidw_is_on_sample(index, batch, i))
+            result[i] = NAN;
 }
 
-static void scatter(double *results, const aidw_batch *batch, const double *values)
+static void write_details(const aidw_job *job, const aidw_rules *rules, const aidw_batch *batch)
 {
-    for (uint32_t i = 0; results && i < batch->count; i++)
-        results[batch->slot[i]] = values[i];
+    const aidw_results *wanted = &job->results;
+    if (wanted->alpha && (rules->results & AIDW_POWER))
+        aidw_write_to_slots(batch, batch->alpha, wanted->alpha);
+    if (wanted->r_obs && (rules->results & AIDW_SPACING))
+        aidw_write_to_slots(batch, batch->r_obs, wanted->r_obs);
+    if (wanted->nearest && (rules->results & AIDW_NEAREST))
+        for (uint32_t i = 0; i < batch->count; i++)
+            wanted->nearest[batch->slot[i]] = sqrt(batch->nearest2[i]);
+    if (wanted->neighbors && (rules->results & AIDW_NEIGHBORS))
+        for (uint32_t i = 0; i < batch->count; i++)
+            wanted->neighbors[batch->slot[i]] = neighbors_of(rules, batch, i);
 }
 
-void aidw_write_details(const aidw_job *job, const aidw_rules *rules, const aidw_batch *batch)
+void aidw_finish_stage(const aidw_index *index, const aidw_job *job, const aidw_rules *rules,
+                       const aidw_batch *batch, const aidw_worker *worker)
 {
-    const aidw_results *results = &job->results;
-    scatter(results->alpha, batch, batch->alpha);
-    scatter(results->r_obs, batch, batch->r_obs);
-    for (uint32_t i = 0; results->nearest && i < batch->count; i++)
-        results->nearest[batch->slot[i]] = sqrt(batch->nearest2[i]);
-    for (uint32_t i = 0; results->neighbors && i < batch->count; i++)
-        results->neighbors[batch->slot[i]] =
-            rules->limited || rules->filtered ? batch->neighbors[i] : rules->available;
+    AIDW_ASSERT((rules->results & ~rules->estimator->gives) == 0);
+    if (rules->results & AIDW_MEAN)
+        finish_means(index, job, rules, batch, worker);
+    if (rules->results & AIDW_VARIANCE)
+        blank_unsupported(index, rules, batch, batch->variance);
+    if (rules->results & AIDW_MISFIT)
+        blank_unsupported(index, rules, batch, batch->misfit);
+    write_details(job, rules, batch);
 }

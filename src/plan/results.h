@@ -1,20 +1,14 @@
-/* Writes what a batch has computed to the job's arrays, each target's in its own place. */
+/* Turns what an estimator has left in a batch into the named results, on either back end. */
 #pragma once
 
 #include "plan/batch.h"
 
-/* Writes the job's values, which it must want. */
-typedef void aidw_value_writer(const aidw_index *, const aidw_job *, const aidw_rules *,
-                               const aidw_batch *, const aidw_worker *);
+/* Sets the scaled means from the two sums of a weighted mean. */
+void aidw_divide_sums(const aidw_batch *batch);
 
 /*
- * For values of the surface: the ratio of the two sums, in the samples' unit and with the
- * covariate's part.
+ * Completes the results that a stage was asked for. Of those, it writes the ones that the job wants
+ * as they are, since a later stage may overwrite them in the batch.
  */
-aidw_value_writer aidw_write_means;
-
-/* For any other number, which the batch holds as it is in `weighted`. */
-aidw_value_writer aidw_write_measures;
-
-/* Writes those of the other results that the job wants. */
-void aidw_write_details(const aidw_job *job, const aidw_rules *rules, const aidw_batch *batch);
+void aidw_finish_stage(const aidw_index *index, const aidw_job *job, const aidw_rules *rules,
+                       const aidw_batch *batch, const aidw_worker *worker);

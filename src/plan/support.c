@@ -55,8 +55,8 @@ static void measure_half_sides(const aidw_space *space, const aidw_box *box, dou
 static bool is_mostly_covered(const cutting *job, const aidw_box *box)
 {
     int misses = 0;
-    for (int probe = 0; probe < PROBES_ACROSS * PROBES_ACROSS && misses <= PROBES_ACROSS; probe++) {
-        const int steps[2] = {probe % PROBES_ACROSS, probe / PROBES_ACROSS};
+    for (int test = 0; test < PROBES_ACROSS * PROBES_ACROSS && misses <= PROBES_ACROSS; test++) {
+        const int steps[2] = {test % PROBES_ACROSS, test / PROBES_ACROSS};
         double xy[2];
         for (int axis = 0; axis < 2; axis++)
             xy[axis] = box->low[axis] +

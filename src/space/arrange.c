@@ -18,12 +18,12 @@ typedef struct arrangement {
 /* By x and y, then by the further columns, and last by value. */
 FOR_EACH_WIDTH bool precedes(size_t width, const double *a, const double *b)
 {
-    if (a[0] != b[0])
-        return a[0] < b[0];
-    for (size_t column = 1; column < width; column++)
-        if (column != 2 && a[column] != b[column])
+    if (a[AIDW_X_COLUMN] != b[AIDW_X_COLUMN])
+        return a[AIDW_X_COLUMN] < b[AIDW_X_COLUMN];
+    for (size_t column = AIDW_Y_COLUMN; column < width; column++)
+        if (column != AIDW_VALUE_COLUMN && a[column] != b[column])
             return a[column] < b[column];
-    return a[2] < b[2];
+    return a[AIDW_VALUE_COLUMN] < b[AIDW_VALUE_COLUMN];
 }
 
 FOR_EACH_WIDTH void copy_row(size_t width, double *to, const double *from)
@@ -84,8 +84,8 @@ static bool sort_by_x(size_t width, double *rows, uint32_t count)
     memcpy(copy, rows, count * width * sizeof *copy);
     for (uint32_t i = 0; i < count; i++) {
         double *row = rows + (size_t)places[i] * width;
-        copy_row(3, row, copy + i * width);
-        for (size_t column = 3; column < AIDW_WIDEST_ROW; column++)
+        copy_row(AIDW_FIXED_COLUMNS, row, copy + i * width);
+        for (size_t column = AIDW_FIXED_COLUMNS; column < AIDW_WIDEST_ROW; column++)
             if (column < width)
                 row[column] = copy[i * width + column];
     }
@@ -101,8 +101,8 @@ static void gather_rows(void *state, size_t begin, size_t end, const aidw_worker
         const double *row = job->rows + job->tree.order[i] * width;
         __builtin_prefetch(job->rows +
                            job->tree.order[AIDW_MIN(i + PREFETCH_AHEAD, end - 1)] * width);
-        copy_row(3, sorted + i * width, row);
-        for (size_t column = 3; column < AIDW_WIDEST_ROW; column++)
+        copy_row(AIDW_FIXED_COLUMNS, sorted + i * width, row);
+        for (size_t column = AIDW_FIXED_COLUMNS; column < AIDW_WIDEST_ROW; column++)
             if (column < width)
                 sorted[i * width + column] = row[column];
     }
@@ -148,33 +148,42 @@ static void add_to_mean(running_mean *mean, double value, double weight, bool fi
     mean->high = AIDW_MAX(mean->high, value);
 }
 
+static double mean_of(const running_mean *mean, long double weights)
+{
+    return aidw_clamp((double)(mean->sum / weights), mean->low, mean->high);
+}
+
+/* Replaces each run of rows at one place by their weighted mean, with the sum of their weights. */
 static bool merge_duplicates(aidw_context *context, aidw_model *model)
 {
     const aidw_options *options = &model->options;
-    const size_t width = aidw_row_width(options), averaged = options->z ? 2 : 1;
+    const aidw_columns columns = aidw_columns_of(options);
     size_t kept = 0;
-    running_mean means[2] = {{0}};
+    running_mean value = {0}, z = {0};
     long double weights = 0;
     for (size_t i = 0; i < model->count; i++) {
         if (aidw_interrupted_at(context, i))
             return false;
-        const double *row = model->rows + i * width, weight = options->m ? row[width - 1] : 1;
-        for (size_t column = 0; column < averaged; column++)
-            add_to_mean(&means[column], row[2 + column], weight, weights == 0);
+        const double *row = model->rows + i * columns.width, weight = aidw_row_weight(columns, row);
+        add_to_mean(&value, row[AIDW_VALUE_COLUMN], weight, weights == 0);
+        if (columns.z != AIDW_NO_COLUMN)
+            add_to_mean(&z, row[columns.z], weight, weights == 0);
         weights += weight;
-        if (i + 1 < model->count && aidw_same_place(options, row, row + width)) {
+        if (i + 1 < model->count && aidw_same_place(options, row, row + columns.width)) {
             if (options->duplicates == AIDW_DUPLICATES_MEAN)
                 continue;
             aidw_fail(&context->error, AIDW_INVALID, "duplicate samples at POINT(%.15g %.15g)",
-                      row[0], row[1]);
+                      row[AIDW_X_COLUMN], row[AIDW_Y_COLUMN]);
             return aidw_hint(&context->error, "Use duplicates=mean or duplicates=keep.");
         }
-        double *merged = memmove(model->rows + kept++ * width, row, 2 * sizeof *row);
-        for (size_t column = 0; column < averaged; column++)
-            merged[2 + column] = aidw_clamp((double)(means[column].sum / weights),
-                                            means[column].low, means[column].high);
-        if (options->m)
-            merged[width - 1] = AIDW_MIN((double)weights, AIDW_HEAVIEST_WEIGHT);
+        double *merged = model->rows + kept++ * columns.width;
+        merged[AIDW_X_COLUMN] = row[AIDW_X_COLUMN];
+        merged[AIDW_Y_COLUMN] = row[AIDW_Y_COLUMN];
+        merged[AIDW_VALUE_COLUMN] = mean_of(&value, weights);
+        if (columns.z != AIDW_NO_COLUMN)
+            merged[columns.z] = mean_of(&z, weights);
+        if (columns.weight != AIDW_NO_COLUMN)
+            merged[columns.weight] = AIDW_MIN((double)weights, AIDW_HEAVIEST_WEIGHT);
         weights = 0;
     }
     model->merged = model->count - kept;

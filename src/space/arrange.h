@@ -12,6 +12,7 @@ bool aidw_model_build(aidw_context *context, const double *rows, aidw_model *mod
 /* Whether two rows are duplicates. */
 static inline bool aidw_same_place(const aidw_options *options, const double *a, const double *b)
 {
-    return a[0] == b[0] && a[1] == b[1] &&
-           (options->z != AIDW_Z_DISTANCE || a[AIDW_Z_COLUMN] == b[AIDW_Z_COLUMN]);
+    const size_t z = aidw_columns_of(options).z;
+    return a[AIDW_X_COLUMN] == b[AIDW_X_COLUMN] && a[AIDW_Y_COLUMN] == b[AIDW_Y_COLUMN] &&
+           (options->z != AIDW_Z_DISTANCE || a[z] == b[z]);
 }

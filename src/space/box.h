@@ -1,7 +1,7 @@
 /* Axis-aligned boxes. Planar points have a third coordinate of 0. */
 #pragma once
 
-#include "core/method.h"
+#include "core/idw.h"
 
 #define AIDW_BOX_CHAINS 4
 

@@ -19,10 +19,13 @@ typedef struct table {
 
 static size_t first_slot(const table *job, const double *row)
 {
+    const aidw_options *options = &job->model->options;
+    const size_t depth =
+        options->z == AIDW_Z_DISTANCE ? aidw_columns_of(options).z : AIDW_NO_COLUMN;
     uint64_t hash = 0, bits;
     for (size_t column = 0; column < job->width; column++) {
-        if (column >= 2 && !job->whole_rows &&
-            !(column == AIDW_Z_COLUMN && job->model->options.z == AIDW_Z_DISTANCE))
+        const bool is_coordinate = column <= AIDW_Y_COLUMN || column == depth;
+        if (!is_coordinate && !job->whole_rows)
             continue;
         memcpy(&bits, row + column, sizeof bits);
         hash = (hash ^ bits ^ (hash ^ bits) >> 32) * 0x9e3779b97f4a7c15;

@@ -101,10 +101,10 @@ static void divide_by_count(aidw_quadtree *tree, aidw_node *node)
 
 static uint32_t z_order(uint32_t column, uint32_t row)
 {
-    static const uint16_t spread[1 << AIDW_GRID_BITS] = {
+    static const uint16_t interleaved[1 << AIDW_GRID_BITS] = {
         0,   1,   4,   5,   16,  17,  20,  21,  64,  65,  68,  69,  80,  81,  84,  85,
         256, 257, 260, 261, 272, 273, 276, 277, 320, 321, 324, 325, 336, 337, 340, 341};
-    return spread[column] | (uint32_t)spread[row] << 1;
+    return interleaved[column] | (uint32_t)interleaved[row] << 1;
 }
 
 static void measure_chunk(void *state, size_t begin, size_t end, const aidw_worker *worker)

@@ -76,6 +76,14 @@ static inline double aidw_column_at(aidw_column column, size_t slot)
     return column.first[slot * column.stride];
 }
 
+/* Returns the samples' Z, which must not be read unless the model has one. */
+static inline aidw_column aidw_z_column(const aidw_model *model)
+{
+    const aidw_columns columns = aidw_columns_of(&model->options);
+    const aidw_column column = {model->rows + columns.z, columns.width};
+    return column;
+}
+
 /*
  * What a quadtree sorts points by: their chart coordinates and, with z=distance, their scaled Z.
  * The result is in scratch memory or is `points` itself. Its `xy` is NULL on failure.

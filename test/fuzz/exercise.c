@@ -21,19 +21,21 @@ void exercise_model(const aidw_model *model)
                         .z = {&z, 0},
                         .gaps = {variant == 4 ? &gap : NULL, 0},
                         .results = {.value = values},
-                        .method = variant % 2 ? AIDW_METHOD_TREE : AIDW_METHOD_DIRECT};
+                        .summation = variant % 2 ? AIDW_SUM_TREE : AIDW_SUM_DIRECT};
         aidw_report report = {0};
         require(aidw_cpu_evaluate(&context, &index, aidw_available_isa(0), &job, &report));
         const aidw_options *options = &model->options;
         const bool may_be_null =
             options->radius > 0 || options->min_points > 1 || index.barriers || variant == 4;
         /* Kriging may pass the samples' range by most of its width. */
-        const double room = aidw_is_kriging(options) ? index.values.high - index.values.low : 0;
+        const double room = aidw_method_of(options)->range_rule == AIDW_MAY_LEAVE_RANGE
+                                ? index.values.high - index.values.low
+                                : 0;
         double low = aidw_clamp(index.values.low - room + options->z_slope * z, options->min_value,
                                 options->max_value);
         double high = aidw_clamp(index.values.high + room + options->z_slope * z,
                                  options->min_value, options->max_value);
-        if (aidw_is_uncertainty(model)) {
+        if (model->output != AIDW_OUTPUT_VALUE) {
             low = 0;
             high = 1e308;
         }

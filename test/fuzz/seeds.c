@@ -4,9 +4,9 @@
 
 #include "../unit/scenario.h"
 #include "core/memory.h"
+#include "fit/calibrate.h"
 #include "formats/geometry.h"
 #include "fuzz.h"
-#include "tune/tune.h"
 
 static const char *const option_sets[] = {
     "",
@@ -34,7 +34,12 @@ static void write_seed(const char *directory, const char *fuzzer, size_t number,
     require(file && fwrite(bytes, 1, length, file) == length && fclose(file) == 0);
 }
 
-static void write_model(const char *directory, size_t number)
+static void copy_bytes(void *to, const void *from, size_t bytes)
+{
+    memcpy(to, from, bytes);
+}
+
+static void write_model(const char *directory, size_t number, bool has_sections)
 {
     scenario scene = make_scenario(number, UNIFORM, NOISE, OVER_BOX, number % 2 ? 3 : 100, 1);
     add_z_and_m(&scene, number, 10);
@@ -49,20 +54,20 @@ static void write_model(const char *directory, size_t number)
     aidw_model model = built.model;
     if (number == 2 || number == 6 || number == 10)
         require(aidw_calibrate_margin(&context, &model, 0.9));
-    model.is_variance = number == 12;
+    if (number == 12)
+        model.output = AIDW_OUTPUT_VARIANCE;
     double stored[1024];
     char text[2 * sizeof stored];
-    aidw_model_place(&model, stored);
-    memcpy(model.rows, built.model.rows, aidw_rows_bytes(&model.options, model.count));
-    if (scene.barriers)
-        memcpy(model.barriers, scene.barriers, model.barrier_vertices * sizeof *model.barriers);
+    model.keeps_sections = has_sections;
+    model = aidw_model_copy_to(&model, stored, copy_bytes);
     require(aidw_model_seal(&context, &model, stored) &&
             aidw_model_to_text(&context, stored, aidw_stored_bytes(&model), text));
+    const size_t name = 2 * number + has_sections;
     const char *binary = (const char *)stored + AIDW_LENGTH_WORD_BYTES;
     size_t length = aidw_stored_bytes(&model) - AIDW_LENGTH_WORD_BYTES;
-    write_seed(directory, "model_binary", number, binary, length);
-    write_seed(directory, "partial_state", number, binary, length);
-    write_seed(directory, "model_text", number, text, strlen(text));
+    write_seed(directory, "model_binary", name, binary, length);
+    write_seed(directory, "partial_state", name, binary, length);
+    write_seed(directory, "model_text", name, text, strlen(text));
     free_outcome(&built);
     free_scenario(&scene);
 }
@@ -72,8 +77,10 @@ int main(int argc, char **argv)
     require(argc == 2);
     for (size_t i = 0; i < AIDW_LENGTH(option_sets); i++)
         write_seed(argv[1], "options", i, option_sets[i], strlen(option_sets[i]));
-    for (size_t i = 0; i < AIDW_LENGTH(option_sets) + 4; i++)
-        write_model(argv[1], i);
+    for (size_t i = 0; i < AIDW_LENGTH(option_sets) + 4; i++) {
+        write_model(argv[1], i, false);
+        write_model(argv[1], i, true);
+    }
     uint8_t point[AIDW_POINT_BYTES];
     aidw_write_vertices(4326, AIDW_POINT_TYPE, (double[]){1, 2}, 1, point);
     write_seed(argv[1], "geometry", 0, point, sizeof point);

@@ -81,7 +81,7 @@ static scenario draw_scenario(option_family family, uint64_t seed, char *label, 
     uint64_t state = seed * 7919;
     layout shape = (layout)pick(&state, LAYOUT_COUNT);
     shape = family == CPU_FEATURES && seed % 2 ? LATTICE : shape;
-    spread where = (spread)pick(&state, SPREAD_COUNT);
+    target_layout where = (target_layout)pick(&state, TARGET_LAYOUT_COUNT);
     uint32_t samples = sizes[pick(&state, AIDW_LENGTH(sizes))];
     const char *options = families[family][seed % OPTION_SETS];
     scenario scene = make_scenario(seed, shape, (field)pick(&state, FIELD_COUNT), where, samples,
@@ -108,7 +108,8 @@ static scenario draw_scenario(option_family family, uint64_t seed, char *label, 
         scene.options.radius *= 2000;
     }
     snprintf(label, size, "seed %llu, %u %s%s, %s, '%s'", (unsigned long long)seed, samples,
-             layout_names[shape], scene.geodetic ? " on earth" : "", spread_names[where], options);
+             layout_names[shape], scene.geodetic ? " on earth" : "", target_layout_names[where],
+             options);
     return scene;
 }
 
@@ -158,13 +159,13 @@ void check_agreement(const char *backend_name, run_settings settings, option_fam
     static const char *const with[] = {"", ", with trends, Z and M",
                                        ", with barriers, sectors and gaps"};
     for (int kind = AIDW_POINTS; kind <= AIDW_LEFT_OUT; kind++)
-        for (int method = AIDW_METHOD_DIRECT; method <= AIDW_METHOD_TREE; method++) {
+        for (int summation = AIDW_SUM_DIRECT; summation <= AIDW_SUM_TREE; summation++) {
             settings.kind = (aidw_target_kind)kind;
-            settings.method = (aidw_method)method;
+            settings.summation = (aidw_summation)summation;
             bool all_agree = true;
             for (uint64_t i = 0; i < seeds; i++)
                 all_agree &= agrees(family, first_seed++, settings);
             check(all_agree, "%s: the %s sum at %s matches brute force%s", backend_name,
-                  method == AIDW_METHOD_TREE ? "tree" : "direct", kinds[kind], with[family]);
+                  summation == AIDW_SUM_TREE ? "tree" : "direct", kinds[kind], with[family]);
         }
 }

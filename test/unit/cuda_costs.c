@@ -67,10 +67,11 @@ static bool run_twice(aidw_context *context, aidw_index *index, const aidw_isa *
     return succeeded;
 }
 
-static void run_job(uint32_t samples, uint32_t targets, aidw_method method)
+static void run_job(uint32_t samples, uint32_t targets, aidw_summation summation)
 {
     scenario scene = make_scenario(1, UNIFORM, NOISE, OVER_BOX, samples, targets);
-    outcome result = run_scenario(&scene, (run_settings){.method = method, .backend = run_twice});
+    outcome result =
+        run_scenario(&scene, (run_settings){.summation = summation, .backend = run_twice});
     if (result.error.status != AIDW_OK)
         check(false, "%s", result.error.message);
     free_outcome(&result);
@@ -81,20 +82,20 @@ static void check_transfers(void)
 {
     const long samples = 50000, targets = 500, target_bytes = 16 * targets;
     settings.cache_size_kb = 1 << 20;
-    run_job(samples, targets, AIDW_METHOD_TREE);
+    run_job(samples, targets, AIDW_SUM_TREE);
     check(uploads[0] - target_bytes <= (100 - 16) * samples,
           "a tree sum uploads %ld bytes a sample", (uploads[0] - target_bytes) / samples);
     check(uploads[1] == target_bytes, "a second job of the same model uploads only its targets");
     check(cuda_stand_in.live_buffers == 0, "a model leaves the device with its index");
     check(cuda_stand_in.blocks_on_waits, "waits block");
     settings.cache_size_kb = 1024;
-    run_job(samples, targets, AIDW_METHOD_TREE);
+    run_job(samples, targets, AIDW_SUM_TREE);
     check(uploads[1] == uploads[0], "a model beyond the budget does not stay");
 
-    run_job(20000, 400, AIDW_METHOD_DIRECT);
+    run_job(20000, 400, AIDW_SUM_DIRECT);
     const long undisturbed = launches[0];
     cuda_stand_in.launch_delay_us = 25000;
-    run_job(20000, 400, AIDW_METHOD_DIRECT);
+    run_job(20000, 400, AIDW_SUM_DIRECT);
     check(launches[0] == undisturbed && undisturbed > 5, "a busy device gets the same %ld launches",
           undisturbed);
 }
@@ -108,7 +109,7 @@ static bool prefers_device(aidw_device_outlook outlook, uint32_t points, double 
     index.options.tolerance = tolerance;
     double value;
     const aidw_job job = {
-        .count = points, .results = {.value = &value}, .method = AIDW_METHOD_DIRECT};
+        .count = points, .results = {.value = &value}, .summation = AIDW_SUM_DIRECT};
     return aidw_device_is_faster(outlook, &index, &job, threads);
 }
 

@@ -19,12 +19,13 @@ static bool run_variant(aidw_context *context, aidw_index *index, const aidw_isa
 }
 
 /* Large enough for several launches, several tasks a block and proxies at every level. */
-static void check_against_float8(const char *name, layout shape, aidw_method method, size_t samples,
-                                 size_t targets)
+static void check_against_float8(const char *name, layout shape, aidw_summation summation,
+                                 size_t samples, size_t targets)
 {
-    bool direct = method == AIDW_METHOD_DIRECT;
+    bool direct = summation == AIDW_SUM_DIRECT;
     scenario scene = make_scenario(3, shape, STEP, AMONG_SAMPLES, samples, targets);
-    outcome device = run_scenario(&scene, (run_settings){.method = method, .backend = run_variant});
+    outcome device =
+        run_scenario(&scene, (run_settings){.summation = summation, .backend = run_variant});
     scene.options.tolerance = 0;
     outcome exact = run_scenario(&scene, (run_settings){.values_only = true});
     double error = largest_difference(&scene, &device, &exact);
@@ -41,7 +42,7 @@ static void check_long_walks(const char *name, const char *options)
     scenario scene = make_scenario(3, RING, NOISE, OVER_BOX, 20000, 3);
     scene.targets[0] = scene.targets[1] = 1e-3;
     set_options(&scene, AIDW_DEFAULT_K, options);
-    const run_settings settings = {.method = AIDW_METHOD_TREE, .backend = run_variant};
+    const run_settings settings = {.summation = AIDW_SUM_TREE, .backend = run_variant};
     outcome result = run_scenario(&scene, settings);
     const char *problem = disagreement(&scene, &settings, &result, scene.target_count);
     check(!problem, "%s: long walks with %s: %s", name, options,
@@ -64,12 +65,12 @@ int main(int argc, char **argv)
         for (option_family family = PLAIN_OPTIONS; family <= SHARED_FEATURES; family++)
             check_agreement(name, (run_settings){.backend = run_variant}, family,
                             10000 * (uint64_t)number, seeds);
-        check_against_float8(name, number % 2 ? TIGHT_CLUSTERS : STRAY, AIDW_METHOD_DIRECT,
-                             8192 + 77, 389);
-        check_against_float8(name, number < 2 ? CLUSTERED : STRAY, AIDW_METHOD_TREE, 70001, 389);
+        check_against_float8(name, number % 2 ? TIGHT_CLUSTERS : STRAY, AIDW_SUM_DIRECT, 8192 + 77,
+                             389);
+        check_against_float8(name, number < 2 ? CLUSTERED : STRAY, AIDW_SUM_TREE, 70001, 389);
         /* Targets this close together share their warp's walk. The last warp is not full. */
         if (number % 2 == 0)
-            check_against_float8(name, number ? CLUSTERED : UNIFORM, AIDW_METHOD_TREE, 5000, 2501);
+            check_against_float8(name, number ? CLUSTERED : UNIFORM, AIDW_SUM_TREE, 5000, 2501);
         check_long_walks(name, "radius=2000");
         check_long_walks(name, "power=30 tolerance=1e-10");
     }

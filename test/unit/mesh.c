@@ -101,7 +101,7 @@ static void check_weights(const aidw_isa *isa, uint64_t seeds, bool rough)
 /* Takes the scene over. The mesh must serve a good part of it, or the check would say nothing. */
 static void check_results(const char *name, scenario scene, run_settings settings, uint32_t checked)
 {
-    settings.method = AIDW_METHOD_TREE;
+    settings.summation = AIDW_SUM_TREE;
     outcome result = run_scenario(&scene, settings);
     const char *problem = result.report.by_mesh < result.count / 3
                               ? "little went through a mesh"
@@ -163,7 +163,7 @@ static scenario lonely_samples(void)
 /* Every result, against the float8 direct sum. */
 static void check_digits(const char *name, scenario scene, aidw_target_kind kind)
 {
-    outcome meshed = run_scenario(&scene, (run_settings){.kind = kind, .method = AIDW_METHOD_TREE});
+    outcome meshed = run_scenario(&scene, (run_settings){.kind = kind, .summation = AIDW_SUM_TREE});
     const double tolerance = scene.options.tolerance;
     scene.options.tolerance = 0;
     outcome exact = run_scenario(&scene, (run_settings){.kind = kind});

@@ -61,21 +61,21 @@ static void check_invariance(const char *under, change_function *change, double 
 {
     static const struct {
         const char *options;
-        aidw_method method;
+        aidw_summation summation;
         uint32_t samples, targets;
-    } cases[] = {{"", AIDW_METHOD_DIRECT, 900, 3000},
-                 {"", AIDW_METHOD_TREE, 40000, 3000},
-                 {"max_points=12", AIDW_METHOD_AUTO, 40000, 3000},
-                 {"trend=quadratic", AIDW_METHOD_AUTO, 40000, 3000},
-                 {"tolerance=0", AIDW_METHOD_AUTO, 500, 3000},
-                 {"", AIDW_METHOD_TREE, 100, 80000}};
+    } cases[] = {{"", AIDW_SUM_DIRECT, 900, 3000},
+                 {"", AIDW_SUM_TREE, 40000, 3000},
+                 {"max_points=12", AIDW_SUM_AUTO, 40000, 3000},
+                 {"trend=quadratic", AIDW_SUM_AUTO, 40000, 3000},
+                 {"tolerance=0", AIDW_SUM_AUTO, 500, 3000},
+                 {"", AIDW_SUM_TREE, 100, 80000}};
     bool holds = true;
     for (size_t i = 0; i < AIDW_LENGTH(cases); i++) {
         layout shape = i % 2 ? CLUSTERED : allowed > 0 ? UNIFORM : LATTICE;
         scenario scene =
             make_scenario(i, shape, NOISE, AMONG_SAMPLES, cases[i].samples, cases[i].targets);
         set_options(&scene, AIDW_DEFAULT_K, cases[i].options);
-        run_settings settings = {.method = cases[i].method, .values_only = true};
+        run_settings settings = {.summation = cases[i].summation, .values_only = true};
         outcome before = run_scenario(&scene, settings);
         change(&scene, &settings);
         outcome after = run_scenario(&scene, settings);
@@ -91,18 +91,18 @@ static void check_invariance(const char *under, change_function *change, double 
 }
 
 /* One value of 1e15 among values below 1, too far away to weigh on them. */
-static void check_huge_value(aidw_method method)
+static void check_huge_value(aidw_summation summation)
 {
     scenario scene = make_scenario(5, STRAY, NOISE, OVER_BOX, 3000, 500);
     set_options(&scene, AIDW_DEFAULT_K, "power=6");
-    run_settings settings = {.method = method, .values_only = true};
+    run_settings settings = {.summation = summation, .values_only = true};
     outcome without = run_scenario(&scene, settings);
     scene.samples[0].value = 1e15;
     outcome with = run_scenario(&scene, settings);
     scene.samples[0].value = 0.5;
     check(largest_difference(&scene, &without, &with) < 1e-4,
           "one huge value leaves the others their digits in the %s sum",
-          method == AIDW_METHOD_TREE ? "tree" : "direct");
+          summation == AIDW_SUM_TREE ? "tree" : "direct");
     free_outcome(&without);
     free_outcome(&with);
     free_scenario(&scene);
@@ -243,8 +243,8 @@ int main(int argc, char **argv)
         check_every_neighborhood(isa, argc > 2 ? 500 : 1500);
     }
     check_orientation();
-    check_huge_value(AIDW_METHOD_DIRECT);
-    check_huge_value(AIDW_METHOD_TREE);
+    check_huge_value(AIDW_SUM_DIRECT);
+    check_huge_value(AIDW_SUM_TREE);
     if (argc > 2)
         return exit_status();
     check_invariance("another order of the samples, to the bit", reverse_samples, 0);

@@ -5,6 +5,8 @@
 #include <string.h>
 
 #include "core/memory.h"
+#include "fit/calibrate.h"
+#include "fit/fitting.h"
 #include "formats/option_text.h"
 
 #define SIDE 1000.0
@@ -13,7 +15,7 @@
 const char *const layout_names[] = {"uniform", "clustered", "tight", "line",  "diagonal",
                                     "lattice", "stray",     "ring",  "nested"};
 const char *const field_names[] = {"smooth", "noise", "step", "spikes"};
-const char *const spread_names[] = {"among", "box", "far", "patch"};
+const char *const target_layout_names[] = {"among", "box", "far", "patch"};
 
 /* SplitMix64. */
 double random_unit(uint64_t *state)
@@ -71,8 +73,8 @@ aidw_box box_of(const aidw_sample *samples, uint32_t count)
     return box;
 }
 
-scenario make_scenario(uint64_t seed, layout shape, field kind, spread where, uint32_t samples,
-                       uint32_t targets)
+scenario make_scenario(uint64_t seed, layout shape, field kind, target_layout where,
+                       uint32_t samples, uint32_t targets)
 {
     scenario scene = {.sample_count = samples,
                       .target_count = targets,
@@ -111,7 +113,7 @@ scenario make_scenario(uint64_t seed, layout shape, field kind, spread where, ui
 void set_options(scenario *scene, int32_t k, const char *text)
 {
     aidw_error error = {.status = AIDW_OK};
-    if (!aidw_options_parse(&k, text, strlen(text), false, &scene->options, &error)) {
+    if (!aidw_options_parse(&k, text, strlen(text), AIDW_NO_VARIOGRAM, &scene->options, &error)) {
         fprintf(stderr, "%s: %s\n", text, error.message);
         abort();
     }
@@ -223,6 +225,17 @@ static double *rows_of(const scenario *scene)
     return rows;
 }
 
+static bool finish_model(aidw_context *context, const run_settings *settings, const aidw_isa *isa,
+                         aidw_model *model)
+{
+    if (settings->fits && !aidw_fit_model(context, isa, true, model, &(aidw_findings){0}))
+        return false;
+    if (settings->output == AIDW_OUTPUT_MARGIN)
+        return aidw_calibrate_margin(context, model, 0.9);
+    model->output = settings->output;
+    return true;
+}
+
 outcome run_scenario(const scenario *scene, run_settings settings)
 {
     aidw_context context;
@@ -242,10 +255,12 @@ outcome run_scenario(const scenario *scene, run_settings settings)
                     .gaps = {settings.gap, 0},
                     .lattice = settings.lattice,
                     .mask = settings.mask,
-                    .method = settings.method};
+                    .summation = settings.summation};
     aidw_index index = {.count = 0};
+    const aidw_isa *isa = settings.isa ? settings.isa : aidw_available_isa(0);
     double start = aidw_now_ms();
-    if (aidw_model_build(&context, rows, &result.model)) {
+    if (aidw_model_build(&context, rows, &result.model) &&
+        finish_model(&context, &settings, isa, &result.model)) {
         if (job.kind == AIDW_LEFT_OUT)
             job.z = aidw_left_out_job(&result.model, job.results).z;
         result.model_ms = aidw_now_ms() - start;
@@ -257,7 +272,7 @@ outcome run_scenario(const scenario *scene, run_settings settings)
         bool indexed = aidw_index_build(&context, &result.model, &index);
         result.report.index_ms = aidw_now_ms() - start - result.model_ms;
         backend_function *backend = settings.backend ? settings.backend : aidw_cpu_evaluate;
-        const aidw_isa *isa = settings.isa ? settings.isa : aidw_available_isa(0);
+
         if (indexed && !settings.row_by_row)
             backend(&context, &index, isa, &job, &result.report);
         for (size_t i = 0; indexed && settings.row_by_row && i < job.count; i++) {
@@ -265,7 +280,7 @@ outcome run_scenario(const scenario *scene, run_settings settings)
                                   .xy = job.xy + 2 * i,
                                   .z = {job.z.first ? job.z.first + i : NULL, 0},
                                   .results = {.value = job.results.value + i},
-                                  .method = job.method};
+                                  .summation = job.summation};
             backend(&context, &index, isa, &row, &result.report);
         }
     }

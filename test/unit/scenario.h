@@ -20,15 +20,15 @@ typedef enum layout {
 
 typedef enum field { SMOOTH, NOISE, STEP, SPIKES, FIELD_COUNT } field;
 
-typedef enum spread {
+typedef enum target_layout {
     AMONG_SAMPLES, /* drawn like the samples */
     OVER_BOX,
     FAR_OUTSIDE,
     DENSE_PATCH, /* many in a small square, as pixels are */
-    SPREAD_COUNT
-} spread;
+    TARGET_LAYOUT_COUNT
+} target_layout;
 
-extern const char *const layout_names[], *const field_names[], *const spread_names[];
+extern const char *const layout_names[], *const field_names[], *const target_layout_names[];
 
 typedef struct scenario {
     uint32_t sample_count, target_count;
@@ -52,7 +52,8 @@ static inline uint32_t pick(uint64_t *state, size_t choices)
 /* Of x, y and value. */
 aidw_box box_of(const aidw_sample *samples, uint32_t count);
 
-scenario make_scenario(uint64_t seed, layout, field, spread, uint32_t samples, uint32_t targets);
+scenario make_scenario(uint64_t seed, layout, field, target_layout, uint32_t samples,
+                       uint32_t targets);
 void set_options(scenario *scene, int32_t k, const char *text);
 /* Spreads the scene over a square of `degrees` round a place, and makes it geodetic. */
 void wrap_on_earth(scenario *scene, double longitude, double latitude, double degrees);
@@ -68,7 +69,7 @@ typedef bool backend_function(aidw_context *, aidw_index *, const aidw_isa *, co
 
 /* Zero is a sensible default for each. */
 typedef struct run_settings {
-    aidw_method method;
+    aidw_summation summation;
     int threads;
     const aidw_isa *isa;
     aidw_target_kind kind;
@@ -76,7 +77,9 @@ typedef struct run_settings {
     const uint8_t *mask;
     backend_function *backend;
     bool (*poll)(aidw_context *);
-    const double *gap; /* for left-out samples */
+    const double *gap;  /* for left-out samples */
+    bool fits;          /* whatever the options leave out, before the job */
+    aidw_output output; /* a margin is for 90% */
     bool values_only;
     bool row_by_row; /* a job for each point, of values only */
 } run_settings;

@@ -58,7 +58,7 @@ static scenario draw_scenario(uint64_t seed, bool dense, char *label, size_t siz
 {
     uint64_t state = ~seed;
     layout shape = (layout)(seed % LAYOUT_COUNT);
-    spread where = (spread)(seed / LAYOUT_COUNT % SPREAD_COUNT);
+    target_layout where = (target_layout)(seed / LAYOUT_COUNT % TARGET_LAYOUT_COUNT);
     field kind = (field)pick(&state, FIELD_COUNT);
     const double sample_draw = random_unit(&state), target_draw = random_unit(&state);
     uint32_t samples = (uint32_t)(dense ? 8 * pow(200, sample_draw) : 500 * pow(120, sample_draw));
@@ -77,7 +77,7 @@ static scenario draw_scenario(uint64_t seed, bool dense, char *label, size_t siz
         wrap_on_earth(&scene, places[place][0], places[place][1], places[place][2]);
     snprintf(label, size, "seed %llu: %u %s %s%s, %u %s, '%s'", (unsigned long long)seed, samples,
              layout_names[shape], field_names[kind], scene.geodetic ? " on earth" : "", targets,
-             spread_names[where], options);
+             target_layout_names[where], options);
     return scene;
 }
 
@@ -117,7 +117,7 @@ int main(int argc, char **argv)
             scene.options.tolerance = tolerances[i];
             int rank = (seed + i) % 5 ? 0 : (int)(seed % (uint64_t)kernel_sets);
             run_settings settings = {
-                .method = AIDW_METHOD_TREE, .isa = aidw_available_isa(rank), .values_only = true};
+                .summation = AIDW_SUM_TREE, .isa = aidw_available_isa(rank), .values_only = true};
             scenario rows = scene;
             rows.target_count = ROWS;
             /* A device takes each target by itself, so a few are as good as many. */

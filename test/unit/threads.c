@@ -2,10 +2,8 @@
 #include <stdlib.h>
 
 #include "check.h"
-#include "core/memory.h"
 #include "core/parallel.h"
 #include "scenario.h"
-#include "tune/fitting.h"
 
 #define STOPS 12
 
@@ -22,21 +20,11 @@ static bool stop_in_time(aidw_context *context)
     return ++polls == stopping_poll;
 }
 
-static bool tune_instead(aidw_context *context, const scenario *scene, aidw_options *chosen)
-{
-    outcome built = run_scenario(scene, (run_settings){.values_only = true});
-    bool tuned =
-        aidw_fit_model(context, aidw_available_isa(0), true, &built.model, &(aidw_findings){0});
-    *chosen = built.model.options;
-    aidw_arena_free(&context->scratch);
-    free_outcome(&built);
-    return tuned;
-}
-
 static void check_stops(const char *name, const char *options, run_settings settings)
 {
-    scenario scene = make_scenario(9, CLUSTERED, SMOOTH, AMONG_SAMPLES, 70000,
-                                   settings.method == AIDW_METHOD_DIRECT ? 200 : 9000);
+    scenario scene =
+        make_scenario(9, CLUSTERED, SMOOTH, AMONG_SAMPLES, settings.fits ? 600 : 70000,
+                      settings.summation == AIDW_SUM_DIRECT || settings.fits ? 200 : 9000);
     set_options(&scene, AIDW_DEFAULT_K, options);
     wrap_on_earth(&scene, 0, 0, 10);
     scene.geodetic = settings.kind == AIDW_PIXELS;
@@ -61,32 +49,34 @@ static void check_stops(const char *name, const char *options, run_settings sett
     free_scenario(&scene);
 }
 
-static void check_tuning(void)
+static void check_fit(const char *name, const char *options)
 {
     scenario scene = make_scenario(4, CLUSTERED, SMOOTH, OVER_BOX, 400, 1);
-    aidw_options chosen[2];
-    bool tuned = true;
-    for (int i = 0; i < 2; i++) {
-        aidw_context context;
-        aidw_context_init(&context, 1 + 3 * i, SIZE_MAX);
-        tuned &= tune_instead(&context, &scene, &chosen[i]);
-    }
-    check(tuned && aidw_options_equal(&chosen[0], &chosen[1]) &&
-              !aidw_options_equal(&chosen[0], &scene.options),
-          "tuning chooses the same options on one thread and on four");
+    set_options(&scene, AIDW_DEFAULT_K, options);
+    outcome one = run_scenario(&scene, (run_settings){.fits = true, .threads = 1}),
+            four = run_scenario(&scene, (run_settings){.fits = true, .threads = 4});
+    check(one.error.status == AIDW_OK && four.error.status == AIDW_OK &&
+              aidw_options_equal(&one.model.options, &four.model.options) &&
+              !aidw_options_equal(&one.model.options, &scene.options),
+          "%s chooses the same options on one thread and on four", name);
+    free_outcome(&one);
+    free_outcome(&four);
     free_scenario(&scene);
 }
 
 int main(void)
 {
     const aidw_lattice lattice = {{-5, 5}, {0.1, 0}, {0, -0.1}, 0, 0, 100, 100};
-    check_stops("the direct sum", "", (run_settings){.method = AIDW_METHOD_DIRECT});
-    check_stops("the tree sum", "", (run_settings){.method = AIDW_METHOD_TREE});
+    check_stops("the direct sum", "", (run_settings){.summation = AIDW_SUM_DIRECT});
+    check_stops("the tree sum", "", (run_settings){.summation = AIDW_SUM_TREE});
     check_stops("a raster on the earth", "",
                 (run_settings){.kind = AIDW_PIXELS, .lattice = lattice});
     check_stops("a limited cross-validation", "max_points=8",
                 (run_settings){.kind = AIDW_LEFT_OUT});
     check_stops("a trend with weights and barriers", "trend=quadratic m=weight", (run_settings){0});
-    check_tuning();
+    check_stops("a fit of a variogram and a margin", "variogram=auto z=covariate",
+                (run_settings){.fits = true, .output = AIDW_OUTPUT_MARGIN});
+    check_fit("tuning", "");
+    check_fit("the variogram's fit", "variogram=auto");
     return exit_status();
 }

@@ -1,10 +1,11 @@
-/* The sum for one block of targets, which every pair goes through whatever the method. */
+/* The sum for one block of targets, which every pair goes through whatever the summation. */
 #include "cpu/direct/block_sum.h"
 
 /* A float32 and its residual hold 48 bits: enough for a block this wide against its nearest gap. */
 #define WIDEST_BLOCK 0x1p19
 /* With more samples than this among its targets, a block's halves share too few sources. */
 #define SPARSE_SAMPLES 700
+/* Fewer targets leave too many lanes idle for a series to pay. */
 #define FEWEST_FOR_SERIES 6
 
 static void start_lists(aidw_walk *job)

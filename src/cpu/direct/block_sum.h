@@ -1,5 +1,5 @@
 /*
- * The sum for a block of nearby targets, pair by pair, over samples and proxies. The direct method
+ * The sum for a block of nearby targets, pair by pair, over samples and proxies. The direct sum
  * is nothing else, and the tree sum uses it for what is near.
  */
 #pragma once

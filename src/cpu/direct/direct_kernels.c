@@ -1,58 +1,53 @@
-/* Sums pair by pair, in the width of `real`. */
-#include "cpu/direct/choose_sources.inc"
-#include "cpu/direct/series_loop.inc"
+/* Copies samples and proxies into a list of sources, and gathers the direct sum's kernels. */
+#include "cpu/direct/direct_kernels.h"
 
-INLINE void sum_variant(pair_loop loop, const aidw_sources *sources, aidw_workspace *work,
-                        aidw_run run)
+INLINE void add_samples_in(int dimensions, bool near, aidw_sources *sources,
+                           const aidw_index *index, aidw_run run)
 {
-    aidw_batch *batch = &work->batch;
-    for (uint32_t first = run.first; first < run.first + run.count; first += LANES) {
-        uint32_t lanes = AIDW_MIN(run.first + run.count - first, LANES);
-        pair_targets targets;
-        load_targets(loop, sources, work, first, &targets);
-        bool by_clusters = HAS_RESIDUALS && sources->cluster_count > 0;
-        /*
-         * A target in each lane wastes the spare lanes, and a source in each needs a sum across
-         * lanes. The cheaper is taken.
-         */
-        if (sources->count * (LANES - lanes) <= 4 * LANES * lanes ||
-            (by_clusters && 3 * lanes >= 2 * LANES)) {
-            loop.target_lanes = true;
-            if (by_clusters)
-                add_clusters(loop, sources, work, (aidw_run){first, lanes}, &targets);
-            else
-                add_pairs(loop, sources, 0, sources->count, &targets);
-        } else {
-            loop.target_lanes = false;
-            real weight[LANES] = {0}, weighted[LANES] = {0};
-            for (uint32_t lane = 0; lane < lanes; lane++)
-                sum_for_lane(loop, sources, &targets, lane, &weight[lane], &weighted[lane]);
-            targets.weight = load(weight);
-            targets.weighted = load(weighted);
+    const aidw_sample_arrays samples = index->samples;
+    const double origin[3] = {sources->origin[0], sources->origin[1], sources->origin[2]};
+    const double unit = sources->unit, scale = index->values.scale, offset = index->values.offset;
+    const size_t end = sources->count;
+    for (size_t i = 0; i < run.count; i += LANES) {
+        EACH (axis, dimensions) {
+            vdoubles place =
+                (DOUBLES_AT(samples.position[axis] + run.first + i) - SPLAT_DOUBLES(origin[axis])) *
+                SPLAT_DOUBLES(unit);
+            vreal rounded = TO_REALS(place);
+            store(ROW(sources, AIDW_ROW_POSITION + axis) + end + i, rounded);
+            if (HAS_RESIDUALS && near)
+                store(ROW(sources, AIDW_ROW_RESIDUAL + axis) + end + i,
+                      TO_REALS(place - TO_DOUBLES(rounded)));
         }
-        DOUBLES_AT(batch->weight + first) += TO_DOUBLES(keep(first_lanes(lanes), targets.weight));
-        DOUBLES_AT(batch->weighted + first) +=
-            TO_DOUBLES(keep(first_lanes(lanes), targets.weighted));
+        const vreal weight =
+            samples.weight ? TO_REALS(DOUBLES_AT(samples.weight + run.first + i)) : splat(1);
+        store(ROW(sources, AIDW_ROW_COUNT) + end + i, weight);
+        store(ROW(sources, AIDW_ROW_VALUE) + end + i,
+              weight * TO_REALS(DOUBLES_AT(samples.value + run.first + i) * SPLAT_DOUBLES(scale) -
+                                SPLAT_DOUBLES(offset)));
+        if (near)
+            store(ROW(sources, AIDW_ROW_SAMPLE) + end + i,
+                  (vreal)(__builtin_convertvector(lane_numbers(), vbits) +
+                          (real_bits)(run.first + i)));
     }
+    sources->count = (uint32_t)end + run.count;
 }
 
-INLINE void sum_in(int dimensions, const aidw_sources *sources, aidw_workspace *work, aidw_run run)
+static void add_samples(aidw_sources *sources, const aidw_index *index, aidw_run run)
 {
-    if (sources->near && work->rules->leave_out)
-        sum_variant((pair_loop){dimensions, true, true, false}, sources, work, run);
-    else if (sources->near && HAS_RESIDUALS)
-        sum_variant((pair_loop){dimensions, true, false, false}, sources, work, run);
+    if (index->space.dimensions == 3)
+        add_samples_in(3, sources->near, sources, index, run);
     else
-        sum_variant((pair_loop){dimensions, false, false, false}, sources, work, run);
+        add_samples_in(2, sources->near, sources, index, run);
 }
 
-static void sum(aidw_sources *sources, aidw_workspace *work, aidw_run run)
+static void add_proxies(aidw_sources *sources, const aidw_index *index, uint32_t node, int level)
 {
-    pad_sources(sources);
-    if (work->index->space.dimensions == 3)
-        sum_in(3, sources, work, run);
+    if (index->space.dimensions == 3)
+        add_proxies_in(3, sources, index, node, level);
     else
-        sum_in(2, sources, work, run);
+        add_proxies_in(2, sources, index, node, level);
 }
 
-const aidw_direct_kernels KERNEL_NAME(aidw_direct_kernels) = {add_samples, add_proxies, walk, sum};
+const aidw_direct_kernels KERNEL_NAME(aidw_direct_kernels) = {add_samples, add_proxies,
+                                                              aidw_choose_sources, aidw_sum_pairs};

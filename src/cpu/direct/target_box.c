@@ -1,5 +1,6 @@
 #include "cpu/direct/target_box.h"
 
+/* Fewer targets do not repay a search for a tight bound, and take the one from their path. */
 #define FEWEST_FOR_WALK 8
 
 aidw_target_box aidw_target_box_of(const aidw_workspace *work, aidw_run run, const aidw_box *box)

@@ -2,7 +2,7 @@
 
 #include <pthread.h>
 
-#include "core/method.h"
+#include "core/idw.h"
 
 #define NARROWEST_RATE exp2(AIDW_LOG_NARROWEST_RATE)
 #define FREQUENCIES 32

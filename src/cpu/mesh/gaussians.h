@@ -12,10 +12,11 @@
 
 #include <stdbool.h>
 
+/* The numbers here are the mesh's design, which test/unit/mesh.c holds to its stated error. */
 #define AIDW_MESH_LEVELS 9
 #define AIDW_COARSENING 3
-#define AIDW_TABLE_LEVEL                                                                           \
-    2 /* from this grid up, Gaussians are added up ahead for a table of powers */
+/* From this grid up, Gaussians are added up ahead for a table of powers. */
+#define AIDW_TABLE_LEVEL 2
 #define AIDW_LOG_NARROWEST_RATE (-3) /* log2 of t_0: a standard deviation of two steps */
 
 /*

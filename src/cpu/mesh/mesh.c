@@ -2,7 +2,7 @@
 
 #include "cpu/direct/block_sum.h"
 #include "cpu/mesh/mesh_plan.h"
-#include "plan/method_choice.h"
+#include "plan/summation_choice.h"
 
 /* A value feels at most half of a relative error in the weights. */
 #define WEIGHT_BUDGET 1.8
@@ -30,7 +30,7 @@ static const aidw_mesh_kernels *kernels_of(const aidw_workspace *work)
 bool aidw_mesh_may_serve(const aidw_index *index, const aidw_job *job, const aidw_rules *rules)
 {
     return job->count >= AIDW_FEWEST_FOR_MESH &&
-           job->count * aidw_pairs_per_target(index, job, AIDW_METHOD_TREE) >= SMALLEST_JOB &&
+           job->count * aidw_pairs_per_target(index, job, AIDW_SUM_TREE) >= SMALLEST_JOB &&
            rules->float32 && !rules->filtered &&
            !(rules->leave_out && index->weighting.smoothing2 > 0) &&
            !(index->space.geodetic && (rules->leave_out || index->weighting.smoothing2 > 0)) &&
@@ -106,12 +106,12 @@ aidw_mesh_reach aidw_mesh_reach_of(const aidw_workspace *work, uint32_t node)
     return divides ? AIDW_ACROSS_EDGE : AIDW_BEYOND_MESH;
 }
 
-static void spread_list(const aidw_workspace *work, aidw_sources *sources)
+static void scatter_list(const aidw_workspace *work, aidw_sources *sources)
 {
     aidw_mesh *mesh = work->mesh;
     if (mesh->has_map)
         aidw_flat_map_sources(&mesh->map, mesh->origin, sources);
-    kernels_of(work)->spread(mesh, sources);
+    kernels_of(work)->scatter(mesh, sources);
 }
 
 /* Lists the items in the order of their keys, and leaves where each key starts. */
@@ -203,8 +203,8 @@ static double remaining_cost(const aidw_mesh *mesh, const aidw_batch *batch, aid
     return AIDW_NEAR_PAIR_COST * ESTIMATE_EVERY * pairs + SINGLE_TARGET_COST * single;
 }
 
-static bool spread_sources(aidw_workspace *work, aidw_target_box *target_box, const uint32_t *nodes,
-                           uint32_t count)
+static bool scatter_sources(aidw_workspace *work, aidw_target_box *target_box,
+                            const uint32_t *nodes, uint32_t count)
 {
     aidw_mesh *mesh = work->mesh;
     aidw_sources *sources = &work->lists->near;
@@ -213,7 +213,7 @@ static bool spread_sources(aidw_workspace *work, aidw_target_box *target_box, co
         return false; /* a crowd outside the bins could not become proxies */
     aidw_sources_start(sources, aidw_direct_kernels_of(work), &target_box->box, mesh->unit, true,
                        target_box->run);
-    sources->take = spread_list;
+    sources->take = scatter_list;
     mesh->origin[0] = aidw_box_centre(&mesh->box, 0);
     mesh->origin[1] = aidw_box_centre(&mesh->box, 1);
     mesh->smoothing2 = (float)(mesh->unit * work->index->weighting.smoothing2 * mesh->unit);
@@ -229,7 +229,7 @@ bool aidw_mesh_apply(aidw_workspace *work, const uint32_t *nodes, uint32_t count
     aidw_mesh *mesh = work->mesh;
     const aidw_run run = mesh->targets.run;
     const double budget = aidw_mesh_plan(mesh, work, nodes, count);
-    if (budget <= 0 || !spread_sources(work, &mesh->targets, nodes, count) || !bin_sources(mesh))
+    if (budget <= 0 || !scatter_sources(work, &mesh->targets, nodes, count) || !bin_sources(mesh))
         return false;
     const uint32_t served = order_targets(work, mesh, run);
     if (remaining_cost(mesh, &work->batch, run, served) > budget)

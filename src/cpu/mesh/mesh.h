@@ -1,9 +1,9 @@
 /*
  * The sum for a large target box among fairly even samples, by multilevel summation (Hardy and
  * others, 2015), which is a relative of the particle-mesh Ewald method. cpu/mesh/gaussians.h splits
- * each weight into Gaussians. Sources are spread on a pyramid of grids by B-splines, and the grids
- * are blurred and then read at each target. Only the few dozen nearest samples are taken in pairs.
- * The error is a share of each weight, whatever the data.
+ * each weight into Gaussians. Sources are scattered to a pyramid of grids by B-splines, and the
+ * grids are blurred and then read at each target. Only the few dozen nearest samples are taken in
+ * pairs. The error is a share of each weight, whatever the data.
  */
 #pragma once
 
@@ -80,7 +80,7 @@ typedef struct aidw_mesh {
 
 typedef struct aidw_mesh_kernels {
     int lanes;
-    void (*spread)(aidw_mesh *, const aidw_sources *);
+    void (*scatter)(aidw_mesh *, const aidw_sources *);
     void (*blur)(const aidw_mesh *);
     /* For a run of the mesh's order of targets, which counts from `base`. */
     void (*evaluate)(const aidw_mesh *, aidw_batch *, uint32_t base, aidw_run);

@@ -1,9 +1,4 @@
-/* The kernels of the fine mesh. */
-#ifndef AIDW_REAL_BITS
-#define AIDW_REAL_BITS 32
-#endif
-#define IS_ROUGH false
+#include "cpu/mesh/mesh_kernels.h"
 
-#include "cpu/mesh/mesh_sums.inc"
-
-const aidw_mesh_kernels KERNEL_NAME(aidw_mesh_kernels) = {LANES, spread, blur, evaluate};
+const aidw_mesh_kernels MESH_NAME(mesh_kernels) = {LANES, aidw_scatter_sources, aidw_blur_grids,
+                                                   aidw_read_mesh};

@@ -14,7 +14,7 @@
 
 /*
  * In pairs of the direct sum. To measure them again, profile the default job of `make bench
- * BENCH=sizes`: blur() is levels and nodes, spread() sources, and read_grids() targets.
+ * BENCH=sizes`: the blur is levels and nodes, the scatter sources, and the reading targets.
  */
 #define PAIRS_PER_LEVEL 40000.0
 #define PAIRS_PER_NODE 50.0
@@ -49,7 +49,7 @@ static double mean_density(const aidw_workspace *work, aidw_run run)
             sum += r_obs[number * TARGETS_PER_DENSITY + i];
         total += TARGETS_PER_DENSITY * TARGETS_PER_DENSITY / AIDW_MAX(sum * sum, 1e-290);
     }
-    return DENSITY_PER_NEIGHBOR * (work->rules->k + DENSITY_K_OFFSET) * total / runs;
+    return DENSITY_PER_NEIGHBOR * (work->rules->search.k + DENSITY_K_OFFSET) * total / runs;
 }
 
 static survey take_survey(const aidw_workspace *work, const aidw_mesh *mesh, const uint32_t *nodes,

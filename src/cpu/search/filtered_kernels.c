@@ -31,7 +31,7 @@ static void list_heap(target_search *search, uint32_t count)
     const aidw_workspace *work = search->work;
     for (uint32_t i = 0;
          i < count && !((i + 1) % AIDW_FULL_LIST == 0 && aidw_should_stop(work->worker)); i++)
-        if (work->heap[i].distance2 <= work->rules->radius2)
+        if (work->heap[i].distance2 <= work->rules->search.limit2)
             list_neighbor(search, work->heap[i]);
 }
 
@@ -39,7 +39,7 @@ static void list_sectors(target_search *search)
 {
     const aidw_index *index = search->query.index;
     const aidw_rules *rules = search->work->rules;
-    const int sectors = rules->sectors;
+    const int sectors = rules->search.sectors;
     /* Anisotropy has turned the axes already. */
     const double angle =
         index->space.stretched ? 0 : fmod(index->options.angle, 360) * (AIDW_PI / 180);
@@ -55,8 +55,8 @@ static void list_sectors(target_search *search)
     for (int sector = 0; sector < sectors; sector++) {
         query.edges = edges + sector;
         query.first_sector = sector == 0;
-        list_heap(search,
-                  aidw_find_nearest(&query, rules->max_points, rules->radius2, search->work->heap));
+        list_heap(search, aidw_find_nearest(&query, rules->search.max_points, rules->search.limit2,
+                                            search->work->heap));
     }
 }
 
@@ -65,14 +65,14 @@ static void measure_spacing(target_search *search, uint32_t found)
 {
     const aidw_workspace *work = search->work;
     const aidw_index *index = work->index;
-    const uint32_t k = AIDW_MIN(work->rules->k, found);
+    const uint32_t k = AIDW_MIN(work->rules->search.k, found);
     double sum = 0, r_exp = work->rules->r_exp;
     for (uint32_t i = 0; i < k; i++)
         sum += sqrt(work->heap[i].distance2);
     /* As in a model of the samples outside the gap. */
     aidw_query blind = search->query;
     blind.sight = NULL;
-    if (blind.gap2 >= 0 && work->rules->needs_r_obs)
+    if (blind.gap2 >= 0 && work->rules->search.needs_r_obs)
         r_exp =
             aidw_index_spacing(index, index->count - aidw_split_at_gap(&blind, NULL, NULL, NULL));
     search->around.nearest2 = splat(work->heap->distance2);
@@ -85,19 +85,20 @@ static void estimate_from_found(target_search *search, uint32_t found)
     aidw_workspace *work = search->work;
     const aidw_rules *rules = work->rules;
     aidw_neighborhood *around = &search->around;
-    const bool is_cut = rules->max_points > 0 && rules->sectors == 1 && found > rules->max_points;
-    const double next2 = is_cut ? work->heap[rules->max_points].distance2 : INFINITY;
+    const bool is_cut = rules->search.max_points > 0 && rules->search.sectors == 1 &&
+                        found > rules->search.max_points;
+    const double next2 = is_cut ? work->heap[rules->search.max_points].distance2 : INFINITY;
     measure_spacing(search, found);
-    around->limit2 = splat(AIDW_MIN(AIDW_MIN(next2, rules->radius2), DBL_MAX));
+    around->limit2 = splat(AIDW_MIN(AIDW_MIN(next2, rules->search.limit2), DBL_MAX));
     aidw_start_estimate(work, around, splat(next2));
 
-    if (rules->max_points > 0 && rules->sectors > 1)
+    if (rules->search.max_points > 0 && rules->search.sectors > 1)
         list_sectors(search);
-    else if (rules->max_points > 0)
-        list_heap(search, AIDW_MIN(found, rules->max_points));
+    else if (rules->search.max_points > 0)
+        list_heap(search, AIDW_MIN(found, rules->search.max_points));
     else if (rules->limited)
-        aidw_visit_within(&search->query, rules->radius2, list_neighbor, search);
-    else if (work->job->results.value)
+        aidw_visit_within(&search->query, rules->search.limit2, list_neighbor, search);
+    else if (rules->results & AIDW_MEAN)
         aidw_split_at_gap(&search->query, NULL, list_neighbor, search);
     aidw_hand_over(work, around);
     work->batch.neighbors[around->run.first] = search->taken;
@@ -121,7 +122,8 @@ static void estimate_one(aidw_workspace *work, uint32_t target)
     for (int axis = 0; axis < 3; axis++)
         search.around.points.at[axis] = splat(search.query.point[axis]);
 
-    const uint32_t wanted = AIDW_MAX(rules->k, rules->sectors > 1 ? 0 : rules->max_points + 1);
+    const uint32_t wanted =
+        AIDW_MAX(rules->search.k, rules->search.sectors > 1 ? 0 : rules->search.max_points + 1);
     const uint32_t found = aidw_find_nearest(&search.query, wanted, INFINITY, work->heap);
     aidw_sort_nearest(&search.query, work->heap, found);
     if (found > 0 && !aidw_should_stop(work->worker)) {

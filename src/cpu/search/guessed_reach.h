@@ -9,10 +9,16 @@
 #include "core/memory.h"
 #include "cpu/search/lane_points.h"
 
+/*
+ * These are tuned for speed. Where a guess is declined or fails, the tree gives the same
+ * neighbours.
+ */
 #define MOST_NEARBY_LEAVES 160
+/* In the targets' box. Sparser targets share too few neighbours. */
 #define MOST_SAMPLES_A_TARGET 5
-#define GUESS_SIZE 8 /* targets that share a guess */
-#define FEWEST_FOR_GUESS 32
+#define GUESS_SIZE 8        /* targets that share a guess */
+#define FEWEST_FOR_GUESS 32 /* targets in a run, to repay the list of leaves */
+/* Samples. It is over twice the largest k. */
 #define MOST_GUESSED 640
 #define GUESS_ROOM (MOST_GUESSED + AIDW_LEAF_SIZE + 4)
 #define FILTER_STEP (LANES == 8 ? 24 : 8) /* samples */
@@ -67,7 +73,7 @@ static bool list_nearby_leaves(const aidw_workspace *work, aidw_run run, uint32_
 {
     const aidw_node *nodes = work->index->tree.nodes;
     const aidw_box box = aidw_run_box(&work->batch, run);
-    const aidw_ranks *ranks = work->rules->ranks;
+    const aidw_ranks *ranks = aidw_ranks_for(work->index, &work->rules->search);
     if (!ranks && !has_few_samples(work, &box, run.count, kept))
         return false;
     uint32_t stack[AIDW_WALK_STACK], count = 0;

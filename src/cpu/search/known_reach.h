@@ -62,9 +62,9 @@ INLINE uint32_t list_with_ring(int dimensions, const aidw_sample_arrays *samples
 /* The d^2 within which a search should find all that it needs, at so many times the usual. */
 INLINE double guess_reach2(const aidw_workspace *work, double times)
 {
-    const double radius2 = work->rules->radius2 * (1 + 1e-9);
-    return work->rules->max_points > 0 ? times * work->usual2
-                                       : AIDW_MAX(times * work->usual2, radius2);
+    const double radius2 = work->rules->search.limit2 * (1 + 1e-9);
+    return work->rules->search.max_points > 0 ? times * work->usual2
+                                              : AIDW_MAX(times * work->usual2, radius2);
 }
 
 /* `nearby` has the leaves within `guessed->reach2` of some targets. Lists their samples. */

@@ -21,9 +21,9 @@ INLINE lane_filter filter_of(const aidw_workspace *work, double gap2)
     return (lane_filter){splat(0),
                          gap2,
                          work->index->options.anisotropy,
-                         gap2 >= 0 && work->rules->needs_r_obs,
-                         work->rules->ranks,
-                         work->rules->ranked_radius2};
+                         gap2 >= 0 && work->rules->search.needs_r_obs,
+                         aidw_ranks_for(work->index, &work->rules->search),
+                         work->rules->search.radius2};
 }
 
 INLINE vreal to_rank(const lane_filter *filter, vreal distance2, double factor)

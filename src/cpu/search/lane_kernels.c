@@ -7,12 +7,12 @@
 #include "cpu/search/known_reach.h"
 #include "cpu/search/lane_search.h"
 #include "cpu/search/neighborhood.h"
-#include "cpu/search/selection.inc"
+#include "cpu/search/selection.h"
 
 /* Beyond this a walk of the tree keeps its neighbours in a heap, one target at a time. */
 #define MOST_SORTED_IN_LANES 96
-#define THINNEST_CORE2                                                                             \
-    0.5 /* the share of a guess's area that must lie inside a ring for it to pay */
+/* The share of a guess's area that must lie inside a ring for the ring to pay. */
+#define THINNEST_CORE2 0.5
 
 // NOLINTNEXTLINE(misc-redundant-expression): the two are set apart, and happen to be equal
 _Static_assert(GUESS_ROOM + WAYS <= AIDW_LIST_ROOM, "a guess must fit in one list");
@@ -32,13 +32,13 @@ typedef struct target_lanes {
 
 static uint32_t k_of(const aidw_rules *rules)
 {
-    return rules->needs_r_obs ? rules->k : 1;
+    return rules->search.needs_r_obs ? rules->search.k : 1;
 }
 
 /* One more than max_points, for the taper and to see a tie. */
 static uint32_t neighbors_needed(const aidw_rules *rules)
 {
-    return AIDW_MAX(k_of(rules), rules->max_points > 0 ? rules->max_points + 1 : 0);
+    return AIDW_MAX(k_of(rules), rules->search.max_points > 0 ? rules->search.max_points + 1 : 0);
 }
 
 INLINE void start_lanes(int dimensions, const aidw_workspace *work, aidw_run run,
@@ -93,7 +93,7 @@ INLINE bool search_guess(int dimensions, const aidw_workspace *work, lane_filter
                          const guessed_samples *from, vreal inner2, target_lanes *lanes)
 {
     const aidw_sample_arrays samples = work->index->samples;
-    const uint32_t k = k_of(work->rules), max_points = work->rules->max_points;
+    const uint32_t k = k_of(work->rules), max_points = work->rules->search.max_points;
     const vreal within2 = splat(nextafter(from->reach2, 0));
     aidw_neighborhood *list = &lanes->around;
     /* Among pixels, the last neighbour is one of the few in a thin ring. */
@@ -112,7 +112,7 @@ INLINE bool search_guess(int dimensions, const aidw_workspace *work, lane_filter
     const vreal *contenders = has_ring ? ring : list->distance2;
     const uint32_t inner = list->count - count;
     const vreal found = count_within(contenders, count, within2);
-    const bool covers_radius = work->rules->radius2 < from->reach2;
+    const bool covers_radius = work->rules->search.limit2 < from->reach2;
     if ((!covers_radius && max_points == 0) ||
         lanes_below(found + (double)inner,
                     splat(covers_radius ? k : neighbors_needed(work->rules))))
@@ -153,7 +153,7 @@ static aidw_query query_of_lane(const aidw_workspace *work, const target_lanes *
 
 static void find_limits_by_heap(const aidw_workspace *work, target_lanes *lanes)
 {
-    const uint32_t max_points = work->rules->max_points;
+    const uint32_t max_points = work->rules->search.max_points;
     const aidw_neighbor *heap = work->heap;
     for (uint32_t lane = 0; lane < LANES; lane++) {
         if (lane < lanes->around.run.count) {
@@ -174,7 +174,7 @@ INLINE void search_whole_tree(int dimensions, const aidw_workspace *work, lane_f
     const aidw_rules *rules = work->rules;
     /* A target's own sample is always the first, unless a gap has removed it. */
     const bool finds_self = rules->leave_out && !(filter && filter->gap2 >= 0);
-    const bool by_heap = rules->max_points > MOST_SORTED_IN_LANES;
+    const bool by_heap = rules->search.max_points > MOST_SORTED_IN_LANES;
     const uint32_t kept = (by_heap ? k_of(rules) : neighbors_needed(rules)) + finds_self;
     vreal best[1][MOST_KEPT];
     for (uint32_t place = 0; place < kept; place++)
@@ -188,9 +188,9 @@ INLINE void search_whole_tree(int dimensions, const aidw_workspace *work, lane_f
     take_k_nearest(others, k_of(rules), lanes);
     if (by_heap) {
         find_limits_by_heap(work, lanes);
-    } else if (rules->max_points > 0) {
-        lanes->last2 = others[rules->max_points - 1];
-        lanes->next2 = others[rules->max_points];
+    } else if (rules->search.max_points > 0) {
+        lanes->last2 = others[rules->search.max_points - 1];
+        lanes->next2 = others[rules->search.max_points];
     }
 }
 
@@ -200,8 +200,8 @@ static void settle_ties(const aidw_workspace *work, target_lanes *lanes)
     for (unsigned left = lanes->tied; left; left &= left - 1) {
         const uint32_t lane = (uint32_t)__builtin_ctz(left);
         const aidw_query query = query_of_lane(work, lanes, lane);
-        const uint32_t found =
-            aidw_find_nearest(&query, work->rules->max_points, lanes->last2[lane], work->heap);
+        const uint32_t found = aidw_find_nearest(&query, work->rules->search.max_points,
+                                                 lanes->last2[lane], work->heap);
         lanes->last[lane] = found > 0 ? work->heap[0].sample : AIDW_NO_SAMPLE;
     }
 }
@@ -228,7 +228,7 @@ INLINE void start_estimate(aidw_workspace *work, target_lanes *lanes)
 {
     const aidw_rules *rules = work->rules;
     aidw_neighborhood *around = &lanes->around;
-    around->limit2 = smaller(lanes->last2, splat(AIDW_MIN(rules->radius2, DBL_MAX)));
+    around->limit2 = smaller(lanes->last2, splat(AIDW_MIN(rules->search.limit2, DBL_MAX)));
     aidw_start_estimate(work, around, lanes->next2);
     lanes->taken = splat(0);
     /* A taper gives tied samples no weight, so they need not be told apart. */
@@ -238,7 +238,7 @@ INLINE void start_estimate(aidw_workspace *work, target_lanes *lanes)
     lanes->tied = ~(lanes_below(around->limit2, lanes->next2) | tapered);
     settle_ties(work, lanes);
     store_lanes(work->batch.searched2 + around->run.first, around->run.count,
-                larger(lanes->kth2, smaller(lanes->next2, splat(rules->radius2))));
+                larger(lanes->kth2, smaller(lanes->next2, splat(rules->search.limit2))));
 }
 
 /* With a `zone`, it leaves out the nodes that are beyond that zone's gap. */
@@ -277,7 +277,8 @@ INLINE void list_from_tree(int dimensions, aidw_workspace *work, lane_filter *fi
 static void finish_estimate(aidw_workspace *work, target_lanes *lanes)
 {
     const aidw_run run = lanes->around.run;
-    const uint32_t most = work->rules->max_points > 0 ? work->rules->max_points : UINT32_MAX;
+    const uint32_t most =
+        work->rules->search.max_points > 0 ? work->rules->search.max_points : UINT32_MAX;
     hand_over(work, lanes);
     for (uint32_t lane = 0; lane < run.count; lane++)
         work->batch.neighbors[run.first + lane] = AIDW_MIN((uint32_t)lanes->taken[lane], most);
@@ -291,8 +292,8 @@ INLINE void estimate_run_in(int dimensions, aidw_workspace *work, lane_filter *f
     const double margin2 = guess_margin2(needed);
     /* A radius may leave a search by rank with no neighbour, and so with nothing to guess from. */
     const bool may_guess = (!filter || filter->radius2 == INFINITY) && needed < MOST_GUESSED / 2;
-    const bool has_last =
-        !filter && rules->max_points > 0 && rules->radius2 == INFINITY && !rules->leave_out;
+    const bool has_last = !filter && rules->search.max_points > 0 &&
+                          rules->search.limit2 == INFINITY && !rules->leave_out;
     nearby_leaves nearby;
     nearby.reach2 = nearby.count = 0;
     bool shares_leaves =
@@ -331,9 +332,10 @@ INLINE void estimate_run_in(int dimensions, aidw_workspace *work, lane_filter *f
         if (!listed)
             list_from_tree(dimensions, work, filter, NULL, &lanes);
         finish_estimate(work, &lanes);
-        const vreal needed2 = rules->max_points > 0
-                                  ? larger(lanes.kth2, smaller(lanes.next2, splat(rules->radius2)))
-                                  : lanes.kth2;
+        const vreal needed2 =
+            rules->search.max_points > 0
+                ? larger(lanes.kth2, smaller(lanes.next2, splat(rules->search.limit2)))
+                : lanes.kth2;
         known = (known_reach){lanes.around.points, lanes.last2, larger(lanes.kth2, lanes.next2)};
         if (may_guess)
             work->usual2 = follow(work->usual2, lane_mean(needed2));

@@ -9,6 +9,7 @@
 #include "cpu/work/workspace.h"
 #include "simd/simd_math.h"
 
+/* So many leaves take far less than a millisecond. */
 #define LEAVES_PER_POLL 256
 
 typedef struct lane_points {

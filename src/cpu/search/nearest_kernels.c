@@ -14,7 +14,7 @@ INLINE void record_nearest(aidw_workspace *work, const vreal *best, aidw_run run
 {
     aidw_batch *batch = &work->batch;
     store_lanes(batch->nearest2 + run.first, run.count, best[0]);
-    store_lanes(batch->r_obs + run.first, run.count, mean_distance(best, work->rules->k));
+    store_lanes(batch->r_obs + run.first, run.count, mean_distance(best, work->rules->search.k));
 }
 
 /* Targets that are searched for together. */
@@ -84,8 +84,8 @@ INLINE bool search_saturated(int dimensions, aidw_workspace *work, const nearby_
     }
     const double radius = sqrt(radius2) * (1 + 1e-9);
     vreal best[MOST_KEPT];
-    choose_nearest(dimensions, &samples, list, count, &centre, best, work->rules->k);
-    const double r_obs = mean_distance(best, work->rules->k)[0];
+    choose_nearest(dimensions, &samples, list, count, &centre, best, work->rules->search.k);
+    const double r_obs = mean_distance(best, work->rules->search.k)[0];
     if (!(r_obs - radius > work->rules->saturating_r_obs))
         return false;
 
@@ -123,10 +123,10 @@ INLINE bool search_together(int dimensions, aidw_workspace *work, const nearby_l
             ? 0
             : list_nearby_samples(dimensions, NULL, work->index, nearby,
                                   box_in_lanes(dimensions, &nearby->targets), reach * reach, list);
-    const uint32_t kept = work->rules->k + work->rules->leave_out;
+    const uint32_t kept = work->rules->search.k + work->rules->leave_out;
     if (count < kept)
         return false;
-    if (!work->rules->leave_out && !work->job->results.r_obs &&
+    if (!work->rules->leave_out && !(work->rules->results & AIDW_SPACING) &&
         search_saturated(dimensions, work, nearby, list, count, run))
         return true;
     const aidw_sample_arrays samples = work->index->samples;
@@ -143,7 +143,7 @@ INLINE bool search_together(int dimensions, aidw_workspace *work, const nearby_l
 INLINE void find_nearest_in(int dimensions, aidw_workspace *work, aidw_run run)
 {
     const aidw_index *index = work->index;
-    const uint32_t kept = work->rules->k + work->rules->leave_out;
+    const uint32_t kept = work->rules->search.k + work->rules->leave_out;
     const double margin2 = guess_margin2(kept);
     nearby_leaves nearby;
     bool guesses = run.count >= FEWEST_FOR_GUESS &&
@@ -225,7 +225,7 @@ static void choose_powers(aidw_workspace *work)
                          count);
     }
 
-    vreal log_k = rough_log2(splat(work->rules->k));
+    vreal log_k = rough_log2(splat(work->rules->search.k));
     for (uint32_t i = 0; i < batch.count; i += LANES) {
         const vreal alpha = load(batch.alpha + i),
                     scale = scale_for(load(batch.nearest2 + i), smoothing2);

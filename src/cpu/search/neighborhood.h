@@ -14,7 +14,7 @@
 #define AIDW_LIST_ROOM (AIDW_FULL_LIST + AIDW_LEAF_SIZE + 4 + WAYS)
 
 /*
- * Distances are in the index's space, and are ranks if the rules have those. Lanes beyond the run
+ * Distances are in the index's space, and in the metric of the search. Lanes beyond the run
  * repeat the first.
  */
 typedef struct aidw_neighborhood {
@@ -43,10 +43,12 @@ INLINE vreal aidw_offset_to(const aidw_index *index, const aidw_neighborhood *ar
 INLINE void aidw_start_estimate(aidw_workspace *work, aidw_neighborhood *around, vreal next2)
 {
     const aidw_run run = around->run;
-    around->reach2 = work->rules->tapers ? smaller(next2, splat(work->rules->taper2))
-                                         : splat(AIDW_ENDLESS_REACH2);
-    store_lanes(work->batch.nearest2 + run.first, run.count, around->nearest2);
-    store_lanes(work->batch.r_obs + run.first, run.count, around->r_obs);
+    around->reach2 = work->rules->search.tapers ? smaller(next2, splat(work->rules->search.reach2))
+                                                : splat(AIDW_ENDLESS_REACH2);
+    if (work->rules->search.metric == AIDW_BY_DISTANCE) {
+        store_lanes(work->batch.nearest2 + run.first, run.count, around->nearest2);
+        store_lanes(work->batch.r_obs + run.first, run.count, around->r_obs);
+    }
     work->local->start(work, around);
 }
 

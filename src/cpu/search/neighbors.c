@@ -1,5 +1,6 @@
 #include "cpu/search/neighbors.h"
 
+/* So many nearby targets are cleared by one test of their box. It affects only the speed. */
 #define TARGETS_PER_BARRIER_TEST 16
 
 /* Anisotropy only lengthens distances, so a search looked no farther than that on the ground. */
@@ -48,13 +49,13 @@ static void count_node(void *state, uint32_t node)
 bool aidw_share_gap(const aidw_workspace *work, aidw_run run, aidw_query *zone)
 {
     const aidw_rules *rules = work->rules;
-    if (run.count == 1 || rules->sectors > 1 || !work->job->results.value)
+    if (run.count == 1 || rules->search.sectors > 1 || !(rules->results & AIDW_ESTIMATES))
         return false;
     *zone = aidw_target_query(work->index, work->job, &work->batch, run.first, work->worker);
     zone->zone = aidw_run_box(&work->batch, run);
     outer_count outer = {work->index->tree.nodes, 0};
     aidw_split_at_gap(zone, count_node, NULL, &outer);
-    return outer.samples > AIDW_MAX(rules->k, rules->max_points);
+    return outer.samples > AIDW_MAX(rules->search.k, rules->search.max_points);
 }
 
 static void estimate_with_filters(aidw_workspace *work, aidw_run run)

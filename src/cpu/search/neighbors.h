@@ -12,11 +12,13 @@
 struct aidw_neighborhood;
 
 /*
- * An estimator that works from a neighbourhood. Each call is for one vector of targets, and may use
- * the workspace's `estimator_state`, whose first byte starts as 0.
+ * The kernels of an estimator that works from a neighbourhood. They keep what they need in the
+ * workspace's `estimator_state`. The last three are called in turn for each vector of targets.
  */
 typedef struct aidw_local_kernels {
     size_t (*state_bytes)(const aidw_rules *);
+    /* Prepares the state, once for each thread of a job; or NULL. */
+    void (*init)(aidw_workspace *);
     /* Comes first, when the neighbourhood's distances are known and its list is not. */
     void (*start)(aidw_workspace *, const struct aidw_neighborhood *);
     /* Takes the list, which it may overwrite. A large neighbourhood comes as several lists. */
@@ -25,7 +27,14 @@ typedef struct aidw_local_kernels {
     void (*finish)(aidw_workspace *, const struct aidw_neighborhood *);
 } aidw_local_kernels;
 
-/* These set the batch's nearest2, r_obs and neighbors, and run the estimator. */
+/*
+ * Declares the table that a file of such kernels exports, and the function NAME_for that picks one.
+ */
+#define AIDW_DECLARE_LOCAL_KERNELS(name)                                                           \
+    typedef aidw_local_kernels name;                                                               \
+    AIDW_DECLARE_KERNELS(name, 64, name##_for)
+
+/* These run the estimator, and set the batch's neighbors and, by distance, nearest2 and r_obs. */
 typedef struct aidw_lane_kernels {
     /* For a compact run of targets, blind to barriers and sectors. It also sets searched2. */
     void (*estimate_run)(aidw_workspace *, aidw_run);
@@ -54,8 +63,8 @@ static inline aidw_query aidw_neighbor_query(const aidw_workspace *work, uint32_
 {
     aidw_query query =
         aidw_target_query(work->index, work->job, &work->batch, target, work->worker);
-    query.ranks = work->rules->ranks;
-    query.radius2 = work->rules->ranked_radius2;
+    query.ranks = aidw_ranks_for(work->index, &work->rules->search);
+    query.radius2 = work->rules->search.radius2;
     return query;
 }
 

@@ -16,10 +16,14 @@
 #define PAIRS_PER_TARGET 14.0 /* for up to so many nodes: */
 #define NODES_PER_TARGET_COST 48
 #define PAIRS_PER_TERM 0.14
-/* Of the cost of the pairs, as smaller target boxes might have done better than pairs too. */
+/*
+ * An expansion is used only if it costs under 70% of the direct sum, because splitting the box
+ * could save as much.
+ */
 #define WORTHWHILE_SHARE 0.7
 
 #define LN2 0.69314718055994531
+/* It keeps an expansion's weights far inside the range of float32. */
 #define LARGEST_LOG_WEIGHT 30
 
 /* Per source node: its share of a target's weight, and the ratios that rule the two series. */
@@ -193,7 +197,7 @@ static void compress(const aidw_workspace *work, const aidw_target_box *target_b
         double(*moments)[AIDW_MAX_NODES] = expansion->moments[term];
         int counts = to_coefficients(work->isa, expansion, moments[0], factor, negligible);
         int values = to_coefficients(work->isa, expansion, moments[1], factor,
-                                     negligible * index->values.spread);
+                                     negligible * index->values.interdecile_range);
         expansion->lengths[term] = AIDW_MAX(counts, values);
         expansion->longest = AIDW_MAX(expansion->longest, expansion->lengths[term]);
         factor *= 0.5 * LN2 / (term + 1);

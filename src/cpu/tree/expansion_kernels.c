@@ -2,7 +2,7 @@
  * Builds a local expansion from a list of sources, and evaluates it at targets, in the width of
  * `real`.
  */
-#include "cpu/direct/copy_sources.h"
+#include "cpu/direct/source_rows.h"
 #include "cpu/tree/expansion.h"
 
 /* Adds w * log2(d^2)^m of every source, for each term m, at one vector of nodes. */

@@ -8,11 +8,12 @@
 #include "cpu/mesh/mesh.h"
 #include "cpu/tree/shells.h"
 
-#define FEWEST_FOR_EXPANSION 200
-#define TARGETS_PER_PATH 16
-#define TARGETS_PER_BOUND 1024
-#define LARGEST_BLOCK 100
-#define MOST_TARGETS_A_SAMPLE 4 /* for a mesh to be tried before expansions */
+/* These numbers of targets are tuned for speed. Any others would meet the tolerance too. */
+#define FEWEST_FOR_EXPANSION 200 /* fewer cannot repay its setup */
+#define TARGETS_PER_PATH 16      /* that share a walk down the tree, for a bound on their weight */
+#define TARGETS_PER_BOUND 1024   /* that share a wider search for that bound */
+#define LARGEST_BLOCK 100        /* that share their lists of sources */
+#define MOST_TARGETS_A_SAMPLE 4  /* for a mesh to be tried before expansions */
 
 static void bound_totals_below(aidw_workspace *work, const aidw_node *node)
 {

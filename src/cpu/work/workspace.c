@@ -15,9 +15,9 @@ static void run_below(aidw_workspace *work, const aidw_node *node, uint32_t larg
 
 void aidw_for_each_run(aidw_workspace *work, uint32_t largest, aidw_run_function *function)
 {
-    if (!work->job->probes)
+    if (!work->job->subset)
         run_below(work, &work->batch.nodes[work->batch.root], largest, function);
     for (uint32_t i = 0;
-         work->job->probes && i < work->batch.count && !aidw_should_stop(work->worker); i++)
+         work->job->subset && i < work->batch.count && !aidw_should_stop(work->worker); i++)
         function(work, (aidw_run){i, 1});
 }

@@ -10,7 +10,7 @@ typedef struct aidw_workspace {
     const aidw_index *index;
     const aidw_job *job;
     const aidw_rules *rules;
-    aidw_method method;
+    aidw_summation summation;
     const aidw_isa *isa;
 
     const aidw_worker *worker;
@@ -38,6 +38,6 @@ typedef void aidw_run_function(aidw_workspace *, aidw_run);
 
 /*
  * Calls a function on the batch in compact runs, which are leaves or have at most `largest`
- * targets. Probes lie far apart, and come one by one.
+ * targets. The samples of a subset lie far apart, and come one by one.
  */
 void aidw_for_each_run(aidw_workspace *work, uint32_t largest, aidw_run_function *function);

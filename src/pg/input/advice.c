@@ -3,10 +3,10 @@
 #include "access/parallel.h"
 #include "common/hashfn.h"
 
+#include "fit/calibrate.h"
 #include "pg/call.h"
 #include "pg/input/advice.h"
 #include "pg/input/srid.h"
-#include "tune/tune.h"
 
 #define LARGE_MODEL 1000 /* samples */
 #define BUILDS_FOR_NOTICE 4
@@ -68,15 +68,15 @@ void aidw_advise_on_model(const aidw_model *model)
                         "t.geom). For several models, store them in a table and join to it."));
 }
 
-static void advise_on_wild_samples(const aidw_model *model, const aidw_findings *findings)
+static void advise_on_outliers(const aidw_model *model, const aidw_findings *findings)
 {
     ereport(NOTICE,
             errmsg_plural("aidw: %u sample looks wrong, as its neighbours contradict it",
                           "aidw: %u samples look wrong, as their neighbours contradict them",
-                          findings->wild, findings->wild),
+                          findings->outliers, findings->outliers),
             errdetail("The worst is at (%.10g %.10g), with the value %g%s. Such samples stay in "
                       "the model, but had no say in its options.",
-                      findings->wildest.x, findings->wildest.y, findings->wildest.value,
+                      findings->worst.x, findings->worst.y, findings->worst.value,
                       model->options.z ? "; check its Z too" : ""),
             model->count < AIDW_FEWEST_FOR_MARGIN
                 ? errhint("From %d samples up, ST_AIDWOutliers lists them.", AIDW_FEWEST_FOR_MARGIN)
@@ -85,23 +85,12 @@ static void advise_on_wild_samples(const aidw_model *model, const aidw_findings 
 
 void aidw_advise_on_fit(const aidw_model *model, const aidw_findings *findings)
 {
-    static uint64 said_wild, said_few, said_flat;
-    if (findings->wild > 0 && is_first_time(&said_wild))
-        advise_on_wild_samples(model, findings);
-    if (findings->has_too_few_samples && is_first_time(&said_few)) {
-        if (aidw_is_kriging(&model->options))
-            ereport(
-                NOTICE,
-                errmsg("aidw: the samples are too few to fit a variogram, so it is mostly a guess"),
-                errhint("If you know the variogram, give the options variogram, sill, range and "
-                        "nugget."));
-        else
-            ereport(
-                NOTICE,
-                errmsg("aidw: no option was fitted, as that needs %d samples and the model has %d",
-                       AIDW_FEWEST_TO_TUNE, (int)model->count),
-                errhint("ST_AIDWKrige makes a better map of so few samples."));
-    }
+    static uint64 said_outliers, said_few, said_flat;
+    if (findings->outliers > 0 && is_first_time(&said_outliers))
+        advise_on_outliers(model, findings);
+    if (findings->has_too_few_samples && is_first_time(&said_few))
+        ereport(NOTICE, errmsg("aidw: %s", findings->shortage.message),
+                errhint("%s", findings->shortage.hint));
     if (findings->has_no_pattern && is_first_time(&said_flat))
         ereport(NOTICE,
                 errmsg("aidw: the fit found little spatial pattern, so the map may be nearly flat"),

@@ -4,8 +4,8 @@
  */
 #pragma once
 
+#include "fit/fitting.h"
 #include "index/index.h"
-#include "tune/fitting.h"
 
 /* Advises on a model that has just been built. */
 void aidw_advise_on_model(const aidw_model *model);

@@ -2,6 +2,7 @@
 
 #include "mb/pg_wchar.h"
 
+#include "fit/comparison/comparison.h"
 #include "formats/model_io.h"
 #include "formats/option_text.h"
 #include "pg/call.h"
@@ -10,7 +11,6 @@
 #include "pg/input/srid.h"
 #include "pg/settings.h"
 #include "space/arrange.h"
-#include "tune/tune.h"
 
 #define FIRST_CAPACITY 16
 
@@ -22,7 +22,8 @@ typedef struct member_visit {
     bool visited;
 } member_visit;
 
-aidw_options aidw_read_options(NullableDatum k, NullableDatum text, bool kriges)
+aidw_options aidw_read_options(NullableDatum k, NullableDatum text,
+                               aidw_structure default_variogram)
 {
     const int32_t number = k.isnull ? 0 : DatumGetInt32(k.value);
     const struct varlena *words = text.isnull ? NULL : PG_DETOAST_DATUM_PACKED(text.value);
@@ -36,7 +37,7 @@ aidw_options aidw_read_options(NullableDatum k, NullableDatum text, bool kriges)
     aidw_options options;
     aidw_error error = {.status = AIDW_OK};
     if (!aidw_options_parse(k.isnull ? NULL : &number, utf8, utf8 == typed ? length : strlen(utf8),
-                            kriges, &options, &error))
+                            default_variogram, &options, &error))
         aidw_raise(&error);
     return options;
 }
@@ -151,7 +152,7 @@ void aidw_gather_any(aidw_gathering *gathering, NullableDatum geom, double value
 void aidw_fit_in_call(aidw_context *context, aidw_model *model, bool tunes)
 {
     static aidw_progress progress;
-    if (tunes && !aidw_is_kriging(&model->options)) {
+    if (tunes && aidw_fitter_of(&model->options)->waits_for_tuning) {
         progress = (aidw_progress){.total = AIDW_TUNING_WORK};
         aidw_call_track(&progress);
     }

@@ -11,10 +11,11 @@ typedef struct aidw_gathering {
 } aidw_gathering;
 
 /*
- * Parses the arguments k and options. A NULL one means the defaults. With `kriges`, the default
- * variogram is auto.
+ * Parses the arguments k and options. A NULL one means the defaults. `default_variogram` holds
+ * unless they name one.
  */
-aidw_options aidw_read_options(NullableDatum k, NullableDatum text, bool kriges);
+aidw_options aidw_read_options(NullableDatum k, NullableDatum text,
+                               aidw_structure default_variogram);
 
 /* Raises an error if rows that share a model differ in these. */
 void aidw_require_same_options(const aidw_options *a, const aidw_options *b, const char *within);
@@ -36,19 +37,20 @@ void aidw_join_frame(aidw_gathering *gathering, aidw_frame frame, aidw_origin or
  */
 void *aidw_finish_model(aidw_context *context, const aidw_gathering *gathering, aidw_model *model);
 
-/* Adding 0 turns -0 into 0, so that equal samples have equal bytes. */
+/* Writes a sample's row. Adding 0 turns -0 into 0, so that equal samples have equal bytes. */
 static inline void aidw_fill_row(const aidw_model *model, const aidw_point *point, double value,
                                  double *row)
 {
-    row[0] = point->xy[0] + 0.0;
-    row[1] = point->xy[1] + 0.0;
-    row[2] = value + 0.0;
-    if (model->options.z)
-        row[AIDW_Z_COLUMN] = point->z + 0.0;
-    if (model->options.m)
-        row[aidw_row_width(&model->options) - 1] = point->m;
+    const aidw_columns columns = aidw_columns_of(&model->options);
+    row[AIDW_X_COLUMN] = point->xy[0] + 0.0;
+    row[AIDW_Y_COLUMN] = point->xy[1] + 0.0;
+    row[AIDW_VALUE_COLUMN] = value + 0.0;
+    if (columns.z != AIDW_NO_COLUMN)
+        row[columns.z] = point->z + 0.0;
+    if (columns.weight != AIDW_NO_COLUMN)
+        row[columns.weight] = point->m;
     if (model->geodetic)
-        aidw_normalise_lonlat(&row[0], &row[1]);
+        aidw_normalise_lonlat(&row[AIDW_X_COLUMN], &row[AIDW_Y_COLUMN]);
 }
 
 static inline void aidw_append_sample(aidw_model *so_far, const aidw_point *point, double value)

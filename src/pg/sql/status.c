@@ -17,7 +17,7 @@ Datum aidw_last_run(PG_FUNCTION_ARGS)
     const aidw_report *report = &last_run.report;
     aidw_row row = {0};
     aidw_row_add(&row, CStringGetTextDatum(last_run.backend));
-    aidw_row_add(&row, CStringGetTextDatum(report->method == AIDW_METHOD_TREE ? "tree" : "direct"));
+    aidw_row_add(&row, CStringGetTextDatum(report->summation == AIDW_SUM_TREE ? "tree" : "direct"));
     aidw_row_add(&row, Int64GetDatum(last_run.samples));
     aidw_row_add(&row, Int64GetDatum(last_run.targets));
     aidw_row_add(&row, Int32GetDatum(report->threads));

@@ -17,6 +17,7 @@
 
 #define NODES 8  /* a side */
 #define CHECKS 5 /* a side, from corner to corner */
+/* So few cells cost little more to transform than the nodes and the checks would. */
 #define MOST_EXACT_CELLS 1024
 #define LONGEST_SIDE 256
 #define REFUSAL "transform: "

@@ -7,6 +7,7 @@
 #include "pg/settings.h"
 #include "pg/targets/window_batch.h"
 
+/* Rows. So many share the tree sum's work well, and bound the memory of a large partition. */
 #define LONGEST_BATCH (1 << 21)
 #define BUDGET_PER_ROW 512 /* bytes of aidw.max_memory, most of which is left to the model */
 #define ROWS_PER_RESET 64

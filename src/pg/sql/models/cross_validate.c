@@ -20,7 +20,7 @@ static void leave_each_out(FunctionCallInfo fcinfo, validation *state)
     const double gap = PG_NARGS() > 1 ? aidw_checked_gap(PG_GETARG_FLOAT8(1)) : 0;
     aidw_context *context = aidw_call_begin();
     const Datum whole = aidw_whole_model(context, PG_GETARG_DATUM(0), &state->model);
-    aidw_require_no_margin(&state->model, "cross-validated");
+    aidw_require_values(&state->model, "cross-validated");
     uint32_t count = (uint32_t)state->model.count;
     state->results.value = aidw_call_palloc(count * sizeof(double));
     state->results.alpha = aidw_call_palloc(count * sizeof(double));

@@ -10,13 +10,13 @@
 #include "utils/datum.h"
 #include "utils/memutils.h"
 
+#include "fit/calibrate.h"
 #include "pg/call.h"
 #include "pg/input/advice.h"
 #include "pg/input/samples.h"
 #include "pg/input/shapes.h"
 #include "pg/model_datum.h"
 #include "pg/planner.h"
-#include "tune/tune.h"
 
 /* Comparing this much, for rows that all turn out to have the same barriers, earns a notice. */
 #define COMPARED_BYTES_FOR_NOTICE ((size_t)4 << 30)
@@ -75,6 +75,7 @@ static Datum derive(FunctionCallInfo fcinfo, derivation *change, bool takes_barr
     aidw_context *context = aidw_call_begin();
     aidw_model model;
     aidw_whole_model(context, PG_GETARG_DATUM(0), &model);
+    model.keeps_sections = false;
     change(fcinfo, context, &model);
     now.memory =
         AllocSetContextCreate(CurrentMemoryContext, "aidw last model", ALLOCSET_SMALL_SIZES);
@@ -91,7 +92,7 @@ static Datum derive(FunctionCallInfo fcinfo, derivation *change, bool takes_barr
 
 static void tune(FunctionCallInfo fcinfo, aidw_context *context, aidw_model *model)
 {
-    aidw_require_no_margin(model, "tuned");
+    aidw_require_values(model, "tuned");
     aidw_fit_in_call(context, model, true);
 }
 
@@ -103,7 +104,7 @@ Datum aidw_tune(PG_FUNCTION_ARGS)
 
 static void calibrate(FunctionCallInfo fcinfo, aidw_context *context, aidw_model *model)
 {
-    aidw_require_no_margin(model, "given a margin");
+    aidw_require_values(model, "given a margin");
     aidw_require(aidw_calibrate_margin(context, model, PG_GETARG_FLOAT8(1)));
 }
 
@@ -115,14 +116,14 @@ Datum aidw_margin_of(PG_FUNCTION_ARGS)
 
 static void take_variance(FunctionCallInfo fcinfo, aidw_context *context, aidw_model *model)
 {
-    aidw_require_no_margin(model, "given a variance");
-    if (!aidw_is_kriging(&model->options))
+    aidw_require_values(model, "given a variance");
+    if (!aidw_method_gives(&model->options, AIDW_VARIANCE))
         ereport(
             ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
             errmsg("only a kriging model has a variance"),
             errhint(
                 "Make the model with ST_AIDWKrige, or use ST_AIDWMargin, which suits any model."));
-    model->is_variance = true;
+    model->output = AIDW_OUTPUT_VARIANCE;
 }
 
 PG_FUNCTION_INFO_V1(aidw_variance_of);
@@ -184,7 +185,7 @@ static void append_barriers(aidw_model *model, const aidw_outline *outline)
 
 static void add_barriers(FunctionCallInfo fcinfo, aidw_context *context, aidw_model *model)
 {
-    aidw_require_no_margin(model, "given barriers");
+    aidw_require_values(model, "given barriers");
     aidw_model trial = *model;
     trial.barrier_vertices = 1;
     aidw_require(aidw_model_check_settings(&trial, &context->error));
@@ -195,10 +196,11 @@ static void add_barriers(FunctionCallInfo fcinfo, aidw_context *context, aidw_mo
     aidw_options *options = &model->options;
     if (options->max_points == 0 && options->radius == 0) {
         options->max_points = Max(AIDW_DEFAULT_NEIGHBORHOOD, options->min_points);
-        options->given &= ~((uint64_t)1 << AIDW_KEY_MAX_POINTS);
+        options->given &= ~AIDW_KEY_BIT(AIDW_KEY_MAX_POINTS);
         options->taper |= !aidw_option_given(options, AIDW_KEY_TAPER);
     }
-    if (!aidw_is_kriging(options))
+    /* A slope is fitted again, unless that would replace the surface's options too. */
+    if (aidw_fitter_of(options)->waits_for_tuning)
         aidw_fit_in_call(context, model, false);
 }
 

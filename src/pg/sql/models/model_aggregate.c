@@ -1,6 +1,7 @@
 /* ST_AIDWModel, ST_AIDWFit and ST_AIDWKrige. */
 #include "postgres.h"
 
+#include "fit/fitter.h"
 #include "formats/model_io.h"
 #include "pg/call.h"
 #include "pg/input/samples.h"
@@ -43,7 +44,7 @@ static void join_options(aggregate_state *state, const aidw_options *options)
     aidw_require_same_options(own, options, "group");
     own->given |= options->given;
     if (aidw_option_given(own, AIDW_KEY_ALPHAS))
-        own->given &= ~((uint64_t)1 << AIDW_KEY_POWER);
+        own->given &= ~AIDW_KEY_BIT(AIDW_KEY_POWER);
 }
 
 static bool repeats_arguments(const aggregate_state *state, NullableDatum k, NullableDatum options)
@@ -57,11 +58,12 @@ static bool repeats_arguments(const aggregate_state *state, NullableDatum k, Nul
            memcmp(VARDATA_ANY(words), VARDATA(state->options), VARSIZE_ANY_EXHDR(words)) == 0;
 }
 
-static Datum add_row(FunctionCallInfo fcinfo, NullableDatum k, NullableDatum text, bool kriges)
+static Datum add_row(FunctionCallInfo fcinfo, NullableDatum k, NullableDatum text,
+                     aidw_structure default_variogram)
 {
     aggregate_state *state = state_argument(fcinfo, 0);
     if (!state || !repeats_arguments(state, k, text)) {
-        aidw_options options = aidw_read_options(k, text, kriges);
+        aidw_options options = aidw_read_options(k, text, default_variogram);
         if (!state) {
             state = new_state(fcinfo, &options, text);
             state->k = k;
@@ -78,19 +80,21 @@ static Datum add_row(FunctionCallInfo fcinfo, NullableDatum k, NullableDatum tex
 PG_FUNCTION_INFO_V1(aidw_model_add);
 Datum aidw_model_add(PG_FUNCTION_ARGS)
 {
-    return add_row(fcinfo, optional_argument(fcinfo, 3), optional_argument(fcinfo, 4), false);
+    return add_row(fcinfo, optional_argument(fcinfo, 3), optional_argument(fcinfo, 4),
+                   AIDW_NO_VARIOGRAM);
 }
 
 PG_FUNCTION_INFO_V1(aidw_fit_add);
 Datum aidw_fit_add(PG_FUNCTION_ARGS)
 {
-    return add_row(fcinfo, (NullableDatum){.isnull = true}, fcinfo->args[3], false);
+    return add_row(fcinfo, (NullableDatum){.isnull = true}, fcinfo->args[3], AIDW_NO_VARIOGRAM);
 }
 
 PG_FUNCTION_INFO_V1(aidw_krige_add);
 Datum aidw_krige_add(PG_FUNCTION_ARGS)
 {
-    return add_row(fcinfo, (NullableDatum){.isnull = true}, optional_argument(fcinfo, 3), true);
+    return add_row(fcinfo, (NullableDatum){.isnull = true}, optional_argument(fcinfo, 3),
+                   AIDW_AUTO_VARIOGRAM);
 }
 
 PG_FUNCTION_INFO_V1(aidw_model_combine);
@@ -122,13 +126,13 @@ PG_FUNCTION_INFO_V1(aidw_model_serialize);
 Datum aidw_model_serialize(PG_FUNCTION_ARGS)
 {
     const aidw_model *so_far = &((aggregate_state *)PG_GETARG_POINTER(0))->gathering.so_far;
-    aidw_model copy = *so_far;
+
     void *stored = palloc(aidw_stored_bytes(so_far));
     aidw_prefer_huge_pages(stored, aidw_stored_bytes(so_far));
     SET_VARSIZE(stored, aidw_stored_bytes(so_far));
-    aidw_model_place(&copy, stored);
+    const aidw_model copy = aidw_model_copy_to(so_far, stored, aidw_copy_bytes);
     aidw_model_write_header(&copy, stored);
-    aidw_copy_bytes(copy.rows, so_far->rows, aidw_rows_bytes(&copy.options, copy.count));
+
     PG_RETURN_POINTER(stored);
 }
 
@@ -152,7 +156,7 @@ static Datum finish(FunctionCallInfo fcinfo, bool tunes)
     aidw_model model;
     void *stored = aidw_finish_model(context, &state->gathering, &model);
     Datum result = PointerGetDatum(stored);
-    if (stored && tunes && !aidw_is_kriging(&model.options)) {
+    if (stored && tunes && aidw_fitter_of(&model.options)->waits_for_tuning) {
         aidw_fit_in_call(context, &model, true);
         result = aidw_store_model(context, &model);
         pfree(stored);

@@ -3,6 +3,7 @@
 
 #include "miscadmin.h"
 
+#include "fit/calibrate.h"
 #include "pg/call.h"
 #include "pg/index_cache.h"
 #include "pg/input/points.h"
@@ -10,9 +11,8 @@
 #include "pg/model_datum.h"
 #include "pg/rows.h"
 #include "pg/settings.h"
-#include "tune/reports/outliers.h"
-#include "tune/reports/score.h"
-#include "tune/tune.h"
+#include "validate/outliers.h"
+#include "validate/score.h"
 
 PG_FUNCTION_INFO_V1(aidw_score_row);
 Datum aidw_score_row(PG_FUNCTION_ARGS)
@@ -21,7 +21,7 @@ Datum aidw_score_row(PG_FUNCTION_ARGS)
     aidw_context *context = aidw_call_begin();
     aidw_model model;
     const Datum whole = aidw_whole_model(context, PG_GETARG_DATUM(0), &model);
-    aidw_require_no_margin(&model, "scored");
+    aidw_require_values(&model, "scored");
     aidw_index *index = &aidw_cached_index(context, fcinfo->flinfo, whole, &(double){0})->index;
     aidw_score score;
     aidw_require(aidw_score_model(context, aidw_setting.isa, &model, index, gap, &score));
@@ -57,7 +57,7 @@ static void list_outliers(FunctionCallInfo fcinfo, outlier_rows *rows)
                 errmsg("threshold must be above 0, not %g", threshold));
     aidw_context *context = aidw_call_begin();
     aidw_whole_model(context, PG_GETARG_DATUM(0), &rows->model);
-    aidw_require_no_margin(&rows->model, "searched for outliers");
+    aidw_require_values(&rows->model, "searched for outliers");
     if (rows->model.count < AIDW_FEWEST_FOR_MARGIN)
         ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
                 errmsg("finding outliers needs %d samples, and the model has %d",
@@ -86,10 +86,10 @@ Datum aidw_outlier_rows(PG_FUNCTION_ARGS)
     if (set->call_cntr == rows->count)
         SRF_RETURN_DONE(set);
     const aidw_outlier *outlier = &rows->list[set->call_cntr];
-    const double *sample = aidw_model_row(&rows->model, outlier->row);
+    const aidw_sample *sample = (const aidw_sample *)aidw_model_row(&rows->model, outlier->row);
     aidw_row row = {0};
-    aidw_row_add(&row, aidw_point_datum(rows->model.srid, sample[0], sample[1]));
-    aidw_row_add_number(&row, sample[2]);
+    aidw_row_add(&row, aidw_point_datum(rows->model.srid, sample->x, sample->y));
+    aidw_row_add_number(&row, sample->value);
     aidw_row_add_number(&row, outlier->predicted);
     aidw_row_add_number(&row, outlier->score);
     SRF_RETURN_NEXT(set, aidw_row_datum(&row, set->tuple_desc));

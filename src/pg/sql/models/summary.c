@@ -10,18 +10,18 @@
 #include "pg/rows.h"
 #include "pg/settings.h"
 
-#define PROBES_ACROSS 100
+#define PIXELS_ACROSS 100
 
 static double saturated_share(aidw_context *context, aidw_index *index)
 {
     const aidw_box *box = &index->extent;
     aidw_job job = {.kind = AIDW_PIXELS,
-                    .count = PROBES_ACROSS * PROBES_ACROSS,
+                    .count = PIXELS_ACROSS * PIXELS_ACROSS,
                     .lattice = {.origin = {box->low[0], box->low[1]},
-                                .column_step = {(box->high[0] - box->low[0]) / PROBES_ACROSS, 0},
-                                .row_step = {0, (box->high[1] - box->low[1]) / PROBES_ACROSS},
-                                .width = PROBES_ACROSS,
-                                .height = PROBES_ACROSS}};
+                                .column_step = {(box->high[0] - box->low[0]) / PIXELS_ACROSS, 0},
+                                .row_step = {0, (box->high[1] - box->low[1]) / PIXELS_ACROSS},
+                                .width = PIXELS_ACROSS,
+                                .height = PIXELS_ACROSS}};
     const double level = index->space.z_scale > 0
                              ? aidw_box_centre(&index->tree.nodes->box, 2) / index->space.z_scale
                              : 0;
@@ -58,7 +58,8 @@ Datum aidw_summary(PG_FUNCTION_ARGS)
     aidw_row_add_number(&row, aidw_index_spacing(index, index->count));
     aidw_row_add(&row, Int32GetDatum(resolved.k));
     aidw_row_add(&row, CStringGetTextDatum(options));
-    aidw_row_add_number(&row, aidw_is_kriging(&resolved) ? NAN : saturated_share(context, index));
+    aidw_row_add_number(
+        &row, aidw_method_gives(&resolved, AIDW_POWER) ? saturated_share(context, index) : NAN);
     aidw_call_end();
     return aidw_row_datum(&row, aidw_result_columns(fcinfo));
 }

@@ -5,7 +5,7 @@
 #include "pg/index_cache.h"
 #include "pg/model_datum.h"
 #include "pg/rows.h"
-#include "tune/reports/variogram_table.h"
+#include "validate/variogram_table.h"
 
 typedef struct variogram_rows {
     int count, next;
@@ -22,7 +22,7 @@ static void tabulate(FunctionCallInfo fcinfo, variogram_rows *rows)
     aidw_context *context = aidw_call_begin();
     const aidw_indexed_model *model =
         aidw_cached_index(context, fcinfo->flinfo, PG_GETARG_DATUM(0), &build_ms);
-    aidw_require_no_margin(&model->header, "given a variogram");
+    aidw_require_values(&model->header, "given a variogram");
     aidw_require(aidw_tabulate_variogram(context, &model->index, rows->bins, rows->count));
     aidw_call_end();
 }

@@ -260,7 +260,8 @@ static void check_options(const aidw_partition_reader *reader, const aidw_option
     if (text.isnull == first.isnull &&
         (text.isnull || datumIsEqual(text.value, first.value, false, -1)))
         return;
-    const aidw_options own = aidw_read_options((NullableDatum){.isnull = true}, text, false);
+    const aidw_options own =
+        aidw_read_options((NullableDatum){.isnull = true}, text, AIDW_NO_VARIOGRAM);
     aidw_require_same_options(options, &own, "partition");
 }
 
@@ -272,7 +273,8 @@ static void read_partition(FunctionCallInfo fcinfo, samples_state *state, aidw_g
     /* A subquery frees its last result when it runs for the next row. */
     text.value = text.isnull ? 0 : datumCopy(text.value, false, -1);
     const bool has_one_text = is_same_in_all_rows(fcinfo, 2);
-    state->header.options = aidw_read_options((NullableDatum){.isnull = true}, text, false);
+    state->header.options =
+        aidw_read_options((NullableDatum){.isnull = true}, text, AIDW_NO_VARIOGRAM);
     aidw_window_batch_start(window, batch, state, state->header.options.z);
     aidw_start_gathering(gathering, &state->header.options);
     size_t room = gathering->capacity;

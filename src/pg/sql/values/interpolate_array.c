@@ -155,7 +155,8 @@ static NullableDatum k_argument(FunctionCallInfo fcinfo)
 PG_FUNCTION_INFO_V1(aidw_interpolate_arrays);
 Datum aidw_interpolate_arrays(PG_FUNCTION_ARGS)
 {
-    aidw_options options = aidw_read_options(k_argument(fcinfo), fcinfo->args[4], false);
+    aidw_options options =
+        aidw_read_options(k_argument(fcinfo), fcinfo->args[4], AIDW_NO_VARIOGRAM);
     if (PG_ARGISNULL(2))
         PG_RETURN_NULL();
     double start = aidw_now_ms();

@@ -57,15 +57,19 @@ Datum aidw_explain(PG_FUNCTION_ARGS)
 {
     double value, alpha, r_obs, nearest;
     uint32_t neighbors;
-    const aidw_index *index =
-        evaluate_target(fcinfo, (aidw_results){&value, &alpha, &r_obs, &nearest, &neighbors});
+    const aidw_index *index = evaluate_target(fcinfo, (aidw_results){.value = &value,
+                                                                     .alpha = &alpha,
+                                                                     .r_obs = &r_obs,
+                                                                     .nearest = &nearest,
+                                                                     .neighbors = &neighbors});
     if (!index) {
         aidw_call_end();
         PG_RETURN_NULL();
     }
     double pattern = aidw_pattern(r_obs, aidw_index_spacing(index, index->count));
     double mu = aidw_membership(pattern, index->options.r_min, index->options.r_max);
-    if (isnan(r_obs) /* no sample is in sight */ || aidw_is_kriging(&index->options))
+    /* No sample is in sight, or the method has no power to choose. */
+    if (isnan(alpha))
         pattern = mu = NAN;
     aidw_call_end();
 

@@ -34,7 +34,7 @@ static void expect_values(const aidw_index *index, double *low, double *high)
     const bool is_known = options->z != AIDW_Z_COVARIATE;
     *low = aidw_clamp(is_known ? index->values.low : 0, options->min_value, options->max_value);
     *high = aidw_clamp(is_known ? index->values.high : 0, options->min_value, options->max_value);
-    if (index->margin.level > 0 || index->is_variance)
+    if (index->output != AIDW_OUTPUT_VALUE)
         *low = *high = 0;
 }
 
@@ -54,7 +54,7 @@ static void choose_bands(FunctionCallInfo fcinfo, raster_state *state)
         aidw_raise(error);
     double low, high;
     const aidw_index *index = aidw_surface_index(context, &state->surface);
-    if (state->with_alpha && aidw_is_kriging(&index->options))
+    if (state->with_alpha && !aidw_method_gives(&index->options, AIDW_POWER))
         ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
                 errmsg("with_alpha needs a power, and a kriging model has none"),
                 errhint("For a map of the uncertainty, make a raster of ST_AIDWMargin(model)."));

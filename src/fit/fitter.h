@@ -1,0 +1,31 @@
+/* What a method contributes to fitting its models, and to calibrating their margins. */
+#pragma once
+
+#include "core/method.h"
+#include "fit/margin_regression.h"
+#include "simd/isa.h"
+
+typedef struct aidw_fitter {
+    /* Whether the surface's options are fitted only by tuning, and not whenever a model is made. */
+    bool waits_for_tuning;
+    /* Whether the user has left nothing of the surface to fit; or NULL if that cannot be. */
+    bool (*is_given)(const aidw_options *);
+    /* Returns false, with a notice for the user, if the samples are too few for a sound fit. */
+    bool (*has_enough_samples)(const aidw_model *, aidw_error *notice);
+    /*
+     * Fits the surface's options and z_slope. Where it can, it sets `explained` to the share of the
+     * values' variance that neighbours predict.
+     */
+    bool (*fit_surface)(aidw_context *, const aidw_isa *, aidw_model *, double *explained);
+    /* Completes a model whose surface is not to be fitted. That includes z_slope, if it is free. */
+    bool (*fit_remainder)(aidw_context *, const aidw_isa *, aidw_model *);
+
+    /* Returns a margin's units, and the exponents that its regression starts from. */
+    aidw_margin (*start_margin)(aidw_margin_data *);
+    aidw_margin_rules margin_rules;
+} aidw_fitter;
+
+static inline const aidw_fitter *aidw_fitter_of(const aidw_options *options)
+{
+    return aidw_method_of(options)->fitter;
+}

@@ -1,0 +1,239 @@
+#include "fit/screen.h"
+
+#include <float.h>
+
+#include "core/memory.h"
+#include "core/response.h"
+#include "core/statistics.h"
+#include "fit/robust_surface.h"
+#include "fit/slope.h"
+
+/*
+ * An outlier's robust residual is over all three of these. They are tuned: halving or doubling one
+ * changes the mean RMSE of `make bench BENCH=further` by 0.3% at most.
+ */
+#define USUAL_RESIDUALS 5 /* of the residual that 90% of all samples are within */
+#define LOCAL_SCATTERS 10
+#define LOCAL_VARIATIONS 1
+
+/* Enough test points for a 90% quantile, which then has 25 above it. */
+#define MOST_TESTED 256
+/*
+ * Pairs for each test point. Near pairs differ mostly by the covariate, and little by their place.
+ */
+#define SLOPE_NEIGHBORS 3
+/* The difference of two such values is still finite. */
+#define LARGEST_VALUE 1e300
+/*
+ * In a larger model, a sample is judged only if it stands out in a window of the index's order,
+ * which bounds the screen's time. A window is about as large as a robust surface's neighbourhood,
+ * and a quarter of it may be outliers, as its quartiles allow.
+ */
+#define MOST_JUDGED_WHOLE 4096
+#define WINDOW 16
+#define MOST_OUTLIERS_IN_WINDOW 4
+#define SAMPLES_PER_RUN 64
+
+typedef struct screen {
+    const aidw_model *model;
+    aidw_index index;
+    double *values; /* the responses, in the index's order */
+    aidw_response response;
+    uint32_t tested;
+    aidw_robust_residual residuals[MOST_TESTED];
+    double usual_residual, usual_nearest;
+    float *scores; /* in the index's order; above 1 for an outlier */
+} screen;
+
+/* Returns the place in the index of one of the test points, which are evenly spaced there. */
+static uint32_t test_point_at(const screen *job, uint32_t number)
+{
+    return (uint32_t)((2 * (uint64_t)number + 1) * job->index.count / (2 * (uint64_t)job->tested));
+}
+
+static double z_at(const screen *job, size_t sample)
+{
+    return aidw_model_z(job->model, job->index.tree.order[sample]);
+}
+
+/* Returns the median slope on the covariate between the test points and their nearest samples. */
+static double rough_slope(const screen *job, const aidw_worker *worker)
+{
+    enum { MOST_PAIRS = MOST_TESTED * SLOPE_NEIGHBORS };
+    double changes[MOST_PAIRS] = {0}, rises[MOST_PAIRS] = {0}, work[MOST_PAIRS];
+    const double *values = job->index.samples.value;
+    uint32_t pairs = 0;
+    for (uint32_t i = 0; i < job->tested && !aidw_should_stop(worker); i++) {
+        const uint32_t own = test_point_at(job, i);
+        double point[3];
+        aidw_sample_point(&job->index, own, point);
+        const aidw_query query = aidw_query_at(&job->index, point, own, worker);
+        aidw_neighbor found[SLOPE_NEIGHBORS];
+        for (uint32_t j = aidw_find_nearest(&query, SLOPE_NEIGHBORS, INFINITY, found); j-- > 0;) {
+            changes[pairs] = values[own] - values[found[j].sample];
+            rises[pairs] = z_at(job, own) - z_at(job, found[j].sample);
+            pairs += rises[pairs] != 0;
+        }
+    }
+    return aidw_median_slope(changes, rises, pairs, DBL_TRUE_MIN, work);
+}
+
+static void fill_values(void *state, size_t begin, size_t end, const aidw_worker *worker)
+{
+    const screen *job = state;
+    for (size_t i = begin; i < end; i++)
+        job->values[i] = aidw_clamp(
+            aidw_response_forward(&job->response, job->index.samples.value[i], z_at(job, i)),
+            -LARGEST_VALUE, LARGEST_VALUE);
+}
+
+static void judge_test_points(void *state, size_t begin, size_t end, const aidw_worker *worker)
+{
+    screen *job = state;
+    for (size_t i = begin; i < end && !aidw_should_stop(worker); i++)
+        job->residuals[i] = aidw_judge_sample(&job->index, job->values,
+                                              test_point_at(job, (uint32_t)i), false, worker);
+}
+
+/* Sets the residual, and the distance to a neighbour, that 90% of the test points are within. */
+static void find_what_is_usual(screen *job)
+{
+    double sizes[MOST_TESTED], distances[MOST_TESTED];
+    for (uint32_t i = 0; i < job->tested; i++) {
+        sizes[i] = job->residuals[i].size;
+        distances[i] = job->residuals[i].nearest;
+    }
+    job->usual_residual = aidw_quantile(sizes, job->tested, 0.9);
+    job->usual_nearest = aidw_quantile(distances, job->tested, 0.9);
+}
+
+/* Whether a value is far from most of those stored beside it. That is a cheap first test. */
+static bool stands_out(const screen *job, size_t sample)
+{
+    const double *window = job->values + AIDW_MIN(AIDW_MAX(sample, WINDOW / 2) - WINDOW / 2,
+                                                  job->index.count - WINDOW);
+    const double value = job->values[sample], step = 0.5 * USUAL_RESIDUALS * job->usual_residual;
+    int not_below = 0, not_above = 0;
+    for (int i = 0; i < WINDOW; i++) {
+        not_below += window[i] >= value - step;
+        not_above += window[i] <= value + step;
+    }
+    if (AIDW_MIN(not_below, not_above) > MOST_OUTLIERS_IN_WINDOW)
+        return false;
+    /* On a steep slope, every window has its highest and lowest sample. */
+    double copy[WINDOW];
+    memcpy(copy, window, sizeof copy);
+    const double low = aidw_quantile(copy, WINDOW, 0.25), high = aidw_quantile(copy, WINDOW, 0.75);
+    return AIDW_MAX(low - value, value - high) > high - low;
+}
+
+/*
+ * Returns a robust residual over the limit for an outlier. The limit is higher for a remote sample,
+ * which is harder to predict.
+ */
+static double score_of(const screen *job, aidw_robust_residual residual)
+{
+    const double remoteness =
+        residual.nearest > job->usual_nearest ? residual.nearest / job->usual_nearest : 1;
+    const double limit = AIDW_MAX(AIDW_MAX(USUAL_RESIDUALS * job->usual_residual * remoteness,
+                                           LOCAL_SCATTERS * residual.scatter),
+                                  LOCAL_VARIATIONS * residual.variation);
+    return residual.is_supported ? 0 : AIDW_MIN(residual.size / limit, 1e30);
+}
+
+static void judge_samples(void *state, size_t begin, size_t end, const aidw_worker *worker)
+{
+    const screen *job = state;
+    for (size_t i = begin; i < end; i++) {
+        job->scores[i] = 0;
+        if (job->tested == job->index.count)
+            job->scores[i] = (float)score_of(job, job->residuals[i]);
+        else if ((job->index.count <= MOST_JUDGED_WHOLE || stands_out(job, i)) &&
+                 !aidw_should_stop(worker))
+            job->scores[i] = (float)score_of(
+                job, aidw_judge_sample(&job->index, job->values, (uint32_t)i, true, worker));
+    }
+}
+
+/* Judges the test points to learn what is usual, and then every sample. */
+static bool mark_outliers(aidw_context *context, screen *job, aidw_screening *found)
+{
+    const aidw_options *options = &job->model->options;
+    const uint32_t count = job->index.count;
+    job->response = aidw_response_of(options);
+    if (aidw_slope_is_fitted(options))
+        job->response.slope = rough_slope(job, &(aidw_worker){context, 0});
+    job->values = aidw_scratch(context, count, sizeof *job->values);
+    job->scores = aidw_scratch(context, count, sizeof *job->scores);
+    if (!job->scores || !aidw_parallel_for(context, count, AIDW_CHUNK, fill_values, job) ||
+        !aidw_parallel_for(context, job->tested, SAMPLES_PER_RUN, judge_test_points, job))
+        return false;
+    find_what_is_usual(job);
+    /* Where nearly all values are equal, as on a dry day, the few others are the whole signal. */
+    if (!(job->usual_residual > 0))
+        return true;
+    if (!aidw_parallel_for(context, count,
+                           count == job->tested ? count : AIDW_MAX(count / 256, SAMPLES_PER_RUN),
+                           judge_samples, job))
+        return false;
+    float worst = 1;
+    for (uint32_t i = 0; i < count && !aidw_interrupted_at(context, i); i++) {
+        if (!(job->scores[i] > 1))
+            continue;
+        found->is_outlier[job->index.tree.order[i]] = true;
+        found->count++;
+        found->worst = job->scores[i] > worst ? job->index.tree.order[i] : found->worst;
+        worst = AIDW_MAX(worst, job->scores[i]);
+    }
+    return !aidw_interrupted(context);
+}
+
+bool aidw_screen_samples(aidw_context *context, const aidw_model *model, aidw_screening *found)
+{
+    *found = (aidw_screening){.is_outlier = aidw_scratch(context, model->count, 1)};
+    if (!found->is_outlier)
+        return false;
+    memset(found->is_outlier, 0, model->count);
+    if (model->count < AIDW_FEWEST_TO_SCREEN)
+        return true;
+
+    /* Nothing that a fit has chosen may count, or fitting again would choose otherwise. */
+    aidw_model plain = *model;
+    plain.barrier_vertices = 0;
+    plain.options = aidw_default_options();
+    plain.options.z = model->options.z;
+    plain.options.m = model->options.m;
+    if (aidw_option_given(&model->options, AIDW_KEY_Z_SCALE))
+        plain.options.z_scale = model->options.z_scale;
+
+    const aidw_arena mark = context->scratch;
+    screen job = {.model = model, .tested = (uint32_t)AIDW_MIN(model->count, MOST_TESTED)};
+    const bool succeeded =
+        aidw_index_build(context, &plain, &job.index) && mark_outliers(context, &job, found);
+    aidw_index_release(context, &job.index);
+    aidw_release_to(context, &context->scratch, mark);
+    return succeeded;
+}
+
+bool aidw_model_without(aidw_context *context, const aidw_model *model, const uint8_t *marks,
+                        aidw_model *rest)
+{
+    *rest = *model;
+    if (!memchr(marks, true, model->count))
+        return true;
+    const size_t width = aidw_row_width(&model->options);
+    rest->rows = aidw_scratch(context, model->count, width * sizeof(double));
+    rest->count = 0;
+    for (size_t i = 0; rest->rows && i < model->count && !aidw_interrupted_at(context, i); i++)
+        if (!marks[i])
+            memcpy(rest->rows + width * rest->count++, aidw_model_row(model, i),
+                   width * sizeof(double));
+    return rest->rows && !aidw_interrupted(context);
+}
+
+bool aidw_drop_outliers(aidw_context *context, const aidw_model *model, aidw_screening *outliers,
+                        aidw_model *clean)
+{
+    return aidw_screen_samples(context, model, outliers) &&
+           aidw_model_without(context, model, outliers->is_outlier, clean);
+}

@@ -1,0 +1,199 @@
+/*
+ * The one kernel of kriging, for a system in each lane: covariances, and a Cholesky factorisation
+ * that carries the right-hand sides along as extra rows. Prediction and fitting both use it.
+ */
+#pragma once
+
+#include "core/variogram.h"
+#include "simd/lane_number.h"
+
+#include "core/correlation.h"
+
+/*
+ * The rows after the samples' own: covariances with the target, ones, values, and one for the
+ * caller.
+ */
+enum { TARGET_ROW, ONES_ROW, VALUE_ROW, SPARE_ROW, EXTRA_ROWS };
+
+/* Only the lower triangle of the samples' rows is used. */
+typedef struct lane_system {
+    vreal *entries;
+    int size;   /* the samples' rows, which is even */
+    int stride; /* from row to row */
+} lane_system;
+
+INLINE vreal *row_of(const lane_system *system, int row)
+{
+    return system->entries + (ptrdiff_t)row * system->stride;
+}
+
+INLINE vreal *extra_row(const lane_system *system, int row)
+{
+    return row_of(system, system->size + row);
+}
+
+INLINE void add_structure(aidw_structure shape, double sill, double per_range,
+                          const vreal *restrict distances, uint32_t count, vreal *restrict sums)
+{
+    for (uint32_t i = 0; i < count; i += 2) {
+        EACH (way, 2)
+            sums[i + way] = multiply_add(
+                splat(sill), aidw_correlation_at(shape, distances[i + way] * per_range).value,
+                sums[i + way]);
+    }
+}
+
+/*
+ * Sets the covariances at an even number of distances, without the nugget. Each shape has a short
+ * loop of its own, so that the steps of several distances overlap.
+ */
+INLINE void find_covariances(const aidw_variogram *variogram, const vreal *distances,
+                             uint32_t count, vreal *covariances)
+{
+    for (uint32_t i = 0; i < count; i++)
+        covariances[i] = splat(0);
+    for (int i = 0; i < variogram->structures; i++) {
+        const double sill = variogram->sills[i], per_range = variogram->per_ranges[i];
+        AIDW_ASSERT(variogram->shapes[i] > AIDW_AUTO_VARIOGRAM);
+        if (!(sill > 0))
+            continue;
+        switch (variogram->shapes[i]) {
+        case AIDW_EXPONENTIAL:
+            add_structure(AIDW_EXPONENTIAL, sill, per_range, distances, count, covariances);
+            break;
+        case AIDW_MATERN32:
+            add_structure(AIDW_MATERN32, sill, per_range, distances, count, covariances);
+            break;
+        case AIDW_MATERN52:
+            add_structure(AIDW_MATERN52, sill, per_range, distances, count, covariances);
+            break;
+        case AIDW_SPHERICAL:
+            add_structure(AIDW_SPHERICAL, sill, per_range, distances, count, covariances);
+            break;
+        case AIDW_GAUSSIAN:
+            add_structure(AIDW_GAUSSIAN, sill, per_range, distances, count, covariances);
+            break;
+        case AIDW_NO_VARIOGRAM:
+        case AIDW_AUTO_VARIOGRAM:
+            break;
+        }
+    }
+}
+
+/* The two pivots of a pair of columns, as inverses, and the entry between them. */
+typedef struct pivot_pair {
+    vreal inverses[2], link;
+} pivot_pair;
+
+/* Finishes two columns of a few rows. The rows that start at `column` also find the pivots. */
+INLINE void eliminate_block(int rows, const lane_system *system, int row, int column,
+                            pivot_pair *pivots)
+{
+    const vreal *above[2] = {row_of(system, column), row_of(system, column + 1)};
+    vreal *own[4], sums[4][2];
+    EACH (i, rows) {
+        own[i] = row_of(system, row + i);
+        sums[i][0] = own[i][column];
+        sums[i][1] = i == 0 && row == column ? splat(0) : own[i][column + 1];
+    }
+    for (int k = 0; k < column; k++)
+        EACH (i, rows)
+            EACH (j, 2)
+                sums[i][j] = multiply_subtract(own[i][k], above[j][k], sums[i][j]);
+    if (row == column) {
+        const vreal least = splat(0.5 * AIDW_LEAST_NUGGET);
+        pivots->inverses[0] = 1 / square_root(larger(sums[0][0], least));
+        pivots->link = sums[1][0] * pivots->inverses[0];
+        pivots->inverses[1] =
+            1 / square_root(larger(sums[1][1] - pivots->link * pivots->link, least));
+    }
+    EACH (i, rows) {
+        const vreal first = own[i][column] = sums[i][0] * pivots->inverses[0];
+        own[i][column + 1] =
+            multiply_subtract(first, pivots->link, sums[i][1]) * pivots->inverses[1];
+    }
+}
+
+/*
+ * Replaces the covariances by their factor L, with the inverse of its diagonal, and each extra row
+ * b by the x of L x = b.
+ */
+INLINE void factorise(const lane_system *system)
+{
+    const int rows = system->size + EXTRA_ROWS;
+    for (int column = 0; column < system->size; column += 2) {
+        pivot_pair pivots;
+        eliminate_block(4, system, column, column, &pivots);
+        int row = column + 4;
+        for (; row + 4 <= rows; row += 4)
+            eliminate_block(4, system, row, column, &pivots);
+        if (row < rows)
+            eliminate_block(2, system, row, column, &pivots);
+        EACH (j, 2)
+            row_of(system, column + j)[column + j] = pivots.inverses[j];
+    }
+}
+
+/* Ordinary kriging's results, as shares of the total sill where they are variances. */
+typedef struct lane_solution {
+    vreal estimate;
+    vreal explained;  /* the variance is the target's own, less this */
+    vreal mean;       /* of the values, by generalised least squares */
+    vreal multiplier; /* Lagrange's, which makes the weights add up to 1 */
+} lane_solution;
+
+/* Returns the solution of a factorised system. */
+INLINE lane_solution solution_of(const lane_system *system)
+{
+    const vreal *target = extra_row(system, TARGET_ROW), *ones = extra_row(system, ONES_ROW),
+                *values = extra_row(system, VALUE_ROW);
+    vreal tt = splat(0), to = tt, oo = tt, tz = tt, oz = tt;
+    for (int i = 0; i < system->size; i++) {
+        tt = multiply_add(target[i], target[i], tt);
+        to = multiply_add(target[i], ones[i], to);
+        oo = multiply_add(ones[i], ones[i], oo);
+        tz = multiply_add(target[i], values[i], tz);
+        oz = multiply_add(ones[i], values[i], oz);
+    }
+    const vreal mean = oz / oo, multiplier = (1 - to) / oo;
+    return (lane_solution){tz + (1 - to) * mean, tt - (1 - to) * multiplier, mean, multiplier};
+}
+
+/* Adds `factor` times the row of ones to an extra row b, and replaces that by the x of L' x = b. */
+INLINE vreal *substitute_back(const lane_system *system, int row, vreal factor)
+{
+    vreal *x = extra_row(system, row);
+    for (int i = 0; i < system->size; i++)
+        x[i] = multiply_add(factor, extra_row(system, ONES_ROW)[i], x[i]);
+    for (int i = system->size; i-- > 0;) {
+        const vreal *own = row_of(system, i), found = x[i] *= own[i];
+        for (int k = 0; k < i; k++)
+            x[k] = multiply_subtract(found, own[k], x[k]);
+    }
+    return x;
+}
+
+/*
+ * Sets the diagonal of the covariances' inverse, from a factorised system. It takes two columns of
+ * the inverse of L at a time.
+ */
+INLINE void find_precisions(const lane_system *system, vreal *precisions)
+{
+    vreal x[AIDW_MAX_KRIGING_POINTS][2];
+    for (int column = 0; column < system->size; column += 2) {
+        vreal squares[2] = {splat(0), splat(0)};
+        for (int i = column; i < system->size; i++) {
+            const vreal *own = row_of(system, i);
+            vreal sums[2] = {splat(i == column), splat(i == column + 1)};
+            for (int k = column; k < i; k++)
+                EACH (j, 2)
+                    sums[j] = multiply_subtract(own[k], x[k][j], sums[j]);
+            EACH (j, 2) {
+                x[i][j] = sums[j] * own[i];
+                squares[j] = multiply_add(x[i][j], x[i][j], squares[j]);
+            }
+        }
+        EACH (j, 2)
+            precisions[column + j] = squares[j];
+    }
+}

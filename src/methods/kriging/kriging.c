@@ -1,0 +1,54 @@
+#include "methods/kriging/kriging.h"
+
+#include "cpu/search/spacing.h"
+#include "methods/kriging/fitter.h"
+#include "methods/kriging/options.h"
+
+/* A system of 40 neighbours, as a rough number of pairs. It only sizes the batches. */
+#define PAIRS_PER_SYSTEM 6000
+
+AIDW_DECLARE_LOCAL_KERNELS(aidw_kriging_kernels)
+
+static bool add_ranks(aidw_context *context, aidw_index *index)
+{
+    const bool needs_ranks = index->options.neighbors == AIDW_MULTISCALE_NEIGHBORS &&
+                             (uint32_t)index->options.max_points < index->count;
+    return !needs_ranks || aidw_ranks_build(context, index);
+}
+
+static void choose_search(const aidw_index *index, aidw_rules *rules)
+{
+    aidw_search_spec *search = &rules->search;
+    rules->limited = true;
+    search->k = 1;
+    search->needs_r_obs = false;
+    if (index->ranks && search->max_points > 0) {
+        search->metric = AIDW_BY_RANK;
+        search->limit2 = INFINITY;
+        search->reach2 = AIDW_ENDLESS_REACH2;
+    }
+}
+
+static const aidw_estimator ordinary_kriging = {
+    .gives = AIDW_MEAN | AIDW_VARIANCE | AIDW_MISFIT | AIDW_NEIGHBORS,
+    .choose_search = choose_search,
+    .estimate_batch = aidw_estimate_from_neighbors,
+    .kernels_for = aidw_kriging_kernels_for,
+    .extra_pairs = PAIRS_PER_SYSTEM,
+};
+
+/* A search by rank may miss some of the nearest samples, so their distances take another search. */
+const aidw_method aidw_kriging_method = {
+    .name = "kriging",
+    .bit = AIDW_FOR_KRIGING,
+    .imply_options = aidw_imply_kriging_options,
+    .refuse_option = aidw_refuse_weighting_option,
+    .check_options = aidw_check_kriging_options,
+    .check_fitted = aidw_check_variogram_is_fitted,
+    .listed_options = AIDW_KEY_BIT(AIDW_KEY_TAPER) | AIDW_KEY_BIT(AIDW_KEY_NEIGHBORS),
+    .extend_index = add_ranks,
+    .estimators = {&ordinary_kriging, &aidw_spacing_estimator},
+    .range_rule = AIDW_MAY_LEAVE_RANGE,
+    .device_lacks = "system of equations",
+    .fitter = &aidw_kriging_fitter,
+};

@@ -1,0 +1,66 @@
+#include "methods/kriging/options.h"
+
+#include "core/model.h"
+
+void aidw_imply_kriging_options(aidw_options *options)
+{
+    if (!aidw_option_given(options, AIDW_KEY_MAX_POINTS))
+        options->max_points = AIDW_MIN(AIDW_MAX(AIDW_DEFAULT_KRIGING_POINTS, options->min_points),
+                                       AIDW_MAX_KRIGING_POINTS);
+    if (!aidw_option_given(options, AIDW_KEY_TAPER))
+        options->taper = true;
+    /* Whatever is fitted counts as not given. */
+    if (options->variogram[0] == AIDW_AUTO_VARIOGRAM)
+        options->given &= ~AIDW_KEY_BIT(AIDW_KEY_VARIOGRAM);
+}
+
+bool aidw_refuse_weighting_option(aidw_key key, aidw_error *error)
+{
+    return aidw_fail(
+        error, AIDW_INVALID,
+        "option \"%s\" is for inverse distance weighting, and does not go with a variogram",
+        aidw_option_rules[key].name);
+}
+
+/* Checks that an option is either left to the fit, or has a number for each structure. */
+static bool check_list_length(const aidw_options *options, aidw_key key, aidw_error *error)
+{
+    const bool is_auto = options->variogram[0] == AIDW_AUTO_VARIOGRAM;
+    const bool has_two = is_auto || aidw_structure_count(options) == 2;
+    const bool needs_second = has_two && !aidw_option_is_unset(options, key, 0);
+    const bool has_second = !aidw_option_is_unset(options, key, 1);
+    if (has_second == needs_second)
+        return true;
+    aidw_fail(error, AIDW_INVALID, "option \"%s\" needs %s", aidw_option_rules[key].name,
+              has_two ? "two numbers, one for each variogram"
+                      : "one number, for the one variogram");
+    if (is_auto)
+        aidw_hint(error, "variogram=auto has two structures. Name your own, such as "
+                         "variogram=exponential.");
+    return false;
+}
+
+bool aidw_check_kriging_options(const aidw_options *options, aidw_error *error)
+{
+    if (options->max_points < 1 || options->max_points > AIDW_MAX_KRIGING_POINTS)
+        return aidw_fail(error, AIDW_INVALID,
+                         "with a variogram, option \"max_points\" must be from 1 to %d, not %d",
+                         AIDW_MAX_KRIGING_POINTS, options->max_points);
+    return check_list_length(options, AIDW_KEY_SILL, error) &&
+           check_list_length(options, AIDW_KEY_RANGE, error);
+}
+
+bool aidw_check_variogram_is_fitted(const aidw_options *options, aidw_error *error)
+{
+    if (options->variogram[0] != AIDW_AUTO_VARIOGRAM && options->sill[0] >= 0 &&
+        options->range[0] > 0 && options->nugget >= 0)
+        return true;
+    return aidw_corrupt(error, "its variogram is incomplete");
+}
+
+bool aidw_variogram_is_given(const aidw_options *options)
+{
+    return aidw_option_given(options, AIDW_KEY_SILL) &&
+           aidw_option_given(options, AIDW_KEY_RANGE) &&
+           aidw_option_given(options, AIDW_KEY_NUGGET);
+}

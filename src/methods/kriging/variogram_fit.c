@@ -1,0 +1,437 @@
+#include "methods/kriging/variogram_fit.h"
+
+#include <stdlib.h>
+
+#include "core/memory.h"
+#include "core/parallel.h"
+#include "core/statistics.h"
+#include "fit/slope.h"
+#include "methods/kriging/options.h"
+#include "methods/kriging/scoring.h"
+
+/*
+ * The tuned constants were varied on `make bench BENCH=further`. Beside each is the range that was
+ * tried, and the most that the mean RMSE changed within it.
+ */
+
+/* The errors are taken to follow Student's t, so that a few large ones do not steer the fit. */
+#define FREEDOM 10 /* tuned: 5 to 20 is within 0.6% */
+
+/*
+ * Ranges are in the fit's unit of distance, which is about the width of the samples. A longer one
+ * is a straight line over them all.
+ */
+#define LONGEST_RANGE 30 /* tuned: 15 to 60 is within 0.1% */
+/* In spacings. A shorter range is a nugget. */
+#define SHORTEST_RANGE 0.1     /* tuned: 0.05 to 0.2 is within 0.1% */
+#define FIRST_ROUGH_RANGE 0.15 /* tuned: 0.075 to 0.3 is within 0.3% */
+/* The second structure starts at the geometric mean of this and the spacing. */
+#define FIRST_SMOOTH_REACH 5 /* tuned: 2.5 to 10 is within 0.6% */
+/* In sills, for each unit of spacing. */
+#define FIRST_NUGGET 0.1 /* tuned: 0.05 to 0.2 is within 0.3% */
+/* With nothing known, the range of Z counts as half the width. */
+#define FIRST_Z_SCALE 0.5
+
+/* These bounds only keep the arithmetic sound. */
+#define LARGEST_STRETCH 20 /* an anisotropy of 40 */
+#define LEAST_LOG_SILL (-40)
+#define LARGEST_LOG_SILL 25
+#define WIDEST_LOG_Z_SCALE 14 /* a factor of a million */
+
+/* The weights of the priors, which are centred on the first values. */
+#define STRETCH_WEIGHT 4 /* tuned: 2 to 8 is within 0.3% */
+#define RANGE_WEIGHT 0.1 /* tuned: 0.05 to 0.2 is within 1.2%; one set then loses 48% */
+#define SILL_WEIGHT 0.01 /* tuned: 0.005 to 0.02 is within 0.1% */
+
+/* After a larger change of the metric, the conditioning sets are chosen again. */
+#define STRETCH_FOR_NEW_SETS 0.4 /* tuned: 0.2 to 0.8 is within 0.4% */
+/* In units of the squared error that 90% are within, where the sills are scaled to the errors. */
+#define LARGEST_COUNTED_SQUARE 25 /* tuned: 12.5 to 50 is within 0.2% */
+
+/* Near-duplicates matter once 3% of the places have one, which is far more than chance gives. */
+#define FEWEST_SAMPLES_PER_PLACE 1.03
+/* Near-duplicates that differ by under this share of the expected semivariance count as equal. */
+#define EQUAL_SHARE 0.01
+/* The nugget over the smooth structures' semivariance between them. No set reacts to 50 or 200. */
+#define NUGGET_OVER_DUPLICATES 100
+/* Twice the usual neighbourhood, whose system already takes up to eight times the work. */
+#define MOST_POINTS_FOR_DUPLICATES 80
+
+/* In the covariate's unit. A smaller error in predicting it is rounding. */
+#define LEAST_RISE 1e-9
+
+typedef struct fitting {
+    aidw_model *model;
+    aidw_conditionals conditionals;
+    aidw_estimation now;
+    bool is_given; /* the sills, the ranges and the nugget are all given */
+} fitting;
+
+/*
+ * Whether the fit chooses an option. A given variogram also fixes the metric that it was given in.
+ */
+static bool is_free(const fitting *job, aidw_key key)
+{
+    const aidw_options *options = &job->model->options;
+    const bool is_geometric =
+        key == AIDW_KEY_ANISOTROPY || key == AIDW_KEY_ANGLE || key == AIDW_KEY_Z_SCALE;
+    if (aidw_option_given(options, key) ||
+        (is_geometric && (job->is_given || job->model->geodetic)))
+        return false;
+    return key == AIDW_KEY_Z_SCALE ? options->z == AIDW_Z_DISTANCE
+                                   : key != AIDW_KEY_Z_SLOPE || options->z == AIDW_Z_COVARIATE;
+}
+
+static void fix_parameter(aidw_estimation *now, int parameter, double value)
+{
+    now->values[parameter] = now->low[parameter] = now->high[parameter] = value;
+}
+
+/* Lets a parameter move within bounds, under a prior that is centred on its start. */
+static void free_parameter(aidw_estimation *now, int parameter, double start, double low,
+                           double high, double prior_weight)
+{
+    now->values[parameter] = now->prior_means[parameter] = aidw_clamp(start, low, high);
+    now->low[parameter] = low;
+    now->high[parameter] = high;
+    now->prior_weights[parameter] = prior_weight;
+}
+
+/* Returns the anisotropy that the two stretch parameters stand for. */
+static double ratio_of(const aidw_estimation *now)
+{
+    const double stretch = hypot(now->values[AIDW_STRETCH], now->values[AIDW_STRETCH + 1]);
+    return stretch + hypot(1, stretch);
+}
+
+/* Returns the azimuth of the long axis, from 0 to 180 degrees. */
+static double angle_of(const aidw_estimation *now)
+{
+    return fmod(atan2(-now->values[AIDW_STRETCH + 1], now->values[AIDW_STRETCH]) * (90 / AIDW_PI) +
+                    180,
+                180);
+}
+
+static void fix_stretch(aidw_estimation *now, double ratio, double angle)
+{
+    const double stretch = 0.5 * (ratio - 1 / ratio), doubled = fmod(angle, 180) * (AIDW_PI / 90);
+    fix_parameter(now, AIDW_STRETCH, stretch * cos(doubled));
+    fix_parameter(now, AIDW_STRETCH + 1, -stretch * sin(doubled));
+}
+
+/*
+ * Returns the factor that turns a fitted range into the user's distance unit. The fit keeps areas
+ * under anisotropy, and the options keep lengths along `angle`.
+ */
+static double distance_unit(const fitting *job)
+{
+    return job->conditionals.units.distance * sqrt(ratio_of(&job->now));
+}
+
+/* Returns the logarithm of the factor that turns a fitted sill or nugget into the user's unit. */
+static double log_sill_unit(const fitting *job, bool is_nugget)
+{
+    return 2 * log(job->conditionals.units.value) +
+           (is_nugget ? log(job->conditionals.units.weight) : 0);
+}
+
+/*
+ * Fixes each parameter that is not to be fitted. Some depend on the stretch, and must be fixed
+ * again when that has changed.
+ */
+static void fix_given(fitting *job)
+{
+    const aidw_options *options = &job->model->options;
+    aidw_estimation *now = &job->now;
+    for (int i = 0; i < AIDW_MOST_STRUCTURES; i++) {
+        if (i >= now->structures || !is_free(job, AIDW_KEY_SILL))
+            fix_parameter(
+                now, AIDW_SILL + i,
+                i < now->structures
+                    ? aidw_clamp(log(options->sill[i]) - log_sill_unit(job, false), -700, 700)
+                    : 0);
+        if (i >= now->structures || !is_free(job, AIDW_KEY_RANGE))
+            fix_parameter(now, AIDW_RANGE + i,
+                          i < now->structures ? log(options->range[i] / distance_unit(job)) : 0);
+    }
+    if (!is_free(job, AIDW_KEY_NUGGET))
+        fix_parameter(now, AIDW_NUGGET,
+                      aidw_clamp(log(options->nugget) - log_sill_unit(job, true), -700, 700));
+    if (!is_free(job, AIDW_KEY_Z_SCALE))
+        fix_parameter(now, AIDW_Z_SCALE,
+                      options->z == AIDW_Z_DISTANCE
+                          ? log(options->z_scale * job->conditionals.units.z / distance_unit(job))
+                          : 0);
+    if (!is_free(job, AIDW_KEY_Z_SLOPE))
+        fix_parameter(
+            now, AIDW_SLOPE,
+            aidw_clamp(options->z_slope * job->conditionals.units.z / job->conditionals.units.value,
+                       -1e100, 1e100));
+}
+
+static void set_if_free(fitting *job, aidw_key key, int position, double value)
+{
+    const aidw_option_rule *rule = &aidw_option_rules[key];
+    if (is_free(job, key))
+        aidw_option_set(&job->model->options, key, position,
+                        aidw_clamp(value, rule->low, rule->high));
+}
+
+/*
+ * Writes the free parameters to the model's options. Sills too large or too small for a float8 are
+ * all moved alike, which leaves the surface as it is.
+ */
+static void write_options(fitting *job)
+{
+    const aidw_estimation *now = &job->now;
+    const double *values = now->values;
+    const double log_total = log(aidw_trial_of(now).variogram.total) + log_sill_unit(job, false);
+    const double shift = aidw_clamp(log_total, -550, 550) - log_total;
+    for (int i = 0; i < now->structures; i++) {
+        set_if_free(job, AIDW_KEY_SILL, i,
+                    exp(values[AIDW_SILL + i] + log_sill_unit(job, false) + shift));
+        set_if_free(job, AIDW_KEY_RANGE, i, exp(values[AIDW_RANGE + i]) * distance_unit(job));
+    }
+    set_if_free(job, AIDW_KEY_NUGGET, 0,
+                exp(values[AIDW_NUGGET] + log_sill_unit(job, true) + shift));
+    set_if_free(job, AIDW_KEY_ANISOTROPY, 0, ratio_of(now));
+    set_if_free(job, AIDW_KEY_ANGLE, 0, ratio_of(now) > 1 ? angle_of(now) : 0);
+    set_if_free(job, AIDW_KEY_Z_SCALE, 0,
+                exp(values[AIDW_Z_SCALE]) * distance_unit(job) / job->conditionals.units.z);
+    set_if_free(job, AIDW_KEY_Z_SLOPE, 0,
+                values[AIDW_SLOPE] * job->conditionals.units.value / job->conditionals.units.z);
+}
+
+/* Sets every parameter's first value, bounds and prior. `spacing` is in the fit's unit. */
+static void start_parameters(fitting *job, double spacing)
+{
+    aidw_estimation *now = &job->now;
+    const aidw_options *options = &job->model->options;
+    for (int i = 0; i < now->structures; i++) {
+        free_parameter(now, AIDW_SILL + i, 0, LEAST_LOG_SILL, LARGEST_LOG_SILL, SILL_WEIGHT);
+        free_parameter(now, AIDW_RANGE + i,
+                       i == 0 ? log(FIRST_ROUGH_RANGE) : 0.5 * log(spacing * FIRST_SMOOTH_REACH),
+                       log(SHORTEST_RANGE * spacing), log(LONGEST_RANGE), RANGE_WEIGHT);
+    }
+    free_parameter(now, AIDW_NUGGET, log(FIRST_NUGGET * spacing), LEAST_LOG_SILL, LARGEST_LOG_SILL,
+                   SILL_WEIGHT);
+    for (int i = 0; i < 2; i++)
+        free_parameter(now, AIDW_STRETCH + i, 0, -LARGEST_STRETCH, LARGEST_STRETCH, STRETCH_WEIGHT);
+    if (!is_free(job, AIDW_KEY_ANISOTROPY) &&
+        (!is_free(job, AIDW_KEY_ANGLE) || options->anisotropy == 1))
+        fix_stretch(now, options->anisotropy, options->angle);
+    free_parameter(now, AIDW_Z_SCALE, log(FIRST_Z_SCALE), -WIDEST_LOG_Z_SCALE, WIDEST_LOG_Z_SCALE,
+                   RANGE_WEIGHT);
+    free_parameter(now, AIDW_SLOPE, 0, -1e100, 1e100, 0);
+    fix_given(job);
+}
+
+/* Starts the slope at the median of those that would make each conditional's error 0. */
+static void start_slope(fitting *job)
+{
+    double errors[AIDW_MOST_CONDITIONALS], rises[AIDW_MOST_CONDITIONALS],
+        work[AIDW_MOST_CONDITIONALS];
+    for (uint32_t i = 0; i < job->conditionals.count; i++) {
+        const aidw_conditional result = aidw_conditional_at(&job->conditionals, i, 1);
+        errors[i] = result.error;
+        rises[i] = -result.error_by_slope;
+    }
+    job->now.values[AIDW_SLOPE] =
+        aidw_median_slope(errors, rises, job->conditionals.count, LEAST_RISE, work);
+}
+
+/*
+ * Multiplies the sills and the nugget so that the conditionals' squared errors, less the largest,
+ * match their variances on average.
+ */
+static void match_errors(fitting *job)
+{
+    aidw_estimation *now = &job->now;
+    const double total = aidw_trial_of(now).variogram.total;
+    double squares[AIDW_MOST_CONDITIONALS], sum = 0;
+    uint32_t count = 0;
+    for (uint32_t i = 0; i < job->conditionals.count; i++) {
+        const aidw_conditional result = aidw_conditional_at(&job->conditionals, i, total);
+        if (result.variance > 0)
+            squares[count++] = result.error * result.error / result.variance;
+    }
+    const double usual = aidw_quantile(squares, count, 0.9);
+    for (uint32_t i = 0; i < count; i++)
+        sum += usual > 0 ? AIDW_MIN(squares[i], LARGEST_COUNTED_SQUARE * usual) : squares[i];
+    const int scaled[] = {AIDW_SILL, AIDW_SILL + 1, AIDW_NUGGET};
+    for (size_t i = 0; i < AIDW_LENGTH(scaled) && sum > 0; i++)
+        now->values[scaled[i]] = aidw_clamp(now->values[scaled[i]] + log(sum / count),
+                                            now->low[scaled[i]], now->high[scaled[i]]);
+}
+
+/*
+ * Fixes the stretch where a given option depends on it. With only one of the anisotropy and its
+ * angle given, the other is taken from the fit of both.
+ */
+static void settle_stretch(fitting *job)
+{
+    const aidw_options *options = &job->model->options;
+    aidw_estimation *now = &job->now;
+    const double along =
+        pow(ratio_of(now),
+            AIDW_MAX(cos((angle_of(now) - fmod(options->angle, 180)) * (AIDW_PI / 90)), 0));
+    if (is_free(job, AIDW_KEY_ANISOTROPY) && !is_free(job, AIDW_KEY_ANGLE))
+        fix_stretch(now, along, options->angle);
+    else if (!is_free(job, AIDW_KEY_ANISOTROPY) && is_free(job, AIDW_KEY_ANGLE))
+        fix_stretch(now, options->anisotropy, angle_of(now));
+    else if (!is_free(job, AIDW_KEY_RANGE) ||
+             (options->z == AIDW_Z_DISTANCE && !is_free(job, AIDW_KEY_Z_SCALE)))
+        fix_stretch(now, ratio_of(now), angle_of(now));
+    fix_given(job);
+}
+
+/*
+ * Near-duplicates with equal values imply a zero gradient under a smooth covariance, so this raises
+ * the nugget until they no longer constrain it. If their values differ, the nugget covers that
+ * difference. The neighbourhood grows to hold as many places as usual.
+ */
+static void allow_for_near_duplicates(fitting *job)
+{
+    const aidw_conditionals *conditionals = &job->conditionals;
+    if (conditionals->samples_per_place < FEWEST_SAMPLES_PER_PLACE)
+        return;
+    aidw_variogram smooth = aidw_trial_of(&job->now).variogram;
+    smooth.nugget = 0;
+    const double expected =
+                     smooth.total * aidw_semivariance(&smooth, conditionals->duplicate_distance),
+                 seen = conditionals->duplicate_difference * conditionals->duplicate_difference;
+    for (int i = 0; i < smooth.structures; i++)
+        smooth.sills[i] *=
+            smooth.shapes[i] != AIDW_EXPONENTIAL && smooth.shapes[i] != AIDW_SPHERICAL;
+    const double least = seen > EQUAL_SHARE * expected
+                             ? seen - expected
+                             : NUGGET_OVER_DUPLICATES * smooth.total *
+                                   aidw_semivariance(&smooth, conditionals->duplicate_distance);
+    double *nugget = &job->now.values[AIDW_NUGGET];
+    *nugget = least > 0 ? aidw_clamp(log(least), *nugget, job->now.high[AIDW_NUGGET]) : *nugget;
+    if (!job->is_given)
+        set_if_free(
+            job, AIDW_KEY_MAX_POINTS, 0,
+            AIDW_MAX(AIDW_MIN(round(AIDW_DEFAULT_KRIGING_POINTS * conditionals->samples_per_place),
+                              MOST_POINTS_FOR_DUPLICATES),
+                     job->model->options.max_points));
+}
+
+/* Chooses the conditioning sets in the metric that the parameters have now. */
+static bool choose_conditionals(fitting *job)
+{
+    write_options(job);
+    return aidw_choose_conditionals(job->now.context, job->model, &job->conditionals);
+}
+
+/* Maximises the likelihood, and does so once more if the metric has changed much. */
+static bool estimate(fitting *job)
+{
+    aidw_estimation *now = &job->now;
+    if (!choose_conditionals(job))
+        return false;
+    start_parameters(job, aidw_clamp(job->conditionals.spacing, 1e-12, 1));
+    if (is_free(job, AIDW_KEY_Z_SLOPE) && aidw_predict_conditionals(now))
+        start_slope(job);
+    if (!aidw_predict_conditionals(now))
+        return false;
+    match_errors(job);
+    for (int i = 0; i < AIDW_PARAMETERS; i++)
+        now->prior_means[i] = now->values[i];
+    const aidw_estimation start = *now;
+    if (!aidw_maximise_likelihood(now))
+        return false;
+
+    /* Which samples are nearest depends on the stretch and on z_scale. */
+    const aidw_estimation found = *now;
+    settle_stretch(job);
+    double moved = fabs(now->values[AIDW_Z_SCALE] - start.values[AIDW_Z_SCALE]);
+    for (int i = AIDW_STRETCH; i < AIDW_STRETCH + 2; i++)
+        moved = hypot(moved, now->values[i] - start.values[i]);
+    bool has_changed = moved > STRETCH_FOR_NEW_SETS;
+    for (int i = 0; i < AIDW_PARAMETERS; i++)
+        has_changed |= now->values[i] != found.values[i];
+    if ((moved > STRETCH_FOR_NEW_SETS && !choose_conditionals(job)) ||
+        (has_changed && !aidw_maximise_likelihood(now)))
+        return false;
+    if (is_free(job, AIDW_KEY_SILL) &&
+        (is_free(job, AIDW_KEY_NUGGET) || job->model->options.nugget == 0))
+        match_errors(job);
+    allow_for_near_duplicates(job);
+    return true;
+}
+
+/*
+ * Sets a faint structure's sill to 0, as it would cost as much to compute as the other. With M it
+ * stays, as a heavy sample has too little of the nugget to hide it.
+ */
+static void drop_faint_structure(fitting *job)
+{
+    const aidw_variogram variogram = aidw_variogram_of(&job->model->options);
+    for (int i = 0; i < 2 && variogram.structures == 2 && !job->model->options.m; i++)
+        if (aidw_structure_is_faint(&variogram, i))
+            set_if_free(job, AIDW_KEY_SILL, i, 0);
+}
+
+/*
+ * Returns the share of the values' variance that the later half of the conditionals predict. Their
+ * conditioning sets are about as near as a map's samples are.
+ */
+static double explained_share(const fitting *job)
+{
+    const aidw_model *model = job->model;
+    aidw_moments errors = {0}, values = {0};
+    for (uint32_t i = job->conditionals.count / 2; i < job->conditionals.count; i++) {
+        const aidw_conditional result = aidw_conditional_at(&job->conditionals, i, 1);
+        if (!(result.variance > 0))
+            continue;
+        aidw_add_to_moments(&errors, result.error, 1);
+        aidw_add_to_moments(
+            &values,
+            aidw_model_value(model, job->conditionals.rows[i]) / job->conditionals.units.value, 1);
+    }
+    return 1 - errors.squares / values.squares;
+}
+
+bool aidw_fit_variogram(aidw_context *context, const aidw_isa *isa, aidw_model *model,
+                        double *explained)
+{
+    aidw_options *options = &model->options;
+    fitting job = {.model = model, .is_given = aidw_variogram_is_given(options)};
+    if (!aidw_option_given(options, AIDW_KEY_VARIOGRAM)) {
+        options->variogram[0] = AIDW_EXPONENTIAL;
+        options->variogram[1] = AIDW_MATERN32;
+    }
+    if (job.is_given && !is_free(&job, AIDW_KEY_Z_SLOPE))
+        return true;
+    set_if_free(&job, AIDW_KEY_MAX_POINTS, 0,
+                AIDW_MAX(AIDW_DEFAULT_KRIGING_POINTS, options->min_points));
+    set_if_free(&job, AIDW_KEY_NEIGHBORS, 0, AIDW_MULTISCALE_NEIGHBORS);
+    job.conditionals.units = aidw_measure_units(model);
+    job.now = (aidw_estimation){.context = context,
+                                .isa = isa,
+                                .conditionals = &job.conditionals,
+                                .structures = aidw_structure_count(options),
+                                .shapes = {options->variogram[0], options->variogram[1]},
+                                .freedom = FREEDOM};
+    start_parameters(&job, 1);
+    if (aidw_has_one_value(model)) {
+        write_options(&job);
+        for (int i = 0; i < job.now.structures; i++)
+            set_if_free(&job, AIDW_KEY_SILL, i, 0);
+        set_if_free(&job, AIDW_KEY_NUGGET, 0, 0);
+        return true;
+    }
+    const aidw_arena mark = context->scratch;
+    job.conditionals.blocks = aidw_scratch(
+        context,
+        aidw_run_count(AIDW_MIN(model->count, AIDW_MOST_CONDITIONALS), AIDW_BLOCK_CONDITIONALS),
+        sizeof(aidw_conditional_block));
+    if (!job.conditionals.blocks || !estimate(&job))
+        return false;
+    write_options(&job);
+    drop_faint_structure(&job);
+    *explained = explained_share(&job);
+    aidw_release_to(context, &context->scratch, mark);
+    return true;
+}

@@ -1,0 +1,50 @@
+/*
+ * Chooses the conditional densities of a Vecchia likelihood. The samples are put in a scattered
+ * ordering, and each conditional is that of one sample given its conditioning set: the nearest of
+ * the samples before it. Early samples span wide gaps and late ones the samples' own spacing. Each
+ * doubling of the ordering gives as many conditionals, so every scale counts, at a cost that is the
+ * same for any number of samples.
+ */
+#pragma once
+
+#include "index/index.h"
+#include "methods/kriging/likelihood.h"
+
+/*
+ * It bounds the fit's time. Half or twice as many are within 0.4% in the mean RMSE of `make bench
+ * BENCH=further`.
+ */
+#define AIDW_MOST_CONDITIONALS 1500
+
+/* What the conditionals' numbers are measured in, so that all are near 1. */
+typedef struct aidw_fit_units {
+    double distance; /* in x and y, and on the earth */
+    double z;        /* as a coordinate or a covariate */
+    double value;
+    double weight; /* M */
+} aidw_fit_units;
+
+typedef struct aidw_conditionals {
+    aidw_fit_units units;
+    uint32_t count;
+    uint32_t rows[AIDW_MOST_CONDITIONALS]; /* of each conditional's own sample, in the model */
+    aidw_conditional_block *blocks;        /* spare places in the last one repeat a conditional */
+    double spacing; /* the median distance to the nearest earlier sample, late in the ordering */
+
+    /*
+     * Samples that nearly coincide are used once, as they would pass for proof that there is no
+     * noise.
+     */
+    double samples_per_place;                        /* the mean number of samples at a place */
+    double duplicate_distance, duplicate_difference; /* the medians between two of them */
+} aidw_conditionals;
+
+/* Returns the scale of a model's coordinates and values. */
+aidw_fit_units aidw_measure_units(const aidw_model *model);
+
+/*
+ * Fills `conditionals`, whose units must be set and whose blocks must have room for
+ * AIDW_MOST_CONDITIONALS. Nearness is by the model's own anisotropy and z_scale.
+ */
+bool aidw_choose_conditionals(aidw_context *context, const aidw_model *model,
+                              aidw_conditionals *conditionals);
