@@ -1,6 +1,7 @@
 """The two promises: released SQL keeps working, and a stored model opens in every later release."""
 import base64
 import hashlib
+import json
 import math
 import os
 import shutil
@@ -20,8 +21,14 @@ RELEASED_SCRIPTS = {
     "aidw_raster--1.1.0.sql": "11cff0f424507d76c2c7e871685692b6119e312ca4037c71afce1d8c51736983",
     "aidw--1.0.0--1.1.0.sql": "4a790f2d47f16e93958c2c8a8c94f10d464148f52cac29dcd9a573e8c1942d8a",
     "aidw_raster--1.0.0--1.1.0.sql": "2743acdd2af6d293d309f18c85c19bba5ad7aa599cd360ee8d7468a7d9508b89",
+    "aidw--1.0.0--1.2.0.sql": "6677b2c6bd4c62df0986f2094624440b64d8c48d9225b763bf7729bb2bbb8280",
+    "aidw--1.1.0--1.2.0.sql": "1e2103bf135c08d1d34b2e2e60cbf02fd21945160cecb677fb5e5ac7551418af",
+    "aidw--1.2.0.sql": "e76e6ed3b3be07e1c157553ff0d08f097c5248b81db4b774f4634199850f7c3d",
+    "aidw_raster--1.0.0--1.2.0.sql": "ac887103d5725a57af1dc9e8d2eee94e83b3d29e58d136198279f776882aecd3",
+    "aidw_raster--1.1.0--1.2.0.sql": "7a3d644b6c245e0775de4db958dcdd3369af523e2b85a2226f0e2734b8a41148",
+    "aidw_raster--1.2.0.sql": "425a55c61dda99c5a74ed9d53cf629ba685de935b368c9ab425fe36eb749ef90",
 }
-RELEASES = {"1.0.0": "341a7a2", "1.1.0": "3a49565"}
+RELEASES = {"1.0.0": "341a7a2", "1.1.0": "3a49565", "1.2.0": "8f7fc6c"}
 INSTALL = """CREATE EXTENSION IF NOT EXISTS postgis_raster CASCADE;
              CREATE EXTENSION aidw VERSION '{0}' {1}; CREATE EXTENSION aidw_raster VERSION '{0}' {1}"""
 UPDATE = "ALTER EXTENSION aidw UPDATE; ALTER EXTENSION aidw_raster UPDATE"
@@ -54,6 +61,11 @@ STORE_1_1 = """
     CREATE TABLE by_btree AS SELECT ST_AIDWModel(ST_Point(i, 0), i) AS model FROM generate_series(1, 300) i GROUP BY i;
     CREATE TABLE by_hash AS SELECT model FROM by_btree UNION ALL SELECT model FROM models;
     CREATE INDEX ON by_btree (model); CREATE INDEX ON by_hash USING hash (model)"""
+STORE_1_2 = """
+    INSERT INTO models SELECT 'kriging', ST_AIDWKrige(geom, value) FROM samples;
+    INSERT INTO by_hash SELECT unnest(ARRAY[model, ST_AIDWMargin(model), ST_AIDWVariance(model)])
+    FROM models WHERE options = 'kriging'"""
+STORED_BY = {"1.0.0": [STORE], "1.1.0": [STORE, STORE_1_1], "1.2.0": [STORE, STORE_1_1, STORE_1_2]}
 RESULTS = """
     SELECT options, md5(model::text::aidw_model::text), ST_AIDWSummary(model)::text,
            (SELECT md5(ST_AIDWModel(geom, value, 4, 'power=3')::text) FROM samples),
@@ -121,7 +133,7 @@ def test_a_users_operators_do_not_capture_the_scripts(empty, version):
                       AS $$ BEGIN RAISE 'captured'; END $$;
                       CREATE OPERATOR {name} (LEFTARG = {left}, RIGHTARG = {right}, FUNCTION = trap)""")
     empty.run(UPDATE if version else "CREATE EXTENSION aidw_raster CASCADE")
-    assert empty.one("SELECT count(*) FROM pg_extension WHERE extname ~ 'aidw' AND extversion = '1.2.0'") == 2
+    assert empty.one("SELECT count(*) FROM pg_extension WHERE extname ~ 'aidw' AND extversion = '1.3.0'") == 2
 
 
 def assert_indexes_find_every_model(db):
@@ -145,7 +157,7 @@ def test_a_database_of_an_earlier_release_on_the_new_library(tmp_path, version):
                     f"DESTDIR={tmp_path}/stage"], check=True)
     has_indexes = version != "1.0.0"
     with other_server(tmp_path / "stage") as old:
-        old.run(STORE + (";" + STORE_1_1 if has_indexes else ""))
+        old.run(";".join(STORED_BY[version]))
         before = old.rows(RESULTS)
         stage = Path(old.parameters["host"]) / "stage"
         shutil.rmtree(stage)
@@ -186,6 +198,19 @@ def fixture(name):
     return (ROOT / f"test/fixtures/{name}.txt").read_text().strip()
 
 
+@pytest.mark.parametrize("version", RELEASES)
+def test_stored_models_give_what_their_own_release_gave(db, version):
+    """test/fixtures/record.py made these with each release's own build."""
+    records = json.loads((ROOT / f"test/fixtures/release-{version}.json").read_text())
+    assert records
+    for record in records:
+        model, kind = record["model"], "geography" if "geography" in record["call"] else "geometry"
+        values, text = db.one(f"SELECT ST_AIDWInterpolate(%s::aidw_model, %s::{kind}[]), %s::aidw_model::text",
+                              model, list(record["values"]), model)
+        assert values == pytest.approx(list(record["values"].values()), rel=1e-8, abs=1e-8), record["call"]
+        assert text == model
+
+
 def test_models_of_format_2_still_open(db):
     """The rows (x y z m) = value are (0 0 10 1) = 15, (4 0 20 3) = 30 and (0 3 0 1) = 40, in SRID 2056,
     with 'power=2 z=covariate z_slope=0.5 m=weight max_value=99 radius=9' and a barrier that hides the last."""
@@ -202,7 +227,8 @@ def test_models_of_format_2_still_open(db):
     nearest, margin, options = db.one("""SELECT nearest, value, options
         FROM ST_AIDWExplain(%s, 'SRID=990001;POINT(-1 0)'), ST_AIDWSummary(%s)""", model, model)
     assert nearest == pytest.approx(2 * 1737400 * math.sin(math.radians(0.5)), rel=1e-9)
-    assert margin > 0 and "trend=linear" in options
+    assert margin == pytest.approx(1.5142640188822156, rel=1e-9)  # as release 1.1.0 gives it
+    assert "trend=linear" in options
 
 
 def test_models_of_format_3_still_open(db):
