@@ -60,19 +60,34 @@ def test_logical_replication_with_the_whole_row_as_its_identity(db):
             db.run("DROP SUBSCRIPTION copy")
 
 
-def test_immutable_calls_serve_generated_columns_and_are_pushed_down(db):
+def test_immutable_calls_serve_generated_columns_and_are_folded(db):
     model = db.one("SELECT model::text FROM models WHERE part = 1")
     db.run(f"""CREATE TABLE places (geom geometry,
                    value float8 GENERATED ALWAYS AS (ST_AIDWInterpolate('{model}', geom)) STORED);
                INSERT INTO places SELECT geom FROM samples WHERE id = 1""")
     assert db.one("SELECT value FROM places") == db.one("SELECT value FROM samples WHERE id = 1")
-    db.run("""CREATE EXTENSION postgres_fdw;
-              CREATE SERVER node FOREIGN DATA WRAPPER postgres_fdw OPTIONS (extensions 'postgis,aidw');
-              CREATE FOREIGN TABLE far (model aidw_model, geom geometry) SERVER node""")
-    plan = db.rows("EXPLAIN VERBOSE SELECT FROM far WHERE ST_AIDWInterpolate(model, geom) > 1")
-    assert any("Remote SQL" in line and "st_aidwinterpolate" in line for line, in plan)
     plan = db.rows(f"EXPLAIN VERBOSE SELECT unnest(ST_AIDWInterpolate('{model}', ARRAY[ST_Point(1, 1)]))")
     assert "st_aidwinterpolate" not in str(plan)
+
+
+def test_a_condition_is_pushed_down_to_another_server(db):
+    """A target on a sample takes its value, so the samples themselves say which rows pass."""
+    query = "SELECT id FROM far WHERE ST_AIDWInterpolate(model, geom) > 0.5 ORDER BY id"
+    with other_server() as node:
+        node.run("CREATE TABLE far (id int, model aidw_model, geom geometry)")
+        db.run("""CREATE EXTENSION postgres_fdw;
+                  CREATE SERVER node FOREIGN DATA WRAPPER postgres_fdw
+                      OPTIONS (host %s, dbname 'postgres', extensions 'postgis,aidw');
+                  CREATE USER MAPPING FOR CURRENT_USER SERVER node OPTIONS (user 'aidw');
+                  CREATE FOREIGN TABLE far (id int, model aidw_model, geom geometry) SERVER node;
+                  INSERT INTO far SELECT id, model, geom FROM samples, models WHERE part = 1 AND id <= 40""",
+               node.parameters["host"])
+        asker = db.another()
+        plan = asker.rows("EXPLAIN VERBOSE " + query)
+        assert any("Remote SQL" in line and "st_aidwinterpolate" in line for line, in plan)
+        wanted = db.rows("SELECT id FROM samples WHERE id <= 40 AND value > 0.5 ORDER BY id")
+        assert 5 < len(wanted) < 35 and asker.rows(query) == wanted
+        assert asker.rows("SELECT backend FROM aidw_last_run()") in ([], [(None,)])
 
 
 @pytest.mark.parametrize("srid", [4326, 4269, 4267, 4230, 4047, 990001])

@@ -11,7 +11,7 @@ from conftest import error_of, new_database
 
 BOX = "ST_MakeEnvelope(0, 0, 1000, 1000)"
 CALLS = {
-    "aggregate": "SELECT ST_AIDWModel(geom, value) IS NULL FROM samples",
+    "aggregate": "SELECT ST_AIDWModel(geom, value + i) IS NULL FROM samples, generate_series(1, 5) i",
     "arrays": "SELECT ST_AIDWInterpolate(geoms, vals, places) IS NULL FROM arrays",
     "limited": "SELECT ST_AIDWInterpolate(geoms, vals, places[:9000], 9, 'max_points=200') IS NULL"
                " FROM arrays",
@@ -34,12 +34,16 @@ CALLS = {
     "kriging": "SELECT ST_AIDWKrige(geom, value) IS NULL FROM samples",
     "kriged raster": "SELECT ST_AIDWRaster(ST_AIDWKrige(geom, value, 'max_points=256'),"
                      f" {BOX}, 25) IS NULL FROM samples WHERE id < 300",
-    "variogram": "SELECT count(*) FROM models, ST_AIDWVariogram(model)",
+    # One variogram takes a bounded number of pairs, and is over too soon to be stopped.
+    "variogram": "SELECT count(*) FROM models, generate_series(1, 20) bins, ST_AIDWVariogram(model, bins)",
     "score": "SELECT rmse FROM models, ST_AIDWScore(model, 300)",
     "outliers": "SELECT count(*) FROM ST_AIDWOutliers((SELECT ST_AIDWModel(geom, value, 5, 'max_points=9')"
                 " FROM samples), 1.2)",
-    "text": "SELECT model::text::aidw_model IS NULL FROM models",
+    # Not through the type text, which PostgreSQL copies without a poll.
+    "text": "SELECT aidw_model_in(aidw_model_out(model)) IS NULL FROM large_model",
 }
+# Of a call's work, that may follow a cancel. It includes freeing the memory, and PostgreSQL's own steps.
+LONGEST_SHARE = 0.15
 ENDLESS = "SET aidw.method = direct; " + CALLS["arrays"]
 
 
@@ -49,6 +53,8 @@ def loaded(template):
         session.scatter("samples", 300000)
         session.run("""
             CREATE TABLE models AS SELECT ST_AIDWModel(geom, value) AS model FROM samples;
+            CREATE TABLE large_model AS SELECT ST_AIDWModel(ST_Translate(geom, i, 0), value) AS model
+            FROM samples, generate_series(1, 6) i;
             CREATE TABLE arrays (geoms geometry[], vals float8[], places geometry[]);
             ALTER TABLE arrays ALTER geoms SET STORAGE external, ALTER vals SET STORAGE external,
                                ALTER places SET STORAGE external;
@@ -64,19 +70,62 @@ def worker_of(loaded):
     return session
 
 
+def work_done(session):
+    """The processor time of the backend and all its threads, in seconds. Unlike a clock, it ignores other load."""
+    return time.clock_gettime(~session.pid << 3 | 2)  # as clock_getcpuclockid numbers a process's clock
+
+
 def interrupt(session, statement, delay, action):
-    """Returns the error, if the statement had not ended by then, and how long it took to come."""
-    acted = []
-    timer = threading.Timer(delay, lambda: (acted.append(time.monotonic()), action()))
+    """Returns the error, or None if the statement ended before the action."""
+    timer = threading.Timer(delay, action)
     timer.start()
     try:
         session.run(statement)
-        return None, 0
+        return None
     except psycopg2.Error as error:
-        return error, time.monotonic() - acted[0] if acted else 0
+        return error
     finally:
         timer.cancel()
         timer.join()
+
+
+def work_after_cancel(session, statement, work_before):
+    """Cancels a statement once it has done so much work. Returns the work that it still did, or None if it ended."""
+    start, ended, at_cancel = work_done(session), threading.Event(), []
+
+    def cancel():
+        while work_done(session) < start + work_before:
+            if ended.wait(0.001):
+                return
+        session.connection.cancel()
+        at_cancel.append(work_done(session))
+
+    watcher = threading.Thread(target=cancel)
+    watcher.start()
+    try:
+        session.run(statement)
+    except psycopg2.errors.QueryCanceled:
+        pass
+    finally:
+        ended.set()
+        watcher.join()
+    return work_done(session) - at_cancel[0] if at_cancel else None
+
+
+def longest_share_without_a_poll(session, statement):
+    """Cancels after each tenth of a statement's work. Returns the most that followed, as a share of the whole."""
+    start = work_done(session)
+    session.run(statement)
+    whole = work_done(session) - start
+    assert whole > 0.05, "the call is too short to tell its work from that of an error"
+    after = [work_after_cancel(session, statement, whole * (tenth + 0.5) / 10) for tenth in range(9)]
+    assert after.count(None) < 5
+    return max(work for work in after if work is not None) / whole
+
+
+def test_a_loop_that_never_polls_is_noticed(loaded):
+    deaf = "SELECT md5(repeat(repeat('x', 1000), 200000))"
+    assert longest_share_without_a_poll(worker_of(loaded), deaf) > LONGEST_SHARE
 
 
 def settled_memory(session):
@@ -93,19 +142,15 @@ def test_a_call_can_be_stopped_at_any_moment(loaded, name):
         start = time.monotonic()
         answer = session.one(statement)
         duration = time.monotonic() - start
-    memory, waits = settled_memory(session), []
-    for _ in range(6):
-        error, wait = interrupt(session, statement, moments.uniform(0.02, 0.9) * duration,
-                                session.connection.cancel)
-        assert error is None or error.pgcode == "57014"
-        waits += [wait] if error else []
+    memory = settled_memory(session)
+    assert longest_share_without_a_poll(session, statement) < LONGEST_SHARE
+    for _ in range(3):
         timeout = max(1, round(1000 * moments.uniform(0, 0.5) * duration))
-        error, _ = interrupt(session, f"SET LOCAL statement_timeout = {timeout}; {statement}", 60, int)
+        error = interrupt(session, f"SET LOCAL statement_timeout = {timeout}; {statement}", 60, int)
         assert error is None or "statement timeout" in error.pgerror
         assert session.status("Threads") == 1
-    # Latency is a figure of the benchmark. This only tells a loop that polls from one that does not.
-    assert waits and max(waits) < 2
-    assert settled_memory(session) < memory + 20000
+    # malloc may keep up to 64 MB of freed blocks, and the aggregate frees blocks of half that size.
+    assert settled_memory(session) < memory + (70000 if name == "aggregate" else 20000)
     assert session.one(statement) == answer
 
     victim = worker_of(loaded)

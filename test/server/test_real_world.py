@@ -1,4 +1,4 @@
-"""Wild readings, copies, casts, contours and dry days, through both ST_AIDWFit and ST_AIDWKrige."""
+"""Outliers, near-duplicates, vertical profiles, contours and dry days, through both ST_AIDWFit and ST_AIDWKrige."""
 import numpy as np
 import pytest
 
@@ -48,23 +48,23 @@ def slope_of(db):
 
 @pytest.mark.parametrize("layout, count, noise", [
     ("uniform", 300, 0), ("uniform", 2000, 0.3), ("lattice", 400, 0.3), ("clusters", 2000, 1), ("uniform", 9000, 1)])
-def test_wild_values_stay_local_and_are_listed(db, fit, layout, count, noise):
+def test_bad_values_stay_local_and_are_listed(db, fit, layout, count, noise):
     random = np.random.default_rng(count)
     points = clusters(random, count, 70, 1000) if layout == "clusters" else LAYOUTS[layout](random, count)
     values = terrain(points) + noise * random.normal(size=count)
-    wild = random.choice(count, count // 100, replace=False)
+    bad = random.choice(count, count // 100, replace=False)
     targets = points[random.integers(count, size=3000)] + 10 * random.normal(size=(3000, 2))
     spacing = np.sqrt(np.prod(np.ptp(points, axis=0)) / count)
-    targets = targets[np.linalg.norm(targets[:, None] - points[wild], axis=2).min(axis=1) > 5 * spacing]
+    targets = targets[np.linalg.norm(targets[:, None] - points[bad], axis=2).min(axis=1) > 5 * spacing]
     truths = terrain(targets) + noise * random.normal(size=len(targets))
     assert fit(points, values) == ""
     clean, _ = errors_and_coverage(db, targets, truths)
     assert len(listed(db)) <= 0.005 * count
 
-    values[wild] = random.choice([0, 999, -9999], len(wild))
+    values[bad] = random.choice([0, 999, -9999], len(bad))
     assert "ST_AIDWOutliers" in fit(points, values)
     assert rms(errors_and_coverage(db, targets, truths)[0]) <= 2 * rms(clean)
-    assert set(listed(db)[:len(wild)]) == set(wild) and len(listed(db)) <= len(wild) + 0.001 * count
+    assert set(listed(db)[:len(bad)]) == set(bad) and len(listed(db)) <= len(bad) + 0.001 * count
     assert db.one("""SELECT bool_and(ST_AIDWInterpolate(model, geom) = value), ST_AIDWTune(model) = model
                      FROM models, samples GROUP BY model""") == (True, True)
 
@@ -97,7 +97,7 @@ def test_a_shower_at_three_gauges_has_no_pattern(fit):
     assert "little spatial pattern" in fit(points, 30.0 * (np.arange(120) < 3))
 
 
-def test_a_cliff_is_not_wild(db, fit):
+def test_a_cliff_is_no_outlier(db, fit):
     random = np.random.default_rng(4)
     points = LAYOUTS["uniform"](random, 600)
     assert fit(points, 50 * (points[:, 0] > 400) + 0.1 * random.normal(size=600)) == ""
