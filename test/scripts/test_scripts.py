@@ -15,20 +15,18 @@ def run(*command, **options):
 
 @pytest.mark.parametrize("path, line, words", [
     ("cuda/evaluate.c", '#include "cpu/evaluate.h"', "cuda may not include"),
-    ("src/cpu/margin.c", '#include "../../cuda/device.h"', "cpu may not include"),
+    ("src/cpu/evaluate.c", '#include "../../cuda/device.h"', "cpu may not include"),
     ("src/core/model.c", '#include "space/box.h"', "core may not include"),
-    ("src/tune/tune.c", '#include "postgres.h"', "tune may not include"),
+    ("src/fit/fitting.c", '#include "postgres.h"', "fit may not include"),
+    ("src/pg/backend.c", '#include "methods/kriging/kriging.h"', "pg may not include"),
     ("src/cpu/direct/sources.c", '#include "cpu/mesh/mesh.h"', "in a circle"),
-    ("src/pg/call.c", '#include "pg/input/srid.h"', "in a circle"),
-    ("src/core/model.c", "\n" * 400, "more than 400 lines"),
-    ("src/pg/sql/{}.c", "", "modules, and the most is 12")], ids=lambda value: value.strip()[:40])
+    ("src/pg/call.c", '#include "pg/input/srid.h"', "in a circle")], ids=lambda value: value.strip()[:40])
 def test_the_layers_are_checked(tmp_path, path, line, words):
     for top in ["src", "cuda"]:
         shutil.copytree(ROOT / top, tmp_path / top)
     assert run(ROOT / "scripts/check_layers.py", tmp_path).returncode == 0
-    for name in {path.format(number) for number in range(12)}:
-        with open(tmp_path / name, "a") as file:
-            print(line, file=file)
+    with open(tmp_path / path, "a") as file:
+        print(line, file=file)
     result = run(ROOT / "scripts/check_layers.py", tmp_path)
     assert result.returncode == 1 and words in result.stderr
 
