@@ -32,7 +32,7 @@ def against_gdal(server: Server) -> None:
     def raster(samples: str, side: int) -> str:
         return f"ST_AIDWRaster({model(samples)}, {template(side, side)})"
 
-    def contest(samples: str, peer: str, peer_options: str,
+    def compare(samples: str, peer: str, peer_options: str,
                 entries: list[tuple[str, str, str, str]]) -> None:
         *times, peer_time = server.race([entry[1] for entry in entries] + [f"SELECT ST_Width({peer})"])
         peer_error = server.error(pixel_results(peer), samples, peer_options)
@@ -40,7 +40,7 @@ def against_gdal(server: Server) -> None:
             row(name, duration(seconds), duration(peer_time), f"{peer_time / seconds:.1f}x",
                 server.error(results, samples, options), peer_error)
 
-    contest(many, gdal(many, NEAREST_12, 1012, 1012), NEAREST_12_AS_OPTIONS, [
+    compare(many, gdal(many, NEAREST_12, 1012, 1012), NEAREST_12_AS_OPTIONS, [
         ("1,024,000 to 1,024,000 points, all samples; peer: 12 neighbours",
          to_array(many, targets), array_results(many, targets), ""),
         ("the same to 1,012 x 1,012 pixels", f"SELECT ST_Width({raster(many, 1012)})",
@@ -50,14 +50,14 @@ def against_gdal(server: Server) -> None:
         ("the same to points with `trend=quadratic`", to_array(many, targets, "trend=quadratic"),
          array_results(many, targets, "trend=quadratic"), "trend=quadratic")])
     from_bounds = f"ST_AIDWRaster({model(few)}, {SQUARE}, 1000.0 / 3700, '32BF')"
-    contest(few, gdal(few, "invdist:power=2", 3700, 3700), "power=2", [
+    compare(few, gdal(few, "invdist:power=2", 3700, 3700), "power=2", [
         ("1,000 to 3,700 x 3,700 pixels; peer: its float32 path for power 2",
          f"SELECT ST_Width({raster(few, 3700)})", pixel_results(raster(few, 3700)), ""),
         ("the same from bounds and a cell size, with no template to build",
          f"SELECT ST_Width({from_bounds})", pixel_results(from_bounds), "")])
     server.run("SET aidw.method = direct")
     places = server.table("targets", 20000)
-    contest(some, gdal(some, "invdist:power=2.5", 200, 100), "power=2.5", [
+    compare(some, gdal(some, "invdist:power=2.5", 200, 100), "power=2.5", [
         ("20,000 to 20,000, every pair (`aidw.method = direct`); peer: power 2.5",
          to_array(some, places), array_results(some, places), "")])
 
