@@ -6,6 +6,7 @@ import features
 import fitting
 import growth
 import peers
+import robustness
 import scaling
 from harness import Server
 
@@ -23,6 +24,7 @@ SECTIONS = {
     "growth": growth.growth,
     "accuracy": accuracy.public_sets,
     "further": accuracy.further_sets,
+    "robustness": robustness.changed_surveys,
     "cancels": scaling.cancels,
 }
 
