@@ -33,7 +33,7 @@ typedef enum aidw_status {
     AIDW_STOPPED,       /* the poll callback asked for it */
 } aidw_status;
 
-#define AIDW_LONGEST_HINT 320
+#define AIDW_LONGEST_HINT 512
 
 typedef struct aidw_error {
     aidw_status status;

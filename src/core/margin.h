@@ -1,7 +1,7 @@
-/* The formula of a margin of error. src/fit/calibrate.c fits its numbers. */
+/* The formulas of a margin of error. */
 #pragma once
 
-#include "core/idw.h"
+#include "core/error_scale.h"
 
 /*
  * Without a variogram, the misfit is the scatter of so many samples, tapered, about a plane of this
@@ -11,10 +11,26 @@
 #define AIDW_MISFIT_STIFFNESS 0.03
 #define AIDW_LARGEST_MARGIN_EXPONENT 4
 
+/* A multiple of the usual size of an error. It is stored byte for byte, so it cannot change. */
+typedef struct aidw_scaled_margin {
+    double level; /* 0: the model has no such margin */
+    aidw_error_scale scale;
+    double multiples[AIDW_KNOTS];
+} aidw_scaled_margin;
+
+static inline double aidw_scaled_margin_at(const aidw_scaled_margin *margin,
+                                           const aidw_predictors *at)
+{
+    const aidw_knot_span span = aidw_span_at(&margin->scale, at->remoteness);
+    const double size = AIDW_MIN(aidw_error_size(&margin->scale, at, span), 1e308);
+    return AIDW_MIN(aidw_curve_at(margin->multiples, span) * size, 1e308);
+}
+
 /*
- * A margin depends on two predictors of the error: the method's local misfit, and the target's
- * remoteness from the samples. That is the root of the variance's share of the sill if the method
- * has a variance, and else the distance to the nearest sample.
+ * Formats 2 and 3 hold a power law instead, which is still read but no longer made. It depends on
+ * two predictors of the error: the method's local misfit, and the target's remoteness from the
+ * samples. That is the root of the variance's share of the sill if the method has a variance, and
+ * else the distance to the nearest sample.
  */
 enum { AIDW_BY_MISFIT, AIDW_BY_REMOTENESS, AIDW_PREDICTORS };
 

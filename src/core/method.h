@@ -22,6 +22,7 @@ enum {
     AIDW_SPACING = 1 << 4,
     AIDW_NEAREST = 1 << 5,
     AIDW_NEIGHBORS = 1 << 6,
+    AIDW_IMBALANCE = 1 << 7,
     /* Those that need the samples' values, and not only their places. */
     AIDW_ESTIMATES = AIDW_MEAN | AIDW_VARIANCE | AIDW_MISFIT,
 };

@@ -28,11 +28,26 @@ static bool is_sound_margin(const aidw_margin *margin)
     return sound;
 }
 
+static bool is_sound_scaled_margin(const aidw_scaled_margin *margin)
+{
+    const aidw_error_scale *scale = &margin->scale;
+    bool sound = margin->level > 0 && margin->level < 1 && scale->misfit_unit > 0 &&
+                 scale->misfit_unit <= DBL_MAX &&
+                 fabs(scale->misfit_exponent) <= AIDW_LARGEST_MARGIN_EXPONENT &&
+                 scale->least_deviation >= 0 && scale->least_deviation <= DBL_MAX &&
+                 isfinite(scale->first_knot) && scale->knot_step > 0 && scale->knot_step <= DBL_MAX;
+    for (int knot = 0; knot < AIDW_KNOTS; knot++)
+        sound &= isfinite(exp(scale->log_sizes[knot])) && isfinite(scale->log_sizes[knot]) &&
+                 scale->imbalance_factors[knot] >= 0 && scale->imbalance_factors[knot] <= DBL_MAX &&
+                 margin->multiples[knot] >= 0 && margin->multiples[knot] <= DBL_MAX;
+    return margin->level == 0 || sound;
+}
+
 static bool is_sound_slope_margin(const aidw_model *model)
 {
     const aidw_slope_margin *slope = &model->slope_margin;
     return slope->per_z == 0 ||
-           (slope->per_z > 0 && slope->per_z <= DBL_MAX && model->margin.level > 0 &&
+           (slope->per_z > 0 && slope->per_z <= DBL_MAX && aidw_margin_level(model) > 0 &&
             model->options.z == AIDW_Z_COVARIATE && slope->low <= slope->high &&
             fabs(slope->low) <= AIDW_MAX_COORDINATE && fabs(slope->high) <= AIDW_MAX_COORDINATE);
 }
@@ -47,11 +62,12 @@ bool aidw_model_check_header(const aidw_model *model, aidw_error *error)
     if (model->geodetic > 1 || model->srid < 0 || model->srid > 999999 ||
         model->skipped > INT64_MAX || model->merged > AIDW_MAX_SAMPLES ||
         !aidw_ellipsoid_is_valid(model->ellipsoid) || !is_sound_margin(&model->margin) ||
-        !is_sound_slope_margin(model))
+        !is_sound_scaled_margin(&model->scaled_margin) || !is_sound_slope_margin(model) ||
+        (model->margin.level > 0 && model->scaled_margin.level > 0))
         return aidw_corrupt(error, "its header is out of range");
-    if (model->output == AIDW_OUTPUT_MARGIN && model->margin.level == 0)
+    if (model->output == AIDW_OUTPUT_MARGIN && aidw_margin_level(model) == 0)
         return aidw_corrupt(error, "its margin has no level");
-    if (model->output != AIDW_OUTPUT_MARGIN && model->margin.level > 0)
+    if (model->output != AIDW_OUTPUT_MARGIN && aidw_margin_level(model) > 0)
         return aidw_corrupt(error, "only a margin has a level");
     if (model->output == AIDW_OUTPUT_VARIANCE && !aidw_method_gives(&model->options, AIDW_VARIANCE))
         return aidw_corrupt(error, "only a kriging model has a variance");

@@ -47,7 +47,9 @@ typedef struct aidw_model {
     aidw_options options;
     aidw_ellipsoid ellipsoid;
     aidw_output output;
-    aidw_margin margin; /* all 0 unless the output is a margin */
+    /* If the output is a margin, one of these has a level. Otherwise they are all 0. */
+    aidw_scaled_margin scaled_margin;
+    aidw_margin margin;
     aidw_slope_margin slope_margin;
     uint64_t barrier_vertices;
     /*
@@ -96,6 +98,12 @@ AIDW_SHARED bool aidw_sample_precedes(aidw_sample a, aidw_sample b)
     if (a.x != b.x)
         return a.x < b.x;
     return a.y != b.y ? a.y < b.y : a.value < b.value;
+}
+
+/* Returns the level of a margin, or 0 for another output. */
+static inline double aidw_margin_level(const aidw_model *model)
+{
+    return AIDW_MAX(model->scaled_margin.level, model->margin.level);
 }
 
 bool aidw_has_one_value(const aidw_model *model);

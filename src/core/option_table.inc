@@ -67,4 +67,14 @@ OPTION(NUGGET, nugget, double, , -1, 0, AIDW_LARGEST_SILL, 376, "a number from 0
        .methods = AIDW_FOR_KRIGING)
 OPTION(NEIGHBORS, neighbors, int32_t, , AIDW_MULTISCALE_NEIGHBORS, 0, AIDW_NEAREST_NEIGHBORS, 384,
        "spread or nearest", .words = {"spread", "nearest"}, .methods = AIDW_FOR_KRIGING)
+OPTION(NOISE_FLOOR, noise_floor, double, , 0, 0, 1, AIDW_ONLY_IN_SECTIONS, "a number from 0 to 1",
+       .methods = AIDW_FOR_KRIGING)
+OPTION(M_UNIT, m_unit, double, , 1, 1e-50, 1e50, AIDW_ONLY_IN_SECTIONS,
+       "a number from 1e-50 to 1e50", .methods = AIDW_FOR_KRIGING)
+OPTION(POOL_DUPLICATES, pool_duplicates, int32_t, , 0, 0, 1, AIDW_ONLY_IN_SECTIONS, "on or off",
+       .words = {"off", "on"})
+OPTION(USUAL_MIN, usual_min, double, , -INFINITY, -DBL_MAX, DBL_MAX, AIDW_ONLY_IN_SECTIONS,
+       "a number", .methods = AIDW_FOR_KRIGING)
+OPTION(USUAL_MAX, usual_max, double, , INFINITY, -DBL_MAX, DBL_MAX, AIDW_ONLY_IN_SECTIONS,
+       "a number", .methods = AIDW_FOR_KRIGING)
 // clang-format on

@@ -1,7 +1,16 @@
 /* Summaries of lists of numbers. */
 #pragma once
 
+#include <math.h>
 #include <stddef.h>
+
+/*
+ * Returns a term of the golden-ratio sequence. Any run of terms covers [0, 1) evenly.
+ */
+static inline double aidw_even_share(size_t number)
+{
+    return fmod(((double)number + 0.5) * 0.6180339887498949, 1);
+}
 
 /*
  * Returns the number that a share of the others are below, or 0 if there is none. It reorders them,

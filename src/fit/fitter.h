@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/method.h"
-#include "fit/margin_regression.h"
+#include "fit/screening/readings.h"
 #include "simd/isa.h"
 
 typedef struct aidw_fitter {
@@ -10,19 +10,24 @@ typedef struct aidw_fitter {
     bool waits_for_tuning;
     /* Whether the user has left nothing of the surface to fit; or NULL if that cannot be. */
     bool (*is_given)(const aidw_options *);
+    /* Sets a notice for the user if the given options invite a poor map; or NULL. */
+    void (*check_given)(const aidw_options *, aidw_error *notice);
     /* Returns false, with a notice for the user, if the samples are too few for a sound fit. */
     bool (*has_enough_samples)(const aidw_model *, aidw_error *notice);
     /*
      * Fits the surface's options and z_slope. Where it can, it sets `explained` to the share of the
      * values' variance that neighbours predict.
      */
-    bool (*fit_surface)(aidw_context *, const aidw_isa *, aidw_model *, double *explained);
+    bool (*fit_surface)(aidw_context *, const aidw_isa *, const aidw_readings *, aidw_model *,
+                        double *explained);
+    /* Changes fitted options so that the marked samples spoil less of the map. */
+    bool (*confine_outliers)(aidw_context *, const aidw_isa *, const uint8_t *is_outlier,
+                             aidw_model *);
     /* Completes a model whose surface is not to be fitted. That includes z_slope, if it is free. */
     bool (*fit_remainder)(aidw_context *, const aidw_isa *, aidw_model *);
 
-    /* Returns a margin's units, and the exponents that its regression starts from. */
-    aidw_margin (*start_margin)(aidw_margin_data *);
-    aidw_margin_rules margin_rules;
+    double misfit_exponent; /* errors grow as this power of the method's misfit */
+    double emphasis;        /* on rough areas, as in fit/calibration/distribution.h */
 } aidw_fitter;
 
 static inline const aidw_fitter *aidw_fitter_of(const aidw_options *options)

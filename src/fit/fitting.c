@@ -1,9 +1,9 @@
 #include "fit/fitting.h"
 
 #include "core/memory.h"
-#include "fit/confine.h"
-#include "fit/screen.h"
-#include "fit/slope.h"
+#include "fit/covariate/slope.h"
+#include "fit/screening/screen.h"
+#include "space/places.h"
 
 /* Of the values' variance. Below this the map is nearly flat. It only decides on a notice. */
 #define LEAST_EXPLAINED 0.05
@@ -15,21 +15,71 @@ static bool fits_surface(const aidw_fitter *fitter, const aidw_options *options,
     return !fitter->is_given || !fitter->is_given(options);
 }
 
+/* Gives a model the options that were fitted to its places. */
+static void take_options(const aidw_places *places, aidw_model *model)
+{
+    aidw_options fitted = places->model.options;
+    fitted.m = model->options.m;
+    fitted.pool_duplicates = model->options.pool_duplicates;
+    model->options = fitted;
+}
+
+static bool confine_outliers(aidw_context *context, const aidw_isa *isa, const uint8_t *is_outlier,
+                             aidw_model *model)
+{
+    aidw_places all;
+    if (!aidw_take_places(context, model, NULL, &all))
+        return false;
+    uint8_t *has_outlier = aidw_scratch(context, all.model.count, 1);
+    for (uint32_t place = 0; has_outlier && place < all.model.count; place++) {
+        const uint32_t first = aidw_first_row(&all, place);
+        has_outlier[place] =
+            memchr(is_outlier + first, true, aidw_first_row(&all, place + 1) - first) != NULL;
+        if (aidw_interrupted_at(context, place))
+            return false;
+    }
+    if (!has_outlier ||
+        !aidw_fitter_of(&model->options)->confine_outliers(context, isa, has_outlier, &all.model))
+        return false;
+    take_options(&all, model);
+    return true;
+}
+
 static bool fit_surface(aidw_context *context, const aidw_isa *isa, const aidw_screening *outliers,
-                        aidw_model *clean, aidw_model *model, aidw_findings *findings)
+                        aidw_model *model, aidw_findings *findings)
 {
     const aidw_fitter *fitter = aidw_fitter_of(&model->options);
-    double explained = NAN;
-    findings->has_too_few_samples = !fitter->has_enough_samples(model, &findings->shortage);
-    if (fitter->waits_for_tuning && findings->has_too_few_samples) {
-        if (!fitter->fit_remainder(context, isa, clean))
-            return false;
-    } else if (!fitter->fit_surface(context, isa, clean, &explained)) {
+    if (!aidw_option_given(&model->options, AIDW_KEY_POOL_DUPLICATES))
+        model->options.pool_duplicates = model->options.duplicates == AIDW_DUPLICATES_KEEP;
+    aidw_readings readings;
+    aidw_places clean;
+    if (!aidw_measure_readings(context, model, outliers->is_outlier, &readings) ||
+        !aidw_take_places(context, model, outliers->is_outlier, &clean))
         return false;
-    }
-    model->options = clean->options;
-    findings->has_no_pattern = model->count >= AIDW_FEWEST_TO_TUNE && explained < LEAST_EXPLAINED;
-    return outliers->count == 0 || aidw_confine_outliers(context, isa, outliers->is_outlier, model);
+    double explained = NAN;
+    const bool has_enough =
+        fitter->has_enough_samples(&clean.model, &findings->doubts[AIDW_FEW_SAMPLES]);
+    aidw_check_leverage(&clean.model, &findings->doubts[AIDW_WEAK_SLOPE]);
+    if (fitter->waits_for_tuning && !has_enough
+            ? !fitter->fit_remainder(context, isa, &clean.model)
+            : !fitter->fit_surface(context, isa, &readings, &clean.model, &explained))
+        return false;
+    take_options(&clean, model);
+    findings->has_no_pattern =
+        clean.model.count >= AIDW_FEWEST_TO_TUNE && explained < LEAST_EXPLAINED;
+    return !outliers->has_outliers || confine_outliers(context, isa, outliers->is_outlier, model);
+}
+
+static bool fit_remainder(aidw_context *context, const aidw_isa *isa, const uint8_t *is_outlier,
+                          aidw_model *model, aidw_findings *findings)
+{
+    aidw_places clean;
+    if (!aidw_take_places(context, model, is_outlier, &clean) ||
+        !aidw_fitter_of(&model->options)->fit_remainder(context, isa, &clean.model))
+        return false;
+    take_options(&clean, model);
+    aidw_check_leverage(&clean.model, &findings->doubts[AIDW_WEAK_SLOPE]);
+    return true;
 }
 
 bool aidw_fit_model(aidw_context *context, const aidw_isa *isa, bool tunes, aidw_model *model,
@@ -38,26 +88,21 @@ bool aidw_fit_model(aidw_context *context, const aidw_isa *isa, bool tunes, aidw
     const aidw_fitter *fitter = aidw_fitter_of(&model->options);
     const bool wants_surface = fits_surface(fitter, &model->options, tunes);
     *findings = (aidw_findings){0};
+    if (fitter->check_given)
+        fitter->check_given(&model->options, &findings->doubts[AIDW_RISKY_OPTIONS]);
     /* Nothing then depends on the samples, so they need no screening. */
     if (!wants_surface && !aidw_slope_is_fitted(&model->options))
         return fitter->fit_remainder(context, isa, model);
 
     const aidw_arena mark = context->scratch;
     aidw_screening outliers;
-    aidw_model clean;
-    if (!aidw_drop_outliers(context, model, &outliers, &clean))
+    if (!aidw_screen_samples(context, model, &outliers))
         return false;
-    findings->outliers = outliers.count;
+    findings->has_outliers = outliers.has_outliers;
     memcpy(&findings->worst, aidw_model_row(model, outliers.worst), sizeof findings->worst);
-
-    if (wants_surface) {
-        if (!fit_surface(context, isa, &outliers, &clean, model, findings))
-            return false;
-    } else {
-        if (!fitter->fit_remainder(context, isa, &clean))
-            return false;
-        model->options = clean.options;
-    }
+    if (wants_surface ? !fit_surface(context, isa, &outliers, model, findings)
+                      : !fit_remainder(context, isa, outliers.is_outlier, model, findings))
+        return false;
     aidw_release_to(context, &context->scratch, mark);
     return true;
 }

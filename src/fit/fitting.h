@@ -1,4 +1,4 @@
-/* Fits what a model's options leave out, without its outliers, and says what that found. */
+/* Fits what a model's options leave out, and says what that found. */
 #pragma once
 
 #include "fit/fitter.h"
@@ -6,11 +6,12 @@
 /* With fewer samples, cross-validation cannot tell options, or a pattern, from chance. */
 #define AIDW_FEWEST_TO_TUNE 10
 
+enum { AIDW_FEW_SAMPLES, AIDW_RISKY_OPTIONS, AIDW_WEAK_SLOPE, AIDW_DOUBTS };
+
 typedef struct aidw_findings {
-    uint32_t outliers; /* how many the fit has ignored. They stay in the model. */
+    bool has_outliers; /* which the fit has ignored. They stay in the model. */
     aidw_sample worst;
-    bool has_too_few_samples;
-    aidw_error shortage; /* the notice for that */
+    aidw_error doubts[AIDW_DOUBTS]; /* notices, for those whose status is not AIDW_OK */
     bool has_no_pattern; /* neighbours predict a sample little better than the mean of all does */
 } aidw_findings;
 

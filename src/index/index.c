@@ -7,6 +7,7 @@
 #include "core/parallel.h"
 #include "core/response.h"
 #include "index/barriers.h"
+#include "space/places.h"
 
 /* The most samples in a subtree whose boxes one thread fits. It affects only the speed. */
 #define FIT_SIZE 16384
@@ -258,9 +259,10 @@ static __attribute__((unused)) bool is_sound(const aidw_index *index)
     return sound;
 }
 
-bool aidw_index_build(aidw_context *context, const aidw_model *model, aidw_index *index)
+static bool index_rows(aidw_context *context, const aidw_model *model, aidw_index *index)
 {
-    *index = (aidw_index){.margin = model->margin,
+    *index = (aidw_index){.scaled_margin = model->scaled_margin,
+                          .margin = model->margin,
                           .slope_margin = model->slope_margin,
                           .output = model->output,
                           .count = (uint32_t)model->count};
@@ -269,7 +271,6 @@ bool aidw_index_build(aidw_context *context, const aidw_model *model, aidw_index
     if (!sort_samples(context, model, index) || !allocate_arrays(context, model, index))
         return false;
 
-    aidw_arena mark = context->scratch;
     size_t chunks = aidw_run_count(index->count, AIDW_CHUNK);
     uint32_t subtree_count;
     filling job = {.model = model,
@@ -298,6 +299,17 @@ bool aidw_index_build(aidw_context *context, const aidw_model *model, aidw_index
     aidw_choose_value_scale(index->samples.value, index->count,
                             aidw_weight_of_node(index, 0).heaviest, &index->values);
     AIDW_ASSERT(is_sound(index));
+    return true;
+}
+
+bool aidw_index_build(aidw_context *context, const aidw_model *model, aidw_index *index)
+{
+    const aidw_arena mark = context->scratch;
+    aidw_places places;
+    *index = (aidw_index){0};
+    if (!aidw_take_places(context, model, NULL, &places) ||
+        !index_rows(context, &places.model, index))
+        return false;
     aidw_release_to(context, &context->scratch, mark);
     return true;
 }

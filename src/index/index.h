@@ -56,6 +56,7 @@ typedef struct aidw_index {
     /* index.c sets these from the model. */
     aidw_options options;
     aidw_output output;
+    aidw_scaled_margin scaled_margin;
     aidw_margin margin;
     aidw_slope_margin slope_margin;
     aidw_weighting weighting;
@@ -79,7 +80,7 @@ typedef struct aidw_index {
 
 /*
  * Builds an index, which keeps no pointer into the model. Free it with aidw_index_free, whether or
- * not this succeeds.
+ * not this succeeds. With pool_duplicates=on, its samples are the places of space/places.h.
  */
 bool aidw_index_build(aidw_context *context, const aidw_model *model, aidw_index *index);
 void aidw_index_free(aidw_index *index);

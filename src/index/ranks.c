@@ -7,9 +7,11 @@
 #include "core/memory.h"
 #include "core/parallel.h"
 
-/* This and the next are part of what a stored model means, and cannot change. */
+/* This and the next two are part of what a stored model means, and cannot change. */
 #define MOST_IN_LAST_CELL 4
 #define DEEPEST_LEVEL 48
+#define UNUSUAL_FACTOR                                                                             \
+    16             /* so an outlier is seen from a quarter as far as the others of its cell */
 #define UNCHOSEN 0 /* in place of a factor */
 #define SAMPLES_PER_TASK 16384
 
@@ -35,6 +37,14 @@ static double factor_of(const cell *at)
     return (double)((uint64_t)1 << at->level);
 }
 
+/* An outlier must not stand for a cell, or it would spoil the map far from its own place. */
+static bool is_usual(const aidw_index *index, uint32_t sample)
+{
+    const double value = index->samples.value[sample];
+    return value >= index->options.usual_min && value <= index->options.usual_max;
+}
+
+/* Returns AIDW_NO_SAMPLE if none of the cell's samples may be chosen. */
 static uint32_t nearest_to_centre(const ranking *job, const cell *at, double half)
 {
     const aidw_sample_arrays *arrays = &job->index->samples;
@@ -43,7 +53,7 @@ static uint32_t nearest_to_centre(const ranking *job, const cell *at, double hal
     for (uint32_t i = at->first; i < at->first + at->count; i++) {
         const aidw_neighbor candidate = {aidw_distance2(arrays, job->samples[i], centre),
                                          job->samples[i]};
-        if (candidate.distance2 <= best.distance2 &&
+        if (candidate.distance2 <= best.distance2 && is_usual(job->index, candidate.sample) &&
             aidw_neighbor_precedes(arrays, candidate, best))
             best = candidate;
     }
@@ -92,7 +102,8 @@ static void rank_cell(ranking *job, cell at, const aidw_worker *worker)
     if (at.count <= MOST_IN_LAST_CELL || at.level == DEEPEST_LEVEL) {
         for (uint32_t i = at.first; i < at.first + at.count; i++)
             if (job->factors[job->samples[i]] == UNCHOSEN)
-                job->factors[job->samples[i]] = factor_of(&at);
+                job->factors[job->samples[i]] =
+                    factor_of(&at) * (is_usual(job->index, job->samples[i]) ? 1 : UNUSUAL_FACTOR);
         return;
     }
     if (job->tasks && at.count <= SAMPLES_PER_TASK && job->task_count < job->task_room) {
@@ -100,8 +111,11 @@ static void rank_cell(ranking *job, cell at, const aidw_worker *worker)
         return;
     }
     const double half = ldexp(job->side, -at.level - 1);
-    if (at.chosen == AIDW_NO_SAMPLE)
-        job->factors[at.chosen = nearest_to_centre(job, &at, half)] = factor_of(&at);
+    if (at.chosen == AIDW_NO_SAMPLE) {
+        at.chosen = nearest_to_centre(job, &at, half);
+        if (at.chosen != AIDW_NO_SAMPLE)
+            job->factors[at.chosen] = factor_of(&at);
+    }
     halve(job, at, 0, half, worker);
 }
 

@@ -6,6 +6,7 @@
 #include "pg/backend.h"
 #include "pg/call.h"
 #include "pg/settings.h"
+#include "validate/left_out.h"
 
 static aidw_run_record last_run;
 
@@ -63,6 +64,22 @@ void aidw_run_job(aidw_context *context, aidw_index *index, aidw_job *job, aidw_
         record_job(aidw_cuda_name(), index, job, record);
     else
         aidw_run_job_on_cpu(context, index, job, record);
+}
+
+void aidw_run_left_out(aidw_context *context, const aidw_model *model, aidw_index *index,
+                       const double *gap, aidw_results results, aidw_run_record *record)
+{
+    aidw_places places;
+    aidw_require(aidw_take_places(context, model, NULL, &places));
+    aidw_job job = aidw_left_out_job(&places.model, results);
+    job.gaps.first = gap;
+    job.index_is_kept = true;
+    results.value[0] = NAN;
+    if (results.alpha)
+        results.alpha[0] = NAN;
+    if (job.count > 1)
+        aidw_run_job(context, index, &job, record);
+    aidw_require(aidw_unpool_results(context, model, &places, gap != NULL, results));
 }
 
 aidw_run_record aidw_latest_run(void)

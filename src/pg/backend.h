@@ -21,5 +21,12 @@ void aidw_run_job(aidw_context *context, aidw_index *index, aidw_job *job, aidw_
 void aidw_run_job_on_cpu(aidw_context *context, aidw_index *index, aidw_job *job,
                          aidw_run_record *record);
 
+/*
+ * Predicts each of a model's rows from the others, beyond a gap unless that is NULL. The results
+ * are the values, and the powers if they are wanted.
+ */
+void aidw_run_left_out(aidw_context *context, const aidw_model *model, aidw_index *index,
+                       const double *gap, aidw_results results, aidw_run_record *record);
+
 /* Returns the record of the last run. Its back end is NULL before the first. */
 aidw_run_record aidw_latest_run(void);

@@ -26,6 +26,11 @@ typedef struct aidw_batch {
      * AIDW_MISFIT: how badly the nearby samples agree with each other, in the method's own measure.
      */
     double *misfit;
+    /*
+     * AIDW_IMBALANCE: how much the samples lie to one side, as beside a track. It is the error on a
+     * plane of slope 1. With a variance, it is a share of the distance to the nearest sample.
+     */
+    double *imbalance;
     double *alpha;    /* AIDW_POWER */
     double *r_obs;    /* AIDW_SPACING: the mean distance to the k nearest samples */
     double *nearest2; /* AIDW_NEAREST, squared. Every stage sets it, from the samples it takes. */

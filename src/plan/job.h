@@ -20,9 +20,8 @@ typedef enum aidw_summation { AIDW_SUM_AUTO, AIDW_SUM_DIRECT, AIDW_SUM_TREE } ai
 typedef struct aidw_results {
     double *value; /* the model's output, which may be a margin or a variance */
 
-    double *mean;       /* the surface, whatever the model's output */
-    double *misfit;     /* as in plan/batch.h */
-    double *remoteness; /* as in core/margin.h */
+    double *mean;                /* the surface, whatever the model's output */
+    aidw_predictors *predictors; /* of the size of its error */
 
     double *alpha, *r_obs;
     double *nearest; /* the distance to the nearest sample */

@@ -5,7 +5,7 @@
 
 #define PREFETCH_AHEAD 16
 
-static aidw_result_set value_needs(const aidw_options *options)
+static aidw_result_set value_needs(const aidw_index *index)
 {
     return AIDW_MEAN;
 }
@@ -22,7 +22,7 @@ static void write_values(const aidw_index *index, const aidw_job *job, const aid
     }
 }
 
-static aidw_result_set variance_needs(const aidw_options *options)
+static aidw_result_set variance_needs(const aidw_index *index)
 {
     return AIDW_VARIANCE;
 }
@@ -37,15 +37,20 @@ static void write_variances(const aidw_index *index, const aidw_job *job, const 
             aidw_is_on_sample(index, batch, i) ? 0 : batch->variance[i] * total_sill;
 }
 
-/* Returns the result whose root says how remote a target is from the samples. */
-static aidw_result_set remoteness_needs(const aidw_options *options)
+/* Every estimator also gives the distance to the nearest sample that it takes. */
+static aidw_result_set predictor_needs(const aidw_options *options)
 {
-    return aidw_method_gives(options, AIDW_VARIANCE) ? AIDW_VARIANCE : AIDW_NEAREST;
+    return AIDW_MISFIT | AIDW_IMBALANCE |
+           (aidw_method_gives(options, AIDW_VARIANCE) ? AIDW_VARIANCE : 0);
 }
 
-static const double *remoteness2_in(const aidw_index *index, const aidw_batch *batch)
+static aidw_predictors predictors_of(const aidw_batch *batch, aidw_result_set given,
+                                     uint32_t target)
 {
-    return remoteness_needs(&index->options) == AIDW_VARIANCE ? batch->variance : batch->nearest2;
+    return (aidw_predictors){.misfit = batch->misfit[target],
+                             .imbalance = given & AIDW_IMBALANCE ? batch->imbalance[target] : 0,
+                             .deviation = given & AIDW_VARIANCE ? sqrt(batch->variance[target]) : 1,
+                             .remoteness = sqrt(batch->nearest2[target])};
 }
 
 /* Whether a target that sees some sample may still have no value. */
@@ -54,26 +59,39 @@ static bool may_lack_value(const aidw_options *options)
     return options->radius > 0 || options->min_points > 1;
 }
 
-/* The mean matters to a margin only for where it is NaN. */
-static aidw_result_set margin_needs(const aidw_options *options)
+/*
+ * The mean matters to a margin only for where it is NaN. A power law has no use for the imbalance.
+ */
+static aidw_result_set margin_needs(const aidw_index *index)
 {
-    return AIDW_MISFIT | remoteness_needs(options) | (may_lack_value(options) ? AIDW_MEAN : 0);
+    const aidw_result_set unused = index->margin.level > 0 ? AIDW_IMBALANCE : 0;
+    return (predictor_needs(&index->options) & ~unused) |
+           (may_lack_value(&index->options) ? AIDW_MEAN : 0);
+}
+
+static double margin_at(const aidw_index *index, aidw_result_set given, const aidw_predictors *at)
+{
+    if (index->scaled_margin.level > 0)
+        return aidw_scaled_margin_at(&index->scaled_margin, at);
+    const double predictors[AIDW_PREDICTORS] = {
+        [AIDW_BY_MISFIT] = at->misfit,
+        [AIDW_BY_REMOTENESS] = given & AIDW_VARIANCE ? at->deviation : at->remoteness};
+    return aidw_margin_at(&index->margin, predictors);
 }
 
 static void write_margins(const aidw_index *index, const aidw_job *job, const aidw_batch *batch,
                           double *values)
 {
-    const double *remoteness2 = remoteness2_in(index, batch);
-    const bool has_means = may_lack_value(&index->options);
+    const aidw_result_set given = margin_needs(index);
     for (uint32_t i = 0; i < batch->count; i++) {
         const uint32_t slot = batch->slot[i];
-        if (isnan(batch->misfit[i] + remoteness2[i]) || (has_means && isnan(batch->mean[i]))) {
+        const aidw_predictors at = predictors_of(batch, given, i);
+        if (isnan(at.misfit + at.deviation + at.remoteness) ||
+            ((given & AIDW_MEAN) && isnan(batch->mean[i]))) {
             values[slot] = NAN;
             continue;
         }
-        const double predictors[AIDW_PREDICTORS] = {
-            [AIDW_BY_MISFIT] = batch->misfit[i], [AIDW_BY_REMOTENESS] = sqrt(remoteness2[i])};
-        values[slot] = aidw_margin_at(&index->margin, predictors);
+        values[slot] = margin_at(index, given, &at);
         if (index->slope_margin.per_z > 0)
             values[slot] =
                 aidw_widen_margin(&index->slope_margin, values[slot], aidw_column_at(job->z, slot));
@@ -90,10 +108,9 @@ aidw_result_set aidw_results_needed(const aidw_index *index, const aidw_job *job
 {
     const aidw_results *wanted = &job->results;
     aidw_result_set needed = 0;
-    needed |= wanted->value ? aidw_output_rules[index->output].needs(&index->options) : 0;
+    needed |= wanted->value ? aidw_output_rules[index->output].needs(index) : 0;
     needed |= wanted->mean ? AIDW_MEAN : 0;
-    needed |= wanted->misfit ? AIDW_MISFIT : 0;
-    needed |= wanted->remoteness ? remoteness_needs(&index->options) : 0;
+    needed |= wanted->predictors ? predictor_needs(&index->options) : 0;
     needed |= wanted->alpha ? AIDW_POWER : 0;
     needed |= wanted->r_obs ? AIDW_SPACING : 0;
     needed |= wanted->nearest ? AIDW_NEAREST : 0;
@@ -108,12 +125,10 @@ void aidw_write_outputs(const aidw_index *index, const aidw_job *job, const aidw
         aidw_output_rules[index->output].write(index, job, batch, wanted->value);
     if (wanted->mean)
         write_values(index, job, batch, wanted->mean);
-    if (wanted->misfit)
-        aidw_write_to_slots(batch, batch->misfit, wanted->misfit);
-    if (wanted->remoteness) {
-        const double *remoteness2 = remoteness2_in(index, batch);
+    if (wanted->predictors) {
+        const aidw_result_set given = predictor_needs(&index->options);
         for (uint32_t i = 0; i < batch->count; i++)
-            wanted->remoteness[batch->slot[i]] = sqrt(remoteness2[i]);
+            wanted->predictors[batch->slot[i]] = predictors_of(batch, given, i);
     }
     if (wanted->alpha && !aidw_method_gives(&index->options, AIDW_POWER))
         for (uint32_t i = 0; i < batch->count; i++)

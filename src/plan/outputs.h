@@ -6,7 +6,7 @@
 typedef struct aidw_output_rule {
     const char *name;  /* for messages */
     const char *maker; /* the SQL function that gives a model this output */
-    aidw_result_set (*needs)(const aidw_options *);
+    aidw_result_set (*needs)(const aidw_index *);
     /* Writes the output of each of the batch's targets to its slot in `values`. */
     void (*write)(const aidw_index *, const aidw_job *, const aidw_batch *, double *values);
 } aidw_output_rule;

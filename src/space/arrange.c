@@ -2,6 +2,7 @@
 
 #include "core/memory.h"
 #include "core/parallel.h"
+#include "space/places.h"
 #include "space/quadtree.h"
 
 #define STEPS_PER_POLL 4096
@@ -133,64 +134,6 @@ static void sort_leaves(void *state, size_t begin, size_t end, const aidw_worker
     }
 }
 
-/* The weighted mean of one column, which rounding must not take out of its range. */
-typedef struct running_mean {
-    long double sum;
-    double low, high;
-} running_mean;
-
-static void add_to_mean(running_mean *mean, double value, double weight, bool first)
-{
-    if (first)
-        *mean = (running_mean){0, value, value};
-    mean->sum += (long double)weight * value;
-    mean->low = AIDW_MIN(mean->low, value);
-    mean->high = AIDW_MAX(mean->high, value);
-}
-
-static double mean_of(const running_mean *mean, long double weights)
-{
-    return aidw_clamp((double)(mean->sum / weights), mean->low, mean->high);
-}
-
-/* Replaces each run of rows at one place by their weighted mean, with the sum of their weights. */
-static bool merge_duplicates(aidw_context *context, aidw_model *model)
-{
-    const aidw_options *options = &model->options;
-    const aidw_columns columns = aidw_columns_of(options);
-    size_t kept = 0;
-    running_mean value = {0}, z = {0};
-    long double weights = 0;
-    for (size_t i = 0; i < model->count; i++) {
-        if (aidw_interrupted_at(context, i))
-            return false;
-        const double *row = model->rows + i * columns.width, weight = aidw_row_weight(columns, row);
-        add_to_mean(&value, row[AIDW_VALUE_COLUMN], weight, weights == 0);
-        if (columns.z != AIDW_NO_COLUMN)
-            add_to_mean(&z, row[columns.z], weight, weights == 0);
-        weights += weight;
-        if (i + 1 < model->count && aidw_same_place(options, row, row + columns.width)) {
-            if (options->duplicates == AIDW_DUPLICATES_MEAN)
-                continue;
-            aidw_fail(&context->error, AIDW_INVALID, "duplicate samples at POINT(%.15g %.15g)",
-                      row[AIDW_X_COLUMN], row[AIDW_Y_COLUMN]);
-            return aidw_hint(&context->error, "Use duplicates=mean or duplicates=keep.");
-        }
-        double *merged = model->rows + kept++ * columns.width;
-        merged[AIDW_X_COLUMN] = row[AIDW_X_COLUMN];
-        merged[AIDW_Y_COLUMN] = row[AIDW_Y_COLUMN];
-        merged[AIDW_VALUE_COLUMN] = mean_of(&value, weights);
-        if (columns.z != AIDW_NO_COLUMN)
-            merged[columns.z] = mean_of(&z, weights);
-        if (columns.weight != AIDW_NO_COLUMN)
-            merged[columns.weight] = AIDW_MIN((double)weights, AIDW_HEAVIEST_WEIGHT);
-        weights = 0;
-    }
-    model->merged = model->count - kept;
-    model->count = kept;
-    return true;
-}
-
 bool aidw_model_build(aidw_context *context, const double *rows, aidw_model *model)
 {
     aidw_arena mark = context->scratch;
@@ -206,5 +149,5 @@ bool aidw_model_build(aidw_context *context, const double *rows, aidw_model *mod
         return false;
     aidw_release_to(context, &context->scratch, mark);
     return !job.has_duplicates || model->options.duplicates == AIDW_DUPLICATES_KEEP ||
-           merge_duplicates(context, model);
+           aidw_merge_duplicates(context, model);
 }

@@ -2,7 +2,7 @@
 
 #include "core/memory.h"
 #include "core/parallel.h"
-#include "space/arrange.h"
+#include "space/places.h"
 
 #define EMPTY UINT32_MAX
 #define PREFETCH_AHEAD 16

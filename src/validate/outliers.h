@@ -4,6 +4,8 @@
 #include "core/model.h"
 #include "simd/isa.h"
 
+#define AIDW_OUTLIER_THRESHOLD 3 /* the default of ST_AIDWOutliers */
+
 typedef struct aidw_outlier {
     double score; /* the size of its error, over the 90% margin there */
     double predicted;

@@ -3,12 +3,13 @@
 #include "core/memory.h"
 #include "core/statistics.h"
 #include "cpu/evaluate.h"
-#include "fit/test_points/test_points.h"
+#include "fit/test_points/map_tests.h"
 
-static aidw_test_points *tests_with_gap(aidw_context *context, const aidw_model *model, double gap)
+static aidw_test_points *tests_with_gap(aidw_context *context, const aidw_model *model,
+                                        size_t readings, double gap)
 {
     aidw_test_points *tests = aidw_choose_test_points(
-        context, model, (uint32_t)AIDW_MIN(model->count, AIDW_MOST_TEST_POINTS));
+        context, model, (uint32_t)AIDW_MIN(readings, AIDW_MOST_TEST_POINTS));
     for (uint32_t i = 0; tests && i < tests->count; i++) {
         tests->has_gaps = true;
         tests->gaps[i] = gap;
@@ -45,14 +46,19 @@ bool aidw_score_model(aidw_context *context, const aidw_isa *isa, const aidw_mod
                       aidw_index *index, double gap, aidw_score *score)
 {
     *score = (aidw_score){0, isnan(gap) ? 0 : gap, NAN, NAN, NAN, NAN};
-    if (model->count < 2)
+    if (index->count < 2)
         return true;
     const aidw_arena mark = context->scratch;
-    aidw_test_points *tests =
-        isnan(gap) ? aidw_test_points_for_map(context, model) : tests_with_gap(context, model, gap);
+    aidw_places places;
+    if (!aidw_take_places(context, model, NULL, &places))
+        return false;
+    aidw_test_points *tests = isnan(gap)
+                                  ? aidw_test_points_for_map(context, &places.model)
+                                  : tests_with_gap(context, &places.model, model->count, gap);
     double *predicted = aidw_scratch(context, AIDW_MOST_TEST_POINTS, sizeof *predicted);
     if (!predicted || !aidw_locate_test_points(context, index, tests))
         return false;
+    aidw_take_readings(model, NULL, &places, tests);
     const aidw_job job = aidw_test_job(index, tests, (aidw_results){.value = predicted});
     if (!aidw_cpu_evaluate(context, index, isa, &job, &(aidw_report){0}))
         return false;

@@ -1,7 +1,10 @@
 #include "validate/variogram_table.h"
 
+#include "core/memory.h"
+#include "core/statistics.h"
 #include "core/variogram.h"
-#include "fit/test_points/places.h"
+#include "index/index.h"
+#include "space/remote.h"
 
 /* They make three million pairs, which fill even the most bins. */
 #define MOST_SAMPLES 2500
@@ -16,11 +19,11 @@ static uint32_t chosen_sample(const aidw_index *index, uint32_t taken, uint32_t 
 {
     const uint64_t first = (uint64_t)number * index->count / taken,
                    end = ((uint64_t)number + 1) * index->count / taken;
-    return (uint32_t)(first + (uint64_t)(aidw_even_share(number, 0) * (double)(end - first)));
+    return (uint32_t)(first + (uint64_t)(aidw_even_share(number) * (double)(end - first)));
 }
 
-bool aidw_tabulate_variogram(aidw_context *context, const aidw_index *index,
-                             aidw_variogram_bin *bins, int count)
+static bool fill_bins(aidw_context *context, const aidw_index *index, aidw_variogram_bin *bins,
+                      int count)
 {
     const uint32_t taken = AIDW_MIN(index->count, MOST_SAMPLES);
     const aidw_box *all = &index->tree.nodes[0].box;
@@ -54,4 +57,23 @@ bool aidw_tabulate_variogram(aidw_context *context, const aidw_index *index,
             has_variogram ? variogram.total * aidw_semivariance(&variogram, bin->distance) : NAN;
     }
     return !aidw_interrupted(context);
+}
+
+bool aidw_tabulate_variogram(aidw_context *context, const aidw_model *model,
+                             aidw_variogram_bin *bins, int count)
+{
+    /* The nugget is that of single readings, so they are not pooled. Nothing is searched. */
+    aidw_model plain = *model;
+    plain.options.pool_duplicates = false;
+    plain.options.neighbors = AIDW_NEAREST_NEIGHBORS;
+    plain.barrier_vertices = 0;
+    const aidw_arena mark = context->scratch;
+    aidw_places near;
+    aidw_index index = {0};
+    const bool succeeded = aidw_take_near_places(context, &plain, &near) &&
+                           aidw_index_build(context, &near.model, &index) &&
+                           fill_bins(context, &index, bins, count);
+    aidw_index_release(context, &index);
+    aidw_release_to(context, &context->scratch, mark);
+    return succeeded;
 }

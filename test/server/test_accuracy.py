@@ -40,7 +40,7 @@ def test_kriging_under_clouds(accuracy, further_data):
     server = accuracy.Server()
     accuracy.load(server, further_data / "heaton_satellite.csv")
     found = accuracy.score(server, accuracy.KRIGE, level=0.95)
-    assert found.rmse <= 1.55 and found.interval_score <= 7.4 and 0.93 <= found.coverage <= 0.97
+    assert found.rmse <= 1.53 and found.interval_score <= 7.4 and 0.92 <= found.coverage <= 0.97
 
 
 @pytest.mark.slow

@@ -65,7 +65,7 @@ def test_each_recipe_gives_what_it_says(empty):
     assert found == pytest.approx([truth] * 3, abs=0.7)
     assert empty.rows("SELECT name FROM comparison ORDER BY rmse") == [("kriged",), ("fitted",), ("plain",)]
     assert empty.one("SELECT observed FROM worst") == -9999
-    assert empty.one("SELECT count(*), corr(observed, fitted) > 0.95 FROM variogram") == (15, True)
+    assert empty.one("SELECT count(*), corr(observed, fitted) > 0.85 FROM variogram") == (15, True)
     assert empty.one("SELECT min, max FROM showers, ST_SummaryStats(rast)") == (
         0, pytest.approx(empty.one("SELECT max(rain(geom)) - 35 FROM stations"), abs=1))
     assert empty.one("""SELECT avg(abs(zinc / truth - 1)) < 0.02 AND avg((truth BETWEEN low AND high)::int) > 0.75

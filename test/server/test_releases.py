@@ -189,9 +189,10 @@ def test_only_what_is_new_takes_a_newer_format(db):
     for options, wanted in [("k=3 taper=off trend=none z=ignore sectors=1", 1), ("taper=on", 2), ("min_value=0", 2)]:
         assert format_of(db, f"ST_AIDWModel(geom, value, NULL, '{options}')") == wanted
     assert format_of(db, "ST_AIDWModel(ST_Point(value, 0, 4269)::geography, value)") == 1
-    assert format_of(db, "ST_AIDWMargin(ST_AIDWModel(geom, value))") == 2
+    assert format_of(db, "ST_AIDWMargin(ST_AIDWModel(geom, value))") == 4
     assert format_of(db, "ST_AIDWModel(geom, value, NULL, 'variogram=none')") == 1
-    assert format_of(db, "ST_AIDWKrige(geom, value)") == 3
+    assert format_of(db, "ST_AIDWKrige(geom, value, 'variogram=spherical sill=1 range=90 nugget=0')") == 3
+    assert format_of(db, "ST_AIDWKrige(geom, value)") == 4
 
 
 def fixture(name):

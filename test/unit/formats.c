@@ -23,6 +23,10 @@ static const example examples[] = {
     {"variogram=spherical sill=1 range=200 nugget=0", AIDW_OUTPUT_VARIANCE, true, 3},
     {"variogram=exponential,matern32 sill=1,2 range=300,50 nugget=0.1 neighbors=nearest",
      AIDW_OUTPUT_MARGIN, false, 3},
+    {"trend=linear z=covariate", AIDW_OUTPUT_MARGIN, false, 4},
+    {"variogram=exponential sill=1 range=200 nugget=0.1 noise_floor=0.01 m=weight m_unit=3 "
+     "duplicates=keep usual_min=-1 usual_max=200",
+     AIDW_OUTPUT_VALUE, true, 4},
 };
 
 /* Its bytes are on the heap and are no more than it needs, so that ASan sees any overrun. */
@@ -105,6 +109,10 @@ static void check_example(const example *kind)
         add_barriers(&scene, 1, false);
     set_options(&scene, AIDW_DEFAULT_K, kind->options);
     outcome built = run_scenario(&scene, (run_settings){.output = kind->output});
+    if (kind->output == AIDW_OUTPUT_MARGIN && kind->oldest_format < 4) {
+        built.model.scaled_margin = (aidw_scaled_margin){0};
+        built.model.margin = (aidw_margin){0.9, 2.5, {0.3, 40}, {0.5, 0.25}};
+    }
     built.model.srid = 2056;
     built.model.skipped = 7;
     if (kind->oldest_format > 1)

@@ -7,6 +7,7 @@
 #include "check.h"
 #include "core/memory.h"
 #include "kriging_reference.h"
+#include "validate/left_out.h"
 #include "validate/outliers.h"
 
 #define CHECKED_TARGETS 40
@@ -195,6 +196,40 @@ static void check_slope_and_outliers(scenario *scene)
     free_outcome(&fitted);
 }
 
+/* Each place has six readings, which are 0.1, 0.3 and 0.5 to either side of a plane. */
+static void check_repeated_readings(void)
+{
+    enum { READINGS = 6, COUNT = 60 * READINGS, BAD_VALUE = -9999 };
+    scenario scene = make_scenario(5, UNIFORM, NOISE, OVER_BOX, COUNT, 1);
+    for (uint32_t i = 0; i < COUNT; i++) {
+        scene.samples[i] = scene.samples[i - i % READINGS];
+        scene.samples[i].value = scene.samples[i].x / 100 + 0.2 * (i % READINGS) - 0.5;
+    }
+    scene.samples[7].value = BAD_VALUE;
+    set_options(&scene, AIDW_DEFAULT_K, "variogram=auto duplicates=keep");
+    outcome fitted = run_scenario(&scene, (run_settings){.fits = true});
+    check(fabs(fitted.model.options.nugget / 0.14 - 1) < 0.2,
+          "readings with a variance of 0.14 give a nugget of %.3f", fitted.model.options.nugget);
+
+    aidw_context context;
+    aidw_context_init(&context, 3, SIZE_MAX);
+    aidw_outlier *list = NULL;
+    uint32_t count = 0;
+    check(aidw_find_outliers(&context, aidw_available_isa(0), &fitted.model, 3, &list, &count) &&
+              count == 1 && aidw_model_value(&fitted.model, list->row) == BAD_VALUE,
+          "the one bad reading is listed, and not the others of its place");
+    aidw_places places;
+    double values[COUNT] = {0};
+    check(aidw_take_places(&context, &fitted.model, NULL, &places) &&
+              aidw_unpool_results(&context, &fitted.model, &places, false,
+                                  (aidw_results){.value = values}) &&
+              list && fabs(values[list->row] - (scene.samples[7].x / 100 + 0.06)) < 1e-9,
+          "cross-validation gives it the mean of those others");
+    aidw_arena_free(&context.scratch);
+    free_outcome(&fitted);
+    free_scenario(&scene);
+}
+
 /*
  * There is no right answer to compare with here. The sanitizers and the assertions do the judging.
  */
@@ -232,6 +267,7 @@ int main(void)
     check_fit(&simulated, truths);
     check_slope_and_outliers(&simulated);
     free_scenario(&simulated);
+    check_repeated_readings();
     for (layout shape = 0; shape < LAYOUT_COUNT; shape++)
         check_awkward_layout(shape);
     return exit_status();

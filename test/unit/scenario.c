@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "core/memory.h"
-#include "fit/calibrate.h"
+#include "fit/calibration/calibrate.h"
 #include "fit/fitting.h"
 #include "formats/option_text.h"
 

@@ -91,19 +91,15 @@ static aidw_query query_of_test(const aidw_neighbor_lists *lists, uint32_t test,
 {
     const aidw_index *index = lists->index;
     const aidw_test_points *tests = lists->tests;
-    const uint32_t own = tests->are_places ? AIDW_NO_SAMPLE : tests->positions[test];
+    const uint32_t own = tests->positions[test];
     double *point = lists->lists[test].point;
-    if (tests->are_places)
-        aidw_space_position(&index->space, tests->xy[test], point);
-    else
-        aidw_sample_point(index, own, point);
+    aidw_sample_point(index, own, point);
     aidw_query query = aidw_query_at(index, point, own, worker);
     query.gap2 = tests->has_gaps ? aidw_largest_square_within(tests->gaps[test]) : -1;
     query.gap_ignores_z = tests->gaps_ignore_z;
     *sight = (aidw_sight){.index = index};
     for (int axis = 0; index->barriers && axis < 2; axis++)
-        sight->from[axis] =
-            tests->are_places ? tests->xy[test][axis] : index->samples.given[axis][own];
+        sight->from[axis] = index->samples.given[axis][own];
     query.sight = index->barriers ? sight : NULL;
     return query;
 }

@@ -3,6 +3,7 @@
 #include "core/memory.h"
 #include "core/statistics.h"
 #include "cpu/evaluate.h"
+#include "fit/test_points/map_tests.h"
 
 /* Of the values' range, which is far below the errors that are compared. */
 #define SCORING_TOLERANCE 1e-4
@@ -42,7 +43,7 @@ static bool index_suits(const aidw_comparison *comparison, const aidw_options *o
 {
     const aidw_options *own = &comparison->index.options;
     return comparison->has_index && options->anisotropy == own->anisotropy &&
-           options->angle == own->angle && options->neighbors == own->neighbors;
+           options->angle == own->angle;
 }
 
 static bool prepare_index(aidw_comparison *comparison, const aidw_options *options)

@@ -1,21 +1,20 @@
 /*
- * Samples along contour lines cannot judge a map. Each has the value of its neighbours on the line,
- * and lies about midway between two other lines, so even a surface of terraces predicts it well.
- * Places between the lines serve instead, with the values that a map reader would give them.
+ * A sample on a contour line has the value of its neighbours on the line, and lies about midway
+ * between two other lines. So any method predicts it far better than the places of a map. Like
+ * copies, contours are known by their values alone.
  */
 #pragma once
 
-#include "index/index.h"
+#include "fit/test_points/ground.h"
 
-/* About as many as the test points of other layouts that need gaps. */
-#define AIDW_CONTOUR_PLACES 1500
+/*
+ * Whether many samples repeat the value of their two nearest. One value does not count, as the
+ * zeros of a dry area are like the map's places there.
+ */
+bool aidw_lie_on_contours(const aidw_index *index, const aidw_worker *worker);
 
-typedef struct aidw_contour_places {
-    uint32_t count; /* 0 unless the samples lie along contours */
-    double xy[AIDW_CONTOUR_PLACES][2], values[AIDW_CONTOUR_PLACES];
-    double uncertainties[AIDW_CONTOUR_PLACES]; /* how far off each value may itself be */
-} aidw_contour_places;
-
-/* The index must have no anisotropy, and no use for Z. */
-bool aidw_read_contours(aidw_context *context, const aidw_index *index,
-                        aidw_contour_places *places);
+/*
+ * Finds the nearest sample with another value than a query's own, whatever its gap. Returns false
+ * if there is none.
+ */
+bool aidw_find_next_contour(aidw_query query, aidw_neighbor *next);

@@ -27,7 +27,7 @@ const aidw_method aidw_inverse_distance_method = {
     .name = "inverse distance weighting",
     .bit = AIDW_FOR_INVERSE_DISTANCE,
     .refuse_option = aidw_refuse_variogram_option,
-    .estimators = {&weighted_mean, &aidw_plane_misfit},
+    .estimators = {&weighted_mean, &aidw_plane_misfit_and_imbalance},
     .range_rule = AIDW_STAYS_IN_RANGE,
     .fitter = &aidw_weighting_fitter,
 };

@@ -1,26 +1,23 @@
 #include "methods/kriging/fitter.h"
 
+#include "core/response.h"
 #include "methods/kriging/options.h"
 #include "methods/kriging/variogram_fit.h"
 
 /* The automatic variogram has five parameters beside its anisotropy. */
 #define FEWEST_SAMPLES 5
 
-/*
- * A margin grows as the root of this plus the misfit. It is tuned: 0.15 to 0.6 is within 0.3% in
- * the mean interval score of `make bench BENCH=further`.
- */
-#define MISFIT_UNIT 0.3
-#define SMALLER_UNITS 5 /* each a tenth of the one before */
-/*
- * A smaller unit must gain 3% of the score, so that chance does not choose it. 0 to 6% do as well.
- */
-#define SHARE_FOR_SMALLER_UNIT 0.97
-/* This is so small that a margin is in effect a power of the kriging deviation. */
-#define DEVIATION_UNIT 1e-8
-/* With a true variogram, errors grow as the deviation times the root of the misfit. */
-#define MISFIT_EXPONENT 0.5
-#define FIRST_DEVIATION_EXPONENT 1
+/* The Gaussian shape is so smooth that, with no nugget, the least noise makes huge weights. */
+static void check_given(const aidw_options *options, aidw_error *notice)
+{
+    const bool is_gaussian = options->variogram[0] == AIDW_GAUSSIAN &&
+                             options->variogram[aidw_structure_count(options) - 1] == AIDW_GAUSSIAN;
+    if (!is_gaussian || !aidw_option_given(options, AIDW_KEY_NUGGET) || options->nugget > 0)
+        return;
+    aidw_fail(notice, AIDW_INVALID,
+              "a Gaussian variogram with nugget=0 turns any noise in the values into spikes");
+    aidw_hint(notice, "Leave the option nugget out, and it is fitted.");
+}
 
 static bool has_enough_samples(const aidw_model *model, aidw_error *notice)
 {
@@ -32,37 +29,45 @@ static bool has_enough_samples(const aidw_model *model, aidw_error *notice)
         notice, "If you know the variogram, give the options variogram, sill, range and nugget.");
 }
 
+/* Sets usual_min and usual_max to the range of the other samples, where outliers lie beyond it. */
+static bool confine_outliers(aidw_context *context, const aidw_isa *isa, const uint8_t *is_outlier,
+                             aidw_model *model)
+{
+    aidw_options *options = &model->options;
+    const aidw_response response = aidw_response_of(options);
+    double lowest[2] = {INFINITY, INFINITY}, highest[2] = {-INFINITY, -INFINITY}; /* by the mark */
+    for (size_t row = 0; row < model->count; row++) {
+        if (aidw_interrupted_at(context, row))
+            return false;
+        const double value = aidw_response_forward(&response, aidw_model_value(model, row),
+                                                   aidw_model_z(model, row));
+        lowest[is_outlier[row]] = AIDW_MIN(lowest[is_outlier[row]], value);
+        highest[is_outlier[row]] = AIDW_MAX(highest[is_outlier[row]], value);
+    }
+    if (lowest[true] < lowest[false] && isfinite(lowest[false]) &&
+        !aidw_option_given(options, AIDW_KEY_USUAL_MIN))
+        options->usual_min = lowest[false];
+    if (highest[true] > highest[false] && isfinite(highest[false]) &&
+        !aidw_option_given(options, AIDW_KEY_USUAL_MAX))
+        options->usual_max = highest[false];
+    return true;
+}
+
 /* Fits z_slope under a given variogram, which the fit leaves as it is. */
 static bool fit_remainder(aidw_context *context, const aidw_isa *isa, aidw_model *model)
 {
     double explained;
-    return aidw_fit_variogram(context, isa, model, &explained);
-}
-
-/*
- * Chooses the misfit's unit. Where smooth and rough areas differ widely, as round a storm, it must
- * be smaller.
- */
-static aidw_margin start_margin(aidw_margin_data *data)
-{
-    aidw_margin best = {.units = {MISFIT_UNIT, DEVIATION_UNIT},
-                        .exponents = {MISFIT_EXPONENT, FIRST_DEVIATION_EXPONENT}};
-    aidw_margin trial = best;
-    double least = SHARE_FOR_SMALLER_UNIT * aidw_interval_score(data, &best);
-    for (int step = 0; step < SMALLER_UNITS; step++) {
-        trial.units[AIDW_BY_MISFIT] /= 10;
-        const double score = aidw_interval_score(data, &trial);
-        best = score < least ? trial : best;
-        least = AIDW_MIN(least, score);
-    }
-    return best;
+    return aidw_fit_variogram(context, isa, &(aidw_readings){.typical_weight = 1}, model,
+                              &explained);
 }
 
 const aidw_fitter aidw_kriging_fitter = {
     .is_given = aidw_variogram_is_given,
+    .check_given = check_given,
     .has_enough_samples = has_enough_samples,
     .fit_surface = aidw_fit_variogram,
+    .confine_outliers = confine_outliers,
     .fit_remainder = fit_remainder,
-    .start_margin = start_margin,
-    .margin_rules = {.keeps_misfit_exponent = true, .weighs_by_width = true},
+    .misfit_exponent = 0.5, /* as its misfit is a mean square */
+    .emphasis = 1,          /* which gives the least interval score */
 };

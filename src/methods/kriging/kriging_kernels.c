@@ -4,7 +4,9 @@
 #include "cpu/search/neighborhood.h"
 #include "methods/kriging/cache_kernels.h"
 
-/* The next five are part of what a stored model means (docs/method.md), and cannot change. */
+#include "core/elimination.h"
+
+/* The next six are part of what a stored model means (docs/method.md), and cannot change. */
 
 /*
  * A sample near the edge gets the extra nugget TAPER_NOISE * gamma(d) * (s / (1 - s))^2, where s
@@ -20,6 +22,8 @@
 #define REGULARISING_NUGGET 0.01
 /* The weights of the misfit fall to a quarter at this share of the neighbours' mean distance. */
 #define MISFIT_WIDTH 0.9
+/* The penalty on the slope of the plane that measures the imbalance, per unit of weight. */
+#define IMBALANCE_DAMPING 0.15
 
 #define COPY_STEP 4 /* covariances that are copied in one unrolled step */
 #define MOST_ROWS (AIDW_MAX_KRIGING_POINTS + 2)
@@ -29,15 +33,16 @@ typedef struct kriging_state {
     uint32_t most;      /* neighbours of one target */
     double per_radius2; /* 1 / radius^2 if a search by rank tapers towards that too, and else 0 */
     vreal reach2;
+    bool keeps_offsets; /* for the imbalance */
 
     /* Each lane's neighbours. */
     uint32_t counts[LANES], samples[LANES][MOST_ROWS];
     vreal ranks2[MOST_ROWS];
 
-    vreal faded[MOST_ROWS];  /* the noise that the taper has added to each */
-    vreal first_value;       /* which the system's values are differences from */
-    vreal shares[MOST_ROWS]; /* 1 for each, falling to 0 as it fades */
-    vreal distances[MOST_ROWS];
+    vreal added_noise[MOST_ROWS]; /* by the taper and the noise floor, for each */
+    vreal first_value;            /* which the system's values are differences from */
+    vreal shares[MOST_ROWS];      /* 1 for each, falling to 0 as it fades */
+    vreal distances[MOST_ROWS], offsets[MOST_ROWS][3];
     vreal nearest2;
     lane_system system;
     covariance_cache cache;
@@ -66,6 +71,7 @@ static void init(aidw_workspace *work)
     kriging_state *state = work->estimator_state;
     state->variogram = aidw_variogram_of(&work->index->options);
     state->most = most_neighbors(work->rules);
+    state->keeps_offsets = work->rules->results & AIDW_IMBALANCE;
     const aidw_search_spec *search = &work->rules->search;
     const double radius = work->index->options.radius;
     state->per_radius2 =
@@ -158,6 +164,7 @@ INLINE void gather_neighbors(int dimensions, const aidw_index *index,
                              vreal *distances, vreal *weights)
 {
     const aidw_sample_arrays samples = index->samples;
+    const double weight_unit = index->lightest / index->options.m_unit;
     vreal counts, nearest2 = splat(INFINITY);
     EACH (lane, LANES)
         counts[lane] = state->counts[lane];
@@ -168,11 +175,13 @@ INLINE void gather_neighbors(int dimensions, const aidw_index *index,
             EACH (axis, dimensions)
                 positions[axis][lane] = samples.position[axis][sample];
             values[lane] = samples.value[sample];
-            own_weights[lane] = samples.weight ? samples.weight[sample] * index->lightest : 1;
+            own_weights[lane] = samples.weight ? samples.weight[sample] * weight_unit : 1;
         }
         vreal steps[3] = {splat(0), splat(0), splat(0)}, value = load(values);
         EACH (axis, dimensions)
             steps[axis] = load(positions[axis]) - around->points.at[axis];
+        if (state->keeps_offsets)
+            memcpy(state->offsets[i], steps, sizeof steps);
         weights[i] = load(own_weights);
         const vbits is_present = (vbits)((double)i < counts);
         const vreal distance2 = length2(dimensions, steps);
@@ -193,7 +202,7 @@ static void fill_noise(const aidw_workspace *work, kriging_state *state, const v
                        const vreal *weights, double extra_nugget)
 {
     const lane_system *system = &state->system;
-    const double nugget = state->variogram.nugget;
+    const double nugget = state->variogram.nugget, noise_floor = work->index->options.noise_floor;
     const vreal per_reach2 = 1 / state->reach2, *present = extra_row(system, ONES_ROW);
     vreal *covariances = extra_row(system, TARGET_ROW);
     find_covariances(&state->variogram, distances, (uint32_t)system->size, covariances);
@@ -202,12 +211,13 @@ static void fill_noise(const aidw_workspace *work, kriging_state *state, const v
             keep((vbits)(present[i] > 0), larger(state->ranks2[i] * per_reach2,
                                                  distances[i] * distances[i] * state->per_radius2));
         const vreal odds = edge / larger(1 - edge, splat(1 / LONGEST_ODDS));
-        state->faded[i] = TAPER_NOISE * larger(1 - covariances[i], splat(0)) * odds * odds;
+        state->added_noise[i] = TAPER_NOISE * larger(1 - covariances[i], splat(0)) * odds * odds;
+        state->added_noise[i] += noise_floor * larger((1 - nugget) - covariances[i], splat(0));
         state->shares[i] = present[i] * (1 - edge);
         covariances[i] *= present[i];
         const vreal own = work->index->samples.weight ? nugget / weights[i] : splat(nugget);
         row_of(system, i)[i] =
-            (1 - nugget) + (own + state->faded[i] + (AIDW_LEAST_NUGGET + extra_nugget));
+            (1 - nugget) + (own + state->added_noise[i] + (AIDW_LEAST_NUGGET + extra_nugget));
     }
 }
 
@@ -265,14 +275,14 @@ static vreal estimate_of(const aidw_workspace *work, const aidw_neighborhood *ar
 
 /*
  * Returns the expected squared error of the weights in use, as a share of the total sill. The
- * taper's noise is not in the data, and so is taken out again.
+ * added noise is not in the data, and so is taken out again.
  */
 static vreal kriging_variance(const kriging_state *state, lane_solution solved)
 {
     const vreal *weights = substitute_back(&state->system, TARGET_ROW, solved.multiplier);
     vreal variance = 1 - solved.explained;
     for (int i = 0; i < state->system.size; i++)
-        variance -= weights[i] * weights[i] * state->faded[i];
+        variance -= weights[i] * weights[i] * state->added_noise[i];
     return keep((vbits)(variance > 0), variance);
 }
 
@@ -304,6 +314,41 @@ static vreal local_misfit(const aidw_index *index, const kriging_state *state, l
 }
 
 /*
+ * Returns the imbalance of a damped plane through the neighbours, with weights of 1 / d^4. Offsets
+ * are in distances to the nearest, so it is near 1 beside a track, and small among scattered
+ * samples.
+ */
+static vreal local_imbalance(const kriging_state *state)
+{
+    enum { TERMS = 4, SIDE = TERMS + 1 };
+    const vreal nearest = square_root(larger(state->nearest2, splat(AIDW_SAME_PLACE2)));
+    vreal sums[SIDE * SIDE] = {{0}};
+    for (int i = 0; i < state->system.size; i++) {
+        const vreal *offset = state->offsets[i];
+        const vreal terms[TERMS] = {offset[0] / nearest, offset[1] / nearest, offset[2] / nearest,
+                                    splat(1)};
+        const vreal closeness = nearest / larger(state->distances[i], nearest);
+        const vreal weight = state->shares[i] * (closeness * closeness) * (closeness * closeness);
+        EACH (row, TERMS)
+            EACH (column, TERMS)
+                sums[row * SIDE + column] += weight * terms[row] * terms[column];
+    }
+    const vreal damping = IMBALANCE_DAMPING * sums[(TERMS - 1) * (SIDE + 1)];
+    vreal length2 = splat(0);
+    /* Each axis in turn stands in for the values, whose truth at the target is then 0. */
+    EACH (axis, 3) {
+        vreal system[SIDE * SIDE];
+        memcpy(system, sums, sizeof system);
+        memcpy(system + TERMS * SIDE, sums + axis * SIDE, TERMS * sizeof(vreal));
+        EACH (term, 3)
+            system[term * (SIDE + 1)] += damping;
+        aidw_eliminate(system, TERMS, 0);
+        length2 += aidw_last_unknown(system, TERMS) * aidw_last_unknown(system, TERMS);
+    }
+    return keep((vbits)(length2 > 0), square_root(length2));
+}
+
+/*
  * Stores the results that were asked for. The mean comes last, as it may solve another system in
  * the place of this one.
  */
@@ -317,6 +362,8 @@ static void finish(aidw_workspace *work, const aidw_neighborhood *around)
     store_lanes(batch->nearest2 + run.first, run.count, state->nearest2);
     if (wanted & AIDW_MISFIT)
         store_lanes(batch->misfit + run.first, run.count, local_misfit(work->index, state, solved));
+    if (wanted & AIDW_IMBALANCE)
+        store_lanes(batch->imbalance + run.first, run.count, local_imbalance(state));
     if (wanted & AIDW_VARIANCE)
         store_lanes(batch->variance + run.first, run.count, kriging_variance(state, solved));
     if (wanted & AIDW_MEAN)

@@ -9,6 +9,10 @@ void aidw_imply_kriging_options(aidw_options *options)
                                        AIDW_MAX_KRIGING_POINTS);
     if (!aidw_option_given(options, AIDW_KEY_TAPER))
         options->taper = true;
+    /* The options of an older model name its neighbours, and must still give its surface. */
+    if (!aidw_option_given(options, AIDW_KEY_POOL_DUPLICATES) &&
+        !aidw_option_given(options, AIDW_KEY_NEIGHBORS))
+        options->pool_duplicates = options->duplicates == AIDW_DUPLICATES_KEEP;
     /* Whatever is fitted counts as not given. */
     if (options->variogram[0] == AIDW_AUTO_VARIOGRAM)
         options->given &= ~AIDW_KEY_BIT(AIDW_KEY_VARIOGRAM);

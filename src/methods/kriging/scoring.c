@@ -11,6 +11,10 @@
 #define LEAST_GAIN 0.02  /* in the log-likelihood, which is far less than chance would move it */
 #define FIRST_DAMPING 0.01
 #define MOST_DAMPING 1e4 /* a step is then too short to matter */
+/*
+ * The loss at which the stretch's prior starts to level off. It is tuned: 2 is within 0.1% there.
+ */
+#define STRETCH_TAIL 5
 /* The sums of each run are kept apart, so that the total does not depend on the threads. */
 #define BLOCKS_PER_RUN 24
 
@@ -86,6 +90,32 @@ static void predict_run(void *state, size_t begin, size_t end, const aidw_worker
     job->of_runs[begin / BLOCKS_PER_RUN] = sum;
 }
 
+static bool is_stretch(int parameter)
+{
+    return parameter == AIDW_STRETCH || parameter == AIDW_STRETCH + 1;
+}
+
+/*
+ * The stretch's prior has a heavy tail. It holds a few samples to no anisotropy unless they show a
+ * clear one, and then hardly shrinks that.
+ */
+static void add_priors(const aidw_estimation *estimation, local_model *here)
+{
+    double stretch_loss = 0, weights[AIDW_PARAMETERS], offsets[AIDW_PARAMETERS];
+    for (int i = 0; i < AIDW_PARAMETERS; i++) {
+        weights[i] = estimation->low[i] < estimation->high[i] ? estimation->prior_weights[i] : 0;
+        offsets[i] = estimation->values[i] - estimation->prior_means[i];
+        *(is_stretch(i) ? &stretch_loss : &here->loss) +=
+            0.5 * weights[i] * offsets[i] * offsets[i];
+    }
+    here->loss += STRETCH_TAIL * log1p(stretch_loss / STRETCH_TAIL);
+    for (int i = 0; i < AIDW_PARAMETERS; i++) {
+        const double weight = weights[i] / (is_stretch(i) ? 1 + stretch_loss / STRETCH_TAIL : 1);
+        here->gradient[i] += weight * offsets[i];
+        here->hessian[i][i] += weight;
+    }
+}
+
 /* Predicts every conditional, and sets the loss and its derivatives with the priors. */
 static bool look_at(const aidw_estimation *estimation, local_model *here)
 {
@@ -103,14 +133,7 @@ static bool look_at(const aidw_estimation *estimation, local_model *here)
                 here->hessian[i][j] += run->hessian[i][j];
         }
     }
-    for (int i = 0; i < AIDW_PARAMETERS; i++) {
-        const double weight =
-            estimation->low[i] < estimation->high[i] ? estimation->prior_weights[i] : 0;
-        const double offset = estimation->values[i] - estimation->prior_means[i];
-        here->loss += 0.5 * weight * offset * offset;
-        here->gradient[i] += weight * offset;
-        here->hessian[i][i] += weight;
-    }
+    add_priors(estimation, here);
     return true;
 }
 

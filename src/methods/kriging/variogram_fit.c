@@ -5,9 +5,10 @@
 #include "core/memory.h"
 #include "core/parallel.h"
 #include "core/statistics.h"
-#include "fit/slope.h"
+#include "fit/covariate/slope.h"
 #include "methods/kriging/options.h"
 #include "methods/kriging/scoring.h"
+#include "space/remote.h"
 
 /*
  * The tuned constants were varied on `make bench BENCH=further`. Beside each is the range that was
@@ -15,15 +16,13 @@
  */
 
 /* The errors are taken to follow Student's t, so that a few large ones do not steer the fit. */
-#define FREEDOM 10 /* tuned: 5 to 20 is within 0.6% */
+#define FREEDOM 15 /* tuned: 6 to 20 is within 0.2% */
 
 /*
  * Ranges are in the fit's unit of distance, which is about the width of the samples. A longer one
  * is a straight line over them all.
  */
-#define LONGEST_RANGE 30 /* tuned: 15 to 60 is within 0.1% */
-/* In spacings. A shorter range is a nugget. */
-#define SHORTEST_RANGE 0.1     /* tuned: 0.05 to 0.2 is within 0.1% */
+#define LONGEST_RANGE 30       /* tuned: 15 to 60 is within 0.1% */
 #define FIRST_ROUGH_RANGE 0.15 /* tuned: 0.075 to 0.3 is within 0.3% */
 /* The second structure starts at the geometric mean of this and the spacing. */
 #define FIRST_SMOOTH_REACH 5 /* tuned: 2.5 to 10 is within 0.6% */
@@ -39,29 +38,27 @@
 #define WIDEST_LOG_Z_SCALE 14 /* a factor of a million */
 
 /* The weights of the priors, which are centred on the first values. */
-#define STRETCH_WEIGHT 4 /* tuned: 2 to 8 is within 0.3% */
-#define RANGE_WEIGHT 0.1 /* tuned: 0.05 to 0.2 is within 1.2%; one set then loses 48% */
-#define SILL_WEIGHT 0.01 /* tuned: 0.005 to 0.02 is within 0.1% */
+#define STRETCH_WEIGHT 24 /* tuned: 12 to 32 is within 0.1% */
+#define RANGE_WEIGHT 0.1  /* tuned: 0.3 is within 0.1% */
+#define SILL_WEIGHT 0.1   /* tuned: 0.05 to 0.15 is within 0.1% */
 
 /* After a larger change of the metric, the conditioning sets are chosen again. */
 #define STRETCH_FOR_NEW_SETS 0.4 /* tuned: 0.2 to 0.8 is within 0.4% */
 /* In units of the squared error that 90% are within, where the sills are scaled to the errors. */
 #define LARGEST_COUNTED_SQUARE 25 /* tuned: 12.5 to 50 is within 0.2% */
 
-/* Near-duplicates matter once 3% of the places have one, which is far more than chance gives. */
-#define FEWEST_SAMPLES_PER_PLACE 1.03
-/* Near-duplicates that differ by under this share of the expected semivariance count as equal. */
-#define EQUAL_SHARE 0.01
-/* The nugget over the smooth structures' semivariance between them. No set reacts to 50 or 200. */
-#define NUGGET_OVER_DUPLICATES 100
-/* Twice the usual neighbourhood, whose system already takes up to eight times the work. */
-#define MOST_POINTS_FOR_DUPLICATES 80
+/*
+ * Without it, two close samples that disagree act as a steep slope far away. It is tuned: 0.0003 to
+ * 0.004 is within 0.1%.
+ */
+#define NOISE_FLOOR 0.001
 
 /* In the covariate's unit. A smaller error in predicting it is rounding. */
 #define LEAST_RISE 1e-9
 
 typedef struct fitting {
     aidw_model *model;
+    const aidw_readings *readings;
     aidw_conditionals conditionals;
     aidw_estimation now;
     bool is_given; /* the sills, the ranges and the nugget are all given */
@@ -132,7 +129,7 @@ static double distance_unit(const fitting *job)
 static double log_sill_unit(const fitting *job, bool is_nugget)
 {
     return 2 * log(job->conditionals.units.value) +
-           (is_nugget ? log(job->conditionals.units.weight) : 0);
+           (is_nugget ? log(job->conditionals.units.weight / job->model->options.m_unit) : 0);
 }
 
 /*
@@ -186,7 +183,7 @@ static void write_options(fitting *job)
     const aidw_estimation *now = &job->now;
     const double *values = now->values;
     const double log_total = log(aidw_trial_of(now).variogram.total) + log_sill_unit(job, false);
-    const double shift = aidw_clamp(log_total, -550, 550) - log_total;
+    const double shift = aidw_clamp(log_total, -680, 680) - log_total;
     for (int i = 0; i < now->structures; i++) {
         set_if_free(job, AIDW_KEY_SILL, i,
                     exp(values[AIDW_SILL + i] + log_sill_unit(job, false) + shift));
@@ -202,16 +199,21 @@ static void write_options(fitting *job)
                 values[AIDW_SLOPE] * job->conditionals.units.value / job->conditionals.units.z);
 }
 
-/* Sets every parameter's first value, bounds and prior. `spacing` is in the fit's unit. */
-static void start_parameters(fitting *job, double spacing)
+/*
+ * Sets every parameter's first value, bounds and prior. No range is shorter than the closest pairs,
+ * which could not tell it from a nugget.
+ */
+static void start_parameters(fitting *job)
 {
+    const double spacing = aidw_clamp(job->conditionals.spacing, 1e-12, 1),
+                 shortest_range = aidw_clamp(job->conditionals.closest, 1e-12, 1);
     aidw_estimation *now = &job->now;
     const aidw_options *options = &job->model->options;
     for (int i = 0; i < now->structures; i++) {
         free_parameter(now, AIDW_SILL + i, 0, LEAST_LOG_SILL, LARGEST_LOG_SILL, SILL_WEIGHT);
         free_parameter(now, AIDW_RANGE + i,
                        i == 0 ? log(FIRST_ROUGH_RANGE) : 0.5 * log(spacing * FIRST_SMOOTH_REACH),
-                       log(SHORTEST_RANGE * spacing), log(LONGEST_RANGE), RANGE_WEIGHT);
+                       log(shortest_range), log(LONGEST_RANGE), RANGE_WEIGHT);
     }
     free_parameter(now, AIDW_NUGGET, log(FIRST_NUGGET * spacing), LEAST_LOG_SILL, LARGEST_LOG_SILL,
                    SILL_WEIGHT);
@@ -286,35 +288,19 @@ static void settle_stretch(fitting *job)
 }
 
 /*
- * Near-duplicates with equal values imply a zero gradient under a smooth covariance, so this raises
- * the nugget until they no longer constrain it. If their values differ, the nugget covers that
- * difference. The neighbourhood grows to hold as many places as usual.
+ * Repeated readings show the nugget directly. The logarithm of a variance with f degrees of freedom
+ * has a variance of 2 / f. They count for no more than the conditionals, whose number is bounded.
  */
-static void allow_for_near_duplicates(fitting *job)
+static void start_nugget_from_readings(fitting *job)
 {
-    const aidw_conditionals *conditionals = &job->conditionals;
-    if (conditionals->samples_per_place < FEWEST_SAMPLES_PER_PLACE)
-        return;
-    aidw_variogram smooth = aidw_trial_of(&job->now).variogram;
-    smooth.nugget = 0;
-    const double expected =
-                     smooth.total * aidw_semivariance(&smooth, conditionals->duplicate_distance),
-                 seen = conditionals->duplicate_difference * conditionals->duplicate_difference;
-    for (int i = 0; i < smooth.structures; i++)
-        smooth.sills[i] *=
-            smooth.shapes[i] != AIDW_EXPONENTIAL && smooth.shapes[i] != AIDW_SPHERICAL;
-    const double least = seen > EQUAL_SHARE * expected
-                             ? seen - expected
-                             : NUGGET_OVER_DUPLICATES * smooth.total *
-                                   aidw_semivariance(&smooth, conditionals->duplicate_distance);
-    double *nugget = &job->now.values[AIDW_NUGGET];
-    *nugget = least > 0 ? aidw_clamp(log(least), *nugget, job->now.high[AIDW_NUGGET]) : *nugget;
-    if (!job->is_given)
-        set_if_free(
-            job, AIDW_KEY_MAX_POINTS, 0,
-            AIDW_MAX(AIDW_MIN(round(AIDW_DEFAULT_KRIGING_POINTS * conditionals->samples_per_place),
-                              MOST_POINTS_FOR_DUPLICATES),
-                     job->model->options.max_points));
+    const aidw_readings *readings = job->readings;
+    const aidw_fit_units *units = &job->conditionals.units;
+    if (readings->freedom > 0 && is_free(job, AIDW_KEY_NUGGET))
+        free_parameter(&job->now, AIDW_NUGGET,
+                       2 * log(readings->deviation / units->value) +
+                           log(readings->typical_weight / units->weight),
+                       LEAST_LOG_SILL, LARGEST_LOG_SILL,
+                       0.5 * AIDW_MIN(readings->freedom, job->conditionals.count));
 }
 
 /* Chooses the conditioning sets in the metric that the parameters have now. */
@@ -330,7 +316,7 @@ static bool estimate(fitting *job)
     aidw_estimation *now = &job->now;
     if (!choose_conditionals(job))
         return false;
-    start_parameters(job, aidw_clamp(job->conditionals.spacing, 1e-12, 1));
+    start_parameters(job);
     if (is_free(job, AIDW_KEY_Z_SLOPE) && aidw_predict_conditionals(now))
         start_slope(job);
     if (!aidw_predict_conditionals(now))
@@ -338,6 +324,7 @@ static bool estimate(fitting *job)
     match_errors(job);
     for (int i = 0; i < AIDW_PARAMETERS; i++)
         now->prior_means[i] = now->values[i];
+    start_nugget_from_readings(job);
     const aidw_estimation start = *now;
     if (!aidw_maximise_likelihood(now))
         return false;
@@ -354,10 +341,9 @@ static bool estimate(fitting *job)
     if ((moved > STRETCH_FOR_NEW_SETS && !choose_conditionals(job)) ||
         (has_changed && !aidw_maximise_likelihood(now)))
         return false;
-    if (is_free(job, AIDW_KEY_SILL) &&
+    if (is_free(job, AIDW_KEY_SILL) && job->readings->freedom == 0 &&
         (is_free(job, AIDW_KEY_NUGGET) || job->model->options.nugget == 0))
         match_errors(job);
-    allow_for_near_duplicates(job);
     return true;
 }
 
@@ -388,22 +374,27 @@ static double explained_share(const fitting *job)
         aidw_add_to_moments(&errors, result.error, 1);
         aidw_add_to_moments(
             &values,
-            aidw_model_value(model, job->conditionals.rows[i]) / job->conditionals.units.value, 1);
+            aidw_model_value(model, aidw_row_of_key(job->conditionals.ordering.chosen[i])) /
+                job->conditionals.units.value,
+            1);
     }
     return 1 - errors.squares / values.squares;
 }
 
-bool aidw_fit_variogram(aidw_context *context, const aidw_isa *isa, aidw_model *model,
-                        double *explained)
+static bool fit_to_all(aidw_context *context, const aidw_isa *isa, const aidw_readings *readings,
+                       aidw_model *model, double *explained)
 {
     aidw_options *options = &model->options;
-    fitting job = {.model = model, .is_given = aidw_variogram_is_given(options)};
+    fitting job = {
+        .model = model, .readings = readings, .is_given = aidw_variogram_is_given(options)};
     if (!aidw_option_given(options, AIDW_KEY_VARIOGRAM)) {
         options->variogram[0] = AIDW_EXPONENTIAL;
         options->variogram[1] = AIDW_MATERN32;
     }
-    if (job.is_given && !is_free(&job, AIDW_KEY_Z_SLOPE))
-        return true;
+    if (!job.is_given)
+        set_if_free(&job, AIDW_KEY_NOISE_FLOOR, 0, NOISE_FLOOR);
+    if (is_free(&job, AIDW_KEY_NUGGET))
+        set_if_free(&job, AIDW_KEY_M_UNIT, 0, readings->typical_weight);
     set_if_free(&job, AIDW_KEY_MAX_POINTS, 0,
                 AIDW_MAX(AIDW_DEFAULT_KRIGING_POINTS, options->min_points));
     set_if_free(&job, AIDW_KEY_NEIGHBORS, 0, AIDW_MULTISCALE_NEIGHBORS);
@@ -414,24 +405,40 @@ bool aidw_fit_variogram(aidw_context *context, const aidw_isa *isa, aidw_model *
                                 .structures = aidw_structure_count(options),
                                 .shapes = {options->variogram[0], options->variogram[1]},
                                 .freedom = FREEDOM};
-    start_parameters(&job, 1);
+    job.conditionals.spacing = job.conditionals.closest = 1;
+    start_parameters(&job);
     if (aidw_has_one_value(model)) {
         write_options(&job);
         for (int i = 0; i < job.now.structures; i++)
             set_if_free(&job, AIDW_KEY_SILL, i, 0);
-        set_if_free(&job, AIDW_KEY_NUGGET, 0, 0);
+        set_if_free(&job, AIDW_KEY_NUGGET, 0, readings->deviation * readings->deviation);
         return true;
     }
-    const aidw_arena mark = context->scratch;
     job.conditionals.blocks = aidw_scratch(
         context,
         aidw_run_count(AIDW_MIN(model->count, AIDW_MOST_CONDITIONALS), AIDW_BLOCK_CONDITIONALS),
         sizeof(aidw_conditional_block));
-    if (!job.conditionals.blocks || !estimate(&job))
+    if (!job.conditionals.blocks ||
+        !aidw_order_samples(context, model, &job.conditionals.ordering) || !estimate(&job))
         return false;
     write_options(&job);
     drop_faint_structure(&job);
     *explained = explained_share(&job);
+    return true;
+}
+
+/* Remote samples are left out, as one pair that far apart would decide the sills. */
+bool aidw_fit_variogram(aidw_context *context, const aidw_isa *isa, const aidw_readings *readings,
+                        aidw_model *model, double *explained)
+{
+    if (aidw_variogram_is_given(&model->options) && !aidw_slope_is_fitted(&model->options))
+        return true;
+    const aidw_arena mark = context->scratch;
+    aidw_places near;
+    if (!aidw_take_near_places(context, model, &near) ||
+        !fit_to_all(context, isa, readings, &near.model, explained))
+        return false;
+    model->options = near.model.options;
     aidw_release_to(context, &context->scratch, mark);
     return true;
 }

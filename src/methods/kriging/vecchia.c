@@ -4,33 +4,31 @@
 
 #include "core/memory.h"
 #include "core/statistics.h"
-#include "index/search.h"
+#include "fit/test_points/ground.h"
 
-/* Enough to fill a conditioning set where each place has three samples. */
-#define MOST_CANDIDATES (3 * AIDW_CONDITIONING_SIZE)
-/*
- * Samples are near-duplicates if they are closer than this share of the distance to the farthest of
- * a conditioning set. It is tuned: 0.002 to 0.008 is within 0.1% in the mean RMSE of `make bench
- * BENCH=further`.
- */
-#define NEAR_DUPLICATE_SHARE 0.004
 /* Units need only be of the right size, so they are measured on this many samples. */
 #define UNIT_SAMPLES 1024
-#define GOLDEN_SHARE 0.6180339887498949
+/*
+ * Up to this many times the root of the samples' count, a scan of the earlier ones beats the tree.
+ */
+#define SCANNED_ROOTS 16
+/* Of the samples. Fewer close pairs than this say too little about a short range. */
+#define CLOSEST_SHARE 0.05
 
-/* What choosing one conditioning set has shown of the layout. */
-typedef struct set_notes {
-    double nearest, samples_per_place, duplicate_distance, duplicate_difference;
-} set_notes;
+typedef struct early_sample {
+    aidw_order_key key;
+    uint32_t sample; /* in the index */
+} early_sample;
 
 typedef struct choosing {
     const aidw_model *model;
     aidw_index index;
     aidw_conditionals *conditionals;
-    /* A position in the ordering times `stride` is a place in the index, modulo the count. */
-    uint64_t stride, inverse;
-    uint32_t ordinals[AIDW_MOST_CONDITIONALS]; /* each conditional's position in the ordering */
-    set_notes notes[AIDW_MOST_CONDITIONALS];
+    uint32_t *positions; /* in the index, for each row */
+    uint32_t early_count;
+    early_sample *early; /* the start of the ordering */
+    /* The distances to the nearest and the farthest of each conditioning set. */
+    double nearest[AIDW_MOST_CONDITIONALS], farthest[AIDW_MOST_CONDITIONALS];
 } choosing;
 
 /* Returns half of a column's interdecile range; or failing that of its whole range; or 1. */
@@ -75,53 +73,41 @@ aidw_fit_units aidw_measure_units(const aidw_model *model)
     return units;
 }
 
-/* Returns the x with a x = 1 modulo n, by Euclid's algorithm; or 0 if there is none. */
-static uint64_t modular_inverse(int64_t a, int64_t n)
-{
-    int64_t rests[2] = {n, a}, factors[2] = {0, 1};
-    while (rests[1] != 0) {
-        const int64_t times = rests[0] / rests[1], rest = rests[0] - times * rests[1],
-                      factor = factors[0] - times * factors[1];
-        rests[0] = rests[1];
-        factors[0] = factors[1];
-        rests[1] = rest;
-        factors[1] = factor;
-    }
-    return rests[0] == 1 ? (uint64_t)((factors[0] + n) % n) : 0;
-}
-
-/*
- * Sets the Vecchia ordering, and chooses the positions in it that get a conditional. The index's
- * order is compact, so strides of the golden section cover the ground evenly at every stage.
- */
-static void choose_ordering(choosing *job)
+/* Finds the rows in the index, and lists the first samples of the ordering. */
+static bool locate_samples(aidw_context *context, choosing *job)
 {
     const uint32_t samples = job->index.count;
-    job->stride = (uint64_t)(GOLDEN_SHARE * samples);
-    while ((job->inverse = modular_inverse((int64_t)job->stride, samples)) == 0)
-        job->stride++;
-    uint32_t count = 0;
-    for (uint64_t start = 1; start < samples; start *= 2) {
-        const uint32_t size = (uint32_t)(AIDW_MIN(2 * start, samples) - start);
-        const double doublings_left = log2((double)samples / (double)start);
-        const uint32_t taken = (uint32_t)AIDW_MIN(size, (AIDW_MOST_CONDITIONALS - count) /
-                                                            AIDW_MAX(doublings_left, 1));
-        /* Adjacent positions lie far apart, so a run of them covers the ground. */
-        for (uint32_t i = 0; i < taken; i++)
-            job->ordinals[count++] = (uint32_t)start + (size - taken) / 2 + i;
+    const double expected = SCANNED_ROOTS * sqrt(samples);
+    const uint32_t room = (uint32_t)(2 * expected);
+    job->positions = aidw_scratch(context, samples, sizeof *job->positions);
+    job->early = aidw_scratch(context, room, sizeof *job->early);
+    job->early_count = 0;
+    for (uint32_t sample = 0; job->early && sample < samples; sample++) {
+        if (aidw_interrupted_at(context, sample))
+            return false;
+        const uint32_t row = job->index.tree.order[sample];
+        const aidw_order_key key = aidw_order_key_of(&job->conditionals->ordering, row);
+        job->positions[row] = sample;
+        if (job->conditionals->ordering.hashes[row] < expected / samples * 0x1p32 &&
+            job->early_count < room)
+            job->early[job->early_count++] = (early_sample){key, sample};
     }
-    job->conditionals->count = count;
+    if (job->early)
+        qsort(job->early, job->early_count, sizeof *job->early, aidw_compare_order_keys);
+    return job->early != NULL;
 }
 
 typedef struct predecessors {
     const choosing *job;
-    uint32_t ordinal;
+    aidw_order_key key;
 } predecessors;
 
 static bool is_earlier(const void *state, uint32_t sample)
 {
     const predecessors *before = state;
-    return sample * before->job->inverse % before->job->index.count < before->ordinal;
+    const choosing *job = before->job;
+    return aidw_order_key_of(&job->conditionals->ordering, job->index.tree.order[sample]) <
+           before->key;
 }
 
 /*
@@ -131,19 +117,18 @@ static bool is_earlier(const void *state, uint32_t sample)
 static uint32_t find_earlier(const aidw_query *query, uint32_t wanted, aidw_neighbor *found)
 {
     const predecessors *before = query->state;
-    const aidw_index *index = query->index;
+    const choosing *job = before->job;
     uint32_t count = 0;
-    if ((double)before->ordinal * before->ordinal > 16.0 * wanted * index->count) {
+    if (job->early_count == 0 || before->key > job->early[job->early_count - 1].key) {
         count = aidw_find_nearest(query, wanted, INFINITY, found);
         aidw_sort_nearest(query, found, count);
         return count;
     }
-    for (uint64_t ordinal = 0, sample = 0; ordinal < before->ordinal; ordinal++) {
+    for (const early_sample *early = job->early; early->key < before->key; early++) {
         const aidw_neighbor candidate = {
-            aidw_distance2(&index->samples, (uint32_t)sample, query->point), (uint32_t)sample};
-        sample += before->job->stride;
-        sample -= sample >= index->count ? index->count : 0;
+            aidw_distance2(&job->index.samples, early->sample, query->point), early->sample};
         if ((count == wanted && candidate.distance2 >= found[count - 1].distance2) ||
+            candidate.distance2 <= query->gap2 ||
             (query->sight && !aidw_sees(query->sight, candidate.sample)))
             continue;
         count += count < wanted;
@@ -158,39 +143,6 @@ static uint32_t find_earlier(const aidw_query *query, uint32_t wanted, aidw_neig
 static const double *row_of(const choosing *job, uint32_t sample)
 {
     return aidw_model_row(job->model, job->index.tree.order[sample]);
-}
-
-/*
- * Makes a conditioning set of the candidates that are near-duplicates neither of the conditional's
- * own sample nor of one that is already in the set. Returns its size.
- */
-static uint32_t drop_near_duplicates(const choosing *job, uint32_t own, aidw_neighbor *found,
-                                     uint32_t count, set_notes *notes)
-{
-    const aidw_index *index = &job->index;
-    const double closest2 = count > 0
-                                ? NEAR_DUPLICATE_SHARE * NEAR_DUPLICATE_SHARE *
-                                      found[AIDW_MIN(count, AIDW_CONDITIONING_SIZE) - 1].distance2
-                                : 0;
-    uint32_t kept = 0, seen = 0;
-    for (; seen < count && kept < AIDW_CONDITIONING_SIZE; seen++) {
-        double point[3], distance2 = found[seen].distance2;
-        uint32_t twin = own;
-        aidw_sample_point(index, found[seen].sample, point);
-        for (uint32_t i = 0; i < kept && distance2 > closest2; i++)
-            distance2 = aidw_distance2(&index->samples, twin = found[i].sample, point);
-        if (distance2 > closest2) {
-            found[kept++] = found[seen];
-            continue;
-        }
-        notes->duplicate_distance = sqrt(distance2) / job->conditionals->units.distance;
-        notes->duplicate_difference =
-            fabs(0.5 * row_of(job, twin)[AIDW_VALUE_COLUMN] -
-                 0.5 * row_of(job, found[seen].sample)[AIDW_VALUE_COLUMN]) /
-            job->conditionals->units.value * 2;
-    }
-    notes->samples_per_place = kept > 0 ? (double)seen / kept : 1;
-    return kept;
 }
 
 /* Writes a sample and its conditioning set to their lane of a block, in the fit's units. */
@@ -230,54 +182,40 @@ static void make_conditionals(void *state, size_t begin, size_t end, const aidw_
     const aidw_index *index = &job->index;
     for (uint32_t number = (uint32_t)begin; number < end && !aidw_should_stop(worker); number++) {
         const uint32_t chosen = AIDW_MIN(number, job->conditionals->count - 1);
-        const predecessors before = {job, job->ordinals[chosen]};
-        const uint32_t own = (uint32_t)(before.ordinal * job->stride % index->count);
-        double point[3];
-        aidw_sample_point(index, own, point);
+        const predecessors before = {job, job->conditionals->ordering.chosen[chosen]};
+        const uint32_t own = job->positions[aidw_row_of_key(before.key)];
         aidw_sight sight = {
             .index = index,
             .from = {row_of(job, own)[AIDW_X_COLUMN], row_of(job, own)[AIDW_Y_COLUMN]}};
-        aidw_query query = aidw_query_at(index, point, own, worker);
+        aidw_query query = aidw_query_from(index, own, worker);
+        const double gap = aidw_gap_for_copies(query);
+        query.gap2 = gap >= 0 ? gap * gap : -1;
         query.sight = index->barriers ? &sight : NULL;
         query.accepts = is_earlier;
         query.state = &before;
 
-        aidw_neighbor found[MOST_CANDIDATES];
-        set_notes notes = {0};
-        uint32_t count = drop_near_duplicates(
-            job, own, found, find_earlier(&query, AIDW_CONDITIONING_SIZE, found), &notes);
-        if (notes.samples_per_place > 1)
-            count = drop_near_duplicates(job, own, found,
-                                         find_earlier(&query, MOST_CANDIDATES, found), &notes);
-        notes.nearest = count > 0 ? sqrt(found->distance2) / job->conditionals->units.distance : 0;
+        aidw_neighbor found[AIDW_CONDITIONING_SIZE] = {{0}};
+        const uint32_t count = find_earlier(&query, AIDW_CONDITIONING_SIZE, found);
         if (number == chosen) {
-            job->notes[number] = notes;
-            job->conditionals->rows[number] = index->tree.order[own];
+            job->nearest[number] = sqrt(found[0].distance2);
+            job->farthest[number] = sqrt(found[AIDW_MAX(count, 1) - 1].distance2);
         }
         write_conditional(job, number, own, found, count);
     }
 }
 
-/* Estimates the spacing and the share of near-duplicates from the second half of the ordering. */
-static void summarise_notes(choosing *job)
+/* Measures the conditioning sets of the second half of the ordering. */
+static void measure_spacing(choosing *job)
 {
     aidw_conditionals *conditionals = job->conditionals;
-    double nearest[AIDW_MOST_CONDITIONALS], distances[AIDW_MOST_CONDITIONALS],
-        differences[AIDW_MOST_CONDITIONALS], samples_per_place = 0;
-    uint32_t late = 0, duplicated = 0;
-    for (uint32_t i = conditionals->count;
-         i-- > 0 && (late == 0 || job->ordinals[i] >= job->index.count / 2);) {
-        const set_notes *notes = &job->notes[i];
-        nearest[late++] = notes->nearest;
-        samples_per_place += notes->samples_per_place - 1;
-        distances[duplicated] = notes->duplicate_distance;
-        differences[duplicated] = notes->duplicate_difference;
-        duplicated += notes->samples_per_place > 1;
-    }
-    conditionals->spacing = aidw_quantile(nearest, late, 0.5);
-    conditionals->samples_per_place = 1 + samples_per_place / late;
-    conditionals->duplicate_distance = aidw_quantile(distances, duplicated, 0.5);
-    conditionals->duplicate_difference = aidw_quantile(differences, duplicated, 0.5);
+    uint32_t first = conditionals->count - 1;
+    while (first > 0 && aidw_share_before(conditionals->ordering.chosen[first - 1]) >= 0.5)
+        first--;
+    const uint32_t count = conditionals->count - first;
+    conditionals->closest =
+        aidw_quantile(job->nearest + first, count, CLOSEST_SHARE) / conditionals->units.distance;
+    conditionals->spacing = aidw_quantile(job->farthest + first, count, 0.5) /
+                            sqrt(AIDW_CONDITIONING_SIZE) / conditionals->units.distance;
 }
 
 bool aidw_choose_conditionals(aidw_context *context, const aidw_model *model,
@@ -292,16 +230,14 @@ bool aidw_choose_conditionals(aidw_context *context, const aidw_model *model,
     unranked.options.neighbors = AIDW_NEAREST_NEIGHBORS;
     job->model = model;
     job->conditionals = conditionals;
-    bool succeeded = aidw_index_build(context, &unranked, &job->index);
-    if (succeeded) {
-        choose_ordering(job);
-        succeeded = aidw_parallel_for(context,
-                                      aidw_run_count(conditionals->count, AIDW_BLOCK_CONDITIONALS) *
-                                          AIDW_BLOCK_CONDITIONALS,
-                                      16 * AIDW_BLOCK_CONDITIONALS, make_conditionals, job);
-    }
+    conditionals->count = conditionals->ordering.count;
+    const size_t lanes =
+        aidw_run_count(conditionals->count, AIDW_BLOCK_CONDITIONALS) * AIDW_BLOCK_CONDITIONALS;
+    const bool succeeded =
+        aidw_index_build(context, &unranked, &job->index) && locate_samples(context, job) &&
+        aidw_parallel_for(context, lanes, 16 * AIDW_BLOCK_CONDITIONALS, make_conditionals, job);
     if (succeeded)
-        summarise_notes(job);
+        measure_spacing(job);
     aidw_index_release(context, &job->index);
     aidw_release_to(context, &context->scratch, mark);
     return succeeded;

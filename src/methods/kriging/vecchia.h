@@ -9,12 +9,7 @@
 
 #include "index/index.h"
 #include "methods/kriging/likelihood.h"
-
-/*
- * It bounds the fit's time. Half or twice as many are within 0.4% in the mean RMSE of `make bench
- * BENCH=further`.
- */
-#define AIDW_MOST_CONDITIONALS 1500
+#include "methods/kriging/ordering.h"
 
 /* What the conditionals' numbers are measured in, so that all are near 1. */
 typedef struct aidw_fit_units {
@@ -26,24 +21,20 @@ typedef struct aidw_fit_units {
 
 typedef struct aidw_conditionals {
     aidw_fit_units units;
+    aidw_ordering ordering;
     uint32_t count;
-    uint32_t rows[AIDW_MOST_CONDITIONALS]; /* of each conditional's own sample, in the model */
-    aidw_conditional_block *blocks;        /* spare places in the last one repeat a conditional */
-    double spacing; /* the median distance to the nearest earlier sample, late in the ordering */
-
+    aidw_conditional_block *blocks; /* spare places in the last one repeat a conditional */
     /*
-     * Samples that nearly coincide are used once, as they would pass for proof that there is no
-     * noise.
+     * Late in the ordering, these are the samples' usual spacing and that of their closest pairs.
      */
-    double samples_per_place;                        /* the mean number of samples at a place */
-    double duplicate_distance, duplicate_difference; /* the medians between two of them */
+    double spacing, closest;
 } aidw_conditionals;
 
 /* Returns the scale of a model's coordinates and values. */
 aidw_fit_units aidw_measure_units(const aidw_model *model);
 
 /*
- * Fills `conditionals`, whose units must be set and whose blocks must have room for
+ * Fills `conditionals`, whose units and ordering must be set and whose blocks must have room for
  * AIDW_MOST_CONDITIONALS. Nearness is by the model's own anisotropy and z_scale.
  */
 bool aidw_choose_conditionals(aidw_context *context, const aidw_model *model,

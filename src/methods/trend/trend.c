@@ -28,7 +28,7 @@ static void choose_search(const aidw_index *index, aidw_rules *rules)
 }
 
 static const aidw_estimator local_regression = {
-    .gives = AIDW_MEAN | AIDW_POWER | AIDW_SPACING | AIDW_NEAREST | AIDW_NEIGHBORS,
+    .gives = AIDW_MEAN | AIDW_POWER | AIDW_SPACING | AIDW_NEAREST | AIDW_NEIGHBORS | AIDW_IMBALANCE,
     .choose_search = choose_search,
     .estimate_batch = aidw_estimate_from_neighbors,
     .kernels_for = aidw_trend_kernels_for,

@@ -26,6 +26,7 @@ static void finish(aidw_workspace *work, const aidw_neighborhood *around)
     const aidw_fit solved = aidw_fit_trend(&fit->sums, fit->damping, work->index->options.trend);
 
     store_lanes(work->batch.scaled_mean + around->run.first, around->run.count, solved.value);
+    store_imbalance(work, around, work->index->options.trend);
 }
 
 const aidw_local_kernels KERNEL_NAME(aidw_trend_kernels) = {

@@ -25,6 +25,7 @@ static void finish(aidw_workspace *work, const aidw_neighborhood *around)
     const vreal variance = aidw_fit_trend(&fit->sums, fit->damping, AIDW_TREND_LINEAR).variance;
     store_lanes(work->batch.misfit + around->run.first, around->run.count,
                 square_root(larger(variance, splat(0))) / work->index->values.scale);
+    store_imbalance(work, around, AIDW_TREND_LINEAR);
 }
 
 const aidw_local_kernels KERNEL_NAME(aidw_misfit_kernels) = {

@@ -3,6 +3,12 @@
 
 #include "methods/weighting/weights.h"
 
+/*
+ * With less, the bend of a contour would pass for samples on all sides. It is part of what a stored
+ * margin means, and cannot change.
+ */
+#define LEAST_IMBALANCE_DAMPING 0.003
+
 typedef struct lane_regression {
     lane_weighting weighting;
     vreal damping;
@@ -99,4 +105,35 @@ INLINE void add_to_regression(const aidw_workspace *work, aidw_neighborhood *aro
         add_to_regression_in(2, work->index, around, part, weights, true, fit);
     else
         add_to_regression_in(2, work->index, around, part, weights, false, fit);
+}
+
+/*
+ * Stores each target's imbalance, if it is wanted. It is what the regression gives for values that
+ * are the samples' own offsets, where the truth is 0.
+ */
+INLINE void store_imbalance(const aidw_workspace *work, const aidw_neighborhood *around, int trend)
+{
+    if (!(work->rules->results & AIDW_IMBALANCE))
+        return;
+    const lane_regression *fit = work->estimator_state;
+    const aidw_linear_sums l = fit->sums.linear;
+    const aidw_quadratic_sums q = fit->sums.quadratic;
+    const vreal of_offsets[2][AIDW_MOST_TERMS] = {{l.u, l.uu, l.uv, q.uuu, q.uuv, q.uvv},
+                                                  {l.v, l.uv, l.vv, q.uuv, q.uvv, q.vvv}};
+    vreal length2 = splat(0);
+    for (int axis = 0; axis < 2; axis++) {
+        aidw_trend_sums sums = fit->sums;
+        sums.linear.z = of_offsets[axis][0];
+        sums.linear.zu = of_offsets[axis][1];
+        sums.linear.zv = of_offsets[axis][2];
+        sums.quadratic.zuu = of_offsets[axis][3];
+        sums.quadratic.zuv = of_offsets[axis][4];
+        sums.quadratic.zvv = of_offsets[axis][5];
+        const vreal miss =
+            aidw_fit_trend(&sums, larger(fit->damping, splat(LEAST_IMBALANCE_DAMPING)), trend)
+                .value;
+        length2 += miss * miss;
+    }
+    store_lanes(work->batch.imbalance + around->run.first, around->run.count,
+                square_root(keep((vbits)(length2 > 0), length2)) / fit->unit);
 }

@@ -9,7 +9,7 @@
 #include "core/memory.h"
 #include "core/statistics.h"
 #include "fit/comparison/comparison.h"
-#include "fit/slope.h"
+#include "fit/covariate/slope.h"
 
 /*
  * The tuned constants were varied on `make bench BENCH=further`. Beside each is the range that was
@@ -304,8 +304,8 @@ static bool search(aidw_comparison *comparison, aidw_model *model)
     return comparison->context->error.status == AIDW_OK;
 }
 
-bool aidw_tune_model(aidw_context *context, const aidw_isa *isa, aidw_model *model,
-                     double *explained)
+bool aidw_tune_model(aidw_context *context, const aidw_isa *isa, const aidw_readings *readings,
+                     aidw_model *model, double *explained)
 {
     if (aidw_has_one_value(model))
         return true;

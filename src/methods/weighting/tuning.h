@@ -1,12 +1,11 @@
 /* Chooses the options of inverse distance weighting and of a trend, by cross-validation. */
 #pragma once
 
-#include "core/model.h"
-#include "simd/isa.h"
+#include "fit/fitter.h"
 
 /*
  * Changes the model's options, except those that were given. Unless all values are equal, it sets
  * `explained` to the share of their variance that cross-validation predicts.
  */
-bool aidw_tune_model(aidw_context *context, const aidw_isa *isa, aidw_model *model,
-                     double *explained);
+bool aidw_tune_model(aidw_context *context, const aidw_isa *isa, const aidw_readings *readings,
+                     aidw_model *model, double *explained);

@@ -22,3 +22,10 @@ const aidw_estimator aidw_plane_misfit = {
     .estimate_batch = aidw_estimate_from_neighbors,
     .kernels_for = aidw_misfit_kernels_for,
 };
+
+const aidw_estimator aidw_plane_misfit_and_imbalance = {
+    .gives = AIDW_MISFIT | AIDW_IMBALANCE | AIDW_NEAREST,
+    .choose_search = choose_search,
+    .estimate_batch = aidw_estimate_from_neighbors,
+    .kernels_for = aidw_misfit_kernels_for,
+};

@@ -3,10 +3,13 @@
 #include "access/parallel.h"
 #include "common/hashfn.h"
 
-#include "fit/calibrate.h"
+#include "fit/calibration/calibrate.h"
 #include "pg/call.h"
 #include "pg/input/advice.h"
 #include "pg/input/srid.h"
+#include "pg/settings.h"
+#include "space/remote.h"
+#include "validate/outliers.h"
 
 #define LARGE_MODEL 1000 /* samples */
 #define BUILDS_FOR_NOTICE 4
@@ -14,6 +17,8 @@
 #define ROWS_IN_FINGERPRINT 64
 #define LARGEST_LIKELY_DEGREES 45
 #define LARGEST_LIKELY_LONGITUDE 540
+/* Up to here a notice counts the outliers, which then takes about as long as fitting them. */
+#define MOST_SAMPLES_TO_COUNT 10000
 #define FAR_IN_WIDTHS 2 /* of the samples' box */
 
 /* Parallel workers would each say it again. */
@@ -49,7 +54,50 @@ static int count_build(const aidw_model *model)
     return builds[slot];
 }
 
-void aidw_advise_on_model(const aidw_model *model)
+static int describe_remote(const aidw_model *model, const aidw_remote_samples *remote)
+{
+    const aidw_sample *farthest = (const aidw_sample *)aidw_model_row(model, remote->farthest);
+    if (remote->count == 1)
+        return errmsg("aidw: the sample at (%.10g %.10g) lies far from all the others", farthest->x,
+                      farthest->y);
+    return errmsg("aidw: %u samples lie far from all the others; the farthest is at (%.10g %.10g)",
+                  remote->count, farthest->x, farthest->y);
+}
+
+static void advise_on_remote_samples(aidw_context *context, const aidw_model *model)
+{
+    static uint64 said;
+    aidw_remote_samples remote;
+    aidw_require(aidw_find_remote_samples(context, model, &remote));
+    if (remote.count > 0 && is_first_time(&said))
+        ereport(NOTICE, describe_remote(model, &remote),
+                errdetail("It has the value %g, and is about %.0f times as far from the middle as "
+                          "the others reach.",
+                          aidw_model_value(model, remote.farthest), remote.remoteness),
+                errhint("Check its place: x and y may be swapped, missing or in another SRID. "
+                        "Correct the sample, or leave it out with WHERE."));
+}
+
+void aidw_advise_on_default_bounds(aidw_context *context, const aidw_model *model)
+{
+    static uint64 said;
+    aidw_remote_samples remote;
+    aidw_require(aidw_find_remote_samples(context, model, &remote));
+    if (remote.count == 0 || !is_first_time(&said))
+        return;
+    const aidw_sample *farthest = (const aidw_sample *)aidw_model_row(model, remote.farthest);
+    ereport(
+        NOTICE,
+        errmsg(
+            "aidw: the raster is mostly empty ground, as it reaches a far sample at (%.10g %.10g)",
+            farthest->x, farthest->y),
+        errdetail(
+            "The other samples lie in a small part of it, so its cells may be too large for them."),
+        errhint(
+            "Give ST_AIDWRaster bounds and a cell size, or make the model without that sample."));
+}
+
+void aidw_advise_on_model(aidw_context *context, const aidw_model *model)
 {
     static uint64 said_degrees, said_rebuilt;
     if (!model->geodetic && aidw_srid_is_in_degrees(model->srid) && is_first_time(&said_degrees))
@@ -58,6 +106,7 @@ void aidw_advise_on_model(const aidw_model *model)
                        "degrees; geography gives metres"),
                 errdetail("Away from the equator, a degree east is shorter than a degree north."),
                 errhint("Cast the points with ::geography, or project them with ST_Transform."));
+    advise_on_remote_samples(context, model);
     if (model->count >= LARGE_MODEL && count_build(model) == BUILDS_FOR_NOTICE &&
         is_first_time(&said_rebuilt))
         ereport(NOTICE,
@@ -68,29 +117,63 @@ void aidw_advise_on_model(const aidw_model *model)
                         "t.geom). For several models, store them in a table and join to it."));
 }
 
-static void advise_on_outliers(const aidw_model *model, const aidw_findings *findings)
+/*
+ * Returns the number of rows that ST_AIDWOutliers would give, and sets the worst. Returns -1 if it
+ * cannot list them, or would take long.
+ */
+static int64 count_outliers(aidw_context *context, const aidw_model *model, aidw_sample *worst)
 {
+    if (model->count < AIDW_FEWEST_FOR_MARGIN || model->count > MOST_SAMPLES_TO_COUNT)
+        return -1;
+    const aidw_arena mark = context->scratch;
+    aidw_outlier *list;
+    uint32_t count;
+    const bool is_listed =
+        aidw_find_outliers(context, aidw_setting.isa, model, AIDW_OUTLIER_THRESHOLD, &list, &count);
+    /* A radius may leave too few predictions for a margin, and that is no fault of the model. */
+    aidw_require(is_listed || context->error.status == AIDW_INVALID);
+    context->error = (aidw_error){.status = AIDW_OK};
+    for (uint32_t i = 0, top = 0; is_listed && i < count; i++) {
+        top = list[i].score > list[top].score ? i : top;
+        memcpy(worst, aidw_model_row(model, list[top].row), sizeof *worst);
+    }
+    aidw_release_to(context, &context->scratch, mark);
+    return is_listed ? (int64)count : -1;
+}
+
+static void advise_on_outliers(aidw_context *context, const aidw_model *model, aidw_sample worst)
+{
+    static uint64 said;
+    if (said == aidw_statement_number() || IsParallelWorker())
+        return;
+    const int64 count = count_outliers(context, model, &worst);
+    if (count == 0 || !is_first_time(&said))
+        return;
     ereport(NOTICE,
-            errmsg_plural("aidw: %u sample looks wrong, as its neighbours contradict it",
-                          "aidw: %u samples look wrong, as their neighbours contradict them",
-                          findings->outliers, findings->outliers),
+            count < 0
+                ? errmsg("aidw: some samples look wrong, as their neighbours contradict them")
+                : errmsg_plural("aidw: %d sample looks wrong, as its neighbours contradict it",
+                                "aidw: %d samples look wrong, as their neighbours contradict them",
+                                (unsigned long)count, (int)count),
             errdetail("The worst is at (%.10g %.10g), with the value %g%s. Such samples stay in "
-                      "the model, but had no say in its options.",
-                      findings->worst.x, findings->worst.y, findings->worst.value,
-                      model->options.z ? "; check its Z too" : ""),
+                      "the model, but the clear ones are ignored in fitting its options.",
+                      worst.x, worst.y, worst.value, model->options.z ? "; check its Z too" : ""),
             model->count < AIDW_FEWEST_FOR_MARGIN
                 ? errhint("From %d samples up, ST_AIDWOutliers lists them.", AIDW_FEWEST_FOR_MARGIN)
                 : errhint("List them with SELECT * FROM ST_AIDWOutliers(model)."));
 }
 
-void aidw_advise_on_fit(const aidw_model *model, const aidw_findings *findings)
+void aidw_advise_on_fit(aidw_context *context, const aidw_model *model,
+                        const aidw_findings *findings)
 {
-    static uint64 said_outliers, said_few, said_flat;
-    if (findings->outliers > 0 && is_first_time(&said_outliers))
-        advise_on_outliers(model, findings);
-    if (findings->has_too_few_samples && is_first_time(&said_few))
-        ereport(NOTICE, errmsg("aidw: %s", findings->shortage.message),
-                errhint("%s", findings->shortage.hint));
+    static uint64 said_doubt[AIDW_DOUBTS], said_flat;
+    if (findings->has_outliers)
+        advise_on_outliers(context, model, findings->worst);
+    for (int kind = 0; kind < AIDW_DOUBTS; kind++) {
+        const aidw_error *doubt = &findings->doubts[kind];
+        if (doubt->status != AIDW_OK && is_first_time(&said_doubt[kind]))
+            ereport(NOTICE, errmsg("aidw: %s", doubt->message), errhint("%s", doubt->hint));
+    }
     if (findings->has_no_pattern && is_first_time(&said_flat))
         ereport(NOTICE,
                 errmsg("aidw: the fit found little spatial pattern, so the map may be nearly flat"),

@@ -8,9 +8,13 @@
 #include "index/index.h"
 
 /* Advises on a model that has just been built. */
-void aidw_advise_on_model(const aidw_model *model);
+void aidw_advise_on_model(aidw_context *context, const aidw_model *model);
 
-void aidw_advise_on_fit(const aidw_model *model, const aidw_findings *findings);
+void aidw_advise_on_fit(aidw_context *context, const aidw_model *model,
+                        const aidw_findings *findings);
+
+/* For a raster that covers all of a model's samples. */
+void aidw_advise_on_default_bounds(aidw_context *context, const aidw_model *model);
 
 /* For cells over an envelope in some SRID. Returns whether they look mistaken. */
 bool aidw_advise_on_cells(int32 srid, bool srid_is_assumed, const aidw_box *envelope,

@@ -158,7 +158,16 @@ void aidw_fit_in_call(aidw_context *context, aidw_model *model, bool tunes)
     }
     aidw_findings findings;
     aidw_require(aidw_fit_model(context, aidw_setting.isa, tunes, model, &findings));
-    aidw_advise_on_fit(model, &findings);
+    aidw_advise_on_fit(context, model, &findings);
+}
+
+/* Moves the rows to the end of the header, which fitted options may have made longer. */
+static void place_again(aidw_model *model, void *stored)
+{
+    const double *rows = model->rows;
+    aidw_model_place(model, stored);
+    if (model->rows != rows)
+        memmove(model->rows, rows, aidw_rows_bytes(&model->options, model->count));
 }
 
 void *aidw_finish_model(aidw_context *context, const aidw_gathering *gathering, aidw_model *model)
@@ -169,11 +178,12 @@ void *aidw_finish_model(aidw_context *context, const aidw_gathering *gathering, 
     if (model->geodetic)
         model->ellipsoid = aidw_srid_ellipsoid(model->srid);
     aidw_require(aidw_reserve(context, aidw_rows_bytes(&model->options, model->count)));
-    void *stored = aidw_call_palloc(aidw_stored_bytes(model));
+    void *stored = aidw_call_palloc(AIDW_LONGEST_HEADER + aidw_stored_bytes(model));
     aidw_model_place(model, stored);
     aidw_require(aidw_model_build(context, gathering->so_far.rows, model));
     aidw_fit_in_call(context, model, false);
+    place_again(model, stored);
     SET_VARSIZE(stored, aidw_stored_bytes(model));
-    aidw_advise_on_model(model);
+    aidw_advise_on_model(context, model);
     return stored;
 }

@@ -126,7 +126,11 @@ void aidw_surface_over_samples(FunctionCallInfo fcinfo, aidw_surface *surface)
                 errmsg("the model needs a Z for each pixel"),
                 errhint("Give ST_AIDWRaster a raster of elevations as its template, or bounds at "
                         "one level from ST_Force3D."));
-    const aidw_index *index = aidw_surface_index(aidw_call_begin(), surface);
+    aidw_context *context = aidw_call_begin();
+    aidw_model model;
+    surface->model = aidw_whole_model(context, surface->model, &model);
+    aidw_advise_on_default_bounds(context, &model);
+    const aidw_index *index = aidw_surface_index(context, surface);
     aidw_box *box = &surface->region.envelope;
     *box = index->extent;
     /* PostGIS does not wrap a raster's longitudes, so a worldwide one must run from -180 to 180. */

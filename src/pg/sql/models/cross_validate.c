@@ -24,18 +24,13 @@ static void leave_each_out(FunctionCallInfo fcinfo, validation *state)
     uint32_t count = (uint32_t)state->model.count;
     state->results.value = aidw_call_palloc(count * sizeof(double));
     state->results.alpha = aidw_call_palloc(count * sizeof(double));
-    state->results.value[0] = state->results.alpha[0] = NAN;
-    if (count > 1) {
-        aidw_run_record record = {0};
-        aidw_indexed_model *model =
-            aidw_cached_index(context, fcinfo->flinfo, whole, &record.report.index_ms);
-        aidw_job job = aidw_left_out_job(&state->model, state->results);
-        job.gaps.first = PG_NARGS() > 1 ? &gap : NULL;
-        job.index_is_kept = true;
-        state->progress.total = count;
-        aidw_call_track(&state->progress);
-        aidw_run_job(context, &model->index, &job, &record);
-    }
+    aidw_run_record record = {0};
+    aidw_index *index =
+        &aidw_cached_index(context, fcinfo->flinfo, whole, &record.report.index_ms)->index;
+    state->progress.total = index->count;
+    aidw_call_track(&state->progress);
+    aidw_run_left_out(context, &state->model, index, PG_NARGS() > 1 ? &gap : NULL, state->results,
+                      &record);
     aidw_call_end();
 }
 

@@ -10,7 +10,7 @@
 #include "utils/datum.h"
 #include "utils/memutils.h"
 
-#include "fit/calibrate.h"
+#include "fit/calibration/calibrate.h"
 #include "pg/call.h"
 #include "pg/input/advice.h"
 #include "pg/input/samples.h"

@@ -3,7 +3,7 @@
 
 #include "miscadmin.h"
 
-#include "fit/calibrate.h"
+#include "fit/calibration/calibrate.h"
 #include "pg/call.h"
 #include "pg/index_cache.h"
 #include "pg/input/points.h"

@@ -2,7 +2,6 @@
 #include "postgres.h"
 
 #include "pg/call.h"
-#include "pg/index_cache.h"
 #include "pg/model_datum.h"
 #include "pg/rows.h"
 #include "validate/variogram_table.h"
@@ -18,12 +17,11 @@ static void tabulate(FunctionCallInfo fcinfo, variogram_rows *rows)
     if (rows->count < 1 || rows->count > AIDW_MOST_BINS)
         ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
                 errmsg("bins must be from 1 to %d, not %d", AIDW_MOST_BINS, rows->count));
-    double build_ms = 0;
     aidw_context *context = aidw_call_begin();
-    const aidw_indexed_model *model =
-        aidw_cached_index(context, fcinfo->flinfo, PG_GETARG_DATUM(0), &build_ms);
-    aidw_require_values(&model->header, "given a variogram");
-    aidw_require(aidw_tabulate_variogram(context, &model->index, rows->bins, rows->count));
+    aidw_model model;
+    aidw_whole_model(context, PG_GETARG_DATUM(0), &model);
+    aidw_require_values(&model, "given a variogram");
+    aidw_require(aidw_tabulate_variogram(context, &model, rows->bins, rows->count));
     aidw_call_end();
 }
 

@@ -322,12 +322,9 @@ static void estimate_samples(samples_state *state, const aidw_gathering *gatheri
         state->has_frame = true;
         double *values = aidw_call_scratch(model->count, sizeof *values);
         uint32_t *found = aidw_call_scratch(state->samples, sizeof *found);
-        aidw_job job = aidw_left_out_job(model, (aidw_results){.value = values});
-        job.index_is_kept = true;
-        values[0] = NAN;
         aidw_call_track(&batch->progress);
-        if (model->count > 1)
-            aidw_run_job(context, index, &job, &batch->record);
+        aidw_run_left_out(context, model, index, NULL, (aidw_results){.value = values},
+                          &batch->record);
         aidw_require(aidw_find_rows(context, model, gathering->so_far.rows, state->samples, found));
         for (size_t i = 0; i < state->samples; i++) {
             CHECK_FOR_INTERRUPTS();

@@ -1,4 +1,4 @@
-#include "fit/robust_surface.h"
+#include "fit/screening/robust_surface.h"
 
 #include "core/elimination.h"
 
@@ -8,13 +8,12 @@
 /* In median residuals. It is Cleveland's. */
 #define BIWEIGHT_REACH 6
 /*
- * These four are tuned. About half or twice as much changes the mean RMSE of `make bench
+ * These three are tuned. About half or twice as much changes the mean RMSE of `make bench
  * BENCH=further` by 0.2% at most.
  */
 #define REWEIGHTINGS 3
-#define RIDGE 0.01             /* for offsets of at most 1 */
-#define TAPER_REACH2 1.2       /* in the farthest neighbour's squared distance */
-#define SUPPORTING_NEIGHBORS 8 /* the nearest, as a cell of a grid has round it */
+#define RIDGE 0.01       /* for offsets of at most 1 */
+#define TAPER_REACH2 1.2 /* in the farthest neighbour's squared distance */
 
 /*
  * A neighbour supports a sample if its residual is within these shares of the sample's. They are
@@ -102,20 +101,14 @@ static void refit(local_surface *surface)
     }
 }
 
-/*
- * Whether the nearest neighbours bear out a sample's residual. A real peak has flanks, which are
- * part of the way to it. A cliff has several samples on each side. Fewer may be duplicates of one
- * bad reading, or bad readings that lie together by chance.
- */
-static bool is_supported(const local_surface *surface, double residual)
+static void count_support(const local_surface *surface, double residual,
+                          aidw_robust_residual *judged)
 {
-    int flanks = 0, alike = 0;
-    for (uint32_t i = 0; i < AIDW_MIN(surface->count, SUPPORTING_NEIGHBORS); i++) {
+    for (uint32_t i = 0; i < AIDW_MIN(surface->count, AIDW_SUPPORTING_NEIGHBORS); i++) {
         const double share = surface->residuals[i] / residual;
-        flanks += share > LEAST_SUPPORT && share < MOST_FOR_FLANK;
-        alike += share > LEAST_SUPPORT && share < MOST_FOR_ALIKE;
+        judged->flanks += share > LEAST_SUPPORT && share < MOST_FOR_FLANK;
+        judged->alike += share > LEAST_SUPPORT && share < MOST_FOR_ALIKE;
     }
-    return flanks >= 2 || alike >= 3;
 }
 
 aidw_robust_residual aidw_judge_sample(const aidw_index *index, const double *values,
@@ -138,21 +131,21 @@ aidw_robust_residual aidw_judge_sample(const aidw_index *index, const double *va
         weights += aidw_sample_weight(index, found[i].sample);
     }
     const double median = quantile_of(surface.values, count, 0.5, false);
-    const double variation = quantile_of(surface.values, count, 0.75, false) -
-                             quantile_of(surface.values, count, 0.25, false);
-    if (passes_typical && fabs(values[sample] - median) <= variation)
-        return (aidw_robust_residual){.is_supported = true};
     for (uint32_t i = 0; i < count; i++)
         surface.residuals[i] = surface.values[i] -= median;
+    const double variation = 2 * quantile_of(surface.values, count, 0.5, true);
+    if (passes_typical && fabs(values[sample] - median) <= variation)
+        return (aidw_robust_residual){0};
     for (int round = 0; round < REWEIGHTINGS; round++)
         refit(&surface);
 
     /* A sample with less M than its neighbours is expected to be noisier. */
     const double residual = values[sample] - median - surface.height,
                  noise = AIDW_MAX(weights / count / aidw_sample_weight(index, sample), 1);
-    aidw_robust_residual judged = {fabs(residual) / sqrt(noise + surface.leverage),
-                                   quantile_of(surface.residuals, count, 0.75, true), variation,
-                                   sqrt(found->distance2), false};
-    judged.is_supported = is_supported(&surface, residual);
+    aidw_robust_residual judged = {.size = fabs(residual) / sqrt(noise + surface.leverage),
+                                   .scatter = quantile_of(surface.residuals, count, 0.5, true),
+                                   .variation = variation,
+                                   .nearest = sqrt(found->distance2)};
+    count_support(&surface, residual, &judged);
     return judged;
 }

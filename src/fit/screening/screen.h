@@ -11,16 +11,9 @@
 
 typedef struct aidw_screening {
     uint8_t *is_outlier; /* for each row, in scratch memory */
-    uint32_t count;
+    bool has_outliers;
     uint32_t worst; /* a row */
+    float worst_score;
 } aidw_screening;
 
 bool aidw_screen_samples(aidw_context *context, const aidw_model *model, aidw_screening *found);
-
-/* Makes a model of the rows that are not marked. If any is, its rows are in scratch memory. */
-bool aidw_model_without(aidw_context *context, const aidw_model *model, const uint8_t *marks,
-                        aidw_model *rest);
-
-/* Screens a model, and makes a model of the samples that pass. */
-bool aidw_drop_outliers(aidw_context *context, const aidw_model *model, aidw_screening *outliers,
-                        aidw_model *clean);

@@ -1,20 +1,33 @@
-#include "fit/screen.h"
+#include "fit/screening/screen.h"
 
 #include <float.h>
 
 #include "core/memory.h"
 #include "core/response.h"
 #include "core/statistics.h"
-#include "fit/robust_surface.h"
-#include "fit/slope.h"
+#include "fit/covariate/slope.h"
+#include "fit/screening/readings.h"
+#include "fit/screening/residual_limit.h"
+#include "fit/screening/robust_surface.h"
+#include "space/places.h"
 
 /*
- * An outlier's robust residual is over all three of these. They are tuned: halving or doubling one
- * changes the mean RMSE of `make bench BENCH=further` by 0.3% at most.
+ * An outlier's robust residual is over the limit for all samples, and over both of these. They are
+ * tuned: halving or doubling one changes the mean RMSE of `make bench BENCH=further` by 0.3% at
+ * most.
  */
-#define USUAL_RESIDUALS 5 /* of the residual that 90% of all samples are within */
-#define LOCAL_SCATTERS 10
+#define LOCAL_SCATTERS 17
 #define LOCAL_VARIATIONS 1
+/*
+ * Fewer neighbours may be copies of one bad reading, or bad readings that lie together by chance.
+ */
+#define FLANKS_OF_PEAK 2
+#define ALIKE_AT_CLIFF 3
+/* Where outliers are many, support must exceed so many times the number expected by chance. */
+#define TIMES_CHANCE 2
+/* Outliers that support each other show once the others are gone. Among so few, hardly any do. */
+#define SHARE_FOR_ANOTHER_ROUND 0.02
+#define MOST_ROUNDS 4
 
 /* Enough test points for a 90% quantile, which then has 25 above it. */
 #define MOST_TESTED 256
@@ -41,8 +54,9 @@ typedef struct screen {
     aidw_response response;
     uint32_t tested;
     aidw_robust_residual residuals[MOST_TESTED];
-    double usual_residual, usual_nearest;
-    float *scores; /* in the index's order; above 1 for an outlier */
+    double limit, usual_nearest;
+    int support_by_chance; /* the neighbours that may well be outliers too */
+    float *scores;         /* in the index's order; above 1 for an outlier */
 } screen;
 
 /* Returns the place in the index of one of the test points, which are evenly spaced there. */
@@ -95,7 +109,22 @@ static void judge_test_points(void *state, size_t begin, size_t end, const aidw_
                                               test_point_at(job, (uint32_t)i), false, worker);
 }
 
-/* Sets the residual, and the distance to a neighbour, that 90% of the test points are within. */
+/*
+ * Returns a robust residual over the limit for an outlier. The limit is higher for a remote sample,
+ * which is harder to predict.
+ */
+static double score_of(const screen *job, aidw_robust_residual residual)
+{
+    const double remoteness =
+        residual.nearest > job->usual_nearest ? residual.nearest / job->usual_nearest : 1;
+    const double limit =
+        AIDW_MAX(AIDW_MAX(job->limit * remoteness, LOCAL_SCATTERS * residual.scatter),
+                 LOCAL_VARIATIONS * residual.variation);
+    const bool is_supported = residual.flanks >= FLANKS_OF_PEAK + job->support_by_chance ||
+                              residual.alike >= ALIKE_AT_CLIFF + job->support_by_chance;
+    return is_supported ? 0 : AIDW_MIN(residual.size / limit, 1e30);
+}
+
 static void find_what_is_usual(screen *job)
 {
     double sizes[MOST_TESTED], distances[MOST_TESTED];
@@ -103,8 +132,13 @@ static void find_what_is_usual(screen *job)
         sizes[i] = job->residuals[i].size;
         distances[i] = job->residuals[i].nearest;
     }
-    job->usual_residual = aidw_quantile(sizes, job->tested, 0.9);
+    job->limit = aidw_residual_limit(sizes, job->tested);
     job->usual_nearest = aidw_quantile(distances, job->tested, 0.9);
+    uint32_t outliers = 0;
+    for (uint32_t i = 0; i < job->tested; i++)
+        outliers += score_of(job, job->residuals[i]) > 1;
+    job->support_by_chance =
+        (int)(TIMES_CHANCE * AIDW_SUPPORTING_NEIGHBORS * outliers / job->tested);
 }
 
 /* Whether a value is far from most of those stored beside it. That is a cheap first test. */
@@ -112,7 +146,7 @@ static bool stands_out(const screen *job, size_t sample)
 {
     const double *window = job->values + AIDW_MIN(AIDW_MAX(sample, WINDOW / 2) - WINDOW / 2,
                                                   job->index.count - WINDOW);
-    const double value = job->values[sample], step = 0.5 * USUAL_RESIDUALS * job->usual_residual;
+    const double value = job->values[sample], step = 0.5 * job->limit;
     int not_below = 0, not_above = 0;
     for (int i = 0; i < WINDOW; i++) {
         not_below += window[i] >= value - step;
@@ -125,20 +159,6 @@ static bool stands_out(const screen *job, size_t sample)
     memcpy(copy, window, sizeof copy);
     const double low = aidw_quantile(copy, WINDOW, 0.25), high = aidw_quantile(copy, WINDOW, 0.75);
     return AIDW_MAX(low - value, value - high) > high - low;
-}
-
-/*
- * Returns a robust residual over the limit for an outlier. The limit is higher for a remote sample,
- * which is harder to predict.
- */
-static double score_of(const screen *job, aidw_robust_residual residual)
-{
-    const double remoteness =
-        residual.nearest > job->usual_nearest ? residual.nearest / job->usual_nearest : 1;
-    const double limit = AIDW_MAX(AIDW_MAX(USUAL_RESIDUALS * job->usual_residual * remoteness,
-                                           LOCAL_SCATTERS * residual.scatter),
-                                  LOCAL_VARIATIONS * residual.variation);
-    return residual.is_supported ? 0 : AIDW_MIN(residual.size / limit, 1e30);
 }
 
 static void judge_samples(void *state, size_t begin, size_t end, const aidw_worker *worker)
@@ -156,7 +176,7 @@ static void judge_samples(void *state, size_t begin, size_t end, const aidw_work
 }
 
 /* Judges the test points to learn what is usual, and then every sample. */
-static bool mark_outliers(aidw_context *context, screen *job, aidw_screening *found)
+static bool score_samples(aidw_context *context, screen *job)
 {
     const aidw_options *options = &job->model->options;
     const uint32_t count = job->index.count;
@@ -169,23 +189,62 @@ static bool mark_outliers(aidw_context *context, screen *job, aidw_screening *fo
         !aidw_parallel_for(context, job->tested, SAMPLES_PER_RUN, judge_test_points, job))
         return false;
     find_what_is_usual(job);
-    /* Where nearly all values are equal, as on a dry day, the few others are the whole signal. */
-    if (!(job->usual_residual > 0))
-        return true;
-    if (!aidw_parallel_for(context, count,
-                           count == job->tested ? count : AIDW_MAX(count / 256, SAMPLES_PER_RUN),
-                           judge_samples, job))
-        return false;
-    float worst = 1;
-    for (uint32_t i = 0; i < count && !aidw_interrupted_at(context, i); i++) {
+    return aidw_parallel_for(context, count,
+                             count == job->tested ? count : AIDW_MAX(count / 256, SAMPLES_PER_RUN),
+                             judge_samples, job);
+}
+
+/* Marks every reading of the places that are outliers, and returns the number of those places. */
+static uint32_t mark_places(aidw_context *context, const screen *job, const aidw_places *places,
+                            aidw_screening *found)
+{
+    uint32_t marked = 0;
+    for (uint32_t i = 0; i < job->index.count && !aidw_interrupted_at(context, i); i++) {
         if (!(job->scores[i] > 1))
             continue;
-        found->is_outlier[job->index.tree.order[i]] = true;
-        found->count++;
-        found->worst = job->scores[i] > worst ? job->index.tree.order[i] : found->worst;
-        worst = AIDW_MAX(worst, job->scores[i]);
+        const uint32_t place = job->index.tree.order[i], first = aidw_first_row(places, place);
+        memset(found->is_outlier + first, true, aidw_first_row(places, place + 1) - first);
+        marked++;
+        if (job->scores[i] > found->worst_score) {
+            found->worst = first;
+            found->worst_score = job->scores[i];
+        }
     }
-    return !aidw_interrupted(context);
+    return marked;
+}
+
+/* Screens the places that are not yet marked, and sets the share of them that it marks. */
+static bool screen_places(aidw_context *context, const aidw_model *model, aidw_screening *found,
+                          double *share)
+{
+    const aidw_arena mark = context->scratch;
+    aidw_places places;
+    *share = 0;
+    if (!aidw_take_places(context, model, found->is_outlier, &places))
+        return false;
+    const uint32_t count = (uint32_t)places.model.count;
+    screen job = {.model = &places.model, .tested = AIDW_MIN(count, MOST_TESTED)};
+    if (count >= AIDW_FEWEST_TO_SCREEN && aidw_index_build(context, &places.model, &job.index) &&
+        score_samples(context, &job))
+        *share = (double)mark_places(context, &job, &places, found) / count;
+    aidw_index_release(context, &job.index);
+    aidw_release_to(context, &context->scratch, mark);
+    return context->error.status == AIDW_OK;
+}
+
+/* Nothing that a fit has chosen may count, or fitting again would choose otherwise. */
+static aidw_model without_fitted_options(const aidw_model *model)
+{
+    aidw_model plain = *model;
+    plain.barrier_vertices = 0;
+    plain.options = aidw_default_options();
+    plain.options.z = model->options.z;
+    plain.options.m = model->options.m;
+    plain.options.duplicates = model->options.duplicates;
+    plain.options.pool_duplicates = true;
+    if (aidw_option_given(&model->options, AIDW_KEY_Z_SCALE))
+        plain.options.z_scale = model->options.z_scale;
+    return plain;
 }
 
 bool aidw_screen_samples(aidw_context *context, const aidw_model *model, aidw_screening *found)
@@ -196,44 +255,15 @@ bool aidw_screen_samples(aidw_context *context, const aidw_model *model, aidw_sc
     memset(found->is_outlier, 0, model->count);
     if (model->count < AIDW_FEWEST_TO_SCREEN)
         return true;
-
-    /* Nothing that a fit has chosen may count, or fitting again would choose otherwise. */
-    aidw_model plain = *model;
-    plain.barrier_vertices = 0;
-    plain.options = aidw_default_options();
-    plain.options.z = model->options.z;
-    plain.options.m = model->options.m;
-    if (aidw_option_given(&model->options, AIDW_KEY_Z_SCALE))
-        plain.options.z_scale = model->options.z_scale;
-
-    const aidw_arena mark = context->scratch;
-    screen job = {.model = model, .tested = (uint32_t)AIDW_MIN(model->count, MOST_TESTED)};
-    const bool succeeded =
-        aidw_index_build(context, &plain, &job.index) && mark_outliers(context, &job, found);
-    aidw_index_release(context, &job.index);
-    aidw_release_to(context, &context->scratch, mark);
-    return succeeded;
-}
-
-bool aidw_model_without(aidw_context *context, const aidw_model *model, const uint8_t *marks,
-                        aidw_model *rest)
-{
-    *rest = *model;
-    if (!memchr(marks, true, model->count))
-        return true;
-    const size_t width = aidw_row_width(&model->options);
-    rest->rows = aidw_scratch(context, model->count, width * sizeof(double));
-    rest->count = 0;
-    for (size_t i = 0; rest->rows && i < model->count && !aidw_interrupted_at(context, i); i++)
-        if (!marks[i])
-            memcpy(rest->rows + width * rest->count++, aidw_model_row(model, i),
-                   width * sizeof(double));
-    return rest->rows && !aidw_interrupted(context);
-}
-
-bool aidw_drop_outliers(aidw_context *context, const aidw_model *model, aidw_screening *outliers,
-                        aidw_model *clean)
-{
-    return aidw_screen_samples(context, model, outliers) &&
-           aidw_model_without(context, model, outliers->is_outlier, clean);
+    const aidw_model plain = without_fitted_options(model);
+    if (!aidw_mark_odd_readings(context, &plain, found->is_outlier))
+        return false;
+    const uint8_t *odd = memchr(found->is_outlier, true, model->count);
+    found->worst = odd ? (uint32_t)(odd - found->is_outlier) : 0;
+    double share = 1;
+    for (int round = 0; round < MOST_ROUNDS && share > SHARE_FOR_ANOTHER_ROUND; round++)
+        if (!screen_places(context, &plain, found, &share))
+            return false;
+    found->has_outliers = odd || found->worst_score > 0;
+    return true;
 }

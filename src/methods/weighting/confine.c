@@ -2,7 +2,7 @@
  * An outlier spoils the map as far as any neighbourhood reaches it. This tries smaller
  * neighbourhoods, and judges them at the samples that have no outlier nearby.
  */
-#include "fit/confine.h"
+#include "methods/weighting/confine.h"
 
 #include "core/memory.h"
 #include "fit/comparison/comparison.h"
@@ -55,16 +55,12 @@ static double loss_where_spared(confinement *job, const aidw_options *options)
     return sum / count;
 }
 
-/* Takes out a fitted anisotropy. A variogram's ranges then cover the same areas as before. */
+/* Takes out a fitted anisotropy. */
 static aidw_options made_round(aidw_options options)
 {
     if (aidw_option_given(&options, AIDW_KEY_ANISOTROPY) ||
-        aidw_option_given(&options, AIDW_KEY_ANGLE) ||
-        aidw_option_given(&options, AIDW_KEY_RANGE) ||
-        (aidw_option_applies(&options, AIDW_KEY_RANGE) && options.z == AIDW_Z_DISTANCE))
+        aidw_option_given(&options, AIDW_KEY_ANGLE))
         return options;
-    for (int i = 0; i < AIDW_MOST_STRUCTURES; i++)
-        options.range[i] /= options.range[i] > 0 ? sqrt(options.anisotropy) : 1;
     options.anisotropy = 1;
     options.angle = 0;
     return options;
@@ -82,9 +78,6 @@ static bool choose_smaller(confinement *job, aidw_options *options)
     double least = LARGEST_SHARE_OF_LOSS * loss_where_spared(job, options);
     for (int shape = !aidw_options_equal(&shapes[0], &shapes[1]); shape >= 0; shape--) {
         aidw_options trial = shapes[shape];
-        if (aidw_option_applies(options, AIDW_KEY_NEIGHBORS) &&
-            !aidw_option_given(options, AIDW_KEY_NEIGHBORS))
-            trial.neighbors = AIDW_NEAREST_NEIGHBORS;
         for (size_t i = 0; i < AIDW_LENGTH(sizes); i++) {
             if (!aidw_option_given(options, AIDW_KEY_MAX_POINTS))
                 trial.max_points = AIDW_MIN(sizes[i], options->max_points);
@@ -106,7 +99,7 @@ bool aidw_confine_outliers(aidw_context *context, const aidw_isa *isa, const uin
     confinement job = {.is_outlier = is_outlier};
     aidw_options options = model->options;
     const bool succeeded = aidw_comparison_start(context, isa, model, &job.comparison) &&
-                           (job.comparison.tests->are_places || choose_smaller(&job, &options));
+                           choose_smaller(&job, &options);
     aidw_index_release(context, &job.comparison.index);
     aidw_release_to(context, &context->scratch, mark);
     model->options = options;

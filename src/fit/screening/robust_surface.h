@@ -8,20 +8,22 @@
 
 /* Over three for each term of a surface in the plane, so that several can be rejected. */
 #define AIDW_SURFACE_POINTS 20
+#define AIDW_SUPPORTING_NEIGHBORS 8 /* the nearest, as a cell of a grid has round it */
 
 /* All amounts are in the unit of the values that were judged. */
 typedef struct aidw_robust_residual {
-    double size;       /* of the sample's residual, less where the surface is uncertain */
-    double scatter;    /* that three quarters of the neighbours' residuals are within */
-    double variation;  /* the interquartile range of the neighbours' values */
-    double nearest;    /* the distance to the nearest of them */
-    bool is_supported; /* by near neighbours that are off the surface in the same direction */
+    double size;      /* of the sample's residual, less where the surface is uncertain */
+    double scatter;   /* the median size of the neighbours' residuals */
+    double variation; /* twice the median distance of their values from the median */
+    double nearest;   /* the distance to the nearest of them */
+    /* Of the 8 nearest, those that are off the surface in the same direction. */
+    int flanks; /* part of the way to the sample, as round a real peak */
+    int alike;  /* those, and the ones about as far off, as on the same side of a cliff */
 } aidw_robust_residual;
 
 /*
  * `values` are in the index's order, and within 1e300 of 0. The index must have 2 samples or more.
- * With `passes_typical`, a value among its neighbours' usual ones counts as supported, and nothing
- * else is set.
+ * With `passes_typical`, a value among its neighbours' usual ones counts as having no residual.
  */
 aidw_robust_residual aidw_judge_sample(const aidw_index *index, const double *values,
                                        uint32_t sample, bool passes_typical,

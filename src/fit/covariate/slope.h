@@ -22,3 +22,6 @@ bool aidw_fit_slope(aidw_context *context, aidw_model *model);
 /* Sets the uncertainty of a fitted z_slope, unless the samples' Z says nothing about it. */
 bool aidw_find_slope_margin(aidw_context *context, const aidw_model *model, double level,
                             aidw_slope_margin *margin);
+
+/* Sets a notice for the user if a fitted z_slope rests mostly on one sample. */
+void aidw_check_leverage(const aidw_model *model, aidw_error *notice);

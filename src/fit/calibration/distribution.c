@@ -1,0 +1,141 @@
+#include "fit/calibration/distribution.h"
+
+#include <stdlib.h>
+
+#include "core/memory.h"
+
+#define MIDDLE ((AIDW_QUANTILES - 1) / 2.0)
+#define SCORE_STEP 0.2 /* so the outermost quantiles are at 4 deviations */
+/* In the logarithm of the remoteness, so a knot's errors are those within a factor of about 2. */
+#define WINDOW 0.7
+/* In test points. It is tuned: 20 to 100 is within 0.3% in the mean interval score. */
+#define POOLED_WEIGHT 40
+/* A scale with no test point of its own counts as having this many, which makes its tails long. */
+#define FEWEST_INDEPENDENT 5
+#define LARGEST_MULTIPLE 1e100
+
+typedef struct scaled_error {
+    double multiple; /* first, for aidw_compare_doubles */
+    double weight, log_remoteness;
+    double emphasis;
+    double share; /* of the distribution at one knot */
+} scaled_error;
+
+static double normal_probability(double score)
+{
+    return 0.5 * erfc(-score * M_SQRT1_2);
+}
+
+/*
+ * Shares a knot's distribution among the errors: those of about its scale, and a few from all
+ * scales. Returns the number of independent errors that it rests on.
+ */
+static double share_out(scaled_error *errors, uint32_t count, double knot, bool with_emphasis)
+{
+    double all = 0, near = 0, total = 0;
+    for (uint32_t i = 0; i < count; i++)
+        all += errors[i].weight;
+    for (uint32_t i = 0; i < count; i++) {
+        const double offset = (errors[i].log_remoteness - knot) / WINDOW;
+        const double closeness = exp(-0.5 * offset * offset);
+        near += errors[i].weight * closeness;
+        errors[i].share = errors[i].weight * (closeness + POOLED_WEIGHT / all) *
+                          (with_emphasis ? errors[i].emphasis : 1);
+        total += errors[i].share;
+    }
+    for (uint32_t i = 0; i < count; i++)
+        errors[i].share /= total;
+    return near + FEWEST_INDEPENDENT;
+}
+
+/* Returns the first of the sorted errors at which their shares add up to `wanted`. */
+static double multiple_at(const scaled_error *errors, uint32_t count, double wanted)
+{
+    uint32_t i = 0;
+    while (i + 1 < count && (wanted -= errors[i].share) > 0)
+        i++;
+    return errors[i].multiple;
+}
+
+/*
+ * One more error falls below the k-th of n with the probability k / (n + 1). Beyond the smallest
+ * and the largest, the tails are taken to be exponential.
+ */
+static void tabulate(const scaled_error *errors, uint32_t count, double independent,
+                     double quantiles[AIDW_QUANTILES])
+{
+    const double median = multiple_at(errors, count, 0.5), rarest = 1 / (independent + 1);
+    for (int i = 0; i < AIDW_QUANTILES; i++) {
+        const double tail = normal_probability(-fabs(i - MIDDLE) * SCORE_STEP);
+        const double share = (AIDW_MAX(tail, rarest) * (independent + 1) - 0.5) / independent;
+        const double seen = multiple_at(errors, count, i < MIDDLE ? share : 1 - share);
+        quantiles[i] = median + (seen - median) * AIDW_MAX(log(tail) / log(rarest), 1);
+    }
+}
+
+/*
+ * Takes the quantiles with or without the emphasis, whichever lie further out, so that both hold.
+ */
+static void find_quantiles(scaled_error *errors, uint32_t count, double knot,
+                           double quantiles[AIDW_QUANTILES])
+{
+    double emphasised[AIDW_QUANTILES];
+    tabulate(errors, count, share_out(errors, count, knot, true), emphasised);
+    tabulate(errors, count, share_out(errors, count, knot, false), quantiles);
+    for (int i = 0; i < MIDDLE; i++) {
+        const int high = AIDW_QUANTILES - 1 - i;
+        quantiles[i] = AIDW_MIN(quantiles[i], emphasised[i]);
+        quantiles[high] = AIDW_MAX(quantiles[high], emphasised[high]);
+    }
+}
+
+bool aidw_find_error_quantiles(aidw_context *context, const aidw_test_errors *errors,
+                               double emphasis, aidw_error_distribution *distribution)
+{
+    const aidw_error_scale *scale = &distribution->scale;
+    const aidw_arena mark = context->scratch;
+    scaled_error *sorted = aidw_scratch(context, errors->count, sizeof *sorted);
+    if (!sorted)
+        return false;
+    for (uint32_t i = 0; i < errors->count; i++) {
+        const aidw_test_error *test = &errors->all[i];
+        const double remoteness = test->predictors.remoteness,
+                     size =
+                         aidw_error_size(scale, &test->predictors, aidw_span_at(scale, remoteness));
+        const double multiple = size > 0 ? test->error / size : 0;
+        sorted[i] = (scaled_error){
+            aidw_clamp(multiple, -LARGEST_MULTIPLE, LARGEST_MULTIPLE), test->weight,
+            log(remoteness), pow(aidw_misfit_factor(scale, test->predictors.misfit), emphasis), 0};
+    }
+    qsort(sorted, errors->count, sizeof *sorted, aidw_compare_doubles);
+    for (int knot = 0; knot < AIDW_KNOTS; knot++)
+        find_quantiles(sorted, errors->count, scale->first_knot + knot * scale->knot_step,
+                       distribution->quantiles[knot]);
+    aidw_release_to(context, &context->scratch, mark);
+    return true;
+}
+
+/* Returns the probability of an error below a multiple. */
+static double probability_below(const double quantiles[AIDW_QUANTILES], double multiple)
+{
+    int above = 0;
+    while (above < AIDW_QUANTILES && quantiles[above] < multiple)
+        above++;
+    if (above == 0 || above == AIDW_QUANTILES)
+        return above > 0;
+    const double short_by =
+        (quantiles[above] - multiple) / (quantiles[above] - quantiles[above - 1]);
+    return normal_probability((above - short_by - MIDDLE) * SCORE_STEP);
+}
+
+double aidw_margin_of_quantiles(const double quantiles[AIDW_QUANTILES], double level)
+{
+    double low = 0, high = AIDW_MAX(fabs(quantiles[0]), fabs(quantiles[AIDW_QUANTILES - 1]));
+    for (double middle; (middle = 0.5 * (low + high)) > low && middle < high;) {
+        if (probability_below(quantiles, middle) - probability_below(quantiles, -middle) < level)
+            low = middle;
+        else
+            high = middle;
+    }
+    return high;
+}

@@ -1,0 +1,23 @@
+/* The errors of cross-validation at every scale, and what may predict their size. */
+#pragma once
+
+#include "fit/test_points/test_points.h"
+
+typedef struct aidw_test_error {
+    double error;  /* observed - predicted */
+    double weight; /* the share of an independent test point that it is worth */
+    double change; /* observed - the nearest sample; 0 for a method with a variance */
+    aidw_predictors predictors;
+} aidw_test_error;
+
+typedef struct aidw_test_errors {
+    uint32_t count;
+    aidw_test_error all[AIDW_MOST_TEST_POINTS];
+} aidw_test_errors;
+
+/*
+ * Cross-validates a model without the rows marked in `left_out`. Test points with no prediction are
+ * dropped. The result is in scratch memory.
+ */
+aidw_test_errors *aidw_find_test_errors(aidw_context *context, const aidw_model *model,
+                                        const uint8_t *left_out);

@@ -1,0 +1,51 @@
+#include "fit/test_points/ground.h"
+
+/* In distances to the nearest other value. By chance, 1 sample in 10,000 has another so near. */
+#define COPY_REACH 0.01
+/* More equal values than this are a flat area, or else a crowd that gets a gap anyway. */
+#define MOST_COPIES 16
+
+static bool lies_on_one_vertical(const aidw_model *model)
+{
+    const double *first = aidw_model_row(model, 0);
+    for (size_t i = 1; i < model->count; i++)
+        if (aidw_model_row(model, i)[AIDW_X_COLUMN] != first[AIDW_X_COLUMN] ||
+            aidw_model_row(model, i)[AIDW_Y_COLUMN] != first[AIDW_Y_COLUMN])
+            return false;
+    return true;
+}
+
+bool aidw_index_ground(aidw_context *context, const aidw_model *model, aidw_test_points *tests,
+                       aidw_index *ground)
+{
+    aidw_model plain = *model;
+    plain.options.anisotropy = 1;
+    plain.options.neighbors = AIDW_NEAREST_NEIGHBORS;
+    plain.barrier_vertices = 0;
+    tests->gaps_ignore_z = model->options.z == AIDW_Z_DISTANCE && !lies_on_one_vertical(model);
+    if (tests->gaps_ignore_z)
+        plain.options.z = AIDW_Z_COVARIATE;
+    return aidw_index_build(context, &plain, ground) &&
+           aidw_locate_test_points(context, ground, tests);
+}
+
+aidw_query aidw_query_from(const aidw_index *index, uint32_t sample, const aidw_worker *worker)
+{
+    double point[3];
+    aidw_sample_point(index, sample, point);
+    return aidw_query_at(index, point, sample, worker);
+}
+
+double aidw_gap_for_copies(aidw_query query)
+{
+    const double *values = query.index->samples.value, own = values[query.excluded];
+    aidw_neighbor found[MOST_COPIES + 1];
+    if (aidw_find_nearest(&query, 1, INFINITY, found) == 0 || values[found->sample] != own)
+        return -1;
+    const double nearest2 = found->distance2;
+    double other2 = INFINITY;
+    for (uint32_t i = aidw_find_nearest(&query, MOST_COPIES + 1, INFINITY, found); i-- > 0;)
+        other2 = values[found[i].sample] != own ? AIDW_MIN(other2, found[i].distance2) : other2;
+    const double gap = COPY_REACH * sqrt(other2);
+    return gap < INFINITY && nearest2 <= gap * gap ? gap : -1;
+}

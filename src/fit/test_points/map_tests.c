@@ -1,0 +1,167 @@
+/*
+ * Among scattered samples, the j nearest cover an area in proportion to j. On tracks, in profiles
+ * and among repeated readings the first few cover far less, as they crowd together and the map's
+ * places do not. A gap leaves out those that do. No distance is compared with the size of the map,
+ * so remote samples and sites have no effect.
+ */
+#include "fit/test_points/map_tests.h"
+
+#include "core/memory.h"
+#include "core/statistics.h"
+#include "fit/test_points/contours.h"
+
+/* Test points with gaps each need a search of their own, so there are fewer. */
+#define SCORED_WITH_GAPS 2000 /* 1000 to 4000 is within 0.3% */
+#define MEASURED_POINTS 48    /* enough for a median distance, to about 10% */
+/*
+ * The area is measured out to this many times the root of the samples' count. That reaches the next
+ * track or station, and stays within one of a few sites. This and the next two are tuned. Beside
+ * each is the range that was tried, and how much the mean RMSE of `make bench BENCH=further`
+ * changed.
+ */
+#define MEASURED_ROOTS 3 /* 2 to 4 is within 0.5% */
+/* Of the area for each sample out there. The nearest of scattered samples has about 0.7. */
+#define LEAST_SHARE_OF_AREA 0.4 /* 0.35 to 0.45 is within 0.4% */
+/* Gaps reach this multiple of the crowded distance, as a gap has its track on both sides. */
+#define GAP_STRETCH 3       /* 2 to 4.5 is within 0.4% */
+#define LEAST_ALIGNMENT 0.5 /* random steps have 0, and parallel ones 1 */
+
+typedef struct measuring {
+    const aidw_index *ground;
+    aidw_test_points *tests;
+    uint32_t points, neighbors;
+    aidw_neighbor *lists; /* the nearest samples of each measured point, the nearest first */
+} measuring;
+
+static uint32_t measured_sample(const measuring *job, size_t point)
+{
+    return job->tests->positions[(size_t)(aidw_even_share(point) * job->tests->count)];
+}
+
+static void list_neighbors(void *state, size_t begin, size_t end, const aidw_worker *worker)
+{
+    const measuring *job = state;
+    for (size_t i = begin; i < end && !aidw_should_stop(worker); i++) {
+        const aidw_query query = aidw_query_from(job->ground, measured_sample(job, i), worker);
+        aidw_neighbor *list = job->lists + i * job->neighbors;
+        aidw_sort_nearest(&query, list, aidw_find_nearest(&query, job->neighbors, INFINITY, list));
+    }
+}
+
+/* Returns the median distance from a sample to its j-th nearest. */
+static double usual_distance(const measuring *job, uint32_t j)
+{
+    double distances2[MEASURED_POINTS];
+    for (size_t i = 0; i < job->points; i++)
+        distances2[i] = job->lists[i * job->neighbors + j - 1].distance2;
+    return sqrt(aidw_quantile(distances2, job->points, 0.5));
+}
+
+/*
+ * Returns the distance within which samples crowd together, or -1 if they do not. It lies midway,
+ * in the logarithm, between the last neighbour that crowds and the first that does not.
+ */
+static double crowded_distance(const measuring *job)
+{
+    const double spacing = usual_distance(job, job->neighbors) / sqrt(job->neighbors);
+    double last = -1;
+    for (uint32_t j = 1; j <= job->neighbors; j++) {
+        const double distance = usual_distance(job, j);
+        if (distance > sqrt(LEAST_SHARE_OF_AREA * j) * spacing)
+            return last < 0 ? -1 : sqrt(last) * sqrt(distance);
+        last = distance;
+    }
+    return 0;
+}
+
+/* Returns the azimuth in degrees that most steps between neighbours have, or NaN. */
+static double common_azimuth(const measuring *job)
+{
+    double *const *position = job->ground->samples.position;
+    double sine = 0, cosine = 0; /* of twice the azimuth, as a step and its opposite are alike */
+    for (size_t i = 0; i < job->points; i++) {
+        const uint32_t from = measured_sample(job, i), to = job->lists[i * job->neighbors].sample;
+        const double azimuth =
+            atan2(position[0][to] - position[0][from], position[1][to] - position[1][from]);
+        sine += sin(2 * azimuth) / job->points;
+        cosine += cos(2 * azimuth) / job->points;
+    }
+    return hypot(sine, cosine) > LEAST_ALIGNMENT ? atan2(sine, cosine) * (90 / AIDW_PI) : NAN;
+}
+
+static void leave_out_copies(void *state, size_t begin, size_t end, const aidw_worker *worker)
+{
+    const measuring *job = state;
+    aidw_test_points *tests = job->tests;
+    for (size_t i = begin; i < end && !aidw_should_stop(worker); i++)
+        tests->gaps[i] =
+            aidw_gap_for_copies(aidw_query_from(job->ground, tests->positions[i], worker));
+}
+
+/* A gap must reach the next contour, or a surface of terraces would do as well as any. */
+static void leave_out_contours(void *state, size_t begin, size_t end, const aidw_worker *worker)
+{
+    const measuring *job = state;
+    aidw_test_points *tests = job->tests;
+    for (size_t i = begin; i < end && !aidw_should_stop(worker); i++) {
+        aidw_neighbor next = {0};
+        aidw_find_next_contour(aidw_query_from(job->ground, tests->positions[i], worker), &next);
+        tests->gaps[i] = sqrt(next.distance2);
+    }
+}
+
+/* Keeps `count` of the test points, evenly through their order. */
+static void thin_out(aidw_test_points *tests, uint32_t count)
+{
+    for (uint32_t i = 0; i < count; i++) {
+        const uint32_t from = (2 * i + 1) * tests->count / (2 * count);
+        tests->rows[i] = tests->rows[from];
+        tests->positions[i] = tests->positions[from];
+        tests->z[i] = tests->z[from];
+        tests->observed[i] = tests->observed[from];
+    }
+    tests->count = count;
+}
+
+static bool choose_gaps(aidw_context *context, const aidw_index *ground, aidw_test_points *tests)
+{
+    measuring job = {.ground = ground,
+                     .tests = tests,
+                     .points = AIDW_MIN(tests->count, MEASURED_POINTS),
+                     .neighbors = (uint32_t)aidw_clamp(ground->count / 8.0, 1,
+                                                       MEASURED_ROOTS * sqrt(ground->count))};
+    job.lists = aidw_scratch(context, job.points, job.neighbors * sizeof *job.lists);
+    if (!job.lists ||
+        !aidw_parallel_for(context, job.points, 1 + 4096 / job.neighbors, list_neighbors, &job))
+        return false;
+    const double crowded = crowded_distance(&job);
+    const bool on_contours = aidw_lie_on_contours(ground, &(aidw_worker){context, 0});
+    tests->track_azimuth = crowded > 0 ? common_azimuth(&job) : NAN;
+    tests->has_gaps = crowded >= 0 || on_contours;
+    if (tests->has_gaps || ground->count > AIDW_MOST_TEST_POINTS)
+        thin_out(tests, AIDW_MIN(tests->count, SCORED_WITH_GAPS));
+    if (on_contours)
+        return aidw_parallel_for(context, tests->count, 256, leave_out_contours, &job);
+    if (!aidw_parallel_for(context, tests->count, 1024, leave_out_copies, &job))
+        return false;
+    for (uint32_t i = 0; i < tests->count; i++) {
+        tests->has_gaps |= tests->gaps[i] >= 0;
+        tests->gaps[i] =
+            AIDW_MAX(AIDW_MAX(tests->gaps[i], 0), GAP_STRETCH * crowded * aidw_even_share(i));
+    }
+    return true;
+}
+
+aidw_test_points *aidw_test_points_for_map(aidw_context *context, const aidw_model *model)
+{
+    aidw_test_points *tests = aidw_choose_test_points(
+        context, model, (uint32_t)AIDW_MIN(model->count, AIDW_MOST_TEST_POINTS));
+    const aidw_arena mark = context->scratch;
+    aidw_index ground = {0};
+    const bool succeeded = tests && aidw_drop_remote_test_points(context, model, tests) &&
+                           aidw_index_ground(context, model, tests, &ground) &&
+                           choose_gaps(context, &ground, tests);
+    aidw_index_release(context, &ground);
+    aidw_release_to(context, &context->scratch, mark);
+    return succeeded ? tests : NULL;
+}
