@@ -13,8 +13,8 @@ CORRELATIONS = {
 }
 
 
-def levels_of(points):
-    """How many times the root cube is halved before a cell chooses each sample."""
+def levels_of(points, is_usual):
+    """How many times the root cube is halved before a cell chooses each sample; 4 more for an unusual one."""
     levels = np.full(len(points), -1)
     root = np.ptp(points, axis=0).max()
 
@@ -23,15 +23,16 @@ def levels_of(points):
             levels[members[levels[members] < 0]] = level
             return
         half = root / 2 ** (level + 1)
-        if (levels[members] < 0).all():
-            distances = ((points[members] - (low + half)) ** 2).sum(axis=1)
-            levels[members[np.lexsort((points[members, 1], points[members, 0], distances))[0]]] = level
+        usual = members[is_usual[members]]
+        if (levels[members] < 0).all() and len(usual) > 0:
+            distances = ((points[usual] - (low + half)) ** 2).sum(axis=1)
+            levels[usual[np.lexsort((points[usual, 1], points[usual, 0], distances))[0]]] = level
         for upper in itertools.product([False, True], repeat=points.shape[1]):
             inside = ((points[members] >= low + half) == upper).all(axis=1)
             visit(members[inside], low + half * np.array(upper), level + 1)
 
     visit(np.arange(len(points)), points.min(axis=0), 0)
-    return levels
+    return levels + 4 * ~is_usual
 
 
 def stretch(points, anisotropy, angle):
@@ -52,10 +53,13 @@ class Kriging:
     taper: bool = True
     radius: float = np.inf
     weights: np.ndarray = None
+    noise_floor: float = 0
+    usual: tuple = (-np.inf, np.inf)
 
     def __post_init__(self):
         self.total = self.nugget + sum(sill for _, sill, _ in self.structures)
-        self.factors = 2.0 ** levels_of(self.points) if self.spread else np.ones(len(self.points))
+        is_usual = (self.usual[0] <= self.values) & (self.values <= self.usual[1])
+        self.factors = 2.0 ** levels_of(self.points, is_usual) if self.spread else np.ones(len(self.points))
         self.weights = np.ones(len(self.points)) if self.weights is None else self.weights
 
     def options(self):
@@ -91,6 +95,7 @@ class Kriging:
         among += np.diag(self.nugget / self.weights[taken] + 1e-13 * self.total)
         towards = self.covariance(np.sqrt(distances2[taken]))
         fading = 0.01 * (self.total - towards) * (edges / np.maximum(1 - edges, 1e-4)) ** 2
+        fading += self.noise_floor * (self.total - self.nugget - towards)
         ones = np.ones((len(taken), 1))
         system = np.block([[(among + np.diag(fading)) / self.total, ones], [ones.T, np.zeros((1, 1))]])
         shares = np.linalg.solve(system, np.append(towards / self.total, 1))[:-1]

@@ -67,6 +67,37 @@ def test_z_and_weights(db, role):
     assert_matches(db, oracle, f"{oracle.options()} z={role} {option} m=weight", wanted)
 
 
+def test_a_noise_floor_and_usual_values(db):
+    points, values, targets = scene()
+    store(db, "samples", points, values)
+    store(db, "targets", targets, 0)
+    oracle = Kriging(points, values, NESTED, 2, noise_floor=0.03, usual=(85, 120))
+    assert_matches(db, oracle, oracle.options() + " noise_floor=0.03 usual_min=85 usual_max=120",
+                   [oracle.at(target) for target in targets])
+
+
+def test_pooled_duplicates_are_their_means_with_the_sum_of_their_weights(db):
+    places, means, targets = scene(count=120)
+    random = np.random.default_rng(2)
+    place_of = np.repeat(np.arange(120), random.integers(1, 9, 120))
+    values, weights = means[place_of] + random.normal(size=len(place_of)), random.uniform(10, 90, len(place_of))
+    store(db, "samples", np.column_stack([places[place_of], 0 * weights, weights]), values)
+    store(db, "targets", targets, 0)
+    totals, sums = np.bincount(place_of, weights), np.bincount(place_of, weights * values)
+    oracle = Kriging(places, sums / totals, NESTED, 30, weights=totals / 50, spread=False)
+    options = oracle.options() + " m=weight m_unit=50 duplicates=keep pool_duplicates=on"
+    assert_matches(db, oracle, options, [oracle.at(target) for target in targets])
+
+    beyond_gap = np.array([oracle.at(place, np.arange(120) != number)[0] for number, place in enumerate(places)])
+    has_others = np.bincount(place_of)[place_of] > 1
+    of_others = (sums[place_of] - weights * values) / np.where(has_others, totals[place_of] - weights, 1)
+    for gap, wanted in [(", 0", beyond_gap[place_of]), ("", np.where(has_others, of_others, beyond_gap[place_of]))]:
+        found = db.rows(f"SELECT predicted FROM ST_AIDWCrossValidate({MODEL} {gap}) ORDER BY observed", options)
+        np.testing.assert_allclose(np.ravel(found), wanted[np.argsort(values)], atol=1e-5)
+    in_window = db.rows("SELECT ST_AIDWEstimate(geom, value, %s) OVER () FROM samples ORDER BY value", options)
+    np.testing.assert_allclose(in_window, found)
+
+
 def test_geography_across_the_antimeridian(db):
     points, values, targets = scene()
     positions = []
