@@ -12,16 +12,20 @@
 
 /* Test points with gaps each need a search of their own, so there are fewer. */
 #define SCORED_WITH_GAPS 2000 /* 1000 to 4000 is within 0.3% */
-#define MEASURED_POINTS 48    /* enough for a median distance, to about 10% */
+/* So many give a median area to about 10%. A large model has fewer, as each lists more samples. */
+#define MEASURED_POINTS 256
+#define MOST_LISTED 150000
+/* Of the samples. The others may lie near a site's edge, which makes their wide areas too large. */
+#define INNER_SHARE 0.25
 /*
  * The area is measured out to this many times the root of the samples' count. That reaches the next
  * track or station, and stays within one of a few sites. This and the next two are tuned. Beside
  * each is the range that was tried, and how much the mean RMSE of `make bench BENCH=further`
  * changed.
  */
-#define MEASURED_ROOTS 3 /* 2 to 4 is within 0.5% */
+#define MEASURED_ROOTS 2.3 /* 2 to 4 is within 0.5% */
 /* Of the area for each sample out there. The nearest of scattered samples has about 0.7. */
-#define LEAST_SHARE_OF_AREA 0.4 /* 0.35 to 0.45 is within 0.4% */
+#define LEAST_SHARE_OF_AREA 0.5 /* 0.4 is within 0.5% */
 /* Gaps reach this multiple of the crowded distance, as a gap has its track on both sides. */
 #define GAP_STRETCH 3       /* 2 to 4.5 is within 0.4% */
 #define LEAST_ALIGNMENT 0.5 /* random steps have 0, and parallel ones 1 */
@@ -48,13 +52,13 @@ static void list_neighbors(void *state, size_t begin, size_t end, const aidw_wor
     }
 }
 
-/* Returns the median distance from a sample to its j-th nearest. */
-static double usual_distance(const measuring *job, uint32_t j)
+/* Returns a quantile of the distance from a sample to its j-th nearest. */
+static double distance_to(const measuring *job, uint32_t j, double share)
 {
     double distances2[MEASURED_POINTS];
     for (size_t i = 0; i < job->points; i++)
         distances2[i] = job->lists[i * job->neighbors + j - 1].distance2;
-    return sqrt(aidw_quantile(distances2, job->points, 0.5));
+    return sqrt(aidw_quantile(distances2, job->points, share));
 }
 
 /*
@@ -63,10 +67,10 @@ static double usual_distance(const measuring *job, uint32_t j)
  */
 static double crowded_distance(const measuring *job)
 {
-    const double spacing = usual_distance(job, job->neighbors) / sqrt(job->neighbors);
+    const double spacing = distance_to(job, job->neighbors, INNER_SHARE) / sqrt(job->neighbors);
     double last = -1;
     for (uint32_t j = 1; j <= job->neighbors; j++) {
-        const double distance = usual_distance(job, j);
+        const double distance = distance_to(job, j, 0.5);
         if (distance > sqrt(LEAST_SHARE_OF_AREA * j) * spacing)
             return last < 0 ? -1 : sqrt(last) * sqrt(distance);
         last = distance;
@@ -127,9 +131,10 @@ static bool choose_gaps(aidw_context *context, const aidw_index *ground, aidw_te
 {
     measuring job = {.ground = ground,
                      .tests = tests,
-                     .points = AIDW_MIN(tests->count, MEASURED_POINTS),
                      .neighbors = (uint32_t)aidw_clamp(ground->count / 8.0, 1,
                                                        MEASURED_ROOTS * sqrt(ground->count))};
+    job.points = (uint32_t)aidw_clamp((double)MOST_LISTED / job.neighbors, 1,
+                                      AIDW_MIN(tests->count, MEASURED_POINTS));
     job.lists = aidw_scratch(context, job.points, job.neighbors * sizeof *job.lists);
     if (!job.lists ||
         !aidw_parallel_for(context, job.points, 1 + 4096 / job.neighbors, list_neighbors, &job))
