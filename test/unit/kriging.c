@@ -196,15 +196,22 @@ static void check_slope_and_outliers(scenario *scene)
     free_outcome(&fitted);
 }
 
-/* Each place has six readings, which are 0.1, 0.3 and 0.5 to either side of a plane. */
+/*
+ * Each place has six readings, which are 0.1, 0.3 and 0.5 to either side of their mean. The means
+ * are off a plane by as much as such readings would leave them.
+ */
 static void check_repeated_readings(void)
 {
     enum { READINGS = 6, COUNT = 60 * READINGS, BAD_VALUE = -9999 };
     scenario scene = make_scenario(5, UNIFORM, NOISE, OVER_BOX, COUNT, 1);
-    for (uint32_t i = 0; i < COUNT; i++) {
-        scene.samples[i] = scene.samples[i - i % READINGS];
-        scene.samples[i].value = scene.samples[i].x / 100 + 0.2 * (i % READINGS) - 0.5;
+    uint64_t seed = 6;
+    for (uint32_t first = 0; first < COUNT; first += READINGS) {
+        const aidw_sample place = scene.samples[first];
+        const double mean = place.x / 100 + sqrt(12 * 0.14 / READINGS) * (random_unit(&seed) - 0.5);
+        for (uint32_t i = 0; i < READINGS; i++)
+            scene.samples[first + i] = (aidw_sample){place.x, place.y, mean + 0.2 * i - 0.5};
     }
+    const double mean_of_others = scene.samples[7].value + 0.3 + 0.3 / 5;
     scene.samples[7].value = BAD_VALUE;
     set_options(&scene, AIDW_DEFAULT_K, "variogram=auto duplicates=keep");
     outcome fitted = run_scenario(&scene, (run_settings){.fits = true});
@@ -223,7 +230,7 @@ static void check_repeated_readings(void)
     check(aidw_take_places(&context, &fitted.model, NULL, &places) &&
               aidw_unpool_results(&context, &fitted.model, &places, false,
                                   (aidw_results){.value = values}) &&
-              list && fabs(values[list->row] - (scene.samples[7].x / 100 + 0.06)) < 1e-9,
+              list && fabs(values[list->row] - mean_of_others) < 1e-9,
           "cross-validation gives it the mean of those others");
     aidw_arena_free(&context.scratch);
     free_outcome(&fitted);
