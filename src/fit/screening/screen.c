@@ -134,7 +134,7 @@ static void find_what_is_usual(screen *job)
     }
     job->limit = aidw_residual_limit(sizes, job->tested);
     job->usual_nearest = aidw_quantile(distances, job->tested, 0.9);
-    uint32_t outliers = 0;
+    double outliers = 0;
     for (uint32_t i = 0; i < job->tested; i++)
         outliers += score_of(job, job->residuals[i]) > 1;
     job->support_by_chance =
