@@ -19,10 +19,9 @@ static const char *const option_sets[] = {
     "z=covariate z_slope=0.5 m=weight",
     "z=distance z_scale=3 trend=linear",
     "sectors=8 max_points=2",
-    "variogram=exponential,matern32 sill=1,2 range=300,50 nugget=0.1 max_points=9 m=weight "
-    "m_unit=2 noise_floor=0.001 usual_max=0.9 duplicates=keep",
-    "variogram=gaussian sill=1 range=900 nugget=0 neighbors=nearest radius=400",
-    "variogram=spherical sill=1 range=200 nugget=0.5 z=distance anisotropy=2"};
+    "variogram=exponential,matern32 sill=1,2 range=300,50 nugget=0.1 max_points=9 m=weight",
+    "variogram=gaussian sill=1 range=900 nugget=0 neighbors=nearest radius=400 noise_floor=0.01",
+    "variogram=spherical sill=1 range=200 nugget=0.5 z=distance anisotropy=2 duplicates=keep"};
 
 static void write_seed(const char *directory, const char *fuzzer, size_t number, const void *bytes,
                        size_t length)
