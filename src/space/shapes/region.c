@@ -40,6 +40,21 @@ bool aidw_region_cover(const aidw_region *region, double cell_size, double most_
     return true;
 }
 
+static bool runs_along_side(const aidw_edge *edge, const aidw_box *box, int axis)
+{
+    return edge->from[axis] == edge->to[axis] &&
+           (edge->from[axis] == box->low[axis] || edge->from[axis] == box->high[axis]);
+}
+
+bool aidw_region_is_box(const aidw_region *region)
+{
+    for (size_t i = 0; i < region->edge_count; i++)
+        if (!runs_along_side(&region->edges[i], &region->envelope, 0) &&
+            !runs_along_side(&region->edges[i], &region->envelope, 1))
+            return false;
+    return true;
+}
+
 static double centre_x(const aidw_lattice *window, uint32_t column)
 {
     return aidw_lattice_point(window, 0, column + 0.5, 0);

@@ -33,6 +33,9 @@ bool aidw_check_cell_size(double cell_size, aidw_error *error);
 bool aidw_region_cover(const aidw_region *region, double cell_size, double most_cells,
                        aidw_lattice *lattice, aidw_error *error);
 
+/* Whether the polygons are one axis-parallel box that fills the envelope. */
+bool aidw_region_is_box(const aidw_region *region);
+
 /* Narrows a window of such cells to the columns that polygons reach, which may be none. */
 void aidw_region_narrow(const aidw_region *region, aidw_lattice *window);
 

@@ -144,8 +144,13 @@ static Datum make_raster(raster_state *state, const aidw_lattice *cells)
 
 static bool has_bounds(FunctionCallInfo fcinfo, raster_state *state)
 {
-    return !PG_ARGISNULL(0) && !PG_ARGISNULL(1) && !PG_ARGISNULL(2) &&
-           aidw_surface_over_bounds(fcinfo, MOST_TILED_PIXELS, &state->surface);
+    if (PG_ARGISNULL(0) || PG_ARGISNULL(1) || PG_ARGISNULL(2) ||
+        !aidw_surface_over_bounds(fcinfo, MOST_TILED_PIXELS, &state->surface))
+        return false;
+    /* The last row and column may have their centres outside a box, and yet cover a part of it. */
+    if (aidw_region_is_box(&state->surface.region))
+        state->surface.region.edge_count = 0;
+    return true;
 }
 
 PG_FUNCTION_INFO_V1(aidw_raster_over_bounds);
