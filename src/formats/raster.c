@@ -9,6 +9,11 @@
 #define ALL_NODATA 0x20
 #define HAS_NODATA 0x40
 #define OUTSIDE_DATABASE 0x80
+/*
+ * ST_DumpAsPolygons, and so ST_Intersection, print nodata with %f into 50 bytes and compare it in
+ * float32. They recognise it only if it has few enough digits, and is exact in float32.
+ */
+#define LARGEST_READABLE_NODATA 0x1p100
 
 _Static_assert(sizeof(aidw_raster_header) == 64, "not PostGIS's layout");
 
@@ -73,6 +78,12 @@ static double as_stored(const aidw_pixel_type *type, double value)
     return type->bytes == sizeof(float) ? (float)value : value;
 }
 
+static double round_down_to_float32(double number)
+{
+    const float nearest = (float)number;
+    return nearest > number ? nextafterf(nearest, -INFINITY) : nearest;
+}
+
 bool aidw_make_band(const aidw_pixel_type *type, const double *nodata, double low, double high,
                     aidw_band *band, aidw_error *error)
 {
@@ -85,8 +96,10 @@ bool aidw_make_band(const aidw_pixel_type *type, const double *nodata, double lo
         return aidw_fail(error, AIDW_OUT_OF_RANGE, "nodata %.15g does not fit pixeltype %s",
                          *nodata, type->name);
     }
-    /* 0 is the last resort, as people read it as a value. GIS tools all know float32's lowest. */
-    const double choices[] = {type->low < 0 ? AIDW_MAX(type->low, -FLT_MAX) : type->high, type->low,
+    /* 0 comes late, as people read it as a value. The type's own ends are the last resort. */
+    const double lowest = AIDW_MAX(type->low, -LARGEST_READABLE_NODATA),
+                 highest = round_down_to_float32(AIDW_MIN(type->high, LARGEST_READABLE_NODATA));
+    const double choices[] = {lowest < 0 ? lowest : highest, lowest, highest, type->low,
                               type->high};
     for (size_t i = 0; i < AIDW_LENGTH(choices); i++) {
         band->nodata = choices[i];
