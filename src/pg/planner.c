@@ -106,7 +106,7 @@ static Node *mark_fixed_barriers(const SupportRequestSimplify *request)
         return NULL;
     FuncExpr *marked = makeNode(FuncExpr);
     *marked = *call;
-    marked->inputcollid = AIDW_FIXED_BARRIERS_MARK;
+    marked->funcformat = AIDW_FIXED_BARRIERS_MARK;
     return (Node *)marked;
 }
 

@@ -68,3 +68,15 @@ def test_inline_barriers_that_change_by_one_vertex_are_seen(db, query):
     rows = db.rows(query.format(model="(SELECT ST_AIDWModel(ST_Point(0, 0), 1))",
                                 ends="unnest('{1,-1,2,-2}'::int[]) y"))
     assert rows == [(True,), (False,)] * 2
+
+
+def test_inline_barriers_match_an_index_and_go_to_a_foreign_server(db):
+    value = "ST_AIDWInterpolate(ST_AIDWBarriers(model, 'LINESTRING(0 0.5, 9 0.5)'), ST_Point(3, 3))"
+    db.run(f"""CREATE INDEX ON models ({value}); SET enable_seqscan = off;
+               CREATE EXTENSION postgres_fdw;
+               CREATE SERVER node FOREIGN DATA WRAPPER postgres_fdw OPTIONS (extensions 'postgis,aidw');
+               CREATE USER MAPPING FOR CURRENT_USER SERVER node;
+               CREATE FOREIGN TABLE remote (model aidw_model) SERVER node""")
+    assert "Index Cond" in str(db.rows(f"EXPLAIN SELECT day FROM models WHERE {value} > 2"))
+    (sent,) = [line for line, in db.rows(f"EXPLAIN VERBOSE SELECT 1 FROM remote WHERE {value} > 2") if "Remote" in line]
+    assert "st_aidwbarriers(model" in sent
