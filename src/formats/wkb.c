@@ -57,25 +57,45 @@ static bool read_part(reader *in, aidw_part part)
     return true;
 }
 
+/* Reads all that comes before a geometry's coordinates or its count. */
+static bool read_header(reader *in, uint32_t *word)
+{
+    return skip(in, 1) && in->next[-1] == 1 && read_number(in, word) &&
+           skip(in, *word & FLAG_SRID ? sizeof(int32_t) : 0);
+}
+
+static uint32_t type_of(uint32_t word)
+{
+    return word & ~(FLAG_Z | FLAG_M | FLAG_SRID);
+}
+
+static bool is_one_part(uint32_t type)
+{
+    return type == POINT || type == LINESTRING || type == CIRCULARSTRING;
+}
+
+static bool has_rings(uint32_t type)
+{
+    return type == POLYGON || type == TRIANGLE;
+}
+
 static bool read_geometry(reader *in, int depth, bool curved)
 {
     uint32_t word, count;
-    if (depth > DEEPEST_NESTING || !skip(in, 1) || in->next[-1] != 1 || !read_number(in, &word) ||
-        !skip(in, word & FLAG_SRID ? sizeof(int32_t) : 0))
+    if (depth > DEEPEST_NESTING || !read_header(in, &word))
         return false;
-    uint32_t type = word & ~(FLAG_Z | FLAG_M | FLAG_SRID);
+    const uint32_t type = type_of(word);
     aidw_part part = {.kind = type == POINT ? AIDW_POINT : AIDW_LINE,
                       .curved = curved || type == CIRCULARSTRING || type == CURVEPOLYGON,
                       .has_z = word & FLAG_Z,
                       .has_m = word & FLAG_M};
-    if (type == POINT || type == LINESTRING || type == CIRCULARSTRING)
+    if (is_one_part(type))
         return read_part(in, part);
     if (type < POINT || type > TRIANGLE || !read_number(in, &count))
         return false;
     for (uint32_t i = 0; i < count; i++) {
         part.kind = i == 0 ? AIDW_SHELL : AIDW_HOLE;
-        bool has_rings = type == POLYGON || type == TRIANGLE;
-        if (!(has_rings ? read_part(in, part) : read_geometry(in, depth + 1, part.curved)))
+        if (!(has_rings(type) ? read_part(in, part) : read_geometry(in, depth + 1, part.curved)))
             return false;
     }
     return true;
@@ -85,4 +105,47 @@ bool aidw_wkb_walk(const uint8_t *bytes, size_t length, aidw_part_visitor *visit
 {
     reader in = {bytes, length, visit, state};
     return read_geometry(&in, 0, false) && in.left == 0;
+}
+
+static void count_vertices(void *state, const aidw_part *part)
+{
+    *(size_t *)state += part->count;
+}
+
+/* Copies one well-formed geometry to `out`, which is not ahead of it. Returns the copy's end. */
+static uint8_t *copy_without_empty_members(reader *in, uint8_t *out)
+{
+    const size_t *vertices = in->state;
+    const reader start = *in;
+    uint32_t word = 0, count = 0, kept = 0;
+    read_header(in, &word);
+    if (is_one_part(type_of(word)) || has_rings(type_of(word))) {
+        *in = start;
+        read_geometry(in, 0, false);
+    } else {
+        read_number(in, &count);
+    }
+    memmove(out, start.next, start.left - in->left);
+    uint8_t *const members = out + (start.left - in->left);
+    out = members;
+    for (uint32_t i = 0; i < count; i++) {
+        const size_t before = *vertices;
+        uint8_t *end = copy_without_empty_members(in, out);
+        if (*vertices > before) {
+            out = end;
+            kept++;
+        }
+    }
+    if (kept < count)
+        memcpy(members - sizeof kept, &kept, sizeof kept);
+    return out;
+}
+
+size_t aidw_wkb_drop_empty_members(uint8_t *bytes, size_t length)
+{
+    size_t vertices = 0;
+    if (!aidw_wkb_walk(bytes, length, count_vertices, &vertices))
+        return 0;
+    reader in = {bytes, length, count_vertices, &vertices};
+    return (size_t)(copy_without_empty_members(&in, bytes) - bytes);
 }

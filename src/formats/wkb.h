@@ -28,3 +28,6 @@ static inline aidw_point aidw_part_vertex(const aidw_part *part, uint32_t vertex
  * may have been visited.
  */
 bool aidw_wkb_walk(const uint8_t *bytes, size_t length, aidw_part_visitor *visit, void *state);
+
+/* Removes the empty members of collections, in place. Returns the new length, or 0 if malformed. */
+size_t aidw_wkb_drop_empty_members(uint8_t *bytes, size_t length);

@@ -152,3 +152,23 @@ def test_aligning_odd_bounds(db):
                   " ~= ST_MakeEnvelope(0.3, -0.3, 0.7, 0)")
     for cell in ["0", "'NaN'", "1e-300"]:
         assert "cell_size" in error_of(db, f"SELECT ST_AIDWAlign('POINT(1 2)', {cell})").pgerror
+
+
+@pytest.mark.parametrize("odd, plain", [
+    ("'POLYGON((-0 50, 10 50, 3 52, 5 60, -1 55, -0 50))'::geography",
+     "'POLYGON((0 50, 10 50, 3 52, 5 60, -1 55, 0 50))'::geography"),
+    ("'SRID=4326;MULTISURFACE(CURVEPOLYGON(CIRCULARSTRING(2 5, 8 5, 2 5)), CURVEPOLYGON EMPTY)'::geometry",
+     "'SRID=4326;CURVEPOLYGON(CIRCULARSTRING(2 5, 8 5, 2 5))'::geometry"),
+    ("""'SRID=4326;GEOMETRYCOLLECTION(POINT EMPTY, GEOMETRYCOLLECTION(MULTISURFACE(POLYGON EMPTY)),
+                                     MULTICURVE(CIRCULARSTRING EMPTY, CIRCULARSTRING(2 5, 5 8, 8 5)))'::geometry""",
+     "'SRID=4326;CIRCULARSTRING(2 5, 5 8, 8 5)'::geometry")])
+def test_minus_zero_and_empty_members_change_nothing(earth, odd, plain):
+    found, wanted = earth.one(f"SELECT ST_AIDWAverage(model, {odd}), ST_AIDWAverage(model, {plain}) FROM stored")
+    assert found == pytest.approx(wanted, abs=1e-9)
+
+
+def test_a_nested_surface_is_a_barrier(sparse):
+    ring = "((0 0, 9000 0, 0 9000, 0 0))"
+    assert sparse.one(f"""SELECT ST_AIDWBarriers(model, 'GEOMETRYCOLLECTION(POLYHEDRALSURFACE({ring}))')
+                                 = ST_AIDWBarriers(model, 'POLYGON{ring}')
+                          FROM (SELECT ST_AIDWModel(geom, value) AS model FROM samples) m""")

@@ -11,7 +11,7 @@
 #include "pg/input/polygons.h"
 #include "pg/input/shapes.h"
 
-enum { WKB_POLYGON = 3, WKB_MULTIPOLYGON = 6, WKB_COLLECTION = 7 };
+enum { WKB_LINE = 2, WKB_POLYGON = 3, WKB_MULTIPOLYGON = 6, WKB_COLLECTION = 7 };
 #define FEWEST_RING_VERTICES 4
 
 /* A ring that turns one way only, and goes right and left once each, cannot cross itself. */
@@ -36,11 +36,16 @@ static void append_number(StringInfo wkb, uint32_t number)
     appendBinaryStringInfo(wkb, (const char *)&number, sizeof number);
 }
 
-/* Returns where its count of members is, which starts at 0. */
-static int start_member(StringInfo wkb, uint32_t type)
+static void append_type(StringInfo wkb, uint32_t type)
 {
     appendStringInfoChar(wkb, 1); /* little-endian */
     append_number(wkb, type);
+}
+
+/* Returns where its count of members is, which starts at 0. */
+static int start_member(StringInfo wkb, uint32_t type)
+{
+    append_type(wkb, type);
     append_number(wkb, 0);
     return wkb->len - (int)sizeof(uint32_t);
 }
@@ -51,32 +56,56 @@ static void count_member(StringInfo wkb, int count_at)
     memcpy(wkb->data + count_at, &count, sizeof count);
 }
 
-/* The outline's polygons as one geometry, without the rings that are too short to have an area. */
-static Datum geometry_of(const aidw_outline *outline, uint32_t type)
+/* PostGIS compares the ends of a ring by their bytes, so -0 becomes 0. */
+static void append_vertices(StringInfo wkb, const aidw_path *path)
+{
+    append_number(wkb, path->count);
+    for (uint32_t i = 0; i < path->count; i++) {
+        const double xy[2] = {path->vertices[i][0] + 0.0, path->vertices[i][1] + 0.0};
+        appendBinaryStringInfo(wkb, (const char *)xy, sizeof xy);
+    }
+}
+
+/* An outline as one geometry, without its points and the paths that are too short for PostGIS. */
+static Datum geometry_of(const aidw_outline *outline, uint32_t type, bool with_lines)
 {
     StringInfoData wkb;
     initStringInfo(&wkb);
     appendStringInfoSpaces(&wkb, VARHDRSZ);
-    const int polygons = start_member(&wkb, type);
+    const int members = start_member(&wkb, type);
     int rings = 0; /* 0 while the last shell is left out */
     for (const aidw_path *path = outline->paths; path < outline->paths + outline->path_count;
          path++) {
         CHECK_FOR_INTERRUPTS();
+        if (with_lines && path->kind == AIDW_LINE && path->count > 1) {
+            count_member(&wkb, members);
+            append_type(&wkb, WKB_LINE);
+            append_vertices(&wkb, path);
+        }
         const bool is_kept = aidw_is_ring(path) && path->count >= FEWEST_RING_VERTICES;
         if (path->kind == AIDW_SHELL)
             rings = is_kept ? start_member(&wkb, WKB_POLYGON) : 0;
         if (!is_kept || rings == 0)
             continue;
         if (path->kind == AIDW_SHELL)
-            count_member(&wkb, polygons);
+            count_member(&wkb, members);
         count_member(&wkb, rings);
-        append_number(&wkb, path->count);
-        appendBinaryStringInfo(&wkb, (const char *)path->vertices,
-                               (int)(path->count * sizeof *path->vertices));
+        append_vertices(&wkb, path);
     }
     SET_VARSIZE(wkb.data, wkb.len);
-    return OidFunctionCall1(aidw_postgis_function("st_geomfromewkb", 1, (Oid[]){BYTEAOID}),
-                            PointerGetDatum(wkb.data));
+    return aidw_geometry_from_wkb((const bytea *)wkb.data);
+}
+
+/* Returns why a geometry is invalid, in the words of GEOS, or NULL if it is valid. */
+static const char *invalidity_of(Datum geometry)
+{
+    const char *reason = TextDatumGetCString(aidw_call_on_geometry("st_isvalidreason", geometry));
+    return strcmp(reason, "Valid Geometry") == 0 ? NULL : reason;
+}
+
+const char *aidw_invalidity_of_parts(const aidw_outline *outline)
+{
+    return invalidity_of(geometry_of(outline, WKB_COLLECTION, true));
 }
 
 static bool may_need_mending(const aidw_outline *outline, bool merges)
@@ -104,9 +133,10 @@ aidw_outline aidw_valid_polygons(const aidw_outline *outline, bool merges)
 {
     /* The members of a multipolygon may not overlap, and those of a collection may. */
     if (!may_need_mending(outline, merges) ||
-        !aidw_invalidity(geometry_of(outline, merges ? WKB_MULTIPOLYGON : WKB_COLLECTION)))
+        !invalidity_of(geometry_of(outline, merges ? WKB_MULTIPOLYGON : WKB_COLLECTION, false)))
         return *outline;
-    Datum valid = aidw_call_on_geometry("st_makevalid", geometry_of(outline, WKB_COLLECTION));
+    Datum valid =
+        aidw_call_on_geometry("st_makevalid", geometry_of(outline, WKB_COLLECTION, false));
     valid = OidFunctionCall2(
         aidw_postgis_function("st_collectionextract", 2, (Oid[]){AIDW_GEOMETRY_TYPE, INT4OID}),
         valid, Int32GetDatum(WKB_POLYGON));

@@ -9,3 +9,6 @@
  * left, comes back as it is. The envelope never changes.
  */
 aidw_outline aidw_valid_polygons(const aidw_outline *outline, bool merges);
+
+/* Returns why one of the lines or polygons is invalid, or NULL. They may overlap each other. */
+const char *aidw_invalidity_of_parts(const aidw_outline *outline);

@@ -106,12 +106,6 @@ Datum aidw_call_on_geometry(const char *name, Datum geometry)
     return OidFunctionCall1(aidw_postgis_function(name, 1, (Oid[]){AIDW_GEOMETRY_TYPE}), geometry);
 }
 
-const char *aidw_invalidity(Datum geometry)
-{
-    const char *reason = TextDatumGetCString(aidw_call_on_geometry("st_isvalidreason", geometry));
-    return strcmp(reason, "Valid Geometry") == 0 ? NULL : reason;
-}
-
 /* What ST_Extent prints, which is no geometry to PostGIS. */
 static Datum parse_box(char *literal)
 {
@@ -147,16 +141,34 @@ Datum aidw_spatial_value(FunctionCallInfo fcinfo, int number, Datum value, bool 
     return InputFunctionCall(input, literal, InvalidOid, -1);
 }
 
-void aidw_walk_spatial(Datum value, bool geodetic, aidw_part_visitor *visit, void *state)
+bytea *aidw_wkb_of(Datum value, bool geodetic)
 {
     Oid send;
     bool is_varlena;
     getTypeBinaryOutputInfo(spatial_type(geodetic), &send, &is_varlena);
-    bytea *wkb = OidSendFunctionCall(send, value);
-    if (!aidw_wkb_walk((const uint8_t *)VARDATA(wkb), VARSIZE(wkb) - VARHDRSZ, visit, state))
+    return OidSendFunctionCall(send, value);
+}
+
+Datum aidw_geometry_from_wkb(const bytea *wkb)
+{
+    return OidFunctionCall1(aidw_postgis_function("st_geomfromewkb", 1, (Oid[]){BYTEAOID}),
+                            PointerGetDatum(wkb));
+}
+
+bool aidw_try_to_walk(Datum value, bool geodetic, aidw_part_visitor *visit, void *state)
+{
+    bytea *wkb = aidw_wkb_of(value, geodetic);
+    const bool is_known =
+        aidw_wkb_walk((const uint8_t *)VARDATA(wkb), VARSIZE(wkb) - VARHDRSZ, visit, state);
+    pfree(wkb);
+    return is_known;
+}
+
+void aidw_walk_spatial(Datum value, bool geodetic, aidw_part_visitor *visit, void *state)
+{
+    if (!aidw_try_to_walk(value, geodetic, visit, state))
         ereport(ERROR, errcode(ERRCODE_INVALID_BINARY_REPRESENTATION),
                 errmsg("a %s could not be read", type_name(geodetic)));
-    pfree(wkb);
 }
 
 Datum aidw_vertices_datum(int32 srid, uint32_t type, const double *xy, uint32_t count)

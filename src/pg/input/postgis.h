@@ -65,6 +65,13 @@ Datum aidw_spatial_value(FunctionCallInfo fcinfo, int number, Datum value, bool 
 /* Visits the parts of any geometry or geography, by way of PostGIS's own WKB. */
 void aidw_walk_spatial(Datum value, bool geodetic, aidw_part_visitor *visit, void *state);
 
+/* The same, but for a type that aidw does not know it returns false and raises no error. */
+bool aidw_try_to_walk(Datum value, bool geodetic, aidw_part_visitor *visit, void *state);
+
+/* These convert to and from little-endian extended WKB. */
+bytea *aidw_wkb_of(Datum value, bool geodetic);
+Datum aidw_geometry_from_wkb(const bytea *wkb);
+
 /* Stand-ins, in a list of argument types, for PostGIS's own. */
 enum { AIDW_GEOMETRY_TYPE = 1, AIDW_GEOGRAPHY_TYPE, AIDW_BOX2D_TYPE };
 
@@ -74,9 +81,6 @@ Oid aidw_postgis_schema(void);
 
 /* Calls one of those that takes a geometry alone. */
 Datum aidw_call_on_geometry(const char *name, Datum geometry);
-
-/* Why a geometry is invalid, in the words of GEOS, or NULL if it is valid. */
-const char *aidw_invalidity(Datum geometry);
 
 /* Makes a geometry that is a point or a line. */
 Datum aidw_vertices_datum(int32 srid, uint32_t type, const double *xy, uint32_t count);

@@ -82,19 +82,33 @@ static void add_part(void *state, const aidw_part *part)
     reader->next += path->count + POLAR_VERTICES;
 }
 
+/* ST_CurveToLine fails on an empty member, so those are taken out first. */
+static Datum without_curves(Datum geometry)
+{
+    bytea *wkb = aidw_wkb_of(geometry, false);
+    const size_t length =
+        aidw_wkb_drop_empty_members((uint8_t *)VARDATA(wkb), VARSIZE(wkb) - VARHDRSZ);
+    if (length > 0) {
+        SET_VARSIZE(wkb, VARHDRSZ + length);
+        geometry = aidw_geometry_from_wkb(wkb);
+    }
+    const Oid to_lines = aidw_postgis_function(
+        "st_curvetoline", 4, (Oid[]){AIDW_GEOMETRY_TYPE, FLOAT8OID, INT4OID, INT4OID});
+    return OidFunctionCall4(to_lines, geometry, Float8GetDatum(SEGMENTS_PER_QUADRANT),
+                            Int32GetDatum(0), Int32GetDatum(0));
+}
+
 aidw_shape aidw_read_shape(Datum value, const char *argument)
 {
     aidw_shape shape = {.value = PointerGetDatum(PG_DETOAST_DATUM(value))};
     shape.frame = aidw_frame_of((const uint8_t *)VARDATA(DatumGetPointer(shape.value)));
     shape_reader reader = {.argument = argument, .outline = &shape.outline};
-    aidw_walk_spatial(shape.value, shape.frame.geodetic, measure_part, &reader);
-    if (reader.curved) {
-        const Oid to_lines = aidw_postgis_function(
-            "st_curvetoline", 4, (Oid[]){AIDW_GEOMETRY_TYPE, FLOAT8OID, INT4OID, INT4OID});
-        return aidw_read_shape(OidFunctionCall4(to_lines, shape.value,
-                                                Float8GetDatum(SEGMENTS_PER_QUADRANT),
-                                                Int32GetDatum(0), Int32GetDatum(0)),
-                               argument);
+    /* A type that is newer than aidw, such as NURBSCURVE, is taken for a curve. */
+    if (!aidw_try_to_walk(shape.value, shape.frame.geodetic, measure_part, &reader) ||
+        reader.curved) {
+        shape.value = PointerGetDatum(PG_DETOAST_DATUM(without_curves(shape.value)));
+        shape.outline = (aidw_outline){0};
+        aidw_walk_spatial(shape.value, shape.frame.geodetic, measure_part, &reader);
     }
     reader.next = allocate(shape.outline.vertex_count, sizeof *reader.next);
     shape.outline = (aidw_outline){.paths = allocate(shape.outline.path_count, sizeof(aidw_path)),

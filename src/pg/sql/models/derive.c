@@ -13,6 +13,7 @@
 #include "fit/calibration/calibrate.h"
 #include "pg/call.h"
 #include "pg/input/advice.h"
+#include "pg/input/polygons.h"
 #include "pg/input/samples.h"
 #include "pg/input/shapes.h"
 #include "pg/model_datum.h"
@@ -152,8 +153,7 @@ static void check_barriers(const aidw_model *model, const aidw_shape *shape)
                        AIDW_MAX_BARRIER_VERTICES),
                 errhint("Clip them to the study area, or use ST_Simplify."));
 
-    /* Part by part: barriers may overlap, which the parts of a valid multipolygon may not. */
-    const char *reason = aidw_invalidity(aidw_call_on_geometry("st_forcecollection", shape->value));
+    const char *reason = aidw_invalidity_of_parts(outline);
     if (reason)
         ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
                 errmsg("barriers is invalid: %s", reason), errhint("Mend it with ST_MakeValid."));
