@@ -129,17 +129,21 @@ static Datum union_of_members(Datum polygons)
     return OidFunctionCall3(buffer, polygons, Float8GetDatum(0), CStringGetTextDatum(""));
 }
 
+static Datum polygons_of(Datum geometry)
+{
+    return OidFunctionCall2(
+        aidw_postgis_function("st_collectionextract", 2, (Oid[]){AIDW_GEOMETRY_TYPE, INT4OID}),
+        geometry, Int32GetDatum(WKB_POLYGON));
+}
+
 aidw_outline aidw_valid_polygons(const aidw_outline *outline, bool merges)
 {
     /* The members of a multipolygon may not overlap, and those of a collection may. */
     if (!may_need_mending(outline, merges) ||
         !invalidity_of(geometry_of(outline, merges ? WKB_MULTIPOLYGON : WKB_COLLECTION, false)))
         return *outline;
-    Datum valid =
-        aidw_call_on_geometry("st_makevalid", geometry_of(outline, WKB_COLLECTION, false));
-    valid = OidFunctionCall2(
-        aidw_postgis_function("st_collectionextract", 2, (Oid[]){AIDW_GEOMETRY_TYPE, INT4OID}),
-        valid, Int32GetDatum(WKB_POLYGON));
+    const Datum valid = polygons_of(
+        aidw_call_on_geometry("st_makevalid", geometry_of(outline, WKB_COLLECTION, false)));
     aidw_outline mended = aidw_read_shape(valid, "geom").outline;
     if (mended.path_count == 0)
         return *outline;
@@ -147,4 +151,32 @@ aidw_outline aidw_valid_polygons(const aidw_outline *outline, bool merges)
         mended = aidw_read_shape(union_of_members(valid), "geom").outline;
     mended.envelope = outline->envelope;
     return mended;
+}
+
+static Datum overlay_operand(const aidw_outline *outline)
+{
+    const aidw_outline valid = aidw_valid_polygons(outline, true);
+    return geometry_of(&valid, WKB_MULTIPOLYGON, false);
+}
+
+/* From PostGIS 3.1 these functions have a third argument, a grid size, where -1 means none. */
+static aidw_outline overlay(const char *name, const aidw_outline *first, const aidw_outline *second)
+{
+    const Oid types[] = {AIDW_GEOMETRY_TYPE, AIDW_GEOMETRY_TYPE, FLOAT8OID};
+    const Oid with_grid = aidw_find_postgis_function(name, 3, types);
+    const Datum a = overlay_operand(first), b = overlay_operand(second);
+    const Datum result = OidIsValid(with_grid)
+                             ? OidFunctionCall3(with_grid, a, b, Float8GetDatum(-1))
+                             : OidFunctionCall2(aidw_postgis_function(name, 2, types), a, b);
+    return aidw_read_shape(polygons_of(result), "geom").outline;
+}
+
+aidw_outline aidw_polygons_in_both(const aidw_outline *first, const aidw_outline *second)
+{
+    return overlay("st_intersection", first, second);
+}
+
+aidw_outline aidw_polygons_without(const aidw_outline *first, const aidw_outline *second)
+{
+    return overlay("st_difference", first, second);
 }

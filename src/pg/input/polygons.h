@@ -1,4 +1,7 @@
-/* Makes polygons valid, so that a ring's direction says what lies inside it. GEOS does the work. */
+/*
+ * Makes polygons valid, so that a ring's direction says what lies inside it, and overlays them.
+ * GEOS does the work.
+ */
 #pragma once
 
 #include "space/shapes/outline.h"
@@ -12,3 +15,7 @@ aidw_outline aidw_valid_polygons(const aidw_outline *outline, bool merges);
 
 /* Returns why one of the lines or polygons is invalid, or NULL. They may overlap each other. */
 const char *aidw_invalidity_of_parts(const aidw_outline *outline);
+
+/* These return the intersection and the difference of two outlines' polygons, made valid first. */
+aidw_outline aidw_polygons_in_both(const aidw_outline *first, const aidw_outline *second);
+aidw_outline aidw_polygons_without(const aidw_outline *first, const aidw_outline *second);

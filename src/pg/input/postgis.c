@@ -87,7 +87,7 @@ static Oid spatial_type(bool geodetic)
     return type_named(type_name(geodetic));
 }
 
-Oid aidw_postgis_function(const char *name, int count, const Oid *types)
+Oid aidw_find_postgis_function(const char *name, int count, const Oid *types)
 {
     static const char *const names[] = {[AIDW_GEOMETRY_TYPE] = "geometry",
                                         [AIDW_GEOGRAPHY_TYPE] = "geography",
@@ -95,10 +95,13 @@ Oid aidw_postgis_function(const char *name, int count, const Oid *types)
     oidvector *resolved = buildoidvector(types, count);
     for (int i = 0; i < count; i++)
         resolved->values[i] = types[i] < lengthof(names) ? type_named(names[types[i]]) : types[i];
-    return existing(GetSysCacheOid3(PROCNAMEARGSNSP, Anum_pg_proc_oid, CStringGetDatum(name),
-                                    PointerGetDatum(resolved),
-                                    ObjectIdGetDatum(aidw_postgis_schema())),
-                    name);
+    return GetSysCacheOid3(PROCNAMEARGSNSP, Anum_pg_proc_oid, CStringGetDatum(name),
+                           PointerGetDatum(resolved), ObjectIdGetDatum(aidw_postgis_schema()));
+}
+
+Oid aidw_postgis_function(const char *name, int count, const Oid *types)
+{
+    return existing(aidw_find_postgis_function(name, count, types), name);
 }
 
 Datum aidw_call_on_geometry(const char *name, Datum geometry)

@@ -77,6 +77,8 @@ enum { AIDW_GEOMETRY_TYPE = 1, AIDW_GEOGRAPHY_TYPE, AIDW_BOX2D_TYPE };
 
 /* Finds one of PostGIS's functions, which must be written in C, by its name and argument types. */
 Oid aidw_postgis_function(const char *name, int count, const Oid *types);
+/* The same, but it returns InvalidOid for a function that this release of PostGIS lacks. */
+Oid aidw_find_postgis_function(const char *name, int count, const Oid *types);
 Oid aidw_postgis_schema(void);
 
 /* Calls one of those that takes a geometry alone. */

@@ -23,8 +23,5 @@ double aidw_level_of(const aidw_shape *shape, const char *argument);
 
 aidw_region aidw_region_of(const aidw_outline *outline);
 
-/*
- * Follows great circles in short steps, and makes longitudes run on across the antimeridian. A box
- * round the whole earth, which great circles cannot draw, keeps its straight edges.
- */
-aidw_shape aidw_flatten_geography(const aidw_shape *shape, const char *argument);
+/* Allocates an array for a shape, within aidw.max_memory. */
+void *aidw_shape_memory(size_t count, size_t size);

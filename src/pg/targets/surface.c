@@ -2,6 +2,7 @@
 
 #include "pg/index_cache.h"
 #include "pg/input/advice.h"
+#include "pg/input/geography.h"
 #include "pg/input/points.h"
 #include "pg/input/polygons.h"
 #include "pg/input/shapes.h"
@@ -44,7 +45,7 @@ static void cover_region(aidw_surface *surface, double cell_size, double most_ce
  */
 static aidw_outline outline_on_the_earth(const aidw_shape *bounds, double cell_size)
 {
-    aidw_outline flat = aidw_flatten_geography(bounds, "bounds").outline;
+    aidw_outline flat = aidw_flatten_geography(bounds, "bounds");
     const double south = bounds->outline.envelope.low[1], north = bounds->outline.envelope.high[1];
     if (!aidw_cell_size_is_valid(cell_size))
         return flat;
@@ -69,6 +70,8 @@ bool aidw_surface_over_bounds(FunctionCallInfo fcinfo, double most_cells, aidw_s
     const double cell_size = PG_GETARG_FLOAT8(2);
     if (bounds.frame.geodetic)
         bounds.outline = outline_on_the_earth(&bounds, cell_size);
+    if (bounds.outline.path_count == 0)
+        return false;
     bounds.outline = aidw_valid_polygons(&bounds.outline, false);
     surface->region = aidw_region_of(&bounds.outline);
     /* The advice comes first, as it often says why there are too many cells. */

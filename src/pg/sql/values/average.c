@@ -4,6 +4,7 @@
 #include "pg/backend.h"
 #include "pg/call.h"
 #include "pg/index_cache.h"
+#include "pg/input/geography.h"
 #include "pg/input/polygons.h"
 #include "pg/input/shapes.h"
 #include "plan/average.h"
@@ -44,7 +45,7 @@ Datum aidw_average_over(PG_FUNCTION_ARGS)
             aidw_raise_mixed_frames("geom", frame, "the model", wanted);
         const double z = model->header.options.z ? aidw_level_of(&shape, "geom") : 0;
         if (shape.frame.geodetic)
-            shape = aidw_flatten_geography(&shape, "geom");
+            shape.outline = aidw_flatten_geography(&shape, "geom");
         shape.outline = aidw_valid_polygons(&shape.outline, true);
         aidw_require(aidw_average(setting.context, setting.index, &shape.outline, z, run_job,
                                   &setting, &mean));
