@@ -53,24 +53,24 @@ bool aidw_read_points(const uint8_t *bytes, size_t length, aidw_point_visitor *v
            read_members(bytes + at, length - at, members, bytes[3], visit, state);
 }
 
-void aidw_write_vertices(int32_t srid, uint32_t type, const double *xy, uint32_t count,
-                         uint8_t *bytes)
+void aidw_write_vertices(int32_t srid, uint32_t type, bool has_z, const double *vertices,
+                         uint32_t count, uint8_t *bytes)
 {
     const uint8_t header[] = {(uint8_t)(srid >> 16), (uint8_t)(srid >> 8), (uint8_t)srid,
-                              AIDW_VERSION_2};
+                              AIDW_VERSION_2 | (has_z ? AIDW_HAS_Z : 0)};
     const uint32_t body[] = {type, count};
     memcpy(bytes, header, sizeof header);
     memcpy(bytes + sizeof header, body, sizeof body);
-    memcpy(bytes + AIDW_BEFORE_VERTICES, xy, count * aidw_vertex_bytes(false, false));
+    memcpy(bytes + AIDW_BEFORE_VERTICES, vertices, count * aidw_vertex_bytes(has_z, false));
 }
 
-bool aidw_read_line(const uint8_t *bytes, size_t length, uint32_t count, double *xy)
+bool aidw_read_line(const uint8_t *bytes, size_t length, uint32_t count, double *vertices)
 {
     const size_t at = find_body(bytes, length),
-                 vertex_bytes = count * aidw_vertex_bytes(false, false);
+                 vertex_bytes = count * aidw_vertex_bytes(true, false);
     if (at == 0 || aidw_read_uint32(bytes + at) != AIDW_LINE_TYPE ||
         length - at - BODY_HEADER_BYTES != vertex_bytes)
         return false;
-    memcpy(xy, bytes + at + BODY_HEADER_BYTES, vertex_bytes);
+    memcpy(vertices, bytes + at + BODY_HEADER_BYTES, vertex_bytes);
     return true;
 }

@@ -79,9 +79,9 @@ static inline bool aidw_read_plain_point(const uint8_t *bytes, size_t length, ai
 /* Visits a point or a multipoint. False, with nothing visited, for what is not recognised. */
 bool aidw_read_points(const uint8_t *bytes, size_t length, aidw_point_visitor *visit, void *state);
 
-/* Writes a point or a line in two dimensions. */
-void aidw_write_vertices(int32_t srid, uint32_t type, const double *xy, uint32_t count,
-                         uint8_t *bytes);
+/* Writes a point or a line. Each vertex is x and y, and then Z if `has_z`. */
+void aidw_write_vertices(int32_t srid, uint32_t type, bool has_z, const double *vertices,
+                         uint32_t count, uint8_t *bytes);
 
-/* Reads the vertices of a line. Returns false unless it has `count` of them, in two dimensions. */
-bool aidw_read_line(const uint8_t *bytes, size_t length, uint32_t count, double *xy);
+/* Reads the vertices of a line. Returns false unless it has `count` of them, each of x, y and Z. */
+bool aidw_read_line(const uint8_t *bytes, size_t length, uint32_t count, double *vertices);

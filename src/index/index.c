@@ -230,7 +230,8 @@ static void take_ranges(aidw_index *index, const ranges *all)
     const aidw_box *amounts = &all->amounts;
     index->extent = all->places;
     index->extent.low[2] = index->extent.high[2] = 0;
-    index->height = index->space.z_scale * (all->places.high[2] - all->places.low[2]);
+    index->z_range = all->places.high[2] - all->places.low[2];
+    index->height = index->space.z_scale * index->z_range;
     index->values.low = amounts->low[1];
     index->values.high = amounts->high[1];
     /* The tolerance is a share of the values' range, which a poor slope may widen. */

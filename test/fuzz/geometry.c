@@ -38,7 +38,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     }
     if (aidw_wkb_walk(data, size, see_part, &wkb))
         require(wkb.points <= size / sizeof point.xy);
-    double line[2][2];
+    double line[2][3];
     require(!aidw_read_line(data, size, 2, line[0]) || !recognised);
 
     aidw_raster_header *raster = size >= sizeof *raster ? memcpy(malloc(size), data, size) : NULL;

@@ -82,7 +82,7 @@ int main(int argc, char **argv)
         write_model(argv[1], i, true);
     }
     uint8_t point[AIDW_POINT_BYTES];
-    aidw_write_vertices(4326, AIDW_POINT_TYPE, (double[]){1, 2}, 1, point);
+    aidw_write_vertices(4326, AIDW_POINT_TYPE, false, (double[]){1, 2}, 1, point);
     write_seed(argv[1], "geometry", 0, point, sizeof point);
     const uint8_t polygon_wkb[13 + 4 * 16] = {1, 3, 0, 0, 0, 1, 0, 0, 0, 4};
     write_seed(argv[1], "geometry", 1, polygon_wkb, sizeof polygon_wkb);

@@ -44,3 +44,29 @@ def test_the_default_nodata_is_no_possible_value(db, pixeltype, values):
     nodata = db.one("""SELECT ST_BandNoDataValue(ST_AIDWRaster(ST_AIDWModel(ST_Point(i, 0), v), 'BOX(0 0,3 1)', 1, %s))
                        FROM unnest(%s::float8[]) WITH ORDINALITY s (v, i)""", pixeltype, values)
     assert not values[0] <= nodata <= values[1]
+
+
+def test_a_tile_of_one_pixel_is_moved_like_the_others(db):
+    """From ITRF2014 to GDA2020, which drift apart by 110 m in 2,020 years. The value is metres north."""
+    in_tile, wanted = db.one("""
+        SELECT (SELECT ST_Value(tile, 1, 1) FROM ST_AIDWTiles(model, box, 1e-5) tile
+                WHERE ST_Width(tile) = 1 AND ST_Height(tile) = 1),
+               ST_Y(ST_EndPoint(ST_Transform(ST_MakeLine(ST_Point(150, -30, 9000),
+                                                         ST_Point(150.002565, -30.002565, 9000)), 7856))) - 6677000
+        FROM (SELECT ST_AIDWModel(ST_Point(x, y, 7856), y - 6677000, 5, 'trend=linear stiffness=1e-6') AS model
+              FROM generate_series(209000, 212000, 50) x, generate_series(6676000, 6679000, 50) y) m,
+             ST_MakeEnvelope(150, -30.00257, 150.00257, -30, 9000) box""")
+    assert in_tile == pytest.approx(wanted, abs=0.01)
+
+
+@pytest.mark.parametrize("cell_size", [5000, 100])
+def test_the_z_of_bounds_is_moved_with_them(db, cell_size):
+    """The bounds are 1,000 US survey feet high, and the samples are in metres."""
+    lowest, highest = db.one("""
+        SELECT min(value), max(value)
+        FROM (SELECT ST_AIDWModel(ST_PointZ(-118.3 + i * 0.01, 34 + j * 0.01, height, 6349), 20 - 0.0065 * height,
+                                  5, 'z=covariate') AS model
+              FROM generate_series(0, 20) i, generate_series(0, 20) j, abs(900 * sin(i * 1.3 + j * 2.1)) height) m,
+             ST_AIDWGrid(model, ST_Force3D(ST_MakeEnvelope(6500000, 1850000, 6510000, 1860000, 8718), 1000), %s)""",
+                             cell_size)
+    assert [lowest, highest] == pytest.approx([20 - 0.0065 * 1000 * 1200 / 3937] * 2, abs=1e-4)

@@ -174,11 +174,12 @@ void aidw_walk_spatial(Datum value, bool geodetic, aidw_part_visitor *visit, voi
                 errmsg("a %s could not be read", type_name(geodetic)));
 }
 
-Datum aidw_vertices_datum(int32 srid, uint32_t type, const double *xy, uint32_t count)
+Datum aidw_vertices_datum(int32 srid, uint32_t type, bool has_z, const double *vertices,
+                          uint32_t count)
 {
-    const size_t bytes = VARHDRSZ + AIDW_BEFORE_VERTICES + count * aidw_vertex_bytes(false, false);
+    const size_t bytes = VARHDRSZ + AIDW_BEFORE_VERTICES + count * aidw_vertex_bytes(has_z, false);
     bytea *geometry = palloc(bytes);
     SET_VARSIZE(geometry, bytes);
-    aidw_write_vertices(srid, type, xy, count, (uint8_t *)VARDATA(geometry));
+    aidw_write_vertices(srid, type, has_z, vertices, count, (uint8_t *)VARDATA(geometry));
     return PointerGetDatum(geometry);
 }

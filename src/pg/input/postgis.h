@@ -85,9 +85,10 @@ Oid aidw_postgis_schema(void);
 Datum aidw_call_on_geometry(const char *name, Datum geometry);
 
 /* Makes a geometry that is a point or a line. */
-Datum aidw_vertices_datum(int32 srid, uint32_t type, const double *xy, uint32_t count);
+Datum aidw_vertices_datum(int32 srid, uint32_t type, bool has_z, const double *vertices,
+                          uint32_t count);
 
 static inline Datum aidw_point_datum(int32 srid, double x, double y)
 {
-    return aidw_vertices_datum(srid, AIDW_POINT_TYPE, (double[]){x, y}, 1);
+    return aidw_vertices_datum(srid, AIDW_POINT_TYPE, false, (double[]){x, y}, 1);
 }

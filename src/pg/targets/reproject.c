@@ -34,14 +34,15 @@ typedef struct projecting {
     const aidw_index *index;
     const aidw_lattice *window;
     const uint8_t *mask;
-    double *xy;
-    MemoryContext memory;
+    aidw_moved_centres moved;
     double nodes[NODES], node_weights[NODES];
 } projecting;
 
 aidw_reprojection aidw_start_reprojection(int32 from, int32 to)
 {
     aidw_reprojection reprojection = {.from = from, .to = to};
+    reprojection.memory =
+        AllocSetContextCreate(CurrentMemoryContext, "aidw reprojection", ALLOCSET_DEFAULT_SIZES);
     fmgr_info(aidw_postgis_function("st_transform", 2, (Oid[]){AIDW_GEOMETRY_TYPE, INT4OID}),
               &reprojection.transform);
     return reprojection;
@@ -58,24 +59,31 @@ static bool is_refusal(void)
            strncmp(error->message, REFUSAL, strlen(REFUSAL)) == 0;
 }
 
-/*
- * Transforms the points as one line, in one call to PROJ. False, with none moved, if it refuses
- * any.
- */
-static bool transform(const projecting *job, double *xy, uint32_t count)
+/* They go as one line, in one call to PROJ. */
+bool aidw_transform_points(aidw_reprojection *reprojection, double (*points)[3], uint32_t count)
 {
-    aidw_reprojection *reprojection = job->reprojection;
-    MemoryContext previous = MemoryContextSwitchTo(job->memory);
+    /* PostGIS moves a line of one vertex at the epoch 0, and a longer one at the reference epoch.
+     */
+    if (count == 1) {
+        double twice[2][3];
+        memcpy(twice[0], points, sizeof *points);
+        memcpy(twice[1], points, sizeof *points);
+        const bool is_moved = aidw_transform_points(reprojection, twice, 2);
+        memcpy(points, twice, sizeof *points);
+        return is_moved;
+    }
+    MemoryContext previous = MemoryContextSwitchTo(reprojection->memory);
     volatile Datum moved = 0;
     PG_TRY();
     {
-        moved = FunctionCall2(&reprojection->transform,
-                              aidw_vertices_datum(reprojection->from, AIDW_LINE_TYPE, xy, count),
-                              Int32GetDatum(reprojection->to));
+        moved = FunctionCall2(
+            &reprojection->transform,
+            aidw_vertices_datum(reprojection->from, AIDW_LINE_TYPE, true, points[0], count),
+            Int32GetDatum(reprojection->to));
     }
     PG_CATCH();
     {
-        MemoryContextSwitchTo(job->memory);
+        MemoryContextSwitchTo(reprojection->memory);
         if (!is_refusal())
             PG_RE_THROW();
         FlushErrorState();
@@ -83,50 +91,61 @@ static bool transform(const projecting *job, double *xy, uint32_t count)
     PG_END_TRY();
     const struct varlena *line = moved ? PG_DETOAST_DATUM(moved) : NULL;
     if (line &&
-        !aidw_read_line((const uint8_t *)VARDATA(line), VARSIZE(line) - VARHDRSZ, count, xy))
+        !aidw_read_line((const uint8_t *)VARDATA(line), VARSIZE(line) - VARHDRSZ, count, points[0]))
         elog(ERROR, "the result of ST_Transform could not be read");
     MemoryContextSwitchTo(previous);
-    MemoryContextReset(job->memory);
+    MemoryContextReset(reprojection->memory);
     return line != NULL;
 }
 
 /* Moves the points that PROJ accepts, and makes the others NaN. */
-static void transform_what_can_be(const projecting *job, double (*xy)[2], uint32_t count)
+static void transform_what_can_be(const projecting *job, double (*points)[3], uint32_t count)
 {
     CHECK_FOR_INTERRUPTS();
-    if (transform(job, xy[0], count))
+    if (aidw_transform_points(job->reprojection, points, count))
         return;
     if (count == 1)
-        xy[0][0] = xy[0][1] = NAN;
+        points[0][0] = points[0][1] = NAN;
     const uint32_t step = (count + PARTS_AFTER_REFUSAL - 1) / PARTS_AFTER_REFUSAL;
     for (uint32_t done = 0; count > 1 && done < count; done += step)
-        transform_what_can_be(job, xy + done, Min(step, count - done));
+        transform_what_can_be(job, points + done, Min(step, count - done));
 }
 
-static double *cell_at(const projecting *job, block cells, uint32_t column, uint32_t row)
+static int axes_of(const projecting *job)
 {
-    return job->xy +
-           2 * ((size_t)(cells.first[1] + row) * job->window->width + cells.first[0] + column);
+    return job->moved.z ? 3 : 2;
+}
+
+static void store_centre(const projecting *job, block cells, uint32_t column, uint32_t row,
+                         const double point[3])
+{
+    const size_t cell =
+        (size_t)(cells.first[1] + row) * job->window->width + cells.first[0] + column;
+    memcpy(job->moved.xy + 2 * cell, point, sizeof(double[2]));
+    if (job->moved.z)
+        job->moved.z[cell] = point[2];
 }
 
 static void place_in_block(const projecting *job, block cells, double column, double row,
-                           double xy[2])
+                           double point[3])
 {
     for (int axis = 0; axis < 2; axis++)
-        xy[axis] = aidw_lattice_point(job->window, axis, cells.first[0] + column + 0.5,
-                                      cells.first[1] + row + 0.5);
+        point[axis] = aidw_lattice_point(job->window, axis, cells.first[0] + column + 0.5,
+                                         cells.first[1] + row + 0.5);
+    point[2] = job->moved.level;
 }
 
 static void transform_each(const projecting *job, block cells)
 {
-    double xy[MOST_EXACT_CELLS][2], (*next)[2] = xy;
+    double points[MOST_EXACT_CELLS][3], (*next)[3] = points;
     for (uint32_t row = 0; row < cells.size[1]; row++)
         for (uint32_t column = 0; column < cells.size[0]; column++)
             place_in_block(job, cells, column, row, *next++);
-    transform_what_can_be(job, xy, cells.size[0] * cells.size[1]);
-    for (size_t row = 0; row < cells.size[1]; row++)
-        memcpy(cell_at(job, cells, 0, (uint32_t)row), xy + row * cells.size[0],
-               cells.size[0] * sizeof *xy);
+    transform_what_can_be(job, points, cells.size[0] * cells.size[1]);
+    next = points;
+    for (uint32_t row = 0; row < cells.size[1]; row++)
+        for (uint32_t column = 0; column < cells.size[0]; column++)
+            store_centre(job, cells, column, row, *next++);
 }
 
 /* Lagrange's, at a share of the way across. */
@@ -140,14 +159,14 @@ static void weights_at(const projecting *job, double share, double weights[NODES
 }
 
 /* From the first node, which keeps the digits. */
-static void mix_rows(const projecting *job, double (*at_nodes)[2], double share,
-                     double mixed[2][NODES])
+static void mix_rows(const projecting *job, double (*at_nodes)[3], double share,
+                     double mixed[3][NODES])
 {
     double weights[NODES];
     weights_at(job, share, weights);
-    memset(mixed, 0, 2 * sizeof *mixed);
+    memset(mixed, 0, 3 * sizeof *mixed);
     for (int node = 0; node < NODES * NODES; node++)
-        for (int axis = 0; axis < 2; axis++)
+        for (int axis = 0; axis < axes_of(job); axis++)
             mixed[axis][node % NODES] +=
                 weights[node / NODES] * (at_nodes[node][axis] - at_nodes[0][axis]);
 }
@@ -160,7 +179,7 @@ static double mix(const double weights[NODES], const double mixed[NODES])
     return sum;
 }
 
-static bool passes_check(const projecting *job, block cells, double (*at_nodes)[2])
+static bool passes_check(const projecting *job, block cells, double (*at_nodes)[3])
 {
     const aidw_index *index = job->index;
     const double *first = at_nodes[0], *last = at_nodes[NODES * NODES - 1];
@@ -169,16 +188,19 @@ static bool passes_check(const projecting *job, block cells, double (*at_nodes)[
     const double spacing =
         aidw_index_spacing(index, index->count) / index->options.anisotropy /
         (index->space.geodetic ? index->space.ellipsoid.radius * AIDW_PI / 180 : 1);
-    const double allowed = Max(ERROR_SHARE * index->options.tolerance * Min(cell, spacing),
-                               16 * DBL_EPSILON * Max(fabs(first[0]), fabs(first[1])));
+    const double share = ERROR_SHARE * index->options.tolerance;
+    const double across =
+        Max(share * Min(cell, spacing), 16 * DBL_EPSILON * Max(fabs(first[0]), fabs(first[1])));
+    const double allowed[3] = {across, across,
+                               Max(share * index->z_range, 16 * DBL_EPSILON * fabs(first[2]))};
     for (int check = 0; check < CHECKS * CHECKS; check++) {
         const int row = check / CHECKS;
-        double weights[NODES], mixed[2][NODES];
+        double weights[NODES], mixed[3][NODES];
         mix_rows(job, at_nodes, row / (CHECKS - 1.0), mixed);
         weights_at(job, check % CHECKS / (CHECKS - 1.0), weights);
-        for (int axis = 0; axis < 2; axis++)
+        for (int axis = 0; axis < axes_of(job); axis++)
             if (!(fabs(first[axis] + mix(weights, mixed[axis]) -
-                       at_nodes[NODES * NODES + check][axis]) <= allowed))
+                       at_nodes[NODES * NODES + check][axis]) <= allowed[axis]))
                 return false;
     }
     return true;
@@ -187,7 +209,7 @@ static bool passes_check(const projecting *job, block cells, double (*at_nodes)[
 static bool interpolate(const projecting *job, block cells)
 {
     const double spans[2] = {cells.size[0] - 1, cells.size[1] - 1};
-    double at_nodes[NODES * NODES + CHECKS * CHECKS][2], (*next)[2] = at_nodes;
+    double at_nodes[NODES * NODES + CHECKS * CHECKS][3], (*next)[3] = at_nodes;
     for (int row = 0; row < NODES; row++)
         for (int column = 0; column < NODES; column++)
             place_in_block(job, cells, spans[0] * job->nodes[column], spans[1] * job->nodes[row],
@@ -196,18 +218,22 @@ static bool interpolate(const projecting *job, block cells)
         for (int column = 0; column < CHECKS; column++)
             place_in_block(job, cells, spans[0] * column / (CHECKS - 1),
                            spans[1] * row / (CHECKS - 1), *next++);
-    if (!transform(job, at_nodes[0], lengthof(at_nodes)) || !passes_check(job, cells, at_nodes))
+    if (!aidw_transform_points(job->reprojection, at_nodes, lengthof(at_nodes)) ||
+        !passes_check(job, cells, at_nodes))
         return false;
 
-    double weights[LONGEST_SIDE][NODES], mixed[2][NODES];
+    double weights[LONGEST_SIDE][NODES], mixed[3][NODES];
     for (uint32_t column = 0; column < cells.size[0]; column++)
         weights_at(job, column / Max(spans[0], 1), weights[column]);
     for (uint32_t row = 0; row < cells.size[1]; row++) {
         mix_rows(job, at_nodes, row / Max(spans[1], 1), mixed);
-        double *xy = cell_at(job, cells, 0, row);
-        for (size_t column = 0; column < cells.size[0]; column++)
-            for (int axis = 0; axis < 2; axis++)
-                xy[2 * column + axis] = at_nodes[0][axis] + mix(weights[column], mixed[axis]);
+        for (uint32_t column = 0; column < cells.size[0]; column++) {
+            double point[3];
+            for (int axis = 0; axis < 3; axis++)
+                point[axis] =
+                    axis < axes_of(job) ? at_nodes[0][axis] + mix(weights[column], mixed[axis]) : 0;
+            store_centre(job, cells, column, row, point);
+        }
     }
     return true;
 }
@@ -240,12 +266,13 @@ static void project_block(const projecting *job, block cells)
 }
 
 void aidw_reproject(aidw_reprojection *reprojection, const aidw_index *index,
-                    const aidw_lattice *window, const uint8_t *mask, double *xy)
+                    const aidw_lattice *window, const uint8_t *mask, aidw_moved_centres moved)
 {
-    projecting job = {
-        .reprojection = reprojection, .index = index, .window = window, .mask = mask, .xy = xy};
-    job.memory =
-        AllocSetContextCreate(CurrentMemoryContext, "aidw reprojection", ALLOCSET_DEFAULT_SIZES);
+    projecting job = {.reprojection = reprojection,
+                      .index = index,
+                      .window = window,
+                      .mask = mask,
+                      .moved = moved};
     for (int node = 0; node < NODES; node++)
         job.nodes[node] = 0.5 - 0.5 * cos(AIDW_PI * (node + 0.5) / NODES);
     for (int node = 0; node < NODES; node++) {
@@ -254,5 +281,4 @@ void aidw_reproject(aidw_reprojection *reprojection, const aidw_index *index,
             job.node_weights[node] /= other == node ? 1 : job.nodes[node] - job.nodes[other];
     }
     project_block(&job, (block){{0, 0}, {window->width, window->height}});
-    MemoryContextDelete(job.memory);
 }

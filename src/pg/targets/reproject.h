@@ -9,14 +9,25 @@
 typedef struct aidw_reprojection {
     int32 from, to;
     FmgrInfo transform;
+    MemoryContext memory; /* of one call to it */
 } aidw_reprojection;
 
 /* Prepares a transformation, which lasts as long as the current memory context. */
 aidw_reprojection aidw_start_reprojection(int32 from, int32 to);
 
+/* Where the centres of a window go, row by row. */
+typedef struct aidw_moved_centres {
+    double *xy;
+    double *z;    /* NULL unless Z is moved too */
+    double level; /* the Z of every centre before the move */
+} aidw_moved_centres;
+
 /*
- * Fills `xy` row by row, closely enough for the index's tolerance, where `mask` is 1 at least. A
- * centre that PROJ refuses becomes NaN.
+ * Fills `moved`, closely enough for the index's tolerance, where `mask` is 1 at least. A centre
+ * that PROJ refuses becomes NaN.
  */
 void aidw_reproject(aidw_reprojection *reprojection, const aidw_index *index,
-                    const aidw_lattice *window, const uint8_t *mask, double *xy);
+                    const aidw_lattice *window, const uint8_t *mask, aidw_moved_centres moved);
+
+/* Moves points of x, y and Z together. Returns false, with none moved, if PROJ refuses any. */
+bool aidw_transform_points(aidw_reprojection *reprojection, double (*points)[3], uint32_t count);

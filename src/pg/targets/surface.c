@@ -206,10 +206,17 @@ static void move_centres(aidw_surface *surface, const aidw_index *index, aidw_jo
                          uint8_t *mask)
 {
     double *xy = aidw_call_scratch(job->count, 2 * sizeof *xy);
-    aidw_reproject(&surface->reprojection, index, &job->lattice, mask, xy);
+    aidw_moved_centres moved = {.xy = xy, .level = surface->level};
+    /* The Z of bounds is a coordinate. A template's pixels are values, which ST_Transform keeps. */
+    if (index->options.z && !surface->elevations.pixels) {
+        moved.z = aidw_call_scratch(job->count, sizeof *moved.z);
+        job->z = (aidw_column){moved.z, 1};
+    }
+    aidw_reproject(&surface->reprojection, index, &job->lattice, mask, moved);
     for (size_t i = 0; i < job->count; i++) {
         if (!mask[i] ||
-            (aidw_coordinate_is_valid(xy[2 * i]) && aidw_coordinate_is_valid(xy[2 * i + 1])))
+            (aidw_coordinate_is_valid(xy[2 * i]) && aidw_coordinate_is_valid(xy[2 * i + 1]) &&
+             (!moved.z || aidw_coordinate_is_valid(moved.z[i]))))
             continue;
         mask[i] = 0;
         job->results.value[i] = NAN;
