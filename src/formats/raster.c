@@ -5,6 +5,8 @@
 #include <string.h>
 #include <strings.h>
 
+#include "formats/float16.h"
+
 #define TYPE_BITS 0x0f
 #define ALL_NODATA 0x20
 #define HAS_NODATA 0x40
@@ -27,6 +29,7 @@ static const aidw_pixel_type pixel_types[] = {
     {"16BUI", 6, 2, false, 0, UINT16_MAX},
     {"32BSI", 7, 4, false, INT32_MIN, INT32_MAX},
     {"32BUI", 8, 4, false, 0, UINT32_MAX},
+    {"16BF", AIDW_FLOAT16_CODE, 2, true, -AIDW_LARGEST_FLOAT16, AIDW_LARGEST_FLOAT16},
     {"32BF", 10, 4, true, -FLT_MAX, FLT_MAX},
     {"64BF", 11, 8, true, -DBL_MAX, DBL_MAX},
 };
@@ -61,7 +64,7 @@ const aidw_pixel_type *aidw_pixel_type_named(const char *name, aidw_error *error
             return &pixel_types[i];
     aidw_fail(error, AIDW_INVALID, "unknown pixeltype \"%.40s\"", name);
     aidw_hint(error, "Valid types are 1BB, 2BUI, 4BUI, 8BSI, 8BUI, 16BSI, 16BUI, 32BSI, 32BUI, "
-                     "32BF and 64BF.");
+                     "32BF and 64BF; and 16BF from PostGIS 3.7.");
     return NULL;
 }
 
@@ -75,6 +78,8 @@ static double as_stored(const aidw_pixel_type *type, double value)
 {
     if (!type->is_float)
         return round(value);
+    if (type->code == AIDW_FLOAT16_CODE)
+        return aidw_from_float16(aidw_to_float16(value));
     return type->bytes == sizeof(float) ? (float)value : value;
 }
 
@@ -121,6 +126,9 @@ static void write_pixel(const aidw_pixel_type *type, double value, uint8_t *pixe
         int64_t whole = (int64_t)value;
         for (int byte = 0; byte < type->bytes; byte++)
             pixel[byte] = (uint8_t)((uint64_t)whole >> 8 * byte);
+    } else if (type->code == AIDW_FLOAT16_CODE) {
+        const uint16_t bits = aidw_to_float16(value);
+        memcpy(pixel, &bits, sizeof bits);
     } else if (type->bytes == sizeof(float)) {
         float narrow = (float)value;
         memcpy(pixel, &narrow, sizeof narrow);
@@ -187,6 +195,8 @@ bool aidw_band_write(aidw_band *band, const double *values, size_t count, uint8_
 
 static double read_pixel(const aidw_pixel_type *type, const uint8_t *pixel)
 {
+    if (type->code == AIDW_FLOAT16_CODE)
+        return aidw_from_float16((uint16_t)(pixel[0] | pixel[1] << 8));
     if (type->is_float) {
         float float32;
         double float8;

@@ -7,6 +7,7 @@
 #include "space/lattice.h"
 
 #define AIDW_MAX_RASTER_SIDE 65535
+#define AIDW_FLOAT16_CODE 9 /* the pixel type 16BF, which PostGIS has from 3.7 */
 
 typedef struct aidw_raster_header {
     uint32_t length_word;

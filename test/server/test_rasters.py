@@ -1,6 +1,8 @@
 """Rasters as PostGIS's own functions read them."""
 import pytest
 
+from conftest import error_of
+
 
 @pytest.fixture
 def db(db):
@@ -70,3 +72,11 @@ def test_the_z_of_bounds_is_moved_with_them(db, cell_size):
              ST_AIDWGrid(model, ST_Force3D(ST_MakeEnvelope(6500000, 1850000, 6510000, 1860000, 8718), 1000), %s)""",
                              cell_size)
     assert [lowest, highest] == pytest.approx([20 - 0.0065 * 1000 * 1200 / 3937] * 2, abs=1e-4)
+
+
+def test_half_floats_need_a_postgis_that_has_them(db):
+    query = "SELECT ST_Value(ST_AIDWRaster(model, 'BOX(0 0,1 1)', 1, '16BF'), 1, 1) FROM plane"
+    if db.one("SELECT string_to_array(substring(postgis_lib_version() FROM '^\\d+.\\d+'), '.')::int[] < '{3,7}'"):
+        assert "16BF" in error_of(db, query).pgerror
+    else:
+        assert db.one(query) == 1

@@ -3,6 +3,7 @@
 
 #include "check.h"
 #include "core/memory.h"
+#include "formats/float16.h"
 #include "formats/model_io.h"
 #include "formats/option_text.h"
 #include "scenario.h"
@@ -148,6 +149,21 @@ static bool prints_whole_list(aidw_key key)
     return listed && values == aidw_value_count(rule);
 }
 
+/* Each number is its own nearest, and halfway to the next is a tie that goes to the even one. */
+static bool rounds_every_float16(void)
+{
+    bool is_right = true;
+    for (uint16_t bits = 0; bits < 0x7bff; bits++) {
+        const double own = aidw_from_float16(bits), next = aidw_from_float16(bits + 1),
+                     tie = (own + next) / 2;
+        is_right &= own < next && aidw_to_float16(own) == bits &&
+                    aidw_to_float16(-own) == (bits | 0x8000) &&
+                    aidw_to_float16(nextafter(tie, 0)) == bits &&
+                    aidw_to_float16(tie) == bits + bits % 2;
+    }
+    return is_right;
+}
+
 int main(void)
 {
     for (size_t i = 0; i < AIDW_LENGTH(examples); i++)
@@ -157,5 +173,10 @@ int main(void)
         if (aidw_value_count(rule) > 1 && rule->listing != AIDW_LIST_NEVER)
             check(prints_whole_list(key), "the list %s is printed whole", rule->name);
     }
+    check(aidw_from_float16(0x3c00) == 1 && aidw_from_float16(1) == 0x1p-24 &&
+              aidw_from_float16(0xfbff) == -65504 && aidw_to_float16(1 / 3.0) == 0x3555 &&
+              aidw_to_float16(65520) == 0x7c00 && isnan(aidw_from_float16(aidw_to_float16(NAN))),
+          "binary16 has the numbers of IEEE 754");
+    check(rounds_every_float16(), "binary16 rounds to the nearest");
     return exit_status();
 }

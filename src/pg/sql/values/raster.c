@@ -5,6 +5,7 @@
 #include "utils/memutils.h"
 
 #include "formats/raster.h"
+#include "pg/input/postgis.h"
 #include "pg/rows.h"
 #include "pg/targets/surface.h"
 
@@ -38,6 +39,19 @@ static void expect_values(const aidw_index *index, double *low, double *high)
         *low = *high = 0;
 }
 
+/* An older PostGIS could not read such a raster. */
+static void require_pixel_type(const aidw_pixel_type *type)
+{
+    if (type->code != AIDW_FLOAT16_CODE)
+        return;
+    char *rest = TextDatumGetCString(
+        OidFunctionCall0(aidw_postgis_function("postgis_lib_version", 0, NULL)));
+    const long major = strtol(rest, &rest, 10), minor = *rest ? strtol(rest + 1, NULL, 10) : 0;
+    if (major == 3 && minor < 7)
+        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+                errmsg("pixeltype 16BF needs PostGIS 3.7"), errhint("Use 32BF."));
+}
+
 /* From the arguments (pixeltype, nodata, with_alpha), which come last if there are any. */
 static void choose_bands(FunctionCallInfo fcinfo, raster_state *state)
 {
@@ -52,6 +66,7 @@ static void choose_bands(FunctionCallInfo fcinfo, raster_state *state)
     const aidw_pixel_type *type = aidw_pixel_type_named(name, error);
     if (!type)
         aidw_raise(error);
+    require_pixel_type(type);
     double low, high;
     const aidw_index *index = aidw_surface_index(context, &state->surface);
     if (state->with_alpha && !aidw_method_gives(&index->options, AIDW_POWER))
