@@ -75,6 +75,7 @@ typedef struct aidw_method {
     /* The first gives the mean. The second gives results that need another search. */
     const aidw_estimator *estimators[AIDW_MOST_ESTIMATORS];
     aidw_range_rule range_rule;
+    bool filters_noise; /* so that its mean need not approach a sample's value near that sample */
     /* Without a device kernel, what each target needs that a device lacks. */
     const char *device_lacks;
 

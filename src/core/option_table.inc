@@ -77,4 +77,6 @@ OPTION(USUAL_MIN, usual_min, double, , -INFINITY, -DBL_MAX, DBL_MAX, AIDW_ONLY_I
        "a number", .methods = AIDW_FOR_KRIGING)
 OPTION(USUAL_MAX, usual_max, double, , INFINITY, -DBL_MAX, DBL_MAX, AIDW_ONLY_IN_SECTIONS,
        "a number", .methods = AIDW_FOR_KRIGING)
+OPTION(EXACT, exact, int32_t, , 1, 0, 1, AIDW_ONLY_IN_SECTIONS, "on or off", .words = {"off", "on"},
+       .methods = AIDW_FOR_KRIGING)
 // clang-format on

@@ -43,7 +43,8 @@ static double word_value(aidw_key key, const char *token, size_t length)
     for (size_t word = 0; word < AIDW_LENGTH(rule->words) && rule->words[word]; word++)
         if (is_word(token, length, rule->words[word]))
             return (double)word;
-    for (size_t word = 0; key == AIDW_KEY_TAPER && word < AIDW_LENGTH(switches); word++)
+    const bool is_switch = strcmp(rule->words[0], "off") == 0;
+    for (size_t word = 0; is_switch && word < AIDW_LENGTH(switches); word++)
         if (is_word(token, length, switches[word]))
             return (double)(word % 2);
     return NAN;

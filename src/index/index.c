@@ -203,6 +203,8 @@ void aidw_index_set_options(aidw_index *index, const aidw_options *options)
 {
     index->options = *options;
     index->weighting.smoothing2 = options->smoothing * options->smoothing;
+    index->jumps_at_samples = options->exact && index->weighting.smoothing2 <= AIDW_SAME_PLACE2 &&
+                              (aidw_method_of(options)->filters_noise || options->min_points > 1);
     index->weighting.alpha_low = index->weighting.alpha_high = options->alphas[0];
     for (int level = 1; level < AIDW_POWER_LEVELS; level++) {
         index->weighting.alpha_low = AIDW_MIN(index->weighting.alpha_low, options->alphas[level]);

@@ -60,6 +60,7 @@ typedef struct aidw_index {
     aidw_margin margin;
     aidw_slope_margin slope_margin;
     aidw_weighting weighting;
+    bool jumps_at_samples; /* whether a target beside a sample may be far from its value, or NULL */
     aidw_space space;
     uint32_t count;
     aidw_sample_arrays samples;

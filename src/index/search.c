@@ -242,9 +242,9 @@ static void add_to_mean(void *state, aidw_neighbor neighbor)
     mean->high = AIDW_MAX(mean->high, value);
 }
 
-double aidw_mean_at(const aidw_query *query)
+double aidw_mean_within(const aidw_query *query, double distance2)
 {
     mean_at_point mean = {query->index, 0, 0, INFINITY, -INFINITY};
-    aidw_visit_within(query, AIDW_SAME_PLACE2, add_to_mean, &mean);
+    aidw_visit_within(query, distance2, add_to_mean, &mean);
     return aidw_clamp((double)(mean.sum / mean.weights), mean.low, mean.high);
 }

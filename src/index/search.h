@@ -98,5 +98,5 @@ uint32_t aidw_split_at_gap(const aidw_query *query, void (*visit_node)(void *sta
 /* Clamps a value to the range of the samples that count. At least one must count. */
 double aidw_hold_within_range(const aidw_query *query, double value);
 
-/* Returns the weighted mean of the samples that lie at the point. At least one must. */
-double aidw_mean_at(const aidw_query *query);
+/* Returns the weighted mean of the samples within a squared distance. At least one must be. */
+double aidw_mean_within(const aidw_query *query, double distance2);

@@ -258,10 +258,22 @@ static void load_pixels(const aidw_batches *batches, uint32_t number, aidw_batch
     aidw_quadtree_from_cells(&tree, starts);
 }
 
+static double origin_size_of(const aidw_index *index, const aidw_job *job)
+{
+    const aidw_space *space = &index->space;
+    if (space->geodetic)
+        return 2 * AIDW_PI * space->ellipsoid.radius;
+    double size = space->stretched ? fabs(space->origin[0]) + fabs(space->origin[1]) : 0;
+    if (job->kind == AIDW_PIXELS && !job->xy)
+        size += fabs(job->lattice.origin[0]) + fabs(job->lattice.origin[1]);
+    return size * index->options.anisotropy;
+}
+
 void aidw_batch_load(const aidw_batches *batches, uint32_t number, aidw_batch *batch)
 {
     const aidw_space *space = &batches->index->space;
     batch->root = batch->base = 0;
+    batch->origin_size = origin_size_of(batches->index, batches->job);
     if (batches->job->kind == AIDW_LEFT_OUT) {
         (batches->job->subset ? load_subset : load_samples)(batches, number, batch);
     } else {

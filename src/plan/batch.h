@@ -7,6 +7,8 @@
 /* Targets. A batch's arrays then take about 2 MB, which is near the size of a core's own cache. */
 #define AIDW_MAX_BATCH 16384
 #define AIDW_BLOCK_SIZE 64 /* targets in a leaf of a batch's tree */
+/* Of a coordinate. A pixel's centre and a sample's place are each up to two roundings off. */
+#define AIDW_PLACE_ROUNDING 0x1p-50
 
 /* Each array is padded, so that a vector may reach past any run of targets. */
 typedef struct aidw_batch {
@@ -16,8 +18,9 @@ typedef struct aidw_batch {
     uint32_t base; /* what nodes call the first target */
 
     double *position[3], *chart[2];
-    uint32_t *slot; /* where the results go */
-    uint32_t *self; /* the sample to leave out, or AIDW_NO_SAMPLE */
+    double origin_size; /* of what the positions were computed from, whose rounding they share */
+    uint32_t *slot;     /* where the results go */
+    uint32_t *self;     /* the sample to leave out, or AIDW_NO_SAMPLE */
 
     /* The named results of core/method.h. Each is set only if a stage has been asked for it. */
     double *mean;     /* AIDW_MEAN: the interpolated response, or NaN with too few neighbours */
@@ -87,10 +90,21 @@ static inline void aidw_write_to_slots(const aidw_batch *batch, const double *nu
         results[batch->slot[i]] = numbers[i];
 }
 
+/*
+ * Whether a target takes a sample's own value. Where the surface jumps there, a target that is off
+ * the sample only by rounding does so too, or two rasters on one lattice would disagree.
+ */
 static inline bool aidw_is_on_sample(const aidw_index *index, const aidw_batch *batch,
                                      uint32_t target)
 {
-    return aidw_takes_sample_value(batch->nearest2[target], index->weighting.smoothing2);
+    const double nearest2 = batch->nearest2[target];
+    if (!index->jumps_at_samples)
+        return index->options.exact &&
+               aidw_takes_sample_value(nearest2, index->weighting.smoothing2);
+    const double rounding =
+        AIDW_PLACE_ROUNDING *
+        (batch->origin_size + fabs(batch->position[0][target]) + fabs(batch->position[1][target]));
+    return nearest2 <= AIDW_MAX(rounding * rounding, AIDW_SAME_PLACE2);
 }
 
 /* A job's targets, cut into batches in a way that does not depend on the number of threads. */

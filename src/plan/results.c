@@ -53,7 +53,9 @@ static void finish_means(const aidw_index *index, const aidw_job *job, const aid
             if (aidw_should_stop(worker))
                 return;
             const aidw_query query = aidw_target_query(index, job, batch, i, worker);
-            batch->mean[i] = is_on_sample ? aidw_mean_at(&query)
+            /* The search may have rounded that distance otherwise. */
+            const double place2 = AIDW_MAX(1.001 * batch->nearest2[i], AIDW_SAME_PLACE2);
+            batch->mean[i] = is_on_sample ? aidw_mean_within(&query, place2)
                                           : aidw_hold_within_range(&query, batch->mean[i]);
         }
     }

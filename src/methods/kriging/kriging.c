@@ -49,6 +49,7 @@ const aidw_method aidw_kriging_method = {
     .extend_index = add_ranks,
     .estimators = {&ordinary_kriging, &aidw_spacing_estimator},
     .range_rule = AIDW_MAY_LEAVE_RANGE,
+    .filters_noise = true,
     .device_lacks = "system of equations",
     .fitter = &aidw_kriging_fitter,
 };
