@@ -2,6 +2,7 @@
 #include "core/memory.h"
 #include "device.h"
 #include "index/search.h"
+#include "plan/max_distance.h"
 #include "plan/outputs.h"
 #include "plan/results.h"
 #include "plan/summation_choice.h"
@@ -53,6 +54,7 @@ static void write_results(void *state, size_t begin, size_t end, const aidw_work
         aidw_divide_sums(&part);
     aidw_finish_stage(run->batches.index, job, &run->rules, &part, worker);
     aidw_write_outputs(run->batches.index, job, &part);
+    aidw_blank_distant_targets(run->batches.index, job, &part, worker);
 }
 
 static bool evaluate_batch(evaluation *run, aidw_report *report)

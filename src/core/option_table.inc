@@ -79,4 +79,6 @@ OPTION(USUAL_MAX, usual_max, double, , INFINITY, -DBL_MAX, DBL_MAX, AIDW_ONLY_IN
        "a number", .methods = AIDW_FOR_KRIGING)
 OPTION(EXACT, exact, int32_t, , 1, 0, 1, AIDW_ONLY_IN_SECTIONS, "on or off", .words = {"off", "on"},
        .methods = AIDW_FOR_KRIGING)
+OPTION(MAX_DISTANCE, max_distance, double, , 0, TINY, 1e300, AIDW_ONLY_IN_SECTIONS,
+       "a number above 0", )
 // clang-format on

@@ -3,6 +3,7 @@
 #include "cpu/mesh/mesh.h"
 #include "cpu/search/neighbors.h"
 #include "cpu/tree/tree_sum.h"
+#include "plan/max_distance.h"
 #include "plan/outputs.h"
 #include "plan/results.h"
 #include "plan/summation_choice.h"
@@ -75,9 +76,12 @@ static void evaluate_batches(void *state, size_t begin, size_t end, const aidw_w
         aidw_batch_load(&run->batches, (uint32_t)number, batch);
         if (batch->count == 0)
             continue;
-        if (!run_stages(run, thread, worker))
-            return;
-        aidw_write_outputs(run->index, run->job, batch);
+        if (!aidw_skip_distant_batch(run->index, run->job, batch, worker)) {
+            if (!run_stages(run, thread, worker))
+                return;
+            aidw_write_outputs(run->index, run->job, batch);
+            aidw_blank_distant_targets(run->index, run->job, batch, worker);
+        }
         aidw_count_done(worker->context, batch->count);
         thread->busy_ms += aidw_now_ms() - start;
     }

@@ -99,6 +99,12 @@ void aidw_index_set_options(aidw_index *index, const aidw_options *options);
 /* Returns the largest float8 whose square root is at most `distance`. */
 double aidw_largest_square_within(double distance);
 
+/* The same for a distance on the ground, with room for the rounding in undoing an anisotropy. */
+static inline double aidw_ground_limit2(const aidw_options *options, double distance)
+{
+    return aidw_largest_square_within(distance * (options->anisotropy > 1 ? 1 + 1e-9 : 1));
+}
+
 static inline double aidw_radius2(const aidw_options *options)
 {
     return options->radius > 0 ? aidw_largest_square_within(options->radius) : INFINITY;

@@ -207,6 +207,35 @@ uint32_t aidw_split_at_gap(const aidw_query *query, void (*visit_node)(void *, u
     return inside;
 }
 
+double aidw_nearest_on_ground(const aidw_query *query, double enough2, double limit2)
+{
+    const aidw_index *index = query->index;
+    aidw_query level = *query;
+    level.gap_ignores_z = !index->space.geodetic;
+    double nearest2 = INFINITY;
+    leaf_walk walk;
+    start_walk(&walk, query);
+    while (walk.top > 0 && nearest2 > enough2 && !must_stop(&walk)) {
+        const uint32_t id = walk.stack[--walk.top];
+        const aidw_node *node = &index->tree.nodes[id];
+        if (aidw_ground_distance2(&level, &node->box, false) > AIDW_MIN(nearest2, limit2) ||
+            !may_hold_any(query, id))
+            continue;
+        if (node->children > 0) {
+            walk.top =
+                aidw_push_nearest_last(index->tree.nodes, node, query->point, walk.stack, walk.top);
+            continue;
+        }
+        for (uint32_t i = node->first; i < node->first + node->count; i++) {
+            const aidw_box place = aidw_sample_box(index, i);
+            const double distance2 = aidw_ground_distance2(&level, &place, false);
+            if (distance2 <= AIDW_MIN(nearest2, limit2) && counts(query, i))
+                nearest2 = distance2;
+        }
+    }
+    return nearest2;
+}
+
 /* In a scattered order, a sample on each side of the value is nearly always found at once. */
 double aidw_hold_within_range(const aidw_query *query, double value)
 {

@@ -95,6 +95,13 @@ void aidw_visit_within(const aidw_query *query, double distance2, aidw_neighbor_
 uint32_t aidw_split_at_gap(const aidw_query *query, void (*visit_node)(void *state, uint32_t node),
                            aidw_neighbor_visitor *visit, void *state);
 
+/*
+ * Returns the squared distance from the query's zone to the nearest sample that counts, on the
+ * ground and without Z, or infinity if that is beyond `limit2`. Any sample within `enough2` ends
+ * the search.
+ */
+double aidw_nearest_on_ground(const aidw_query *query, double enough2, double limit2);
+
 /* Clamps a value to the range of the samples that count. At least one must count. */
 double aidw_hold_within_range(const aidw_query *query, double value);
 

@@ -10,6 +10,12 @@
 
 static aidw_run_record last_run;
 
+static void prepare_job(aidw_job *job)
+{
+    job->summation = (aidw_summation)aidw_setting.summation;
+    job->heeds_max_distance = true;
+}
+
 static void record_job(const char *backend, const aidw_index *index, const aidw_job *job,
                        aidw_run_record *record)
 {
@@ -24,7 +30,7 @@ static void record_job(const char *backend, const aidw_index *index, const aidw_
 void aidw_run_job_on_cpu(aidw_context *context, aidw_index *index, aidw_job *job,
                          aidw_run_record *record)
 {
-    job->summation = (aidw_summation)aidw_setting.summation;
+    prepare_job(job);
     aidw_require(aidw_cpu_evaluate(context, index, aidw_setting.isa, job, &record->report));
     record_job("cpu", index, job, record);
 }
@@ -46,7 +52,7 @@ static bool try_cuda(aidw_context *context, aidw_index *index, const aidw_job *j
 
 void aidw_run_job(aidw_context *context, aidw_index *index, aidw_job *job, aidw_run_record *record)
 {
-    job->summation = (aidw_summation)aidw_setting.summation;
+    prepare_job(job);
     const aidw_obstacle obstacle = aidw_cuda_obstacle(index);
     if (obstacle.feature && aidw_setting.backend == AIDW_BACKEND_CUDA)
         ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),

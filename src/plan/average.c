@@ -148,7 +148,8 @@ static bool sample_level(aidw_context *context, const aidw_outline *outline, int
 static int first_level(aidw_context *context, const aidw_index *index, const aidw_outline *outline,
                        double z)
 {
-    if (index->space.geodetic || index->barriers || index->options.radius > 0)
+    if (index->space.geodetic || index->barriers || index->options.radius > 0 ||
+        index->options.max_distance > 0)
         return 1;
     const aidw_box *box = &outline->envelope;
     double centre[3];

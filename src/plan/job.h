@@ -40,6 +40,7 @@ typedef struct aidw_job {
     aidw_column gaps;   /* AIDW_LEFT_OUT: if any, samples this close are left out too */
     bool gaps_ignore_z; /* for a subset with z=distance: each gap is then a vertical cylinder */
     aidw_results results;
+    bool heeds_max_distance; /* as users' jobs do. Fits do not, so that it changes no other value */
 
     aidw_summation summation;
     bool is_one_batch;  /* its few targets are so close that sharing work beats sharing threads */

@@ -16,7 +16,14 @@
 #define MOST_BOXES_PER_SAMPLE 16
 #define MOST_BOXES_BESIDES 65536
 
+/* How near to the samples a place must be, to have a value. */
+typedef struct reach {
+    double radius;
+    bool is_on_ground; /* and not in the index's space. Only the nearest sample is then sought */
+} reach;
+
 typedef struct cutting {
+    reach reach;
     aidw_context *context;
     const aidw_index *index;
     double z;
@@ -34,20 +41,26 @@ static double distance_needed(const cutting *job, double x, double y)
     aidw_space_position(&index->space, (double[]){x, y}, point);
     point[2] += index->space.z_scale * job->z;
     const aidw_query query = aidw_query_at(index, point, AIDW_NO_SAMPLE, &worker);
+    if (job->reach.is_on_ground)
+        return sqrt(aidw_nearest_on_ground(&query, 0, INFINITY));
     const uint32_t wanted = AIDW_MIN((uint32_t)index->options.min_points, AIDW_MAX_K);
     aidw_neighbor nearest[AIDW_MAX_K];
     return aidw_find_nearest(&query, wanted, INFINITY, nearest) < wanted ? INFINITY
                                                                          : sqrt(nearest->distance2);
 }
 
-/* No point of a box is farther from its centre, in the index's space, than the sum of these two. */
-static void measure_half_sides(const aidw_space *space, const aidw_box *box, double half_sides[2])
+/* No point of a box is farther from its centre than the sum of these two. */
+static void measure_half_sides(const cutting *job, const aidw_box *box, double half_sides[2])
 {
-    for (int axis = 0; axis < 2; axis++)
-        half_sides[axis] = aidw_box_half_width(box, axis) *
-                           (space->geodetic ? AIDW_PI / 180 * space->ellipsoid.radius /
-                                                  (1 - space->ellipsoid.flattening)
-                                            : hypot(space->across[axis], space->along[axis]));
+    const aidw_space *space = &job->index->space;
+    for (int axis = 0; axis < 2; axis++) {
+        half_sides[axis] = aidw_box_half_width(box, axis);
+        if (space->geodetic)
+            half_sides[axis] *=
+                AIDW_PI / 180 * space->ellipsoid.radius / (1 - space->ellipsoid.flattening);
+        else if (!job->reach.is_on_ground)
+            half_sides[axis] *= hypot(space->across[axis], space->along[axis]);
+    }
     if (space->geodetic)
         half_sides[0] *= fabs(cos(aidw_box_centre(box, 1) * (AIDW_PI / 180)));
 }
@@ -61,7 +74,7 @@ static bool is_mostly_covered(const cutting *job, const aidw_box *box)
         for (int axis = 0; axis < 2; axis++)
             xy[axis] = box->low[axis] +
                        (steps[axis] + 0.5) / PROBES_ACROSS * (box->high[axis] - box->low[axis]);
-        misses += distance_needed(job, xy[0], xy[1]) > job->index->options.radius;
+        misses += distance_needed(job, xy[0], xy[1]) > job->reach.radius;
     }
     return misses <= PROBES_ACROSS;
 }
@@ -95,10 +108,10 @@ static bool cut(cutting *job, const aidw_outline *part, int depth)
     const aidw_options *options = &job->index->options;
     const aidw_box *box = &part->envelope;
     double half_sides[2];
-    measure_half_sides(&job->index->space, box, half_sides);
-    const double size = (half_sides[0] + half_sides[1]) / options->radius;
+    measure_half_sides(job, box, half_sides);
+    const double size = (half_sides[0] + half_sides[1]) / job->reach.radius;
     const double needed =
-        distance_needed(job, aidw_box_centre(box, 0), aidw_box_centre(box, 1)) / options->radius;
+        distance_needed(job, aidw_box_centre(box, 0), aidw_box_centre(box, 1)) / job->reach.radius;
     if (aidw_interrupted(job->context))
         return false;
     if (needed > (1 + size) * (1 + 1e-9))
@@ -125,15 +138,26 @@ static bool cut(cutting *job, const aidw_outline *part, int depth)
     return true;
 }
 
+static bool cut_to_reach(aidw_context *context, const aidw_index *index, reach limit, double z,
+                         aidw_support *support)
+{
+    const aidw_support before = *support;
+    if (limit.radius == 0 || aidw_outline_dimensions(&before.outline) == 0)
+        return true;
+    support->outline.path_count = support->outline.vertex_count = 0;
+    support->discs = 0;
+    cutting job = {.reach = limit, .context = context, .index = index, .z = z, .support = support};
+    const bool succeeded = cut(&job, &before.outline, 0);
+    aidw_release_to(context, &job.halves, (aidw_arena){0});
+    support->discs = AIDW_MAX(support->discs, before.discs);
+    return succeeded;
+}
+
 bool aidw_find_support(aidw_context *context, const aidw_index *index, const aidw_outline *outline,
                        double z, aidw_support *support)
 {
+    const aidw_options *options = &index->options;
     *support = (aidw_support){*outline, 0};
-    if (index->options.radius == 0 || aidw_outline_dimensions(outline) == 0)
-        return true;
-    support->outline.path_count = support->outline.vertex_count = 0;
-    cutting job = {.context = context, .index = index, .z = z, .support = support};
-    const bool succeeded = cut(&job, outline, 0);
-    aidw_release_to(context, &job.halves, (aidw_arena){0});
-    return succeeded;
+    return cut_to_reach(context, index, (reach){options->max_distance, true}, z, support) &&
+           cut_to_reach(context, index, (reach){options->radius, false}, z, support);
 }

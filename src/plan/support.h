@@ -1,6 +1,7 @@
 /*
- * With a radius, a surface has values only in discs round the samples: its support. Those may be
- * a tiny share of an area, which even sampling would miss, so the area is first cut down to them.
+ * With a radius or max_distance, a surface has values only in discs round the samples: its support.
+ * Those may be a tiny share of an area, which even sampling would miss, so the area is first cut
+ * down to them.
  */
 #pragma once
 
@@ -13,7 +14,7 @@ typedef struct aidw_support {
 } aidw_support;
 
 /*
- * Cuts away the large parts of an outline that are beyond the radius, at one Z. What is left
+ * Cuts away the large parts of an outline that are beyond those distances, at one Z. What is left
  * is in scratch memory, or shares the outline's. False, with the context's error set, on failure.
  */
 bool aidw_find_support(aidw_context *context, const aidw_index *index, const aidw_outline *outline,

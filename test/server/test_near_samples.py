@@ -46,3 +46,49 @@ def test_exact_off_is_the_textbook_filter(db):
     assert db.one("""SELECT ST_AIDWInterpolate(ST_AIDWKrige(ST_Point(i * ln(2), 0), 3 * i,
                          'variogram=exponential sill=1 range=1 nugget=1 exact=false'), 'POINT(0 0)')
                      FROM generate_series(0, 1) i""") == pytest.approx(1)
+
+
+@pytest.fixture
+def ridges(db):
+    """A few samples of a field with a strong direction."""
+    db.run("""SELECT setseed(0.16);
+              CREATE TABLE samples AS
+              SELECT i AS id, ST_Point(x, y) AS geom, 8 * sin((x + 0.3 * y) / 130) + 0.3 * random() AS value
+              FROM (SELECT i, 600 * random() AS x, 600 * random() AS y FROM generate_series(1, 60) i OFFSET 0) p""")
+    return db
+
+
+@pytest.mark.parametrize("model", [
+    "ST_AIDWModel(geom, value, 5, '{}')", "ST_AIDWFit(geom, value, '{}')", "ST_AIDWKrige(geom, value, '{}')",
+    "ST_AIDWMargin(ST_AIDWKrige(geom, value, '{}'))", "ST_AIDWVariance(ST_AIDWKrige(geom, value, 'anisotropy=9 {}'))",
+    "ST_AIDWKrige(ST_Force3D(geom, 50 * id), value, 'z=distance z_scale=1 {}')",
+    "ST_AIDWBarriers(ST_AIDWModel(geom, value, 5, '{}'), 'LINESTRING(300 0, 300 500)')"])
+def test_max_distance_only_takes_far_values_away(ridges, model):
+    ridges.run(f"""CREATE TABLE models AS
+                   SELECT {model.format("")} AS whole, {model.format("max_distance=35")}::text::aidw_model AS near,
+                          ST_Collect(geom) AS places, ST_Force3D(ST_MakeEnvelope(-900, -90, 900, 690), 7) AS box
+                   FROM samples""")
+    assert ridges.one("""
+        SELECT count(n.value) > 1000, bool_and(n.value IS NOT DISTINCT FROM CASE WHEN is_near THEN w.value END),
+               bool_and((ST_AIDWInterpolate(near, ST_Force3D(n.geom, 7)) IS NOT NULL) = is_near)
+        FROM models, ST_AIDWGrid(whole, box, 10) w JOIN ST_AIDWGrid(near, box, 10) n USING (x, y),
+             ST_DWithin(n.geom, places, 35) is_near""") == (True, True, True)
+
+
+def test_max_distance_on_the_earth_and_in_cross_validation(ridges):
+    ridges.run("UPDATE samples SET geom = ST_Affine(geom, 0.001, 0, 0, 0.001, 179.7, 60)")
+    found, wanted = ridges.one("""
+        SELECT ARRAY(SELECT ST_AIDWEstimate(geom::geography, value, 'max_distance=3000') OVER () IS NULL
+                     FROM samples ORDER BY id),
+               ARRAY(SELECT NOT EXISTS (SELECT FROM samples b WHERE a.id <> b.id
+                                        AND ST_DWithin(a.geom::geography, b.geom::geography, 3000))
+                     FROM samples a ORDER BY id)""")
+    assert found == wanted and 5 < sum(found) < 55
+
+
+@pytest.mark.parametrize("options", ["max_distance=0.01", "max_distance=0.01 anisotropy=7 angle=30 radius=900"])
+def test_an_average_within_max_distance(ridges, options):
+    found, wanted = ridges.one(f"""
+        SELECT ST_AIDWAverage(ST_AIDWModel(geom, value, 5, '{options}'), 'BOX(-1e5 -1e5,1e5 1e5)'), avg(value)
+        FROM samples""")
+    assert found == pytest.approx(wanted, abs=0.016)

@@ -80,6 +80,9 @@ def test_each_recipe_gives_what_it_says(empty):
         WHERE name = 'small'"""), abs=0.1)
     tile = bytes(empty.one(DRIVERS + "SELECT rain_tile(11, 1076, 718)"))
     assert tile[1:4] == b"PNG" and struct.unpack(">II", tile[16:24]) == (256, 256)
+    for x, opacity in [(1076, 255), (1090, 0)]:
+        assert empty.one(f"SELECT min, max FROM ST_SummaryStats(ST_FromGDALRaster(rain_tile(11, {x}, 718)), 4, false)"
+                         ) == (opacity, opacity)
 
     picture = base64.b64decode(empty.one(DRIVERS + (ROOT / "docs/recipes.sql").read_text()))
     assert struct.unpack(">II", picture[16:24]) == (920, 300)
