@@ -81,4 +81,6 @@ OPTION(EXACT, exact, int32_t, , 1, 0, 1, AIDW_ONLY_IN_SECTIONS, "on or off", .wo
        .methods = AIDW_FOR_KRIGING)
 OPTION(MAX_DISTANCE, max_distance, double, , 0, TINY, 1e300, AIDW_ONLY_IN_SECTIONS,
        "a number above 0", )
+OPTION(GROUND_RADIUS, ground_radius, int32_t, , 0, 0, 1, AIDW_ONLY_IN_SECTIONS, "on or off",
+       .words = {"off", "on"}, .methods = AIDW_FOR_KRIGING)
 // clang-format on

@@ -2,6 +2,11 @@
 
 #include "formats/model_layout.h"
 
+#define OPTION(key, name, ...)                                                                     \
+    _Static_assert(sizeof #name <= AIDW_OPTION_NAME_BYTES, #name " is too long for a record");
+#define ALIAS OPTION
+#include "core/option_table.inc"
+
 size_t aidw_encode_options(const aidw_options *options, char records[AIDW_MOST_OPTION_BYTES])
 {
     char *next = records;
@@ -11,7 +16,6 @@ size_t aidw_encode_options(const aidw_options *options, char records[AIDW_MOST_O
                                      .count = (uint32_t)aidw_value_count(rule)};
         if (!record.is_given && (rule->is_alias || aidw_option_is_default(options, key)))
             continue;
-        AIDW_ASSERT(strlen(rule->name) < AIDW_OPTION_NAME_BYTES);
         memcpy(record.name, rule->name, strlen(rule->name));
         memcpy(next, &record, sizeof record);
         next += sizeof record;

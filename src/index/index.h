@@ -105,8 +105,16 @@ static inline double aidw_ground_limit2(const aidw_options *options, double dist
     return aidw_largest_square_within(distance * (options->anisotropy > 1 ? 1 + 1e-9 : 1));
 }
 
+/* Whether the radius is a circle on the ground, which anisotropy makes an ellipse in the index. */
+static inline bool aidw_has_ground_radius(const aidw_options *options)
+{
+    return options->ground_radius && options->radius > 0 && options->anisotropy > 1;
+}
+
 static inline double aidw_radius2(const aidw_options *options)
 {
+    if (aidw_has_ground_radius(options))
+        return aidw_ground_limit2(options, options->radius);
     return options->radius > 0 ? aidw_largest_square_within(options->radius) : INFINITY;
 }
 

@@ -152,29 +152,50 @@ static bool rank_nodes(aidw_context *context, const aidw_quadtree *tree, const a
     return !aidw_interrupted(context);
 }
 
-bool aidw_ranks_build(aidw_context *context, aidw_index *index)
+static bool allocate_ranks(aidw_context *context, aidw_index *index)
 {
-    aidw_ranks ranks = {
+    const aidw_ranks ranks = {
         aidw_allocate(context, &index->arena, (size_t)index->count + AIDW_PADDING, sizeof(double)),
         aidw_allocate(context, &index->arena, index->tree.node_count, sizeof(double))};
     index->ranks = aidw_allocate(context, &index->arena, 1, sizeof ranks);
+    if (!index->ranks)
+        return false;
+    *index->ranks = ranks;
+    memset(ranks.of_sample + index->count, 0, AIDW_PADDING * sizeof(double));
+    return true;
+}
+
+bool aidw_ranks_build_even(aidw_context *context, aidw_index *index)
+{
+    if (!allocate_ranks(context, index))
+        return false;
+    for (uint32_t i = 0; i < index->count; i++) {
+        if (aidw_interrupted_at(context, i))
+            return false;
+        index->ranks->of_sample[i] = 1;
+    }
+    return rank_nodes(context, &index->tree, index->ranks);
+}
+
+bool aidw_ranks_build(aidw_context *context, aidw_index *index)
+{
+    if (!allocate_ranks(context, index))
+        return false;
     const aidw_arena mark = context->scratch;
     const aidw_box *all = &index->tree.nodes[0].box;
     ranking job = {.index = index,
-                   .factors = ranks.of_sample,
+                   .factors = index->ranks->of_sample,
                    .side = 2 * aidw_box_radius(all),
                    .task_room = index->count / 256 + 1};
     job.samples = aidw_scratch(context, index->count, sizeof *job.samples);
     job.tasks = aidw_scratch(context, job.task_room, sizeof *job.tasks);
     if (!job.tasks || !aidw_parallel_for(context, index->count, AIDW_CHUNK, start_samples, &job))
         return false;
-    *index->ranks = ranks;
-    memset(ranks.of_sample + index->count, 0, AIDW_PADDING * sizeof(double));
     rank_cell(&job,
               (cell){{all->low[0], all->low[1], all->low[2]}, 0, 0, index->count, AIDW_NO_SAMPLE},
               &(aidw_worker){context, 0});
     if (!aidw_parallel_for(context, job.task_count, 1, run_tasks, &job))
         return false;
     aidw_release_to(context, &context->scratch, mark);
-    return rank_nodes(context, &index->tree, &ranks);
+    return rank_nodes(context, &index->tree, index->ranks);
 }

@@ -14,3 +14,6 @@ typedef struct aidw_ranks {
 
 /* Adds the factors to an index that is otherwise complete, in the index's arena. */
 bool aidw_ranks_build(aidw_context *context, aidw_index *index);
+
+/* The same, with every factor 1, so that ranks are distances. */
+bool aidw_ranks_build_even(aidw_context *context, aidw_index *index);

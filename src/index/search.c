@@ -52,12 +52,24 @@ static bool may_hold_any(const aidw_query *query, uint32_t id)
            (!query->sight || aidw_may_see_into(query->sight, id));
 }
 
+static double ground_distance2_to(const aidw_query *query, uint32_t id, bool is_node)
+{
+    const aidw_box box =
+        is_node ? query->index->tree.nodes[id].box : aidw_sample_box(query->index, id);
+    aidw_query with_z = *query;
+    with_z.gap_ignores_z = false;
+    return aidw_ground_distance2(&with_z, &box, false);
+}
+
 /* Turns the squared distance to a sample or a node into what the search orders by. */
 static double rank_of(const aidw_query *query, double distance2, uint32_t id, bool is_node)
 {
     if (!query->ranks)
         return distance2;
-    return distance2 > query->radius2
+    const double for_radius2 = aidw_has_ground_radius(&query->index->options)
+                                   ? ground_distance2_to(query, id, is_node)
+                                   : distance2;
+    return for_radius2 > query->radius2
                ? INFINITY
                : distance2 * (is_node ? query->ranks->of_node : query->ranks->of_sample)[id];
 }
@@ -165,8 +177,8 @@ static uint32_t visit_leaf(const aidw_query *query, const aidw_node *leaf, doubl
 {
     uint32_t passed = 0;
     for (uint32_t i = leaf->first; i < leaf->first + leaf->count; i++) {
-        const aidw_neighbor candidate = {aidw_distance2(&query->index->samples, i, query->point),
-                                         i};
+        const aidw_neighbor candidate = {
+            rank_of(query, aidw_distance2(&query->index->samples, i, query->point), i, false), i};
         if (candidate.distance2 > distance2 || !counts(query, i))
             passed++;
         else if (visit)
@@ -178,6 +190,7 @@ static uint32_t visit_leaf(const aidw_query *query, const aidw_node *leaf, doubl
 void aidw_visit_within(const aidw_query *query, double distance2, aidw_neighbor_visitor *visit,
                        void *state)
 {
+    distance2 = AIDW_MIN(distance2, DBL_MAX);
     leaf_walk walk;
     start_walk(&walk, query);
     for (const aidw_node *leaf; (leaf = next_leaf(&walk, distance2));)

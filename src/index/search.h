@@ -24,7 +24,7 @@ typedef struct aidw_query {
      */
     double (*edges)[3];
     bool first_sector;
-    /* NULL, or the factors with which aidw_find_nearest takes and gives squared ranks. */
+    /* NULL, or the factors with which searches take and give squared ranks. */
     const aidw_ranks *ranks;
     double radius2; /* with ranks, the largest squared distance of a sample that counts */
     /* NULL, or a test that a sample must pass too. */

@@ -159,5 +159,6 @@ bool aidw_find_support(aidw_context *context, const aidw_index *index, const aid
     const aidw_options *options = &index->options;
     *support = (aidw_support){*outline, 0};
     return cut_to_reach(context, index, (reach){options->max_distance, true}, z, support) &&
-           cut_to_reach(context, index, (reach){options->radius, false}, z, support);
+           cut_to_reach(context, index, (reach){options->radius, aidw_has_ground_radius(options)},
+                        z, support);
 }

@@ -92,3 +92,35 @@ def test_an_average_within_max_distance(ridges, options):
         SELECT ST_AIDWAverage(ST_AIDWModel(geom, value, 5, '{options}'), 'BOX(-1e5 -1e5,1e5 1e5)'), avg(value)
         FROM samples""")
     assert found == pytest.approx(wanted, abs=0.016)
+
+
+@pytest.mark.parametrize("model, is_stretched", [
+    ("ST_AIDWKrige(geom, value, 'radius=90')", True), ("ST_AIDWKrige(geom, value, 'radius=90 max_points=99')", True),
+    ("ST_AIDWKrige(geom, value, 'radius=90 neighbors=nearest')", True), ("ST_AIDWFit(geom, value, 'radius=90')", False),
+    ("ST_AIDWBarriers(ST_AIDWKrige(geom, value, 'radius=90 max_points=99'), 'LINESTRING(-9 0, -9 1e-3)')", True)])
+def test_a_fitted_anisotropy_leaves_the_radius_a_circle(ridges, model, is_stretched):
+    ridges.run(f"CREATE TABLE models AS SELECT {model} AS model FROM samples")
+    options = ridges.one("SELECT options FROM models, ST_AIDWSummary(model)")
+    assert ("anisotropy=1 " not in options) == is_stretched
+    assert ridges.one("""
+        SELECT bool_and((g.value IS NULL) = (within = 0) AND e.neighbors = within),
+               max(abs(g.value - ST_AIDWInterpolate((SELECT ST_AIDWModel(geom, value, NULL, %s) FROM samples), g.geom)))
+        FROM models, ST_AIDWGrid(model, 'BOX(-100 -100,700 700)', 20) g, ST_AIDWExplain(model, g.geom) e,
+             LATERAL (SELECT count(*) AS within FROM samples s WHERE ST_DWithin(s.geom, g.geom, 90)) s""",
+                      options) == (True, pytest.approx(0, abs=2e-4))
+
+
+def test_a_radius_on_the_ground_takes_the_samples_of_its_circle(ridges):
+    given = "variogram=exponential sill=30 range=400 nugget=0.1 anisotropy=4 angle=70 neighbors=nearest"
+    for found, wanted in ridges.rows(f"""
+            SELECT (SELECT ST_AIDWInterpolate(ST_AIDWKrige(geom, value,
+                        '{given} taper=off radius=150 ground_radius=on'), p) FROM samples),
+                   (SELECT ST_AIDWInterpolate(ST_AIDWKrige(geom, value, '{given} taper=off'), p) FROM samples
+                    WHERE ST_DWithin(geom, p, 150))
+            FROM generate_series(0, 600, 40) x, ST_Point(x, x) p"""):
+        assert found == pytest.approx(wanted, abs=1e-6)
+    along_a_line = ridges.one(f"""
+        SELECT ST_AIDWInterpolate(ST_AIDWKrige(geom, value, '{given} radius=150 ground_radius=on'),
+                                  ARRAY(SELECT ST_Point(100 + i / 100.0, 300) FROM generate_series(0, 40000) i))
+        FROM samples""")
+    assert abs(np.diff(along_a_line)).max() < 0.02

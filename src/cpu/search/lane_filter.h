@@ -14,6 +14,7 @@ typedef struct lane_filter {
     /* NULL, or what turns each squared distance within `radius2` into a squared rank. */
     const aidw_ranks *ranks;
     double radius2;
+    bool has_ground_radius;
 } lane_filter;
 
 INLINE lane_filter filter_of(const aidw_workspace *work, double gap2)
@@ -23,12 +24,8 @@ INLINE lane_filter filter_of(const aidw_workspace *work, double gap2)
                          work->index->options.anisotropy,
                          gap2 >= 0 && work->rules->search.needs_r_obs,
                          aidw_ranks_for(work->index, &work->rules->search),
-                         work->rules->search.radius2};
-}
-
-INLINE vreal to_rank(const lane_filter *filter, vreal distance2, double factor)
-{
-    return larger(distance2 * factor, keep((vbits)(distance2 > filter->radius2), splat(INFINITY)));
+                         work->rules->search.radius2,
+                         aidw_has_ground_radius(&work->index->options)};
 }
 
 /* Undoes anisotropy, with the same rounding as index/search.c. */
@@ -36,6 +33,16 @@ INLINE vreal ground_length2(int dimensions, const lane_filter *filter, const vre
 {
     const vreal across = filter->anisotropy == 1 ? steps[0] : steps[0] / filter->anisotropy;
     return length2(dimensions, (vreal[]){across, steps[1], dimensions == 3 ? steps[2] : across});
+}
+
+/* `steps` are those of the squared distance, and are read only for a radius on the ground. */
+INLINE vreal to_rank(int dimensions, const lane_filter *filter, const vreal steps[3],
+                     vreal distance2, double factor)
+{
+    const vreal for_radius2 =
+        filter->has_ground_radius ? ground_length2(dimensions, filter, steps) : distance2;
+    return larger(distance2 * factor,
+                  keep((vbits)(for_radius2 > filter->radius2), splat(INFINITY)));
 }
 
 /* Returns each lane's squared distance to a sample, which is infinite where it is filtered out. */
@@ -46,9 +53,9 @@ INLINE vreal filtered_distance2(int dimensions, const aidw_sample_arrays *sample
     EACH (axis, dimensions)
         steps[axis] = samples->position[axis][sample] - points->at[axis];
     const vreal distance2 = length2(dimensions, steps);
-    const vreal ranked = filter && filter->ranks
-                             ? to_rank(filter, distance2, filter->ranks->of_sample[sample])
-                             : distance2;
+    const vreal ranked = filter && filter->ranks ? to_rank(dimensions, filter, steps, distance2,
+                                                           filter->ranks->of_sample[sample])
+                                                 : distance2;
     if (!filter || filter->gap2 < 0)
         return ranked;
     const vbits in_gap =
@@ -69,9 +76,7 @@ INLINE node_view view_node(int dimensions, const aidw_node *nodes, uint32_t id,
 {
     const aidw_node *node = &nodes[id];
     node_view view = {box_distance2(dimensions, &node->box, points), {0}, {0}};
-    if (filter && filter->ranks)
-        view.distance2 = to_rank(filter, view.distance2, filter->ranks->of_node[id]);
-    if (!filter || filter->gap2 < 0)
+    if (!filter)
         return view;
     vreal nearest[3], farthest[3];
     EACH (axis, dimensions) {
@@ -80,6 +85,11 @@ INLINE node_view view_node(int dimensions, const aidw_node *nodes, uint32_t id,
         nearest[axis] = smaller(larger(splat(0), low), high);
         farthest[axis] = larger(-low, high);
     }
+    if (filter->ranks)
+        view.distance2 =
+            to_rank(dimensions, filter, nearest, view.distance2, filter->ranks->of_node[id]);
+    if (filter->gap2 < 0)
+        return view;
     view.in_gap = (vbits)(ground_length2(dimensions, filter, farthest) <= filter->gap2);
     view.meets_gap = (vbits)(ground_length2(dimensions, filter, nearest) <= filter->gap2);
     view.distance2 = larger(view.distance2, keep(view.in_gap, splat(INFINITY)));

@@ -9,11 +9,14 @@
 
 AIDW_DECLARE_LOCAL_KERNELS(aidw_kriging_kernels)
 
+/* Only a search by rank tests the radius apart from its metric, as one on the ground needs. */
 static bool add_ranks(aidw_context *context, aidw_index *index)
 {
-    const bool needs_ranks = index->options.neighbors == AIDW_MULTISCALE_NEIGHBORS &&
-                             (uint32_t)index->options.max_points < index->count;
-    return !needs_ranks || aidw_ranks_build(context, index);
+    const bool is_multiscale = index->options.neighbors == AIDW_MULTISCALE_NEIGHBORS &&
+                               (uint32_t)index->options.max_points < index->count;
+    if (is_multiscale)
+        return aidw_ranks_build(context, index);
+    return !aidw_has_ground_radius(&index->options) || aidw_ranks_build_even(context, index);
 }
 
 static void choose_search(const aidw_index *index, aidw_rules *rules)
@@ -22,7 +25,7 @@ static void choose_search(const aidw_index *index, aidw_rules *rules)
     rules->limited = true;
     search->k = 1;
     search->needs_r_obs = false;
-    if (index->ranks && search->max_points > 0) {
+    if (index->ranks && (search->max_points > 0 || aidw_has_ground_radius(&index->options))) {
         search->metric = AIDW_BY_RANK;
         search->limit2 = INFINITY;
         search->reach2 = AIDW_ENDLESS_REACH2;

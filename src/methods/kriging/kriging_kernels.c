@@ -33,7 +33,8 @@ typedef struct kriging_state {
     uint32_t most;      /* neighbours of one target */
     double per_radius2; /* 1 / radius^2 if a search by rank tapers towards that too, and else 0 */
     vreal reach2;
-    bool keeps_offsets; /* for the imbalance */
+    bool has_ground_radius;
+    bool keeps_offsets; /* for that, or for the imbalance */
 
     /* Each lane's neighbours. */
     uint32_t counts[LANES], samples[LANES][MOST_ROWS];
@@ -71,7 +72,8 @@ static void init(aidw_workspace *work)
     kriging_state *state = work->estimator_state;
     state->variogram = aidw_variogram_of(&work->index->options);
     state->most = most_neighbors(work->rules);
-    state->keeps_offsets = work->rules->results & AIDW_IMBALANCE;
+    state->has_ground_radius = aidw_has_ground_radius(&work->index->options);
+    state->keeps_offsets = state->has_ground_radius || (work->rules->results & AIDW_IMBALANCE);
     const aidw_search_spec *search = &work->rules->search;
     const double radius = work->index->options.radius;
     state->per_radius2 =
@@ -197,6 +199,15 @@ INLINE void gather_neighbors(int dimensions, const aidw_index *index,
     state->nearest2 = nearest2;
 }
 
+/* Returns the squared distance of each lane's neighbour, as the radius measures it. */
+static vreal distance2_for_radius(const aidw_index *index, const kriging_state *state, int neighbor)
+{
+    if (!state->has_ground_radius)
+        return state->distances[neighbor] * state->distances[neighbor];
+    const vreal *offset = state->offsets[neighbor];
+    return length2(3, (vreal[]){offset[0] / index->options.anisotropy, offset[1], offset[2]});
+}
+
 /* Sets the target's row, and the diagonal with each neighbour's noise. */
 static void fill_noise(const aidw_workspace *work, kriging_state *state, const vreal *distances,
                        const vreal *weights, double extra_nugget)
@@ -208,8 +219,9 @@ static void fill_noise(const aidw_workspace *work, kriging_state *state, const v
     find_covariances(&state->variogram, distances, (uint32_t)system->size, covariances);
     for (int i = 0; i < system->size; i++) {
         const vreal edge =
-            keep((vbits)(present[i] > 0), larger(state->ranks2[i] * per_reach2,
-                                                 distances[i] * distances[i] * state->per_radius2));
+            keep((vbits)(present[i] > 0),
+                 larger(state->ranks2[i] * per_reach2,
+                        distance2_for_radius(work->index, state, i) * state->per_radius2));
         const vreal odds = edge / larger(1 - edge, splat(1 / LONGEST_ODDS));
         state->added_noise[i] = TAPER_NOISE * larger(1 - covariances[i], splat(0)) * odds * odds;
         state->added_noise[i] += noise_floor * larger((1 - nugget) - covariances[i], splat(0));

@@ -192,6 +192,9 @@ static void write_options(fitting *job)
     set_if_free(job, AIDW_KEY_NUGGET, 0,
                 exp(values[AIDW_NUGGET] + log_sill_unit(job, true) + shift));
     set_if_free(job, AIDW_KEY_ANISOTROPY, 0, ratio_of(now));
+    /* An anisotropy that the user did not ask for must not change what their radius reaches. */
+    if (is_free(job, AIDW_KEY_ANISOTROPY))
+        set_if_free(job, AIDW_KEY_GROUND_RADIUS, 0, job->model->options.radius > 0);
     set_if_free(job, AIDW_KEY_ANGLE, 0, ratio_of(now) > 1 ? angle_of(now) : 0);
     set_if_free(job, AIDW_KEY_Z_SCALE, 0,
                 exp(values[AIDW_Z_SCALE]) * distance_unit(job) / job->conditionals.units.z);

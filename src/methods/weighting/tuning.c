@@ -201,6 +201,9 @@ static void enter_anisotropy(aidw_comparison *comparison, const aidw_options *fr
 static void try_anisotropy(aidw_comparison *comparison, bool first)
 {
     aidw_options leader = comparison->best;
+    /* It would turn the user's radius into an ellipse. */
+    if (leader.radius > 0 && is_free(&leader, AIDW_KEY_ANISOTROPY))
+        return;
     if (comparison->model->geodetic || (!first && leader.anisotropy == 1))
         return;
     for (int i = 0; first && i < TRIAL_ANGLES; i++)
