@@ -6,6 +6,7 @@
 #include "plan/average.h"
 
 #include "core/memory.h"
+#include "core/variogram.h"
 #include "index/search.h"
 #include "plan/support.h"
 #include "space/shapes/strata.h"
@@ -24,7 +25,7 @@
 #define PIECES_FOR_ANY_DISCS 16384
 #define LARGEST_SINGLE_BATCH 2048
 #define MOST_PIECES 2000000 /* in a level that is followed by another */
-/* As shares of the range of the values, of which 1e-3 is promised. */
+/* As shares of the range of the values, or of a variance's own mean, of which 1e-3 is promised. */
 #define MOST_CHANGE 6e-4
 #define MOST_STANDARD_ERROR 2e-4
 
@@ -165,7 +166,9 @@ static int first_level(aidw_context *context, const aidw_index *index, const aid
 bool aidw_average(aidw_context *context, const aidw_index *index, const aidw_outline *outline,
                   double z, aidw_job_runner *run, void *state, double *mean)
 {
-    const double half_range = 0.5 * index->values.high - 0.5 * index->values.low;
+    const bool is_variance = index->output == AIDW_OUTPUT_VARIANCE;
+    const double half_range = is_variance ? 0.5 * aidw_variogram_of(&index->options).total
+                                          : 0.5 * index->values.high - 0.5 * index->values.low;
     averaging sums = {.index = index,
                       .run = run,
                       .state = state,
@@ -191,6 +194,9 @@ bool aidw_average(aidw_context *context, const aidw_index *index, const aidw_out
             sqrt(sums.variance) < 2 * MOST_STANDARD_ERROR * sums.weight)
             break;
         had_mean = sums.weight > 0;
+        /* A long range makes the sill far larger than any variance among the samples. */
+        if (is_variance && sums.reference > 0)
+            sums.unit = 0.5 * sums.reference;
     }
     *mean = sums.reference;
     aidw_release_to(context, &context->scratch, mark);

@@ -172,3 +172,17 @@ def test_a_nested_surface_is_a_barrier(sparse):
     assert sparse.one(f"""SELECT ST_AIDWBarriers(model, 'GEOMETRYCOLLECTION(POLYHEDRALSURFACE({ring}))')
                                  = ST_AIDWBarriers(model, 'POLYGON{ring}')
                           FROM (SELECT ST_AIDWModel(geom, value) AS model FROM samples) m""")
+
+
+def test_the_average_of_a_variance_takes_the_same_work_in_any_unit(sparse):
+    def variance_in(unit):
+        return f"""(SELECT ST_AIDWVariance(ST_AIDWKrige(geom, value * {unit},
+                        'variogram=exponential sill={unit ** 2} range=3000 nugget=0')) FROM samples)"""
+
+    wanted = sparse.one(f"SELECT avg(value) FROM ST_AIDWGrid({variance_in(1)}, 'BOX(0 0,9000 9000)', 20)")
+    targets = set()
+    for unit in [1e-6, 1, 1e6]:
+        assert sparse.one(f"SELECT ST_AIDWAverage({variance_in(unit)}, 'BOX(0 0,9000 9000)')") == pytest.approx(
+            wanted * unit ** 2, rel=1e-3, abs=0)
+        targets.add(sparse.one("SELECT targets FROM aidw_last_run()"))
+    assert len(targets) == 1
