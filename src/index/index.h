@@ -69,6 +69,7 @@ typedef struct aidw_index {
     double lightest;                /* the least M, which the weights are shares of; or 1 */
     aidw_box extent;                /* in the user's coordinates; a longitude may pass 180 */
     double area, diagonal;          /* of the extent, before anisotropy */
+    double lowest_value;            /* of the samples, before any covariate is taken off */
     double z_range;                 /* of the samples, or 0 without Z */
     double height;                  /* the scaled range of Z with z=distance, and else 0 */
 

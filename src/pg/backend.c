@@ -5,6 +5,7 @@
 #include "cpu/evaluate.h"
 #include "pg/backend.h"
 #include "pg/call.h"
+#include "pg/result_advice.h"
 #include "pg/settings.h"
 #include "validate/left_out.h"
 
@@ -25,6 +26,9 @@ static void record_job(const char *backend, const aidw_index *index, const aidw_
     for (uint32_t i = 0; job->mask && i < job->count; i++)
         record->targets += job->mask[i];
     last_run = *record;
+    if (!record->is_over_area)
+        aidw_advise_on_targets(index, job);
+    aidw_advise_on_values(index, job);
 }
 
 void aidw_run_job_on_cpu(aidw_context *context, aidw_index *index, aidw_job *job,

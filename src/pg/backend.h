@@ -9,6 +9,7 @@ typedef struct aidw_run_record {
     aidw_report report;
     int64 samples, targets;
     double read_ms;
+    bool is_over_area; /* its targets stand for an area, and the user did not choose them */
 } aidw_run_record;
 
 /* Runs a job where aidw.backend says, and adds it to `record`, which becomes the last run. */

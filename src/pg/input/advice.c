@@ -1,12 +1,12 @@
 #include "postgres.h"
 
-#include "access/parallel.h"
 #include "common/hashfn.h"
 
 #include "fit/calibration/calibrate.h"
 #include "pg/call.h"
 #include "pg/input/advice.h"
 #include "pg/input/srid.h"
+#include "pg/notices.h"
 #include "pg/settings.h"
 #include "space/remote.h"
 #include "validate/outliers.h"
@@ -19,15 +19,6 @@
 #define LARGEST_LIKELY_LONGITUDE 540
 /* Up to here a notice counts the outliers, which then takes about as long as fitting them. */
 #define MOST_SAMPLES_TO_COUNT 10000
-#define FAR_IN_WIDTHS 2 /* of the samples' box */
-
-/* Parallel workers would each say it again. */
-static bool is_first_time(uint64 *said_in)
-{
-    const bool first = *said_in != aidw_statement_number() && !IsParallelWorker();
-    *said_in = aidw_statement_number();
-    return first;
-}
 
 /* Not the digest, which the array form has no other use for. */
 static uint64 fingerprint(const aidw_model *model)
@@ -69,7 +60,7 @@ static void advise_on_remote_samples(aidw_context *context, const aidw_model *mo
     static uint64 said;
     aidw_remote_samples remote;
     aidw_require(aidw_find_remote_samples(context, model, &remote));
-    if (remote.count > 0 && is_first_time(&said))
+    if (remote.count > 0 && aidw_is_first_time(&said))
         ereport(NOTICE, describe_remote(model, &remote),
                 errdetail("It has the value %g, and is about %.0f times as far from the middle as "
                           "the others reach.",
@@ -83,7 +74,7 @@ void aidw_advise_on_default_bounds(aidw_context *context, const aidw_model *mode
     static uint64 said;
     aidw_remote_samples remote;
     aidw_require(aidw_find_remote_samples(context, model, &remote));
-    if (remote.count == 0 || !is_first_time(&said))
+    if (remote.count == 0 || !aidw_is_first_time(&said))
         return;
     const aidw_sample *farthest = (const aidw_sample *)aidw_model_row(model, remote.farthest);
     ereport(
@@ -100,7 +91,8 @@ void aidw_advise_on_default_bounds(aidw_context *context, const aidw_model *mode
 void aidw_advise_on_model(aidw_context *context, const aidw_model *model)
 {
     static uint64 said_degrees, said_rebuilt;
-    if (!model->geodetic && aidw_srid_is_in_degrees(model->srid) && is_first_time(&said_degrees))
+    if (!model->geodetic && aidw_srid_is_in_degrees(model->srid) &&
+        aidw_is_first_time(&said_degrees))
         ereport(NOTICE,
                 errmsg("aidw: the samples are longitude/latitude as geometry, so distances are in "
                        "degrees; geography gives metres"),
@@ -108,7 +100,7 @@ void aidw_advise_on_model(aidw_context *context, const aidw_model *model)
                 errhint("Cast the points with ::geography, or project them with ST_Transform."));
     advise_on_remote_samples(context, model);
     if (model->count >= LARGE_MODEL && count_build(model) == BUILDS_FOR_NOTICE &&
-        is_first_time(&said_rebuilt))
+        aidw_is_first_time(&said_rebuilt))
         ereport(NOTICE,
                 errmsg("aidw: this statement builds the same model of %d samples again and again",
                        (int)model->count),
@@ -144,10 +136,10 @@ static int64 count_outliers(aidw_context *context, const aidw_model *model, aidw
 static void advise_on_outliers(aidw_context *context, const aidw_model *model, aidw_sample worst)
 {
     static uint64 said;
-    if (said == aidw_statement_number() || IsParallelWorker())
+    if (!aidw_may_say(&said))
         return;
     const int64 count = count_outliers(context, model, &worst);
-    if (count == 0 || !is_first_time(&said))
+    if (count == 0 || !aidw_is_first_time(&said))
         return;
     ereport(NOTICE,
             count < 0
@@ -171,21 +163,16 @@ void aidw_advise_on_fit(aidw_context *context, const aidw_model *model,
         advise_on_outliers(context, model, findings->worst);
     for (int kind = 0; kind < AIDW_DOUBTS; kind++) {
         const aidw_error *doubt = &findings->doubts[kind];
-        if (doubt->status != AIDW_OK && is_first_time(&said_doubt[kind]))
+        if (doubt->status != AIDW_OK && aidw_is_first_time(&said_doubt[kind]))
             ereport(NOTICE, errmsg("aidw: %s", doubt->message), errhint("%s", doubt->hint));
     }
-    if (findings->has_no_pattern && is_first_time(&said_flat))
+    if (findings->has_no_pattern && aidw_is_first_time(&said_flat))
         ereport(NOTICE,
                 errmsg("aidw: the fit found little spatial pattern, so the map may be nearly flat"),
                 errdetail(
                     "Neighbours predict a sample hardly better than the mean of all samples does."),
                 errhint("To keep the peaks, use ST_AIDWModel."));
 }
-
-#define NAME_THE_SRID                                                                              \
-    "ST_Extent and BOX() drop the SRID. Put it back with ST_SetSRID(bounds, srid), giving the "    \
-    "SRID of the "                                                                                 \
-    "layer that the bounds came from."
 
 static bool could_be_degrees(const aidw_box *envelope)
 {
@@ -204,7 +191,7 @@ bool aidw_advise_on_cells(int32 srid, bool srid_is_assumed, const aidw_box *enve
          cell_size <= aidw_clamp(longest, 1, LARGEST_LIKELY_DEGREES)) ||
         !aidw_srid_is_in_degrees(srid))
         return false;
-    if (!is_first_time(&said))
+    if (!aidw_is_first_time(&said))
         return true;
     if (could_be_degrees(envelope))
         ereport(
@@ -222,43 +209,16 @@ bool aidw_advise_on_cells(int32 srid, bool srid_is_assumed, const aidw_box *enve
                    "%g)",
                    envelope->low[0], envelope->low[1], envelope->high[0], envelope->high[1]),
             srid_is_assumed
-                ? errhint(NAME_THE_SRID)
+                ? errhint(AIDW_NAME_THE_SRID)
                 : errhint("ST_Buffer and ST_Expand take degrees for such geometry. For metres, use "
                           "ST_Buffer(geom::geography, metres)."));
     return true;
 }
 
-void aidw_advise_on_unnamed_bounds(const aidw_index *index, int32 srid, aidw_box envelope)
-{
-    static uint64 said;
-    const aidw_box *samples = &index->extent;
-    envelope.low[2] = envelope.high[2] = 0;
-    const double turns =
-        index->space.geodetic
-            ? round((aidw_box_centre(samples, 0) - aidw_box_centre(&envelope, 0)) / 360)
-            : 0;
-    envelope.low[0] += 360 * turns;
-    envelope.high[0] += 360 * turns;
-    const double gap = sqrt(aidw_box_gap2(samples, &envelope)),
-                 width = sqrt(aidw_box_span2(samples, samples));
-    if (width > 0 && gap > FAR_IN_WIDTHS * width && is_first_time(&said))
-        ereport(
-            NOTICE,
-            errmsg("aidw: the bounds have no SRID, and lie far from every sample, where the map is "
-                   "nearly flat"),
-            errdetail("They are %.3g units from the samples, whose box is %.3g across.", gap,
-                      width),
-            srid != 0
-                ? errhint(NAME_THE_SRID)
-                : errhint(
-                      "The samples have no SRID either. If the two are in different systems, name "
-                      "both with ST_SetSRID."));
-}
-
 void aidw_advise_on_spooled_model(size_t bytes)
 {
     static uint64 said;
-    if (is_first_time(&said))
+    if (aidw_is_first_time(&said))
         ereport(
             NOTICE,
             errmsg(
@@ -275,7 +235,7 @@ void aidw_advise_on_spooled_model(size_t bytes)
 void aidw_advise_on_partition_without_samples(void)
 {
     static uint64 said;
-    if (is_first_time(&said))
+    if (aidw_is_first_time(&said))
         ereport(
             NOTICE,
             errmsg("aidw: a partition of ST_AIDWEstimate has no row with a value, so its estimates "
@@ -290,7 +250,7 @@ void aidw_advise_on_partition_without_samples(void)
 void aidw_advise_on_inline_barriers(void)
 {
     static uint64 said;
-    if (is_first_time(&said))
+    if (aidw_is_first_time(&said))
         ereport(NOTICE,
                 errmsg("aidw: ST_AIDWBarriers compares the same large barriers again for each row"),
                 errhint("Call it once, in a scalar subquery: (SELECT ST_AIDWBarriers(model, geom) "

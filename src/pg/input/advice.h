@@ -20,9 +20,6 @@ void aidw_advise_on_default_bounds(aidw_context *context, const aidw_model *mode
 bool aidw_advise_on_cells(int32 srid, bool srid_is_assumed, const aidw_box *envelope,
                           double cell_size);
 
-/* For bounds that have no SRID, and so are taken to be in the model's. */
-void aidw_advise_on_unnamed_bounds(const aidw_index *index, int32 srid, aidw_box envelope);
-
 /* For a window whose many rows each hold a model of this size. */
 void aidw_advise_on_spooled_model(size_t bytes);
 

@@ -59,8 +59,11 @@ static bool is_refusal(void)
            strncmp(error->message, REFUSAL, strlen(REFUSAL)) == 0;
 }
 
-/* They go as one line, in one call to PROJ. */
-bool aidw_transform_points(aidw_reprojection *reprojection, double (*points)[3], uint32_t count)
+/*
+ * Moves points of x, y and Z as one line, in one call to PROJ. Returns false, with none moved, if
+ * it refuses any.
+ */
+static bool transform(aidw_reprojection *reprojection, double (*points)[3], uint32_t count)
 {
     /* PostGIS moves a line of one vertex at the epoch 0, and a longer one at the reference epoch.
      */
@@ -68,7 +71,7 @@ bool aidw_transform_points(aidw_reprojection *reprojection, double (*points)[3],
         double twice[2][3];
         memcpy(twice[0], points, sizeof *points);
         memcpy(twice[1], points, sizeof *points);
-        const bool is_moved = aidw_transform_points(reprojection, twice, 2);
+        const bool is_moved = transform(reprojection, twice, 2);
         memcpy(points, twice, sizeof *points);
         return is_moved;
     }
@@ -102,7 +105,7 @@ bool aidw_transform_points(aidw_reprojection *reprojection, double (*points)[3],
 static void transform_what_can_be(const projecting *job, double (*points)[3], uint32_t count)
 {
     CHECK_FOR_INTERRUPTS();
-    if (aidw_transform_points(job->reprojection, points, count))
+    if (transform(job->reprojection, points, count))
         return;
     if (count == 1)
         points[0][0] = points[0][1] = NAN;
@@ -218,7 +221,7 @@ static bool interpolate(const projecting *job, block cells)
         for (int column = 0; column < CHECKS; column++)
             place_in_block(job, cells, spans[0] * column / (CHECKS - 1),
                            spans[1] * row / (CHECKS - 1), *next++);
-    if (!aidw_transform_points(job->reprojection, at_nodes, lengthof(at_nodes)) ||
+    if (!transform(job->reprojection, at_nodes, lengthof(at_nodes)) ||
         !passes_check(job, cells, at_nodes))
         return false;
 
@@ -281,4 +284,28 @@ void aidw_reproject(aidw_reprojection *reprojection, const aidw_index *index,
             job.node_weights[node] /= other == node ? 1 : job.nodes[node] - job.nodes[other];
     }
     project_block(&job, (block){{0, 0}, {window->width, window->height}});
+}
+
+bool aidw_reproject_box(aidw_reprojection *reprojection, aidw_box *box)
+{
+    double points[CHECKS * CHECKS][3] = {{0}};
+    for (int i = 0; i < CHECKS * CHECKS; i++) {
+        const int steps[2] = {i % CHECKS, i / CHECKS};
+        for (int axis = 0; axis < 2; axis++)
+            points[i][axis] =
+                box->low[axis] + (box->high[axis] - box->low[axis]) * steps[axis] / (CHECKS - 1);
+    }
+    if (!transform(reprojection, points, lengthof(points)))
+        return false;
+    *box = aidw_empty_box();
+    for (int i = 0; i < CHECKS * CHECKS; i++)
+        for (int axis = 0; axis < 2; axis++)
+            aidw_box_extend(box, axis, points[i][axis]);
+    /* Edges bulge between the points, and a pole may lie among them. */
+    const double room = aidw_box_radius(box);
+    for (int axis = 0; axis < 2; axis++) {
+        box->low[axis] -= room;
+        box->high[axis] += room;
+    }
+    return isfinite(room);
 }

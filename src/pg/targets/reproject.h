@@ -29,5 +29,8 @@ typedef struct aidw_moved_centres {
 void aidw_reproject(aidw_reprojection *reprojection, const aidw_index *index,
                     const aidw_lattice *window, const uint8_t *mask, aidw_moved_centres moved);
 
-/* Moves points of x, y and Z together. Returns false, with none moved, if PROJ refuses any. */
-bool aidw_transform_points(aidw_reprojection *reprojection, double (*points)[3], uint32_t count);
+/*
+ * Replaces a box by one that holds its image, with room to spare. Returns false if PROJ refuses a
+ * part of it.
+ */
+bool aidw_reproject_box(aidw_reprojection *reprojection, aidw_box *box);

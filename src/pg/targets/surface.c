@@ -7,6 +7,7 @@
 #include "pg/input/polygons.h"
 #include "pg/input/shapes.h"
 #include "pg/model_datum.h"
+#include "pg/result_advice.h"
 #include "pg/targets/surface.h"
 
 #define FEWEST_CELLS_ACROSS 500
@@ -78,7 +79,8 @@ bool aidw_surface_over_bounds(FunctionCallInfo fcinfo, double most_cells, aidw_s
     const bool look_mistaken = aidw_cell_size_is_valid(cell_size) &&
                                aidw_advise_on_cells(surface->srid, bounds.frame.srid == 0,
                                                     &surface->region.envelope, cell_size);
-    surface->has_unnamed_bounds = bounds.frame.srid == 0 && !look_mistaken;
+    surface->has_unnamed_bounds = bounds.frame.srid == 0 && model.srid != 0;
+    surface->may_be_far = !look_mistaken;
     cover_region(surface, cell_size, most_cells);
     return true;
 }
@@ -96,7 +98,8 @@ void aidw_surface_over_template(FunctionCallInfo fcinfo, aidw_surface *surface)
     take_frame(surface, &model, (aidw_frame){template->srid, false}, "template");
     const aidw_lattice lattice = surface->lattice = aidw_raster_lattice(template);
     surface->region.envelope = aidw_empty_box();
-    surface->has_unnamed_bounds = template->srid == 0;
+    surface->has_unnamed_bounds = template->srid == 0 && model.srid != 0;
+    surface->may_be_far = true;
     for (int corner = 0; corner < 4; corner++) {
         double column = corner & 1 ? lattice.width : 0, row = corner & 2 ? lattice.height : 0,
                xy[2];
@@ -166,8 +169,11 @@ aidw_index *aidw_surface_index(aidw_context *context, aidw_surface *surface)
     aidw_index *index =
         &aidw_cached_index(context, surface->site, surface->model, &surface->record.report.index_ms)
              ->index;
-    if (surface->has_unnamed_bounds)
-        aidw_advise_on_unnamed_bounds(index, surface->srid, surface->region.envelope);
+    aidw_box envelope = surface->region.envelope;
+    if (surface->may_be_far &&
+        (surface->reprojection.from == 0 || aidw_reproject_box(&surface->reprojection, &envelope)))
+        aidw_advise_on_bounds(index, &envelope, !surface->has_unnamed_bounds);
+    surface->may_be_far = false;
     return index;
 }
 

@@ -17,6 +17,7 @@ typedef struct aidw_surface {
     const FmgrInfo *site;
     int32 srid;                     /* of the cells */
     bool has_unnamed_bounds;        /* which have no SRID, and so are taken to have the model's */
+    bool may_be_far;                /* from the samples, and has not been checked for that */
     aidw_reprojection reprojection; /* if the model has another */
     aidw_band_reader elevations;    /* the Z of each cell, where the model needs Z */
     double level;                   /* the Z of every cell, if `elevations` has no pixels */

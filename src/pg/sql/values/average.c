@@ -7,6 +7,7 @@
 #include "pg/input/geography.h"
 #include "pg/input/polygons.h"
 #include "pg/input/shapes.h"
+#include "pg/result_advice.h"
 #include "plan/average.h"
 
 typedef struct job_setting {
@@ -25,7 +26,7 @@ static bool run_job(void *state, aidw_job *job)
 PG_FUNCTION_INFO_V1(aidw_average_over);
 Datum aidw_average_over(PG_FUNCTION_ARGS)
 {
-    job_setting setting = {.context = aidw_call_begin()};
+    job_setting setting = {.context = aidw_call_begin(), .record.is_over_area = true};
     aidw_indexed_model *model = aidw_cached_index(
         setting.context, fcinfo->flinfo, PG_GETARG_DATUM(0), &setting.record.report.index_ms);
     setting.index = &model->index;
@@ -47,6 +48,7 @@ Datum aidw_average_over(PG_FUNCTION_ARGS)
         if (shape.frame.geodetic)
             shape.outline = aidw_flatten_geography(&shape, "geom");
         shape.outline = aidw_valid_polygons(&shape.outline, true);
+        aidw_advise_on_bounds(setting.index, &shape.outline.envelope, true);
         aidw_require(aidw_average(setting.context, setting.index, &shape.outline, z, run_job,
                                   &setting, &mean));
     }

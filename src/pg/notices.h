@@ -1,0 +1,27 @@
+/* What all notices and errors about users' data share. */
+#pragma once
+
+#include "access/parallel.h"
+
+#include "pg/call.h"
+
+#define AIDW_NAME_THE_SRID                                                                         \
+    "ST_Extent and BOX() drop the SRID. Put it back with ST_SetSRID(bounds, srid), giving the "    \
+    "SRID of the layer that the bounds came from."
+
+/*
+ * Whether a notice is still to be given in this statement. Each notice has a `said_in` of its own,
+ * which starts at 0. Parallel workers give none, as each would say it again.
+ */
+static inline bool aidw_may_say(const uint64 *said_in)
+{
+    return *said_in != aidw_statement_number() && !IsParallelWorker();
+}
+
+/* The same, and it records that the notice is now given. */
+static inline bool aidw_is_first_time(uint64 *said_in)
+{
+    const bool is_first = aidw_may_say(said_in);
+    *said_in = aidw_statement_number();
+    return is_first;
+}
