@@ -57,6 +57,11 @@ typedef struct aidw_model {
      * do.
      */
     bool keeps_sections;
+    /*
+     * Of a model that has just been built: the range of the values at the place of a merged row, on
+     * average, as a share of the range of all values. It is not stored.
+     */
+    double disagreement;
 
     double *rows;
     double (*barriers)[2]; /* lines, each ended by a vertex of NaN */

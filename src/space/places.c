@@ -68,12 +68,17 @@ bool aidw_merge_duplicates(aidw_context *context, aidw_model *model)
     const aidw_columns columns = aidw_columns_of(&model->options);
     size_t kept = 0;
     readings so_far = {0};
-    for (size_t i = 0; i < model->count; i++) {
+    long double lowest = INFINITY, highest = -INFINITY, spreads = 0;
+    for (size_t i = 0, first = 0; i < model->count; i++) {
         if (aidw_interrupted_at(context, i))
             return false;
         const double *row = aidw_model_row(model, i);
         add_reading(&so_far, columns, row);
+        lowest = AIDW_MIN(lowest, row[AIDW_VALUE_COLUMN]);
+        highest = AIDW_MAX(highest, row[AIDW_VALUE_COLUMN]);
         if (is_last_of_place(model, i)) {
+            spreads += (i - first) * ((long double)so_far.value.high - so_far.value.low);
+            first = i + 1;
             write_place(&so_far, row, columns, model->rows + kept++ * columns.width);
             so_far = (readings){0};
         } else if (model->options.duplicates == AIDW_DUPLICATES_ERROR) {
@@ -83,6 +88,8 @@ bool aidw_merge_duplicates(aidw_context *context, aidw_model *model)
         }
     }
     model->merged = model->count - kept;
+    model->disagreement =
+        highest > lowest ? (double)(spreads / model->merged / (highest - lowest)) : 0;
     model->count = kept;
     return true;
 }

@@ -45,7 +45,7 @@ def test_far_places_that_are_no_mistake(db):
                ST_AIDWRaster(whole, ST_TileEnvelope(2, 2, 1), 1e6), ST_AIDWAverage(whole, ST_Expand({PLACE}, 1e7)),
                ST_AIDWRaster(near, ST_TileEnvelope(9, 270, 200), 1e4),
                (SELECT count(*) FROM ST_AIDWTiles(whole, ST_Expand({PLACE}, 1e6), 1e5, 2))
-        FROM (SELECT ST_AIDWModel(geom, value) AS whole, ST_AIDWModel(geom, value, 5, 'max_distance=99') AS near
+        FROM (SELECT ST_AIDWModel(geom, value) AS whole, ST_AIDWModel(geom, value, 5, 'max_distance=999') AS near
               FROM samples) m""")
 
 
@@ -60,3 +60,26 @@ def test_negative_estimates_of_an_amount(db):
     advised = re.search(r"min_value=\w+", notice)[0]
     assert db.one(query.format(0, "")) < 0 and db.one(query.format(0, advised)) == 0
     assert not notices(0, advised) and not notices(-1, "") and not notices(50, "")
+
+
+@pytest.mark.parametrize("options", ["variogram=spherical range=30", "radius=20", "max_distance=9 max_points=8"])
+@pytest.mark.parametrize("place", ["geom", "ST_Transform(geom, 4326)::geography"])
+def test_a_length_in_kilometres(db, options, place):
+    query = f"SELECT ST_AIDWModel({place}, value, NULL, %s) FROM samples, generate_series(1, 2) day GROUP BY day"
+    (notice,) = [notice for notice in db.notices_of(query, options) if "spacing" in notice]
+    name, metres = re.search(r"write (\w+)=(\d+)", notice).groups()
+    assert "metres" in notice and not db.notices_of(query, re.sub(rf"{name}=\d+", f"{name}={metres}", options))
+
+
+def test_a_short_radius_suits_close_samples_along_far_lines(db):
+    assert not db.notices_of("""SELECT ST_AIDWModel(ST_Point(1e5 * line, step), step, NULL, 'radius=2')
+                                FROM generate_series(1, 4) line, generate_series(1, 300) step""")
+
+
+def test_many_merged_rows_that_disagree(db):
+    query = "SELECT ST_AIDWModel(geom, value + {} * day, NULL, '{}') FROM samples, generate_series(1, 3) day WHERE {}"
+    (notice,) = db.notices_of(query.format(4, "", "true"))
+    assert "300 rows were merged into 100" in notice
+    advised = re.search(r"duplicates=\w+", notice)[0]
+    for quiet in [(4, advised, "true"), (0.01, "", "true"), (4, "", "day = 1 OR id < 5")]:
+        assert not db.notices_of(query.format(*quiet))

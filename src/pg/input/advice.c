@@ -9,6 +9,7 @@
 #include "pg/notices.h"
 #include "pg/settings.h"
 #include "space/remote.h"
+#include "space/spacing.h"
 #include "validate/outliers.h"
 
 #define LARGE_MODEL 1000 /* samples */
@@ -19,6 +20,13 @@
 #define LARGEST_LIKELY_LONGITUDE 540
 /* Up to here a notice counts the outliers, which then takes about as long as fitting them. */
 #define MOST_SAMPLES_TO_COUNT 10000
+/* A length this many times below the spacing reaches under 1% of the map. One in km nearly always
+ * is. */
+#define SHORT_LENGTH 10
+/* Shares of all the rows, and of the values' range. A few repeated readings are usual in any
+ * survey. */
+#define MANY_MERGED 0.2
+#define WIDE_DISAGREEMENT 0.05
 
 /* Not the digest, which the array form has no other use for. */
 static uint64 fingerprint(const aidw_model *model)
@@ -88,6 +96,49 @@ void aidw_advise_on_default_bounds(aidw_context *context, const aidw_model *mode
             "Give ST_AIDWRaster bounds and a cell size, or make the model without that sample."));
 }
 
+static void advise_on_length(aidw_context *context, const aidw_model *model, aidw_key key)
+{
+    static uint64 said;
+    const aidw_option_rule *rule = &aidw_option_rules[key];
+    if (!aidw_option_given(&model->options, key) || !aidw_may_say(&said))
+        return;
+    double length = 0;
+    for (int position = 0; position < aidw_value_count(rule); position++)
+        length = Max(length, aidw_option_get(&model->options, key, position));
+    const double spacing = aidw_spacing_above(context, model, SHORT_LENGTH * length);
+    aidw_require(!aidw_interrupted(context));
+    if (spacing > 0 && aidw_is_first_time(&said))
+        ereport(
+            NOTICE,
+            errmsg("aidw: %s=%g is far below the spacing of the samples, which is about %.0f times "
+                   "as much",
+                   rule->name, length, spacing / length),
+            errdetail("Nearly all of the map will be %s.", key == AIDW_KEY_RANGE ? "flat" : "NULL"),
+            errhint("Give %s in %s. If it is in kilometres, write %s=%g.", rule->name,
+                    model->geodetic ? "metres"
+                                    : "the unit of the coordinates, which is usually metres",
+                    rule->name, 1000 * length));
+}
+
+static void advise_on_merged_rows(const aidw_model *model)
+{
+    static uint64 said;
+    const uint64 rows = model->count + model->merged;
+    if (aidw_option_given(&model->options, AIDW_KEY_DUPLICATES) ||
+        (double)model->merged < MANY_MERGED * (double)rows ||
+        !(model->disagreement > WIDE_DISAGREEMENT) || !aidw_is_first_time(&said))
+        return;
+    ereport(
+        NOTICE,
+        errmsg("aidw: %d rows were merged into %d samples, and the values at one place disagree",
+               (int)rows, (int)model->count),
+        errdetail("Each sample has the mean of the values at its place."),
+        errhint(
+            "If the rows are of different times or depths, choose one with WHERE, or make a model "
+            "for each with GROUP BY. If the mean is what you want, give the option "
+            "duplicates=mean."));
+}
+
 void aidw_advise_on_model(aidw_context *context, const aidw_model *model)
 {
     static uint64 said_degrees, said_rebuilt;
@@ -99,6 +150,10 @@ void aidw_advise_on_model(aidw_context *context, const aidw_model *model)
                 errdetail("Away from the equator, a degree east is shorter than a degree north."),
                 errhint("Cast the points with ::geography, or project them with ST_Transform."));
     advise_on_remote_samples(context, model);
+    advise_on_merged_rows(model);
+    advise_on_length(context, model, AIDW_KEY_RANGE);
+    advise_on_length(context, model, AIDW_KEY_RADIUS);
+    advise_on_length(context, model, AIDW_KEY_MAX_DISTANCE);
     if (model->count >= LARGE_MODEL && count_build(model) == BUILDS_FOR_NOTICE &&
         aidw_is_first_time(&said_rebuilt))
         ereport(NOTICE,
