@@ -83,3 +83,15 @@ def test_many_merged_rows_that_disagree(db):
     advised = re.search(r"duplicates=\w+", notice)[0]
     for quiet in [(4, advised, "true"), (0.01, "", "true"), (4, "", "day = 1 OR id < 5")]:
         assert not db.notices_of(query.format(*quiet))
+
+
+def test_a_sample_on_the_wrong_side_of_a_coast(db):
+    db.run("""CREATE TABLE coast AS
+              SELECT ST_MakeEnvelope(max(ST_X(geom)) - 1, 5e6, 6e5, 6e6, 32632) AS land, max(ST_X(geom)) AS east
+              FROM samples""")
+    query = "SELECT ST_AIDWBarriers(ST_AIDWModel(geom, value), {0}) FROM samples, coast {1} GROUP BY {0}"
+    (notice,) = db.notices_of(query.format("land", ""))
+    assert "cut 1 sample off" in notice and f"({db.one('SELECT east FROM coast'):.10g} " in notice
+    assert not db.notices_of(query.format("land", re.search(r"WHERE .*\)", notice)[0]))
+    for no_mistake in ["ST_Translate(land, -2e4, 0)", "ST_MakeEnvelope(east, 5e6, 6e5, 6e6, 32632)"]:
+        assert not db.notices_of(query.format(no_mistake, ""))

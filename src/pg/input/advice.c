@@ -1,8 +1,10 @@
 #include "postgres.h"
 
 #include "common/hashfn.h"
+#include "miscadmin.h"
 
 #include "fit/calibration/calibrate.h"
+#include "index/barriers.h"
 #include "pg/call.h"
 #include "pg/input/advice.h"
 #include "pg/input/srid.h"
@@ -27,6 +29,8 @@
  * survey. */
 #define MANY_MERGED 0.2
 #define WIDE_DISAGREEMENT 0.05
+/* Of the samples. With more than this behind barriers, that side was surveyed on purpose. */
+#define FEW_CUT_OFF 0.05
 
 /* Not the digest, which the array form has no other use for. */
 static uint64 fingerprint(const aidw_model *model)
@@ -300,6 +304,48 @@ void aidw_advise_on_partition_without_samples(void)
             errhint("Filter afterwards: SELECT * FROM (SELECT *, ST_AIDWEstimate(geom, value) OVER "
                     "() AS estimate "
                     "FROM samples) s WHERE value IS NULL"));
+}
+
+static uint32_t slot_of_side(const aidw_barriers *barriers, uint32_t sample)
+{
+    return (uint32_t)(aidw_box_of_side(barriers, barriers->sample_sides[sample]) -
+                      barriers->side_boxes);
+}
+
+/* A sample that touches a barrier is on no one side, and is never counted as cut off. */
+void aidw_advise_on_barriers(const aidw_model *model)
+{
+    static uint64 said;
+    const double few = FEW_CUT_OFF * (double)model->count;
+    if (few < 1 || model->barrier_vertices == 0 || !aidw_may_say(&said))
+        return;
+    const aidw_index *index = aidw_call_index(model);
+    const aidw_barriers *barriers = index->barriers;
+    uint32_t *sizes = aidw_call_scratch(barriers->side_slots, sizeof *sizes), cut_off = 0,
+             example = 0;
+    memset(sizes, 0, barriers->side_slots * sizeof *sizes);
+    for (uint32_t i = 0; i < index->count; i++) {
+        CHECK_FOR_INTERRUPTS();
+        if (barriers->sample_sides[i] != AIDW_ANY_SIDE)
+            sizes[slot_of_side(barriers, i)]++;
+    }
+    for (uint32_t i = 0; i < index->count; i++) {
+        CHECK_FOR_INTERRUPTS();
+        if (barriers->sample_sides[i] != AIDW_ANY_SIDE && sizes[slot_of_side(barriers, i)] <= few) {
+            cut_off++;
+            example = i;
+        }
+    }
+    if (cut_off > 0 && cut_off <= few && aidw_is_first_time(&said))
+        ereport(
+            NOTICE,
+            errmsg_plural("aidw: the barriers cut %u sample off from all the others",
+                          "aidw: the barriers cut %u samples off from all the others", cut_off,
+                          cut_off),
+            errdetail("One is at (%.10g %.10g). Such samples alone give the values on their side.",
+                      index->samples.given[0][example], index->samples.given[1][example]),
+            errhint("If they lie on the wrong side of a coast, move them, or leave them out with "
+                    "WHERE NOT ST_Intersects(geom, land)."));
 }
 
 void aidw_advise_on_inline_barriers(void)

@@ -13,6 +13,9 @@ void aidw_advise_on_model(aidw_context *context, const aidw_model *model);
 void aidw_advise_on_fit(aidw_context *context, const aidw_model *model,
                         const aidw_findings *findings);
 
+/* Advises on a model that has just been given barriers. It takes the call's one index. */
+void aidw_advise_on_barriers(const aidw_model *model);
+
 /* For a raster that covers all of a model's samples. */
 void aidw_advise_on_default_bounds(aidw_context *context, const aidw_model *model);
 

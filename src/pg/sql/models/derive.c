@@ -202,6 +202,7 @@ static void add_barriers(FunctionCallInfo fcinfo, aidw_context *context, aidw_mo
     /* A slope is fitted again, unless that would replace the surface's options too. */
     if (aidw_fitter_of(options)->waits_for_tuning)
         aidw_fit_in_call(context, model, false);
+    aidw_advise_on_barriers(model);
 }
 
 PG_FUNCTION_INFO_V1(aidw_with_barriers);
