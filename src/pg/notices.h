@@ -25,3 +25,17 @@ static inline bool aidw_is_first_time(uint64 *said_in)
     *said_in = aidw_statement_number();
     return is_first;
 }
+
+/* Describes a model by one of its samples, by which users can find its group. It must have one. */
+const char *aidw_describe_model(const aidw_model *model);
+
+/*
+ * Adds that description to any error in the input until aidw_end_blame. `blame` is a local variable
+ * of the caller, and the model must outlast it.
+ */
+void aidw_blame_model(ErrorContextCallback *blame, const aidw_model *model);
+
+static inline void aidw_end_blame(const ErrorContextCallback *blame)
+{
+    error_context_stack = blame->previous;
+}

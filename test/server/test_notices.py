@@ -95,3 +95,14 @@ def test_a_sample_on_the_wrong_side_of_a_coast(db):
     assert not db.notices_of(query.format("land", re.search(r"WHERE .*\)", notice)[0]))
     for no_mistake in ["ST_Translate(land, -2e4, 0)", "ST_MakeEnvelope(east, 5e6, 6e5, 6e6, 32632)"]:
         assert not db.notices_of(query.format(no_mistake, ""))
+
+
+def test_a_group_that_fails_is_named_by_a_sample(db):
+    db.run("UPDATE samples SET value = 700 + id WHERE id > 97")
+    query = "SELECT {} FROM (SELECT * FROM samples ORDER BY id) s GROUP BY id > 97"
+    (notice,) = db.notices_of(query.format("ST_AIDWKrige(geom, value)"))
+    errors = [error_of(db, query.format(call)).pgerror for call in [
+        "ST_AIDWOutliers(ST_AIDWModel(geom, value))",
+        "ST_AIDWModel(geom, CASE WHEN id = 100 THEN 'Infinity' ELSE value END ORDER BY id)"]]
+    for message in [notice, *errors]:
+        assert re.search(r"the value (798|799|800) at \(5\d{5}", message)

@@ -56,10 +56,13 @@ bool aidw_calibrate_margin(aidw_context *context, aidw_model *model, double leve
                   level);
         return aidw_hint(&context->error, "For 90%%, give 0.9.");
     }
-    if (model->count < AIDW_FEWEST_FOR_MARGIN)
-        return aidw_fail(&context->error, AIDW_INVALID,
-                         "a margin needs %d samples, and the model has %d", AIDW_FEWEST_FOR_MARGIN,
-                         (int)model->count);
+    if (model->count < AIDW_FEWEST_FOR_MARGIN) {
+        aidw_fail(&context->error, AIDW_INVALID, "a margin needs %d samples, and the model has %d",
+                  AIDW_FEWEST_FOR_MARGIN, (int)model->count);
+        return aidw_hint(&context->error,
+                         "With GROUP BY, list the short groups by HAVING count(value) < %d.",
+                         AIDW_FEWEST_FOR_MARGIN);
+    }
     const aidw_arena mark = context->scratch;
     aidw_screening outliers;
     const bool succeeded = aidw_screen_samples(context, model, &outliers) &&

@@ -214,6 +214,13 @@ static void advise_on_outliers(aidw_context *context, const aidw_model *model, a
                 : errhint("List them with SELECT * FROM ST_AIDWOutliers(model)."));
 }
 
+static int describe_group(const aidw_model *model)
+{
+    return errdetail_plural("This is about %s. It has %d sample.",
+                            "This is about %s. It has %d samples.", (unsigned long)model->count,
+                            aidw_describe_model(model), (int)model->count);
+}
+
 void aidw_advise_on_fit(aidw_context *context, const aidw_model *model,
                         const aidw_findings *findings)
 {
@@ -223,13 +230,15 @@ void aidw_advise_on_fit(aidw_context *context, const aidw_model *model,
     for (int kind = 0; kind < AIDW_DOUBTS; kind++) {
         const aidw_error *doubt = &findings->doubts[kind];
         if (doubt->status != AIDW_OK && aidw_is_first_time(&said_doubt[kind]))
-            ereport(NOTICE, errmsg("aidw: %s", doubt->message), errhint("%s", doubt->hint));
+            ereport(NOTICE, errmsg("aidw: %s", doubt->message), describe_group(model),
+                    errhint("%s", doubt->hint));
     }
     if (findings->has_no_pattern && aidw_is_first_time(&said_flat))
         ereport(NOTICE,
                 errmsg("aidw: the fit found little spatial pattern, so the map may be nearly flat"),
-                errdetail(
-                    "Neighbours predict a sample hardly better than the mean of all samples does."),
+                errdetail("Neighbours predict a sample hardly better than the mean of all samples "
+                          "does, in %s.",
+                          aidw_describe_model(model)),
                 errhint("To keep the peaks, use ST_AIDWModel."));
 }
 

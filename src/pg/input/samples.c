@@ -9,6 +9,7 @@
 #include "pg/input/advice.h"
 #include "pg/input/samples.h"
 #include "pg/input/srid.h"
+#include "pg/notices.h"
 #include "pg/settings.h"
 #include "space/arrange.h"
 
@@ -144,8 +145,11 @@ void aidw_gather_any(aidw_gathering *gathering, NullableDatum geom, double value
                      aidw_origin origin)
 {
     member_visit row = {.gathering = gathering, .origin = origin, .value = value};
+    ErrorContextCallback blame;
+    aidw_blame_model(&blame, &gathering->so_far);
     if (!geom.isnull)
         aidw_visit_points(geom.value, origin, &row.frame, add_member, &row);
+    aidw_end_blame(&blame);
     gathering->so_far.skipped += !row.visited;
 }
 

@@ -17,6 +17,7 @@
 #include "pg/input/samples.h"
 #include "pg/input/shapes.h"
 #include "pg/model_datum.h"
+#include "pg/notices.h"
 #include "pg/planner.h"
 
 /* Comparing this much, for rows that all turn out to have the same barriers, earns a notice. */
@@ -77,7 +78,10 @@ static Datum derive(FunctionCallInfo fcinfo, derivation *change, bool takes_barr
     aidw_model model;
     aidw_whole_model(context, PG_GETARG_DATUM(0), &model);
     model.keeps_sections = false;
+    ErrorContextCallback blame;
+    aidw_blame_model(&blame, &model);
     change(fcinfo, context, &model);
+    aidw_end_blame(&blame);
     now.memory =
         AllocSetContextCreate(CurrentMemoryContext, "aidw last model", ALLOCSET_SMALL_SIZES);
     MemoryContext previous = MemoryContextSwitchTo(now.memory);

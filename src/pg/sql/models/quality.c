@@ -9,6 +9,7 @@
 #include "pg/input/points.h"
 #include "pg/input/postgis.h"
 #include "pg/model_datum.h"
+#include "pg/notices.h"
 #include "pg/rows.h"
 #include "pg/settings.h"
 #include "validate/outliers.h"
@@ -58,6 +59,8 @@ static void list_outliers(FunctionCallInfo fcinfo, outlier_rows *rows)
     aidw_context *context = aidw_call_begin();
     aidw_whole_model(context, PG_GETARG_DATUM(0), &rows->model);
     aidw_require_values(&rows->model, "searched for outliers");
+    ErrorContextCallback blame;
+    aidw_blame_model(&blame, &rows->model);
     if (rows->model.count < AIDW_FEWEST_FOR_MARGIN)
         ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
                 errmsg("finding outliers needs %d samples, and the model has %d",
@@ -66,6 +69,7 @@ static void list_outliers(FunctionCallInfo fcinfo, outlier_rows *rows)
     aidw_outlier *found;
     aidw_require(aidw_find_outliers(context, aidw_setting.isa, &rows->model, threshold, &found,
                                     &rows->count));
+    aidw_end_blame(&blame);
     rows->list = aidw_call_palloc(rows->count * sizeof *found);
     aidw_copy_bytes(rows->list, found, rows->count * sizeof *found);
     aidw_call_end();
