@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "core/method.h"
+#include "formats/option_hints.h"
 #include "formats/typed_text.h"
 
 /* Quotes round a value, as in a config file, count as space. */
@@ -60,17 +61,31 @@ static double number_value(const char *token, size_t length)
     return end == token + length ? value : NAN;
 }
 
-static bool fail_on_value(const aidw_option_rule *rule, const char *start, const char *end,
-                          bool split, aidw_error *error)
+/* Copies as much of some text as a message would show, in lower case. */
+static void lower_case(const char *text, size_t length, char lowered[SHOWN_LENGTH + 1])
 {
+    size_t i = 0;
+    for (; i < length && i < SHOWN_LENGTH; i++)
+        lowered[i] = (char)(text[i] >= 'A' && text[i] <= 'Z' ? text[i] + 32 : text[i]);
+    lowered[i] = '\0';
+}
+
+static bool fail_on_value(aidw_key key, const char *start, const char *end, bool split,
+                          aidw_error *error)
+{
+    const aidw_option_rule *rule = &aidw_option_rules[key];
     const int shown = (int)AIDW_MIN(end - start, SHOWN_LENGTH);
     if (split && !rule->words[0])
         return aidw_fail(error, AIDW_INVALID,
                          "option \"%s\" must be %s, not \"%.*s\": numbers take a decimal point, "
                          "and no thousands separator",
                          rule->name, rule->expected, shown, start);
-    return aidw_fail(error, AIDW_INVALID, "option \"%s\" must be %s, not \"%.*s\"", rule->name,
-                     rule->expected, shown, start);
+    aidw_fail(error, AIDW_INVALID, "option \"%s\" must be %s, not \"%.*s\"", rule->name,
+              rule->expected, shown, start);
+    char value[SHOWN_LENGTH + 1];
+    lower_case(start, (size_t)shown, value);
+    const char *hint = aidw_hint_for_value(key, value);
+    return hint && aidw_hint(error, "%s", hint);
 }
 
 /* No key starts like a number, or is one of the words in a list. */
@@ -101,7 +116,7 @@ static bool parse_value(aidw_key key, const char **cursor, aidw_options *options
         token = skip(*cursor, SPACE SEPARATORS);
     } while (continues_value(key, token));
     return (valid && found >= rule->fewest) ||
-           fail_on_value(rule, start, *cursor, found > most, error);
+           fail_on_value(key, start, *cursor, found > most, error);
 }
 
 #define OPTION(key, name, ...) ", " #name
@@ -116,6 +131,11 @@ static bool fail_unknown(const char *name, size_t length, aidw_error *error)
 {
     aidw_fail(error, AIDW_INVALID, "unknown option \"%.*s\"", (int)AIDW_MIN(length, SHOWN_LENGTH),
               name);
+    char lowered[SHOWN_LENGTH + 1];
+    lower_case(name, length, lowered);
+    const char *hint = aidw_hint_for_name(lowered);
+    if (hint)
+        return aidw_hint(error, "%s", hint);
     return aidw_hint(error, "Valid options are %s.", all_names + strlen(", "));
 }
 

@@ -75,3 +75,27 @@ def test_cells_in_metres_on_the_earth(db):
     (warning,) = db.notices_of(query.format("bounds"))
     advised = re.search(r"ST_Transform.*srid\)", warning)[0].replace("srid", "32632")
     assert not db.notices_of(query.format(advised)) and 35 ** 2 < db.one(query.format(advised)) < 42 ** 2
+
+
+@pytest.mark.parametrize("typed, advised", [
+    ("nmax=12", "max_points=12"), ("Neighbors=12", "max_points=12"), ("model=Sph", "variogram=spherical"),
+    ("variogram=Sph", "variogram=spherical"), ("variogram=Exp", "variogram=exponential"),
+    ("variogram=linear", "variogram=auto"), ("trend=linear", "variogram=auto"), ("smoothing=1", "exact=off"),
+    ("kappa=1.5", "variogram=exponential"), ("exact_values=False", "exact=on")])
+def test_the_words_of_other_tools(db, typed, advised):
+    query = "SELECT ST_AIDWKrige(geom, value, %s) IS NOT NULL FROM samples"
+    assert re.search(r"\w+=\w+", error_of(db, query, typed).diag.message_hint)[0] == advised
+    assert db.one(query, advised)
+
+
+def test_a_target_or_k_given_to_kriging(db):
+    assert "ST_AIDWInterpolate" in error_of(db, "SELECT ST_AIDWKrige(geom, value, geom) FROM samples").diag.message_hint
+    query = "SELECT ST_AIDWKrige(geom, ST_X(geom), %s) FROM samples"
+    (notice,) = db.notices_of(query, "k=12")
+    assert not db.notices_of(query, re.search(r"max_points=12", notice)[0])
+
+
+def test_contour_lines_as_samples(db):
+    query = "SELECT samples FROM ST_AIDWSummary((SELECT ST_AIDWModel({}, 10) FROM (SELECT %s::geometry AS geom) s))"
+    line = "LINESTRING(0 0, 1 1, 2 0)"
+    assert db.one(query.format(error_of(db, query.format("geom"), line).diag.message_hint.split()[1]), line) == 3

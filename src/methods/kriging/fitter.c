@@ -7,16 +7,22 @@
 /* The automatic variogram has five parameters beside its anisotropy. */
 #define FEWEST_SAMPLES 5
 
-/* The Gaussian shape is so smooth that, with no nugget, the least noise makes huge weights. */
 static void check_given(const aidw_options *options, aidw_error *notice)
 {
+    /* The Gaussian shape is so smooth that, with no nugget, the least noise makes huge weights. */
     const bool is_gaussian = options->variogram[0] == AIDW_GAUSSIAN &&
                              options->variogram[aidw_structure_count(options) - 1] == AIDW_GAUSSIAN;
-    if (!is_gaussian || !aidw_option_given(options, AIDW_KEY_NUGGET) || options->nugget > 0)
-        return;
-    aidw_fail(notice, AIDW_INVALID,
-              "a Gaussian variogram with nugget=0 turns any noise in the values into spikes");
-    aidw_hint(notice, "Leave the option nugget out, and it is fitted.");
+    if (is_gaussian && aidw_option_given(options, AIDW_KEY_NUGGET) && options->nugget == 0) {
+        aidw_fail(notice, AIDW_INVALID,
+                  "a Gaussian variogram with nugget=0 turns any noise in the values into spikes");
+        aidw_hint(notice, "Leave the option nugget out, and it is fitted.");
+    } else if (options->k != AIDW_DEFAULT_K) {
+        aidw_fail(
+            notice, AIDW_INVALID,
+            "k has no effect on kriging, as it only chooses the power of inverse distance weights");
+        aidw_hint(notice, "For the number of samples that each estimate uses, write max_points=%d.",
+                  options->k);
+    }
 }
 
 static bool has_enough_samples(const aidw_model *model, aidw_error *notice)

@@ -20,10 +20,20 @@ void aidw_imply_kriging_options(aidw_options *options)
 
 bool aidw_refuse_weighting_option(aidw_key key, aidw_error *error)
 {
-    return aidw_fail(
-        error, AIDW_INVALID,
-        "option \"%s\" is for inverse distance weighting, and does not go with a variogram",
-        aidw_option_rules[key].name);
+    aidw_fail(error, AIDW_INVALID,
+              "option \"%s\" is for inverse distance weighting, and does not go with a variogram",
+              aidw_option_rules[key].name);
+    switch (key) {
+    case AIDW_KEY_TREND:
+    case AIDW_KEY_STIFFNESS:
+        return aidw_hint(error, "Leave it out: variogram=auto follows a drift in x and y. For a "
+                                "drift with elevation, write z=covariate.");
+    case AIDW_KEY_SMOOTHING:
+        return aidw_hint(
+            error, "Kriging smooths by its nugget. To smooth at the samples too, write exact=off.");
+    default:
+        return aidw_hint(error, "Leave it out, or make the model with ST_AIDWFit.");
+    }
 }
 
 /* Checks that an option is either left to the fit, or has a number for each structure. */

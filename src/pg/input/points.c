@@ -68,17 +68,14 @@ static void refuse_line_or_polygon(const checked_visit *visit)
     const char *geom = visit->frame->geodetic ? "geom::geometry" : "geom",
                *cast = visit->frame->geodetic ? "::geography" : "";
     const bool is_target = strncmp(visit->origin.argument, "target", strlen("target")) == 0;
-    ereport(
-        ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-        errmsg("%s is a line or a polygon, not a point", aidw_origin_name(visit->origin)),
-        is_target
-            ? errhint("Use ST_AIDWAverage(model, geom) for the mean over it, or "
-                      "ST_PointOnSurface(%s)%s for one point on it.",
-                      geom, cast)
-            : errhint(
-                  "Use ST_PointOnSurface(%s)%s for one point on it, or ST_DumpPoints(%s) for its "
-                  "vertices.",
-                  geom, cast, geom));
+    ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+            errmsg("%s is a line or a polygon, not a point", aidw_origin_name(visit->origin)),
+            is_target ? errhint("Use ST_AIDWAverage(model, geom) for the mean over it, or "
+                                "ST_PointOnSurface(%s)%s for one point on it.",
+                                geom, cast)
+                      : errhint("Use ST_Points(%s)%s for all its vertices, as for contour lines, "
+                                "or ST_PointOnSurface(%s)%s for one point on it.",
+                                geom, cast, geom, cast));
 }
 
 static void visit_part(void *state, const aidw_part *part)
