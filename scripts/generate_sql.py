@@ -91,15 +91,16 @@ def scripts_of(extension: str) -> Iterator[tuple[str, str]]:
         sys.exit(f"{version} is released, and its scripts must not change. Raise default_version first.")
     current = [each for path in sorted((SQL / "current" / extension).glob("*.sql"))
                for each in definitions(path.read_text())]
+    guard = (SQL / "current/needs-aidw.sql").read_text() + "\n" if "aidw" in SCHEMAS[extension] else ""
     yield f"{extension}--{version}.sql", script(
-        extension, f"CREATE EXTENSION {extension} CASCADE", [each.text() for each in current])
+        extension, f"CREATE EXTENSION {extension} CASCADE", [each.text() for each in current], guard)
     for old in RELEASED:
         # A repair drops functions, so all of them are created again after it.
         repair = SQL / "current" / f"repair-{old}.sql"
         preamble = repair.read_text().replace("@extension@", extension) + "\n" if repair.exists() else ""
         texts = changes(current, (SQL / f"{extension}--{old}.sql").read_text(), repair.exists())
         yield f"{extension}--{old}--{version}.sql", script(
-            extension, f"ALTER EXTENSION {extension} UPDATE", list(texts), preamble)
+            extension, f"ALTER EXTENSION {extension} UPDATE", list(texts), guard + preamble)
 
 
 def main(checks: bool) -> None:

@@ -99,3 +99,13 @@ def test_contour_lines_as_samples(db):
     query = "SELECT samples FROM ST_AIDWSummary((SELECT ST_AIDWModel({}, 10) FROM (SELECT %s::geometry AS geom) s))"
     line = "LINESTRING(0 0, 1 1, 2 0)"
     assert db.one(query.format(error_of(db, query.format("geom"), line).diag.message_hint.split()[1]), line) == 3
+
+
+@pytest.mark.parametrize("before, statement", [
+    ("SELECT 1", "CREATE EXTENSION aidw_raster CASCADE"),
+    ("CREATE EXTENSION aidw_raster VERSION '1.1.0' CASCADE", "ALTER EXTENSION aidw_raster UPDATE")])
+def test_rasters_on_an_aidw_that_is_not_updated(empty, before, statement):
+    empty.run(f"CREATE EXTENSION aidw VERSION '1.1.0' CASCADE; {before}")
+    error = error_of(empty, statement)
+    assert len(error.pgerror) < 400
+    empty.run(re.search(r"ALTER.*UPDATE", error.diag.message_hint)[0] + ";" + statement)
