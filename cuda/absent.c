@@ -16,7 +16,7 @@ bool aidw_cuda_describe(int device, char *detail, size_t size)
     return false;
 }
 
-bool aidw_cuda_repays(const aidw_index *index, const aidw_job *job, int threads)
+bool aidw_cuda_repays(const aidw_index *index, const aidw_job *job, int threads, int device)
 {
     return false;
 }

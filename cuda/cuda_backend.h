@@ -9,6 +9,8 @@ extern "C" {
 #include "plan/job.h"
 #include "simd/isa.h"
 
+#define AIDW_LAST_CUDA_DEVICE 255
+
 enum { AIDW_CUDA_TILED, AIDW_CUDA_NAIVE };
 enum { AIDW_CUDA_GRID, AIDW_CUDA_BRUTE };
 
@@ -19,7 +21,7 @@ typedef struct aidw_cuda_settings {
 
 const char *aidw_cuda_name(void);
 
-/* Names the device, or says why it cannot be used and returns false. */
+/* Starts the device and names it, or says why it cannot be used and returns false. */
 bool aidw_cuda_describe(int device, char *detail, size_t size);
 
 /* A feature of a model that a device cannot handle, and what each target would need for it. */
@@ -44,7 +46,7 @@ static inline aidw_obstacle aidw_cuda_obstacle(const aidw_index *index)
 }
 
 /* Whether a job is worth trying on a device. It makes no CUDA call. */
-bool aidw_cuda_repays(const aidw_index *index, const aidw_job *job, int threads);
+bool aidw_cuda_repays(const aidw_index *index, const aidw_job *job, int threads, int device);
 
 /*
  * As aidw_cpu_evaluate, for a job that meets no obstacle and needs only its method's first

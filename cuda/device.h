@@ -32,7 +32,7 @@ typedef struct aidw_list_end {
 
 typedef struct aidw_device aidw_device;
 
-aidw_device_outlook aidw_look_at_device(void);
+aidw_device_outlook aidw_look_at_device(int device);
 
 /* Puts the index there unless it is already. Close the device whether or not this succeeds. */
 bool aidw_device_open(aidw_context *context, const aidw_device_job *job, aidw_device **device);

@@ -20,9 +20,9 @@ typedef struct evaluation {
     aidw_neighbor *heap;
 } evaluation;
 
-bool aidw_cuda_repays(const aidw_index *index, const aidw_job *job, int threads)
+bool aidw_cuda_repays(const aidw_index *index, const aidw_job *job, int threads, int device)
 {
-    const aidw_device_outlook outlook = aidw_look_at_device();
+    const aidw_device_outlook outlook = aidw_look_at_device(device);
     return (outlook.may_exist && outlook.is_always_chosen) ||
            aidw_device_is_faster(outlook, index, job, threads);
 }

@@ -17,8 +17,15 @@ namespace aidw
 namespace
 {
 
-// Set by a failure that no later call in this process can get past.
-cuda_failure lasting_failure = {nullptr, cudaSuccess};
+// What this process has found out about the driver, or about one device.
+struct standing {
+    cuda_failure lasting_failure = {nullptr, cudaSuccess}; // which no later call can get past
+    bool is_started = false;
+    aidw_device_power power{};
+};
+
+standing driver, devices[AIDW_LAST_CUDA_DEVICE + 1];
+standing *in_use = &driver; // the driver's until it has started, and then that of the last device
 
 // The driver starts threads, which must not be handed the server's signals.
 class signals_blocked
@@ -41,91 +48,81 @@ class signals_blocked
     sigset_t previous{};
 };
 
-int started_device = -1;
-aidw_device_power started_power;
-
 // Any kernel shows whether the library has code that the device and its driver can run.
 __global__ void empty_kernel(int unused)
 {
 }
 
-bool means_no_usable_device(cudaError_t code)
+struct known_failure {
+    cudaError_t code;
+    bool is_lasting;
+    const char *cause, *remedy;
+};
+
+const known_failure known_failures[] = {
+    {cudaErrorInsufficientDriver, true, "no NVIDIA driver, or one too old", ""},
+    {cudaErrorStubLibrary, true, "no NVIDIA driver, or one too old", ""},
+    {cudaErrorNoDevice, true, "no CUDA device", ""},
+    {cudaErrorNoKernelImageForDevice, true, "no usable CUDA device: aidw has no code for this one",
+     "Build aidw with this device's architecture in CUDA_ARCHS. "},
+    {cudaErrorUnsupportedPtxVersion, true,
+     "no usable CUDA device: the driver is older than the toolkit that built aidw",
+     "Update the NVIDIA driver, or build aidw with this device's architecture in CUDA_ARCHS. "},
+    {cudaErrorJitCompilerNotFound, true,
+     "no usable CUDA device: the driver has no compiler for aidw's PTX",
+     "Install libnvidia-ptxjitcompiler, or build aidw with this device's architecture in "
+     "CUDA_ARCHS. "},
+    {cudaErrorJitCompilationDisabled, true,
+     "no usable CUDA device: the driver may not compile aidw's PTX",
+     "Unset CUDA_DISABLE_PTX_JIT for the server, or build aidw with this device's architecture in "
+     "CUDA_ARCHS. "},
+    {cudaErrorSystemDriverMismatch, true,
+     "no usable CUDA device: the driver's library does not match its kernel module",
+     "Reboot, or reload the NVIDIA kernel module, and reconnect. "},
+    {cudaErrorCompatNotSupportedOnDevice, true,
+     "no usable CUDA device: the driver's library does not match its kernel module",
+     "Update the NVIDIA driver, and remove CUDA's compatibility package. "},
+    {cudaErrorInitializationError, true, "no usable CUDA device: the driver could not start",
+     "Check the driver with nvidia-smi, and reconnect. "},
+    {cudaErrorSystemNotReady, true, "no usable CUDA device: the system is not ready",
+     "Start the driver's services, such as nvidia-fabricmanager, and reconnect. "},
+    {cudaErrorOperatingSystem, true,
+     "no usable CUDA device: the operating system refused the driver",
+     "Check that the server may open /dev/nvidia*, and reconnect. "},
+    {cudaErrorDevicesUnavailable, false, "the CUDA device is busy or unavailable",
+     "Try again later, or take the device out of exclusive mode. "},
+    {cudaErrorInvalidDevice, false, "no CUDA device with the number in aidw.cuda_device", ""},
+    {cudaErrorMemoryAllocation, false, "the CUDA device is out of memory", ""},
+};
+
+known_failure describe(cudaError_t code)
 {
-    return code == cudaErrorInsufficientDriver || code == cudaErrorStubLibrary ||
-           code == cudaErrorNoDevice || code == cudaErrorNoKernelImageForDevice ||
-           code == cudaErrorUnsupportedPtxVersion || code == cudaErrorSystemDriverMismatch ||
-           code == cudaErrorCompatNotSupportedOnDevice || code == cudaErrorInitializationError ||
-           code == cudaErrorDevicesUnavailable;
+    for (const known_failure &known : known_failures)
+        if (known.code == code)
+            return known;
+    const bool is_lost = in_use->lasting_failure.call != nullptr;
+    return {code, false,
+            is_lost ? "the CUDA device is lost to this connection" : "the CUDA device failed", ""};
 }
 
-const char *remedy_for(cudaError_t code)
+// Later failures are charged to it. It throws its lasting failure, if it has one.
+void turn_to(standing &next)
 {
-    switch (code) {
-    case cudaErrorNoKernelImageForDevice:
-        return "Build aidw with this device's architecture in CUDA_ARCHS. ";
-    case cudaErrorUnsupportedPtxVersion:
-        return "Update the NVIDIA driver, or build aidw with this device's architecture in "
-               "CUDA_ARCHS. ";
-    case cudaErrorSystemDriverMismatch:
-        return "Reboot, or reload the NVIDIA kernel module, and reconnect. ";
-    case cudaErrorCompatNotSupportedOnDevice:
-        return "Update the NVIDIA driver, and remove CUDA's compatibility package. ";
-    case cudaErrorInitializationError:
-        return "Check the driver with nvidia-smi, and reconnect. ";
-    case cudaErrorDevicesUnavailable:
-        return "Free the device, or take it out of exclusive mode, and reconnect. ";
-    default:
-        return "";
-    }
-}
-
-void start_driver()
-{
-    if (lasting_failure.call != nullptr)
-        check(lasting_failure.call, lasting_failure.code);
-    int count = 0;
-    AIDW_CUDA(cudaGetDeviceCount, &count);
-}
-
-const char *cause_of(cudaError_t code)
-{
-    switch (code) {
-    case cudaErrorInsufficientDriver:
-    case cudaErrorStubLibrary:
-        return "no NVIDIA driver, or one too old";
-    case cudaErrorNoDevice:
-        return "no CUDA device";
-    case cudaErrorNoKernelImageForDevice:
-        return "no usable CUDA device: aidw has no code for this one";
-    case cudaErrorUnsupportedPtxVersion:
-        return "no usable CUDA device: the driver is older than the toolkit that built aidw";
-    case cudaErrorSystemDriverMismatch:
-    case cudaErrorCompatNotSupportedOnDevice:
-        return "no usable CUDA device: the driver's library does not match its kernel module";
-    case cudaErrorInitializationError:
-        return "no usable CUDA device: the driver could not start";
-    case cudaErrorDevicesUnavailable:
-        return "no usable CUDA device: it is busy or unavailable";
-    case cudaErrorInvalidDevice:
-        return "no CUDA device with the number in aidw.cuda_device";
-    case cudaErrorMemoryAllocation:
-        return "the CUDA device is out of memory";
-    default:
-        return lasting_failure.call != nullptr ? "the CUDA device is lost to this connection"
-                                               : "the CUDA device failed";
-    }
+    in_use = &next;
+    if (next.lasting_failure.call != nullptr)
+        check(next.lasting_failure.call, next.lasting_failure.code);
 }
 
 void remember_if_lasting(const cuda_failure &failure)
 {
-    if (lasting_failure.call != nullptr)
+    if (in_use->lasting_failure.call != nullptr)
         return;
     // A sticky error comes back from every later call; any other is cleared by being read.
     (void)cudaGetLastError();
-    const bool cannot_start = started_device < 0 && failure.code == cudaErrorUnknown;
-    if (means_no_usable_device(failure.code) || cannot_start ||
-        (started_device >= 0 && cudaDeviceSynchronize() != cudaSuccess))
-        lasting_failure = failure;
+    if (describe(failure.code).is_lasting ||
+        (in_use->is_started ? cudaDeviceSynchronize() != cudaSuccess
+                            : failure.code == cudaErrorUnknown))
+        in_use->lasting_failure = failure;
 }
 
 } // namespace
@@ -133,10 +130,16 @@ void remember_if_lasting(const cuda_failure &failure)
 aidw_device_power use_device(int device)
 {
     signals_blocked guard;
-    start_driver();
+    standing &own = devices[device];
+    turn_to(driver);
+    int count = 0;
+    if (!driver.is_started)
+        AIDW_CUDA(cudaGetDeviceCount, &count);
+    driver.is_started = true;
+    turn_to(own);
     AIDW_CUDA(cudaSetDevice, device);
-    if (started_device == device)
-        return started_power;
+    if (own.is_started)
+        return own.power;
     // By default a wait spins on a core.
     AIDW_CUDA(cudaSetDeviceFlags, cudaDeviceScheduleBlockingSync);
     aidw_device_power power{};
@@ -146,8 +149,8 @@ aidw_device_power use_device(int device)
     AIDW_CUDA(cudaDeviceGetAttribute, &power.float8_slowdown,
               cudaDevAttrSingleToDoublePrecisionPerfRatio, device);
     launch(empty_kernel, 1, 0);
-    started_device = device;
-    return started_power = power;
+    own.is_started = true;
+    return own.power = power;
 }
 
 bool record_failure(aidw_error *error) noexcept
@@ -159,14 +162,15 @@ bool record_failure(aidw_error *error) noexcept
         return false;
     } catch (const cuda_failure &failure) {
         remember_if_lasting(failure);
-        remedy = remedy_for(failure.code);
-        aidw_fail(error, AIDW_DEVICE, "%s (%s: %s)", cause_of(failure.code), failure.call,
+        remedy = describe(failure.code).remedy;
+        aidw_fail(error, AIDW_DEVICE, "%s (%s: %s)", describe(failure.code).cause, failure.call,
                   cudaGetErrorString(failure.code));
     } catch (const std::exception &failure) {
         remember_if_lasting({"Thrust", cudaErrorUnknown});
-        aidw_fail(error, AIDW_DEVICE, "%s (%.150s)", cause_of(cudaErrorUnknown), failure.what());
+        aidw_fail(error, AIDW_DEVICE, "%s (%.150s)", describe(cudaErrorUnknown).cause,
+                  failure.what());
     } catch (...) {
-        aidw_fail(error, AIDW_DEVICE, "%s", cause_of(cudaErrorUnknown));
+        aidw_fail(error, AIDW_DEVICE, "%s", describe(cudaErrorUnknown).cause);
     }
     return aidw_hint(error, "%sSet aidw.backend to auto or cpu.", remedy);
 }
@@ -208,10 +212,13 @@ const char *aidw_cuda_name(void)
     return AIDW_CUDA_NAME;
 }
 
-aidw_device_outlook aidw_look_at_device(void)
+aidw_device_outlook aidw_look_at_device(int device)
 {
-    aidw_device_outlook outlook = {aidw::lasting_failure.call == nullptr, aidw::started_device >= 0,
-                                   false, aidw::started_power};
+    using namespace aidw;
+    const standing &own = devices[device];
+    aidw_device_outlook outlook = {driver.lasting_failure.call == nullptr &&
+                                       own.lasting_failure.call == nullptr,
+                                   own.is_started, false, own.power};
 #ifndef __CUDACC__
     outlook.is_always_chosen = true;
     outlook.may_exist &= cuda_stand_in.offered_to_auto != 0;
@@ -223,8 +230,9 @@ bool aidw_cuda_describe(int device, char *detail, size_t size)
 {
     try {
         using namespace aidw;
+        // Only a launch shows that the library has code for the device.
+        use_device(device);
         signals_blocked guard;
-        start_driver();
         cudaDeviceProp properties{};
         AIDW_CUDA(cudaGetDeviceProperties, &properties, device);
         snprintf(detail, size, "%.100s, compute capability %d.%d, %zu MB", properties.name,

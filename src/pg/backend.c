@@ -65,10 +65,11 @@ void aidw_run_job(aidw_context *context, aidw_index *index, aidw_job *job, aidw_
                        obstacle.feature, obstacle.need),
                 errhint("Set aidw.backend to auto or cpu."));
     /* Each parallel worker would make a context of its own, for a few rows. */
-    bool wants_cuda = aidw_setting.backend == AIDW_BACKEND_AUTO
-                          ? !obstacle.feature && !IsParallelWorker() &&
-                                aidw_cuda_repays(index, job, context->threads)
-                          : aidw_setting.backend == AIDW_BACKEND_CUDA;
+    bool wants_cuda =
+        aidw_setting.backend == AIDW_BACKEND_AUTO
+            ? !obstacle.feature && !IsParallelWorker() &&
+                  aidw_cuda_repays(index, job, context->threads, aidw_setting.cuda.device)
+            : aidw_setting.backend == AIDW_BACKEND_CUDA;
     wants_cuda &= index->output == AIDW_OUTPUT_VALUE && !job->gaps.first;
     if (wants_cuda && try_cuda(context, index, job, &record->report))
         record_job(aidw_cuda_name(), index, job, record);

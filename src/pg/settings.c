@@ -70,8 +70,8 @@ void aidw_define_settings(void)
                   cuda_kernels, NULL);
     define_choice("aidw.cuda_knn", "The neighbour search on the GPU.", &all->cuda.search,
                   cuda_searches, NULL);
-    define_number("aidw.cuda_device", "The number of the GPU to use.", &all->cuda.device, 0, 255,
-                  PGC_USERSET, 0);
+    define_number("aidw.cuda_device", "The number of the GPU to use.", &all->cuda.device, 0,
+                  AIDW_LAST_CUDA_DEVICE, PGC_USERSET, 0);
     define_number("aidw.threads", "Threads for one call; 0 chooses automatically.", &all->threads,
                   0, AIDW_MAX_THREADS, PGC_USERSET, 0);
     define_number("aidw.progress_interval", "Time between progress notices; 0 turns them off.",

@@ -14,6 +14,7 @@ namespace
 {
 
 constexpr unsigned most_threads = 1024;
+constexpr int device_count = 2;
 cudaError_t sticky_error = cudaSuccess;
 
 std::map<const char *, size_t> &buffers()
@@ -50,7 +51,7 @@ bool on_device(const void *address, size_t bytes)
 
 cudaError_t cudaGetDeviceCount(int *count)
 {
-    *count = 1;
+    *count = device_count;
     return begin_call();
 }
 
@@ -58,12 +59,12 @@ cudaError_t cudaGetDeviceProperties(cudaDeviceProp *properties, int device)
 {
     *properties = {};
     snprintf(properties->name, sizeof properties->name, "CPU stand-in for tests, not a GPU");
-    return begin_call(device == 0, cudaErrorInvalidDevice);
+    return begin_call(device < device_count, cudaErrorInvalidDevice);
 }
 
 cudaError_t cudaSetDevice(int device)
 {
-    return begin_call(device == 0, cudaErrorInvalidDevice);
+    return begin_call(device < device_count, cudaErrorInvalidDevice);
 }
 
 cudaError_t cudaSetDeviceFlags(unsigned flags)
@@ -77,7 +78,7 @@ cudaError_t cudaDeviceGetAttribute(int *value, cudaDeviceAttr attribute, int dev
 {
     const int values[] = {1, 50000, 1};
     *value = values[attribute];
-    return begin_call(device == 0, cudaErrorInvalidDevice);
+    return begin_call(device < device_count, cudaErrorInvalidDevice);
 }
 
 cudaError_t cudaMalloc(void **buffer, size_t bytes)

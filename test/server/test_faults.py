@@ -33,6 +33,7 @@ ON_DEVICE = f"""SELECT ST_AIDWInterpolate({MODEL},
 OUT_OF_MEMORY, NO_DRIVER, NO_DEVICE, LOST = 2, 35, 100, 719
 NO_START, UNAVAILABLE, UNKNOWN = 3, 46, 999
 NO_KERNEL_IMAGE, PTX_TOO_NEW, DRIVER_MISMATCH, NO_COMPATIBILITY = 209, 222, 803, 804
+NO_COMPILER, COMPILER_DISABLED, SYSTEM_REFUSES, NOT_READY = 221, 223, 304, 802
 
 
 @pytest.fixture
@@ -115,7 +116,9 @@ def test_each_cuda_call_fails_in_turn(db, backend, method, search, options):
     (NO_DRIVER, 1, "no NVIDIA driver"), (NO_DEVICE, 1, "no CUDA device"),
     (NO_KERNEL_IMAGE, 7, "no usable CUDA device"), (PTX_TOO_NEW, 7, "no usable CUDA device"),
     (DRIVER_MISMATCH, 1, "no usable CUDA device"), (NO_COMPATIBILITY, 1, "no usable CUDA device"),
-    (NO_START, 1, "no usable CUDA device"), (UNAVAILABLE, 2, "no usable CUDA device"),
+    (NO_START, 1, "no usable CUDA device"), (NOT_READY, 1, "no usable CUDA device"),
+    (SYSTEM_REFUSES, 1, "no usable CUDA device"), (NO_COMPILER, 7, "no usable CUDA device"),
+    (COMPILER_DISABLED, 7, "no usable CUDA device"),
     (UNKNOWN, 1, "lost to this connection"),
     (LOST, 12, "lost to this connection"), (LOST, 50, "lost to this connection")])
 def test_a_lasting_failure_is_remembered_and_named(db, failure, call, cause):
@@ -133,6 +136,23 @@ def test_a_lasting_failure_is_remembered_and_named(db, failure, call, cause):
     assert error.diag.message_hint.startswith("Set aidw.backend") == ("usable" not in cause)
     assert db.one("SELECT knob('cuda.live_buffers')") == 0
     assert db.another().one("SELECT bool_and(available) FROM aidw_backends()")
+
+
+def test_a_device_without_code_is_not_available_and_blocks_no_other(db):
+    db.run(f"SET aidw.backend = auto; SELECT knob('cuda.offered_to_auto', 1), knob('cuda.failure', {NO_KERNEL_IMAGE})")
+    fail_call(db, "cuda", 7)  # the first launch
+    for device, backend in [(0, "cpu"), (1, "cuda-host"), (0, "cpu")]:
+        assert db.one(f"SET aidw.cuda_device = {device}; SELECT bool_and(available) FROM aidw_backends()") == device
+        db.run(ON_DEVICE.format(""))
+        assert db.one("SELECT backend FROM aidw_last_run()") == backend
+
+
+def test_a_busy_device_is_tried_again(db):
+    db.run(f"SET aidw.backend = auto; SELECT knob('cuda.offered_to_auto', 1), knob('cuda.failure', {UNAVAILABLE})")
+    fail_call(db, "cuda", 2)
+    for backend in ["cpu", "cuda-host"]:
+        db.run(ON_DEVICE.format(""))
+        assert db.one("SELECT backend FROM aidw_last_run()") == backend
 
 
 def test_parallel_workers_make_no_context_under_auto(db):
