@@ -1,14 +1,16 @@
 #!/usr/bin/env python3
 """Prints columns of a spreadsheet's or a logger's text file as plain CSV with a header, for COPY.
 
-Usage: tidy_csv.py FILE COLUMN... [--decimal point|comma] [--dates dmy|mdy] [--encoding NAME]
+Usage: tidy_csv.py FILE COLUMN... [--decimal point|comma] [--dates dmy|mdy|ymd] [--encoding NAME] [--pad]
 
 A column is a name from the header, in any case. Its unit, as in "Rain (mm)", may be left out if no other column has
 that name. NAME:date holds dates or timestamps, NAME:text holds text, and any other holds
 numbers. Where a file can be read in two ways, this stops and names the option that decides.
+With --pad, the fields that a short row lacks are taken to be its last ones, and empty.
 """
 import argparse
 import codecs
+import contextlib
 import csv
 import datetime
 import io
@@ -16,16 +18,30 @@ import math
 import re
 import sys
 import unicodedata
-from typing import Callable, Iterable, Sequence
+from typing import Callable, Iterable, Iterator, NamedTuple, Sequence
 
 MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-"}
 MARKS = [(codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8-sig"),
          (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16")]
 PLAIN: dict[int, str] = {0xFEFF: "", 0x200B: "", 0x1A: "", 0x2212: "-", 0x2013: "-", 0x2019: "'"}
-NAMED_MONTHS = ["%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d %b %y"]
+SURE_DATES = ["%Y %m %d", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%Y %b %d"]
+DATES_IN_ORDER = {"dmy": ["%d %m %Y", "%d %m %y", "%d %b %y"], "mdy": ["%m %d %Y", "%m %d %y", "%d %b %y"],
+                  "ymd": ["%y %m %d", "%y %b %d"]}
 CLOCK = re.compile(r"[ T,]+(\d\d?):(\d\d)(:\d\d(?:[.,]\d+)?)? ?([AP]M)? ?(Z|UTC|[-+]\d\d(?::?\d\d)?)?$", re.IGNORECASE)
 COORDINATES = 2
+REMEDIES = [  # for a cell that cannot be read: its kind, a pattern and what to do
+    ("", r"^[<>\u2264\u2265]", "Replace a detection limit by a number, such as half of it, or by NA."),
+    ("", r"\d ?[\u00b0o:] ?\d|[NSEW]$|^[NSEW] ?\d", "Write decimal degrees, with a minus sign for south and west."),
+    ("", r"", "Write a number as in the other rows, with no unit, or NA if it is missing."),
+    ("date", r"^\d{7}$", "If it is a year and a day of the year, convert it to a date such as 2024-05-01."),
+    ("date", r"", "Write all dates in one way, such as 2024-05-01.")]
 Row = tuple[int, list[str]]
+
+
+class Cell(NamedTuple):
+    line: int
+    column: str
+    text: str
 
 
 def decode(data: bytes, encoding: str | None, has_text: bool) -> str:
@@ -81,30 +97,75 @@ def is_data(cells: list[str], chosen: list[str], kinds: Sequence[str], above: li
     return bool(above) or any(map(is_number, cells))
 
 
-def find_table(text: str, names: list[str], kinds: Sequence[str]) -> list[Row]:
-    """The separator is the one that gives a header with every name. Titles above it are passed over."""
+def split_line(line: str, separator: str) -> list[str]:
+    return next(csv.reader([line.strip(" \n")], delimiter=separator, skipinitialspace=True), [])
+
+
+def find_header(lines: list[str], names: list[str]) -> tuple[int, str, list[str]]:
+    """Returns its last line, the separator and the headings. Titles above it are passed over.
+
+    The separator is the one that gives every name. A quoted heading may hold line breaks."""
     for separator in ",;\t| ":
-        reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
-        header = next((header for header in (list(map(heading, cells)) for cells in reader)
-                       if all(places_of(name, header) for name in names)), None)
-        if header is None:
-            continue
-        places = [places_of(name, header) for name in names]
-        for name, found in zip(names, places):
-            if len(found) > 1:
-                sys.exit(f"Line {reader.line_num}: {name} could be {' or '.join(header[place] for place in found)}."
-                         " Give the whole heading of one column.")
-        rows: list[Row] = []
-        for cells in reader:
-            chosen = [(cells + [""] * len(header))[place] for place, in places]
-            if is_data(cells, chosen, kinds, rows) and list(map(heading, cells)) != header:
-                if any(map(plain, cells[len(header):])):
-                    sys.exit(f"Line {reader.line_num} has more fields than the header.")
-                rows.append((reader.line_num, chosen))
-            elif rows and any(map(is_number, chosen)):
-                print(f"Line {reader.line_num} is left out, as it looks like a total or a comment.", file=sys.stderr)
-        return rows
+        for first in range(len(lines)):
+            rest = (lines[line] for line in range(first, len(lines)))
+            reader = csv.reader(rest, delimiter=separator, skipinitialspace=True)
+            with contextlib.suppress(csv.Error):
+                header = list(map(heading, next(reader)))
+                if all(places_of(name, header) for name in names):
+                    while not header[-1]:
+                        header.pop()
+                    return first + reader.line_num, separator, header
     sys.exit(f"No line has the columns {', '.join(names)}.")
+
+
+def read_records(lines: list[str], start: int, separator: str, header: list[str],
+                 numbers: list[int]) -> Iterator[Row]:
+    """Yields the records after a line. A quoted field may hold line breaks, but not rows of the table."""
+    def looks_like_row(line: str) -> bool:
+        cells = split_line(line, separator)
+        return len(cells) > max(numbers, default=0) and any(is_number(cells[place]) for place in numbers)
+
+    reader = csv.reader((line.strip(" \n") + "\n" for line in lines[start:]), delimiter=separator,
+                        skipinitialspace=True)
+    while (first := start + reader.line_num) < len(lines):
+        cells = next(reader)
+        if any(map(looks_like_row, lines[first + 1:start + reader.line_num])):
+            column = header[min(len(split_line(lines[first], separator)), len(header)) - 1]
+            sys.exit(f'Line {first + 1}, column {column}: a quotation mark (") opens a field that swallows the next'
+                     " rows. Remove it, or write it twice inside a quoted field.")
+        yield first + 1, cells
+
+
+def find_table(text: str, names: list[str], kinds: Sequence[str], pads: bool) -> list[Row]:
+    """Returns the chosen cells of each row of data."""
+    lines = io.StringIO(text, newline=None).readlines()
+    csv.field_size_limit(len(text) + len(lines))
+    start, separator, header = find_header(lines, names)
+    places = []
+    for name in names:
+        found = places_of(name, header)
+        if len(found) > 1:
+            sys.exit(f"Line {start}: {name} could be {' or '.join(header[place] for place in found)}."
+                     " Give the whole heading of one column.")
+        places += found
+    numbers = [place for place, kind in zip(places, kinds) if kind != "text"]
+    rows: list[Row] = []
+    for line, cells in read_records(lines, start, separator, header, numbers):
+        chosen = [(cells + [""] * len(header))[place] for place in places]
+        if not is_data(cells, chosen, kinds, rows) or list(map(heading, cells[:len(header)])) == header:
+            if any(map(is_number, chosen)):
+                print(f"Line {line} is left out, as it looks like a total or a comment.", file=sys.stderr)
+        elif any(map(plain, cells[len(header):])):
+            sys.exit(f"Line {line} has more fields than the header, after column {header[-1]}."
+                     " Put quotation marks round a field that holds the separator.")
+        elif len(cells) < len(header) and not pads:
+            sys.exit(f"Line {line} ends before column {header[len(cells)]}, so one of its fields is missing."
+                     " Write NA for it, or give --pad if only the last columns are ever left out.")
+        else:
+            rows.append((line, chosen))
+    if not rows:
+        sys.exit(f"No row of data follows the header in line {start}.")
+    return rows
 
 
 def read_number(cell: str, decimal: str) -> str | None:
@@ -133,27 +194,27 @@ def read_date(cell: str, order: str) -> str | None:
 
 
 def read_day(cell: str, order: str) -> str | None:
-    words = re.sub(r"[-/., ]+", " ", cell)
-    numeric = ["%d %m %Y", "%d %m %y"] if order == "dmy" or "." in cell else ["%m %d %Y", "%m %d %y"]
-    for form in ["%Y %m %d", "%Y%m%d", *numeric, *NAMED_MONTHS]:
-        try:
+    words = re.sub(r"[-/., ]+", " ", re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1 \2 \3", cell))
+    for form in SURE_DATES + DATES_IN_ORDER[order]:
+        with contextlib.suppress(ValueError):
             return datetime.datetime.strptime(words, form).date().isoformat()
-        except ValueError:
-            continue
     return None
 
 
-def only_reading(cells: list[tuple[int, str]], read: Callable[[str, str], str | None], ways: Iterable[str],
+def only_reading(cells: list[Cell], kind: str, read: Callable[[str, str], str | None], ways: Iterable[str],
                  option: str) -> dict[str, str | None]:
     """Reads all cells in the one way that fits them all."""
-    readings = [{cell: read(cell, way) for _, cell in cells} for way in ways]
-    fitting = [reading for reading in readings if None not in reading.values()]
-    best = min(readings, key=lambda reading: list(reading.values()).count(None))
-    for line, cell in cells:
-        if best[cell] is None:
-            sys.exit(f'Line {line}: "{cell}" cannot be read like the rest of its kind.')
-        if any(reading[cell] != best[cell] for reading in fitting):
-            sys.exit(f'Line {line}: "{cell}" can be read in two ways. Say which with {option}.')
+    readings = {way: {cell.text: read(cell.text, way) for cell in cells} for way in ways}
+    fitting = [way for way, reading in readings.items() if None not in reading.values()]
+    best = min(readings.values(), key=lambda reading: list(reading.values()).count(None))
+    for line, column, text in cells:
+        if best[text] is None:
+            remedy = next(remedy for own, pattern, remedy in REMEDIES if own == kind and re.search(pattern, text))
+            sys.exit(f'Line {line}, column {column}: "{text}" cannot be read. {remedy}')
+        if any(readings[way][text] != best[text] for way in fitting):
+            choices = " or ".join(f"{option} {way} ({readings[way][text]})" for way in fitting)
+            sys.exit(f'Line {line}, column {column}: "{text}" can be read in more than one way.'
+                     f" Say which, with {choices}.")
     return best
 
 
@@ -162,21 +223,25 @@ def main() -> None:
     parser.add_argument("file", type=argparse.FileType("rb"))
     parser.add_argument("columns", nargs="+")
     parser.add_argument("--decimal", choices=["point", "comma"])
-    parser.add_argument("--dates", choices=["dmy", "mdy"])
+    parser.add_argument("--dates", choices=DATES_IN_ORDER)
     parser.add_argument("--encoding")
+    parser.add_argument("--pad", action="store_true")
     given = parser.parse_args()
     names, _, kinds = zip(*(column.partition(":") for column in given.columns))
-    rows = find_table(decode(given.file.read(), given.encoding, "text" in kinds), list(map(heading, names)), kinds)
+    if unknown := set(kinds) - {"", "date", "text"}:
+        sys.exit(f'A column cannot be of the kind "{unknown.pop()}". Write NAME, NAME:date or NAME:text.')
+    text = decode(given.file.read(), given.encoding, "text" in kinds)
+    rows = find_table(text, list(map(heading, names)), kinds, given.pad)
 
-    def cells_of(kind: str) -> list[tuple[int, str]]:
-        return [(line, plain(cell)) for line, cells in rows for cell, own in zip(cells, kinds)
+    def cells_of(kind: str) -> list[Cell]:
+        return [Cell(line, name, plain(cell)) for line, cells in rows for cell, name, own in zip(cells, names, kinds)
                 if own == kind and plain(cell).lower() not in MISSING]
 
     readings = {
-        "": only_reading(cells_of(""), read_number, [given.decimal] if given.decimal else ["point", "comma"],
-                         "--decimal point or --decimal comma"),
-        "date": only_reading(cells_of("date"), read_date, [given.dates] if given.dates else ["dmy", "mdy"],
-                             "--dates dmy or --dates mdy")}
+        "": only_reading(cells_of(""), "", read_number, [given.decimal] if given.decimal else ["point", "comma"],
+                         "--decimal"),
+        "date": only_reading(cells_of("date"), "date", read_date, [given.dates] if given.dates else DATES_IN_ORDER,
+                             "--dates")}
     writer = csv.writer(io.TextIOWrapper(sys.stdout.buffer, "utf-8", write_through=True), lineterminator="\n")
     writer.writerow(names)
     for _, cells in rows:

@@ -77,7 +77,7 @@ def tidy(tmp_path, content, *options):
     ("day,x,rain\n2024-05-13,519430,-6.2\n2024-05-14,7,\n", "ascii"),
     ("Day;X;Rain (mm)\r\n13.05.2024;519.430;-6,2\r\n;;\r\n14.05.2024;7;n/a\r\n\r\n", "utf-8-sig"),
     ("rain\tnote\tDAY\tx\r\n\u22126.2\t\t5/13/2024\t519,430\r\n\t\t5/14/2024\t7\r\n", "utf-16"),
-    ("Niederschl\u00e4ge\n\nday; x; rain\n-;m;mm\n13-May-2024; 519\u00a0430; -6,2\n45426; 7\nTotal;;1\n", "cp1252"),
+    ("Niederschl\u00e4ge\n\nday; x; rain\n-;m;mm\n13-May-2024; 519\u00a0430; -6,2\n45426; 7;\nTotal;;1\n", "cp1252"),
     ('sep=,\r"day","x","rain",\r"2024/05/13 00:00:00","519430","-6.2",\r20240514,7,NA,', "mac-roman")])
 def test_files_as_people_save_them(tmp_path, text, encoding):
     assert tidy(tmp_path, text.encode(encoding)).stdout == "day,x,rain\n2024-05-13,519430,-6.2\n2024-05-14,7,\n"
@@ -86,6 +86,11 @@ def test_files_as_people_save_them(tmp_path, text, encoding):
 @pytest.mark.parametrize("row, words, option, wanted", [
     ("2024-05-01;1;1,234", "--decimal", "--decimal=comma", "2024-05-01,1,1.234\n"),
     ("01/05/2024;1;2", "--dates", "--dates=dmy", "2024-05-01,1,2\n"),
+    ("05.01.2024;1;2", "column day", "--dates=mdy", "2024-05-01,1,2\n"),
+    ("24-05-01;1;2", "--dates ymd (2024-05-01)", "--dates=ymd", "2024-05-01,1,2\n"),
+    ("2024-05-01;1", "before column rain", "--pad", "2024-05-01,1,\n"),
+    ("2024122;1;2", "day of the year", None, None), ("2024-05-01;1;<0.5", "column rain: \"<0.5\"", None, None),
+    ("2024-05-01;47\u00b012'30N;2", "decimal degrees", None, None),
     ("2024-05-01;1;about 2", "cannot be read", None, None), ("2024-05-01;1;2;5", "more fields", None, None)])
 def test_a_doubtful_file_is_not_guessed_at(tmp_path, row, words, option, wanted):
     content = f"day;x;rain\n{row}\n".encode()
@@ -108,3 +113,20 @@ def test_units_odd_names_and_timestamps(tmp_path, text, columns, wanted):
     (tmp_path / "file").write_text(text)
     result = run(ROOT / "docs/tidy_csv.py", tmp_path / "file", *columns)
     assert (result.returncode, result.stdout.partition("\n")[2].strip()) == ((0, wanted) if wanted else (1, ""))
+
+
+@pytest.mark.parametrize("notes", [['"5 cm of snow', "", ""], ['"', "", '"'], ["", '"', '"']])
+def test_a_stray_quotation_mark_swallows_no_rows(tmp_path, notes):
+    rows = "".join(f"2024-05-01,{x},2,{note}\n" for x, note in enumerate(notes))
+    result = tidy(tmp_path, f"day,x,rain,notes\n{rows}".encode())
+    assert result.returncode == 1 and f"Line {2 if notes[0] else 3}, column notes" in result.stderr
+
+
+def test_quoted_line_breaks_and_a_stray_mark_in_the_title(tmp_path):
+    content = b'"Rain, May\nday,x,"rain\n(mm)",notes\n2024-05-01,1,2,"wet,\nand cold"\n2024-05-01,3,4,5" deep\n'
+    assert tidy(tmp_path, content).stdout == "day,x,rain\n2024-05-01,1,2\n2024-05-01,3,4\n"
+
+
+def test_a_missing_field_among_spaces_shifts_no_column(tmp_path):
+    result = tidy(tmp_path, b"day x rain wind\n2024-05-01 1   2  9 \n2024-05-01 3      8 \n")
+    assert result.returncode == 1 and "Line 3 ends before column wind" in result.stderr

@@ -49,3 +49,10 @@ def test_the_forms_that_people_get_wrong(empty):
     assert len(rows) == 5
     for form in rows:
         assert empty.rows(form if form.startswith("SELECT") else f"SELECT {form} FROM gauges, models")[0][0] is not None
+
+
+@pytest.mark.parametrize("old, new", [("day,x,y", "day,y,x"), ("2024-05-01", "01.05.2024"), ("2024-05-0", "24-05-0")])
+def test_the_tutorial_refuses_a_file_that_it_would_misread(empty, tmp_path, old, new):
+    (tmp_path / "rain.csv").write_text((ROOT / "docs/rain.csv").read_text().replace(old, new))
+    empty.tool("psql", "-Xq", cwd=tmp_path, input=code_blocks("docs/tutorial.md", "sql")[0])
+    assert empty.one("SELECT count(*) FROM readings") == 0
