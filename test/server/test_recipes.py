@@ -21,6 +21,7 @@ GROUND = """
     CREATE TABLE readings AS
     SELECT date '2024-05-01' + d AS day, geom, rain(geom) + 10 * d AS rain FROM stations, generate_series(0, 2) d;
     INSERT INTO readings VALUES ('2024-05-02', ST_Point(510000, 5210000, 32632), -9999);
+    CREATE TABLE shower AS SELECT geom, greatest(rain(geom) - 35, 0) AS rain FROM stations;
     CREATE TABLE catchments (name, geom) AS VALUES ('round', ST_Buffer(ST_Point(520000, 5220000, 32632), 15000)),
                                                    ('small', ST_Buffer(ST_Point(536123, 5236321, 32632), 3000));
     CREATE TABLE gps AS
