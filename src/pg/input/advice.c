@@ -29,6 +29,7 @@
  * survey. */
 #define MANY_MERGED 0.2
 #define WIDE_DISAGREEMENT 0.05
+#define FEWEST_MERGED 5 /* rows */
 /* Of the samples. With more than this behind barriers, that side was surveyed on purpose. */
 #define FEW_CUT_OFF 0.05
 
@@ -129,7 +130,7 @@ static void advise_on_merged_rows(const aidw_model *model)
     static uint64 said;
     const uint64 rows = model->count + model->merged;
     if (aidw_option_given(&model->options, AIDW_KEY_DUPLICATES) ||
-        (double)model->merged < MANY_MERGED * (double)rows ||
+        (double)model->merged < Max(MANY_MERGED * (double)rows, FEWEST_MERGED) ||
         !(model->disagreement > WIDE_DISAGREEMENT) || !aidw_is_first_time(&said))
         return;
     ereport(
