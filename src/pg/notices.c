@@ -2,6 +2,8 @@
 
 #include "pg/notices.h"
 
+uint64 aidw_said_misplaced;
+
 const char *aidw_describe_model(const aidw_model *model)
 {
     const double *row = aidw_model_row(model, 0);

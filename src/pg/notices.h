@@ -26,6 +26,14 @@ static inline bool aidw_is_first_time(uint64 *said_in)
     return is_first;
 }
 
+/* The `said_in` of all notices about wrong coordinates, as one mistake may show in several ways. */
+extern uint64 aidw_said_misplaced;
+
+static inline bool aidw_fits_on_the_globe(const aidw_box *box)
+{
+    return box->low[0] >= -180 && box->high[0] <= 360 && box->low[1] >= -90 && box->high[1] <= 90;
+}
+
 /* Describes a model by one of its samples, by which users can find its group. It must have one. */
 const char *aidw_describe_model(const aidw_model *model);
 

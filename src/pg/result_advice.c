@@ -8,8 +8,6 @@
 /* Of the samples' box. Further than this, every method gives about the mean of the samples. */
 #define FAR_IN_WIDTHS 2
 
-static uint64 said_far;
-
 static double width_of_samples(const aidw_index *index)
 {
     return sqrt(aidw_box_span2(&index->extent, &index->extent));
@@ -35,11 +33,6 @@ static bool is_far(const aidw_index *index, aidw_box places)
            gap_to(index, places) > FAR_IN_WIDTHS * width_of_samples(index);
 }
 
-static bool fits_on_the_globe(const aidw_box *box)
-{
-    return box->low[0] >= -180 && box->high[0] <= 360 && box->low[1] >= -90 && box->high[1] <= 90;
-}
-
 /* Returns a hint for the mistake that would explain why some places are far, or NULL. */
 static const char *likely_mistake(const aidw_index *index, const aidw_box *places)
 {
@@ -47,20 +40,22 @@ static const char *likely_mistake(const aidw_index *index, const aidw_box *place
     if (gap_to(index, swapped) <= width_of_samples(index))
         return "They would be near with x and y swapped. x is east, or the longitude. Correct "
                "whichever is wrong with ST_FlipCoordinates.";
-    if (index->space.geodetic || fits_on_the_globe(&index->extent) == fits_on_the_globe(places))
+    if (index->space.geodetic ||
+        aidw_fits_on_the_globe(&index->extent) == aidw_fits_on_the_globe(places))
         return NULL;
     return psprintf("If the coordinates of %s are longitudes and latitudes, use "
                     "ST_Transform(ST_SetSRID(geom, 4326), srid), with the SRID of the others.",
-                    fits_on_the_globe(places) ? "those places" : "the samples");
+                    aidw_fits_on_the_globe(places) ? "those places" : "the samples");
 }
 
 /* With max_distance, far places are expected, as for the tiles of a web map. */
 static void advise_if_far(const aidw_index *index, const aidw_box *places, const char *subject,
                           bool has_srid)
 {
-    if (!aidw_may_say(&said_far) || !is_far(index, *places) || index->options.max_distance > 0)
+    if (!aidw_may_say(&aidw_said_misplaced) || !is_far(index, *places) ||
+        index->options.max_distance > 0)
         return;
-    aidw_is_first_time(&said_far);
+    aidw_is_first_time(&aidw_said_misplaced);
     const aidw_box *samples = &index->extent;
     const char *mistake = likely_mistake(index, places);
     ereport(NOTICE, errmsg("aidw: %s far from every sample, where the map is nearly flat", subject),
@@ -68,11 +63,12 @@ static void advise_if_far(const aidw_index *index, const aidw_box *places, const
                       "about (%.7g %.7g).",
                       samples->low[0], samples->low[1], samples->high[0], samples->high[1],
                       aidw_box_centre(places, 0), aidw_box_centre(places, 1)),
-            errhint("%s%s%s", has_srid ? "" : AIDW_NAME_THE_SRID, has_srid ? "" : " ",
+            errhint("%s%s%s",
                     mistake
                         ? mistake
                         : "Check the SRID of both. For NULL far from the samples, give the model "
-                          "the option max_distance."));
+                          "the option max_distance.",
+                    has_srid ? "" : " ", has_srid ? "" : AIDW_NAME_THE_SRID));
 }
 
 void aidw_advise_on_bounds(const aidw_index *index, const aidw_box *envelope, bool has_srid)
@@ -90,7 +86,7 @@ static aidw_box box_of_target(const aidw_job *job, size_t target)
 /* One near target shows that the coordinates are right, so the usual job reads only its first. */
 void aidw_advise_on_targets(const aidw_index *index, const aidw_job *job)
 {
-    if (job->kind != AIDW_POINTS || job->count == 0 || !aidw_may_say(&said_far))
+    if (job->kind != AIDW_POINTS || job->count == 0 || !aidw_may_say(&aidw_said_misplaced))
         return;
     for (size_t i = 0; i < job->count; i++) {
         CHECK_FOR_INTERRUPTS();

@@ -26,10 +26,18 @@ def test_places_far_from_every_sample(db, form):
     query = f"SELECT {form} FROM samples, (SELECT ST_AIDWModel({{}}, value) AS model FROM samples) m WHERE id < 4"
     assert not db.notices_of(query.format("geom"))
     for mistake, words in [("ST_FlipCoordinates(geom)", "ST_FlipCoordinates"),
-                           ("ST_SetSRID(ST_Transform(geom, 4326), 32632)", "the samples are longitudes"),
+                           ("ST_Affine(geom, 1e-3, 0, 0, 1e-3, -500, -5200)", "the samples are longitudes"),
                            ("ST_Translate(geom, 0, -9e5)", "max_distance")]:
         (notice,) = db.notices_of(query.format(mistake))
         assert "far from every sample" in notice and words in notice
+
+
+def test_degrees_under_a_projected_srid(db):
+    query = f"""SELECT ST_AIDWInterpolate(ST_AIDWModel({{}}, value), {PLACE})
+                FROM (SELECT ST_SetSRID(ST_Transform(geom, 4326), 32632) AS geom, value FROM samples) s"""
+    (notice,) = db.notices_of(query.format("geom"))
+    assert "look like longitudes" in notice
+    assert not db.notices_of(query.format(re.search(r"ST_Transform.*\)", notice)[0]))
 
 
 def test_swapped_longitudes_and_latitudes(db):

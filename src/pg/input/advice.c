@@ -101,6 +101,54 @@ void aidw_advise_on_default_bounds(aidw_context *context, const aidw_model *mode
             "Give ST_AIDWRaster bounds and a cell size, or make the model without that sample."));
 }
 
+/*
+ * No real ground lies within a few hundred units of a projection's origin. Made-up samples often
+ * do, but they start at the origin, or have whole coordinates.
+ */
+static bool looks_like_degrees(const aidw_model *model)
+{
+    aidw_box box = aidw_empty_box();
+    bool are_whole = true;
+    box.low[2] = box.high[2] = 0;
+    for (size_t i = 0; i < model->count; i++) {
+        CHECK_FOR_INTERRUPTS();
+        const double *row = aidw_model_row(model, i);
+        for (int axis = 0; axis < 2; axis++) {
+            aidw_box_extend(&box, axis, row[axis]);
+            are_whole &= row[axis] == round(row[axis]);
+        }
+        if (!aidw_fits_on_the_globe(&box))
+            return false;
+    }
+    const double width2 = aidw_box_span2(&box, &box);
+    return !are_whole && width2 > 0 && aidw_box_distance2(&box, (double[3]){0}) > width2;
+}
+
+static void advise_on_srid(const aidw_model *model)
+{
+    static uint64 said;
+    if (model->geodetic || model->srid == 0)
+        return;
+    if (aidw_srid_is_in_degrees(model->srid)) {
+        if (aidw_is_first_time(&said))
+            ereport(
+                NOTICE,
+                errmsg("aidw: the samples are longitude/latitude as geometry, so distances are in "
+                       "degrees; geography gives metres"),
+                errdetail("Away from the equator, a degree east is shorter than a degree north."),
+                errhint("Cast the points with ::geography, or project them with ST_Transform."));
+    } else if (looks_like_degrees(model) && aidw_is_first_time(&aidw_said_misplaced)) {
+        ereport(NOTICE,
+                errmsg("aidw: the samples look like longitudes and latitudes, but SRID %d is not "
+                       "in degrees",
+                       model->srid),
+                errdetail("One is at (%.10g %.10g), far from any ground in that system.",
+                          model->rows[AIDW_X_COLUMN], model->rows[AIDW_Y_COLUMN]),
+                errhint("ST_SetSRID moves nothing. Use ST_Transform(ST_SetSRID(geom, 4326), %d).",
+                        model->srid));
+    }
+}
+
 static void advise_on_length(aidw_context *context, const aidw_model *model, aidw_key key)
 {
     static uint64 said;
@@ -146,14 +194,8 @@ static void advise_on_merged_rows(const aidw_model *model)
 
 void aidw_advise_on_model(aidw_context *context, const aidw_model *model)
 {
-    static uint64 said_degrees, said_rebuilt;
-    if (!model->geodetic && aidw_srid_is_in_degrees(model->srid) &&
-        aidw_is_first_time(&said_degrees))
-        ereport(NOTICE,
-                errmsg("aidw: the samples are longitude/latitude as geometry, so distances are in "
-                       "degrees; geography gives metres"),
-                errdetail("Away from the equator, a degree east is shorter than a degree north."),
-                errhint("Cast the points with ::geography, or project them with ST_Transform."));
+    static uint64 said_rebuilt;
+    advise_on_srid(model);
     advise_on_remote_samples(context, model);
     advise_on_merged_rows(model);
     advise_on_length(context, model, AIDW_KEY_RANGE);
