@@ -5,7 +5,7 @@ import pytest
 
 
 @pytest.mark.parametrize("call, pixeltype, nodata", [
-    ("ST_AIDWRaster(model, bounds, 10, '32BF')", "Float32", -3.4028235e38),
+    ("ST_AIDWRaster(model, bounds, 10, '32BF')", "Float32", -2.0 ** 100),
     ("ST_AIDWTiles(model, bounds, 10, 16, '16BSI', -9999)", "Int16", -9999)])
 def test_extent_srid_nodata_and_values(db, call, pixeltype, nodata):
     db.run(f"""
