@@ -37,6 +37,7 @@ RETURNS TABLE (form text, checked bigint, failing text) LANGUAGE sql AS $$
     GROUP BY form ORDER BY form
 $$;
 
+SET client_min_messages = warning; -- the odd layouts here earn notices, which other tests check
 SET aidw.method = direct;
 SELECT * FROM pg_temp.failures(1e-5, 1e-3);
 SELECT * FROM pg_temp.failures(0, 1e-9);
