@@ -7,7 +7,7 @@ CFLAGS ?= -g
 include mk/engine.mk
 include mk/cuda.mk
 
-SCENARIO_OBJS = $(call objects_of,test/unit/scenario.c src/formats/option_text.c src/formats/typed_text.c) $(ENGINE_OBJS)
+SCENARIO_OBJS = $(call objects_of,test/unit/scenario.c $(patsubst %,src/formats/%.c,option_text option_hints typed_text)) $(ENGINE_OBJS)
 CHECK_OBJS = $(call objects_of,$(addprefix test/unit/,check.c reference.c agreement.c))
 FUZZERS = options geometry model_text model_binary partial_state
 LINK = $(CC) -pthread $(SANITIZE) $^ -lm -o $@
