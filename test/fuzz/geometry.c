@@ -38,6 +38,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     }
     if (aidw_wkb_walk(data, size, see_part, &wkb))
         require(wkb.points <= size / sizeof point.xy);
+    uint8_t *copy = memcpy(malloc(size + 1), data, size);
+    const size_t kept = aidw_wkb_drop_empty_members(copy, size);
+    require(kept <= size && (kept == 0 || aidw_wkb_walk(copy, kept, see_part, &wkb)));
+    free(copy);
     double line[2][3];
     require(!aidw_read_line(data, size, 2, line[0]) || !recognised);
 

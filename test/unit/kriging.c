@@ -27,6 +27,8 @@ static const char *const option_sets[] = {
     "variogram=exponential,matern32 sill=50,250 range=400,70 nugget=1 z=covariate z_slope=0.4",
     "variogram=spherical,gaussian sill=200,100 range=300,90 nugget=4 z=distance z_scale=6",
     "variogram=exponential sill=300 range=200 nugget=1 neighbors=nearest radius=150 max_points=256",
+    "variogram=matern32 sill=300 range=90 nugget=9 anisotropy=3 radius=150 ground_radius=on",
+    "variogram=spherical sill=300 range=250 nugget=20 max_points=11 exact=off",
 };
 
 static int sample_at(const scenario *scene, const double xy[2])

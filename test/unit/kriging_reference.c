@@ -129,14 +129,19 @@ static int find_neighbors(const kriging_reference *reference, const double point
     int within = 0;
     for (int i = 0; i < (int)reference->scene->sample_count; i++) {
         const double apart = distance(point, reference->points[i]);
-        if (i != left_out && apart <= radius)
-            list[within++] = (neighbor){ldexp(apart * apart, reference->levels[i]), apart, 0, i};
+        const double *other = reference->points[i],
+                     stretch = options->ground_radius ? options->anisotropy : 1;
+        const double for_radius =
+            hypot(hypot((other[0] - point[0]) / stretch, other[1] - point[1]), other[2] - point[2]);
+        if (i != left_out && for_radius <= radius)
+            list[within++] = (neighbor){ldexp(apart * apart, reference->levels[i]), apart,
+                                        pow(for_radius / radius, 2), i};
     }
     qsort(list, (size_t)within, sizeof *list, aidw_compare_doubles);
     const int count = AIDW_MIN(within, options->max_points);
     const double reach2 = within > count ? list[count].rank2 : INFINITY;
-    for (int i = 0; i < count && options->taper; i++)
-        list[i].edge = fmax(list[i].rank2 / reach2, pow(list[i].distance / radius, 2));
+    for (int i = 0; i < count; i++)
+        list[i].edge = options->taper ? fmax(list[i].rank2 / reach2, list[i].edge) : 0;
     return count;
 }
 
@@ -215,7 +220,7 @@ kriged krige_by_definition(const kriging_reference *reference, const double xy[2
     neighbor *list = calloc(scene->sample_count, sizeof *list);
     const int count = find_neighbors(reference, point, left_out, list);
     kriged result = {NAN, NAN};
-    if (count > 0 && list->distance == 0)
+    if (count > 0 && list->distance == 0 && scene->options.exact)
         result = (kriged){scene->samples[list->sample].value +
                               scene->options.z_slope * (z - scene->z[list->sample]),
                           0};
