@@ -119,14 +119,9 @@ static int axes_of(const projecting *job)
     return job->moved.z ? 3 : 2;
 }
 
-static void store_centre(const projecting *job, block cells, uint32_t column, uint32_t row,
-                         const double point[3])
+static size_t first_cell_of_row(const projecting *job, block cells, uint32_t row)
 {
-    const size_t cell =
-        (size_t)(cells.first[1] + row) * job->window->width + cells.first[0] + column;
-    memcpy(job->moved.xy + 2 * cell, point, sizeof(double[2]));
-    if (job->moved.z)
-        job->moved.z[cell] = point[2];
+    return (size_t)(cells.first[1] + row) * job->window->width + cells.first[0];
 }
 
 static void place_in_block(const projecting *job, block cells, double column, double row,
@@ -147,8 +142,12 @@ static void transform_each(const projecting *job, block cells)
     transform_what_can_be(job, points, cells.size[0] * cells.size[1]);
     next = points;
     for (uint32_t row = 0; row < cells.size[1]; row++)
-        for (uint32_t column = 0; column < cells.size[0]; column++)
-            store_centre(job, cells, column, row, *next++);
+        for (uint32_t column = 0; column < cells.size[0]; column++, next++) {
+            const size_t cell = first_cell_of_row(job, cells, row) + column;
+            memcpy(job->moved.xy + 2 * cell, *next, sizeof(double[2]));
+            if (job->moved.z)
+                job->moved.z[cell] = (*next)[2];
+        }
 }
 
 /* Lagrange's, at a share of the way across. */
@@ -230,13 +229,13 @@ static bool interpolate(const projecting *job, block cells)
         weights_at(job, column / Max(spans[0], 1), weights[column]);
     for (uint32_t row = 0; row < cells.size[1]; row++) {
         mix_rows(job, at_nodes, row / Max(spans[1], 1), mixed);
-        for (uint32_t column = 0; column < cells.size[0]; column++) {
-            double point[3];
-            for (int axis = 0; axis < 3; axis++)
-                point[axis] =
-                    axis < axes_of(job) ? at_nodes[0][axis] + mix(weights[column], mixed[axis]) : 0;
-            store_centre(job, cells, column, row, point);
-        }
+        const size_t first = first_cell_of_row(job, cells, row);
+        double *xy = job->moved.xy + 2 * first;
+        for (size_t column = 0; column < cells.size[0]; column++)
+            for (int axis = 0; axis < 2; axis++)
+                xy[2 * column + axis] = at_nodes[0][axis] + mix(weights[column], mixed[axis]);
+        for (size_t column = 0; job->moved.z && column < cells.size[0]; column++)
+            job->moved.z[first + column] = at_nodes[0][2] + mix(weights[column], mixed[2]);
     }
     return true;
 }
