@@ -124,7 +124,8 @@ def longest_share_without_a_poll(session, statement):
 
 
 def test_a_loop_that_never_polls_is_noticed(loaded):
-    deaf = "SELECT md5(repeat(repeat('x', 1000), 200000))"
+    """A slow search in a short text. One that needs fresh pages would take longer the first time."""
+    deaf = "SELECT position('y' || repeat('x', 1000) IN repeat('x', 1000000))"
     assert longest_share_without_a_poll(worker_of(loaded), deaf) > LONGEST_SHARE
 
 
