@@ -3,6 +3,19 @@
 
 #include <math.h>
 #include <stddef.h>
+#include <stdint.h>
+
+/* SplitMix64 (Steele, Lea and Flood, 2014) adds this to its state for each number. */
+#define AIDW_SPLITMIX_STEP 0x9e3779b97f4a7c15
+
+/* Returns the number that SplitMix64 gives from a state. It also serves as a hash of that state. */
+static inline uint64_t aidw_splitmix(uint64_t state)
+{
+    uint64_t bits = state + AIDW_SPLITMIX_STEP;
+    bits = (bits ^ bits >> 30) * 0xbf58476d1ce4e5b9;
+    bits = (bits ^ bits >> 27) * 0x94d049bb133111eb;
+    return bits ^ bits >> 31;
+}
 
 /*
  * Returns a term of the golden-ratio sequence. Any run of terms covers [0, 1) evenly.

@@ -10,8 +10,8 @@
 /* This and the next two are part of what a stored model means, and cannot change. */
 #define MOST_IN_LAST_CELL 4
 #define DEEPEST_LEVEL 48
-#define UNUSUAL_FACTOR                                                                             \
-    16             /* so an outlier is seen from a quarter as far as the others of its cell */
+/* An outlier is seen from a quarter as far as the others of its cell. */
+#define UNUSUAL_FACTOR 16
 #define UNCHOSEN 0 /* in place of a factor */
 #define SAMPLES_PER_TASK 16384
 

@@ -46,6 +46,15 @@ static inline aidw_query aidw_query_at(const aidw_index *index, const double poi
     return query;
 }
 
+/* Makes a search from one of an index's samples, which does not find that sample. */
+static inline aidw_query aidw_query_from(const aidw_index *index, uint32_t sample,
+                                         const aidw_worker *worker)
+{
+    double point[3];
+    aidw_sample_point(index, sample, point);
+    return aidw_query_at(index, point, sample, worker);
+}
+
 /* Returns the squared length of an offset on the ground, that is, before anisotropy. */
 static inline double aidw_ground_length2(const aidw_query *query, const double offset[3])
 {

@@ -6,6 +6,7 @@
 #include "plan/average.h"
 
 #include "core/memory.h"
+#include "core/statistics.h"
 #include "core/variogram.h"
 #include "index/search.h"
 #include "plan/support.h"
@@ -50,13 +51,12 @@ typedef struct averaging {
     size_t count;
 } averaging;
 
-/* Returns a pseudo-random number in [-1, 1), by SplitMix64 (Steele, Lea and Flood, 2014). */
+/* Returns a pseudo-random number in [-1, 1). */
 static double next_jitter(uint64_t *state)
 {
-    uint64_t bits = *state += 0x9e3779b97f4a7c15;
-    bits = (bits ^ bits >> 30) * 0xbf58476d1ce4e5b9;
-    bits = (bits ^ bits >> 27) * 0x94d049bb133111eb;
-    return (double)((bits ^ bits >> 31) >> 11) * 0x1p-52 - 1;
+    const uint64_t bits = aidw_splitmix(*state);
+    *state += AIDW_SPLITMIX_STEP;
+    return (double)(bits >> 11) * 0x1p-52 - 1;
 }
 
 static bool evaluate_waiting(averaging *mean)

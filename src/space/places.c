@@ -56,13 +56,6 @@ static bool is_last_of_place(const aidw_model *model, size_t row)
                                                        aidw_model_row(model, row + 1));
 }
 
-size_t aidw_end_of_place(const aidw_model *model, size_t row)
-{
-    while (!is_last_of_place(model, row))
-        row++;
-    return row + 1;
-}
-
 bool aidw_merge_duplicates(aidw_context *context, aidw_model *model)
 {
     const aidw_columns columns = aidw_columns_of(&model->options);

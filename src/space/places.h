@@ -14,9 +14,6 @@ static inline bool aidw_same_place(const aidw_options *options, const double *a,
            (options->z != AIDW_Z_DISTANCE || a[z] == b[z]);
 }
 
-/* Returns the first row after `row` that lies at another place, or the model's count. */
-size_t aidw_end_of_place(const aidw_model *model, size_t row);
-
 /*
  * Replaces the rows of each place by their weighted mean, with the sum of their weights. With
  * duplicates=error it fails instead.

@@ -115,9 +115,8 @@ aidw_robust_residual aidw_judge_sample(const aidw_index *index, const double *va
                                        uint32_t sample, bool passes_typical,
                                        const aidw_worker *worker)
 {
-    double point[3], weights = 0;
-    aidw_sample_point(index, sample, point);
-    const aidw_query query = aidw_query_at(index, point, sample, worker);
+    double weights = 0;
+    const aidw_query query = aidw_query_from(index, sample, worker);
     aidw_neighbor found[AIDW_SURFACE_POINTS];
     local_surface surface = {.count =
                                  aidw_find_nearest(&query, AIDW_SURFACE_POINTS, INFINITY, found)};

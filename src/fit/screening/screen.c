@@ -79,9 +79,7 @@ static double rough_slope(const screen *job, const aidw_worker *worker)
     uint32_t pairs = 0;
     for (uint32_t i = 0; i < job->tested && !aidw_should_stop(worker); i++) {
         const uint32_t own = test_point_at(job, i);
-        double point[3];
-        aidw_sample_point(&job->index, own, point);
-        const aidw_query query = aidw_query_at(&job->index, point, own, worker);
+        const aidw_query query = aidw_query_from(&job->index, own, worker);
         aidw_neighbor found[SLOPE_NEIGHBORS];
         for (uint32_t j = aidw_find_nearest(&query, SLOPE_NEIGHBORS, INFINITY, found); j-- > 0;) {
             changes[pairs] = values[own] - values[found[j].sample];

@@ -29,13 +29,6 @@ bool aidw_index_ground(aidw_context *context, const aidw_model *model, aidw_test
            aidw_locate_test_points(context, ground, tests);
 }
 
-aidw_query aidw_query_from(const aidw_index *index, uint32_t sample, const aidw_worker *worker)
-{
-    double point[3];
-    aidw_sample_point(index, sample, point);
-    return aidw_query_at(index, point, sample, worker);
-}
-
 double aidw_gap_for_copies(aidw_query query)
 {
     const double *values = query.index->samples.value, own = values[query.excluded];

@@ -12,9 +12,6 @@
 bool aidw_index_ground(aidw_context *context, const aidw_model *model, aidw_test_points *tests,
                        aidw_index *ground);
 
-/* Makes a search from one of an index's samples, which does not find that sample. */
-aidw_query aidw_query_from(const aidw_index *index, uint32_t sample, const aidw_worker *worker);
-
 /*
  * Returns a gap that holds the copies of a query's own sample, or -1 if it has none. A copy repeats
  * the value exactly, and is far nearer than any other value is. It would predict its original

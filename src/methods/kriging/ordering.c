@@ -4,6 +4,7 @@
 
 #include "core/memory.h"
 #include "core/parallel.h"
+#include "core/statistics.h"
 #include "space/quadtree.h"
 
 /*
@@ -33,15 +34,6 @@ int aidw_compare_order_keys(const void *first, const void *second)
     return (*a > *b) - (*a < *b);
 }
 
-/* The output function of SplitMix64 (Steele, Lea and Flood, 2014). */
-static uint64_t mix(uint64_t bits)
-{
-    bits += 0x9e3779b97f4a7c15;
-    bits = (bits ^ bits >> 30) * 0xbf58476d1ce4e5b9;
-    bits = (bits ^ bits >> 27) * 0x94d049bb133111eb;
-    return bits ^ bits >> 31;
-}
-
 static bool measure_box(aidw_context *context, hashing *job)
 {
     aidw_box box = aidw_empty_box();
@@ -66,10 +58,11 @@ static void hash_rows(void *state, size_t begin, size_t end, const aidw_worker *
         const double *sample = aidw_model_row(job->model, row);
         uint64_t hash = SEED;
         for (int axis = 0; axis < job->axes; axis++)
-            hash = mix(hash + (uint64_t)(int64_t)((sample[job->columns[axis]] - job->low[axis]) *
-                                                  job->steps_per_unit[axis]));
+            hash = aidw_splitmix(hash +
+                                 (uint64_t)(int64_t)((sample[job->columns[axis]] - job->low[axis]) *
+                                                     job->steps_per_unit[axis]));
         /* Samples at one place must not all come together in the ordering. */
-        job->hashes[row] = (uint32_t)((hash == last ? mix(hash + row) : hash) >> 32);
+        job->hashes[row] = (uint32_t)((hash == last ? aidw_splitmix(hash + row) : hash) >> 32);
         last = hash;
     }
 }

@@ -71,6 +71,8 @@ static int describe_remote(const aidw_model *model, const aidw_remote_samples *r
 static void advise_on_remote_samples(aidw_context *context, const aidw_model *model)
 {
     static uint64 said;
+    if (!aidw_may_say(&said))
+        return;
     aidw_remote_samples remote;
     aidw_require(aidw_find_remote_samples(context, model, &remote));
     if (remote.count > 0 && aidw_is_first_time(&said))
