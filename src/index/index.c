@@ -233,7 +233,6 @@ static void take_ranges(aidw_index *index, const ranges *all)
     index->extent = all->places;
     index->extent.low[2] = index->extent.high[2] = 0;
     index->z_range = all->places.high[2] - all->places.low[2];
-    index->height = index->space.z_scale * index->z_range;
     index->lowest_value = amounts->low[0];
     index->values.low = amounts->low[1];
     index->values.high = amounts->high[1];

@@ -71,7 +71,6 @@ typedef struct aidw_index {
     double area, diagonal;          /* of the extent, before anisotropy */
     double lowest_value;            /* of the samples, before any covariate is taken off */
     double z_range;                 /* of the samples, or 0 without Z */
-    double height;                  /* the scaled range of Z with z=distance, and else 0 */
 
     /* Each of these belongs to the module that defines its type, which alone writes it. */
     aidw_value_scale values;
@@ -123,9 +122,9 @@ static inline double aidw_radius2(const aidw_options *options)
 static inline double aidw_index_spacing(const aidw_index *index, uint32_t samples)
 {
     const double area = index->area * index->options.anisotropy;
-    return area > 0 && index->height > 0
-               ? aidw_expected_spacing_in_depth(area, index->height, samples)
-               : aidw_expected_spacing(area, index->diagonal, samples);
+    const double height = index->space.z_scale * index->z_range; /* 0 unless z=distance */
+    return area > 0 && height > 0 ? aidw_expected_spacing_in_depth(area, height, samples)
+                                  : aidw_expected_spacing(area, index->diagonal, samples);
 }
 
 static inline aidw_box aidw_sample_box(const aidw_index *index, uint32_t sample)

@@ -49,13 +49,17 @@ static const char *likely_mistake(const aidw_index *index, const aidw_box *place
 }
 
 /* With max_distance, far places are expected, as for the tiles of a web map. */
+static bool may_advise_on_places(const aidw_index *index)
+{
+    return index->options.max_distance == 0 && aidw_may_say(&aidw_said_misplaced);
+}
+
 static void advise_if_far(const aidw_index *index, const aidw_box *places, const char *subject,
                           bool has_srid)
 {
-    if (!aidw_may_say(&aidw_said_misplaced) || !is_far(index, *places) ||
-        index->options.max_distance > 0)
+    if (!may_advise_on_places(index) || !is_far(index, *places) ||
+        !aidw_is_first_time(&aidw_said_misplaced))
         return;
-    aidw_is_first_time(&aidw_said_misplaced);
     const aidw_box *samples = &index->extent;
     const char *mistake = likely_mistake(index, places);
     ereport(NOTICE, errmsg("aidw: %s far from every sample, where the map is nearly flat", subject),
@@ -86,7 +90,7 @@ static aidw_box box_of_target(const aidw_job *job, size_t target)
 /* One near target shows that the coordinates are right, so the usual job reads only its first. */
 void aidw_advise_on_targets(const aidw_index *index, const aidw_job *job)
 {
-    if (job->kind != AIDW_POINTS || job->count == 0 || !aidw_may_say(&aidw_said_misplaced))
+    if (job->kind != AIDW_POINTS || job->count == 0 || !may_advise_on_places(index))
         return;
     for (size_t i = 0; i < job->count; i++) {
         CHECK_FOR_INTERRUPTS();

@@ -4,8 +4,8 @@
 #include "space/space.h"
 
 #define MEASURED 31 /* samples, which give a median to within about a fifth */
-#define ROWS_BESIDE                                                                                \
-    32 /* a leaf's worth. Rows that are near in the model's order are mostly near on the ground */
+/* A leaf's worth. Rows that are near in the model's order are mostly near on the ground. */
+#define ROWS_BESIDE 32
 
 typedef struct measured_sample {
     double position[3];

@@ -41,7 +41,7 @@ def text_of(polygons, place):
 
 
 def cells_and_mean(db, shape):
-    """Two corner points put the cells of every shape on one lattice."""
+    """A point on the north pole puts the rows of every shape on one lattice."""
     return db.one(f"""
         SELECT ARRAY(SELECT (mod(ST_X(geom)::numeric + 720, 360)::float8, ST_Y(geom))::text COLLATE "C"
                      FROM ST_AIDWGrid(model, ('GEOMETRYCOLLECTION(POINT(0 90), ' || %s || ')')::geography, {CELL})

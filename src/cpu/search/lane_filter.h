@@ -65,6 +65,18 @@ INLINE vreal filtered_distance2(int dimensions, const aidw_sample_arrays *sample
     return larger(ranked, keep(in_gap, splat(INFINITY)));
 }
 
+/* Sets the steps from each lane's target to the nearest and the farthest point of a box. */
+INLINE void find_steps_to_box(int dimensions, const aidw_box *box, const lane_points *points,
+                              vreal nearest[3], vreal farthest[3])
+{
+    EACH (axis, dimensions) {
+        const vreal low = box->low[axis] - points->at[axis],
+                    high = box->high[axis] - points->at[axis];
+        nearest[axis] = smaller(larger(splat(0), low), high);
+        farthest[axis] = larger(-low, high);
+    }
+}
+
 /* How a node stands to each lane's target. */
 typedef struct node_view {
     vreal distance2; /* a lower bound on the filtered distances of its samples */
@@ -78,13 +90,9 @@ INLINE node_view view_node(int dimensions, const aidw_node *nodes, uint32_t id,
     node_view view = {box_distance2(dimensions, &node->box, points), {0}, {0}};
     if (!filter)
         return view;
-    vreal nearest[3], farthest[3];
-    EACH (axis, dimensions) {
-        const vreal low = node->box.low[axis] - points->at[axis],
-                    high = node->box.high[axis] - points->at[axis];
-        nearest[axis] = smaller(larger(splat(0), low), high);
-        farthest[axis] = larger(-low, high);
-    }
+    vreal nearest[3] = {{0}}, farthest[3] = {{0}};
+    if (filter->gap2 >= 0 || filter->has_ground_radius)
+        find_steps_to_box(dimensions, &node->box, points, nearest, farthest);
     if (filter->ranks)
         view.distance2 =
             to_rank(dimensions, filter, nearest, view.distance2, filter->ranks->of_node[id]);
