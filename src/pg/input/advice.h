@@ -4,6 +4,8 @@
  */
 #pragma once
 
+#include "fmgr.h"
+
 #include "fit/fitting.h"
 #include "index/index.h"
 
@@ -13,8 +15,12 @@ void aidw_advise_on_model(aidw_context *context, const aidw_model *model);
 void aidw_advise_on_fit(aidw_context *context, const aidw_model *model,
                         const aidw_findings *findings);
 
-/* Advises on a model that has just been given barriers. It takes the call's one index. */
-void aidw_advise_on_barriers(const aidw_model *model);
+/*
+ * Advises on a model that has just been given barriers, and stored. Its index stays in the cache,
+ * for the calls that read the model next.
+ */
+void aidw_advise_on_barriers(aidw_context *context, const FmgrInfo *site, const aidw_model *model,
+                             Datum stored);
 
 /* For a raster that covers all of a model's samples. */
 void aidw_advise_on_default_bounds(aidw_context *context, const aidw_model *model);

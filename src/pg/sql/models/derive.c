@@ -89,6 +89,8 @@ static Datum derive(FunctionCallInfo fcinfo, derivation *change, bool takes_barr
     if (takes_barriers)
         now.argument = PointerGetDatum(PG_DETOAST_DATUM_COPY(now.argument));
     MemoryContextSwitchTo(previous);
+    if (takes_barriers)
+        aidw_advise_on_barriers(context, fcinfo->flinfo, &model, now.result);
     aidw_call_end();
     MemoryContextSetParent(now.memory, fcinfo->flinfo->fn_mcxt);
     *last = now;
@@ -206,7 +208,6 @@ static void add_barriers(FunctionCallInfo fcinfo, aidw_context *context, aidw_mo
     /* A slope is fitted again, unless that would replace the surface's options too. */
     if (aidw_fitter_of(options)->waits_for_tuning)
         aidw_fit_in_call(context, model, false);
-    aidw_advise_on_barriers(model);
 }
 
 PG_FUNCTION_INFO_V1(aidw_with_barriers);
