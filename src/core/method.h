@@ -23,8 +23,9 @@ enum {
     AIDW_NEAREST = 1 << 5,
     AIDW_NEIGHBORS = 1 << 6,
     AIDW_IMBALANCE = 1 << 7,
+    AIDW_SMOOTHED = 1 << 8,
     /* Those that need the samples' values, and not only their places. */
-    AIDW_ESTIMATES = AIDW_MEAN | AIDW_VARIANCE | AIDW_MISFIT,
+    AIDW_ESTIMATES = AIDW_MEAN | AIDW_VARIANCE | AIDW_MISFIT | AIDW_SMOOTHED,
 };
 typedef unsigned aidw_result_set;
 

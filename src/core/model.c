@@ -3,6 +3,7 @@
 #include <float.h>
 
 #include "core/method.h"
+#include "core/transform.h"
 
 bool aidw_model_check_settings(const aidw_model *model, aidw_error *error)
 {
@@ -16,6 +17,33 @@ bool aidw_model_check_settings(const aidw_model *model, aidw_error *error)
         return aidw_hint(error, "Project the points with ST_Transform.");
     }
     return aidw_options_check(options, error);
+}
+
+static bool refuse_value(aidw_value_transform transform, const double *row, aidw_error *error)
+{
+    const double value = row[AIDW_VALUE_COLUMN];
+    aidw_fail(error, AIDW_INVALID, "transform=%s cannot take the value %.15g, at (%.10g %.10g)",
+              aidw_option_rules[AIDW_KEY_TRANSFORM].words[transform], value, row[AIDW_X_COLUMN],
+              row[AIDW_Y_COLUMN]);
+    if (value == 0)
+        return aidw_hint(error, "Write transform=sqrt, which takes zeros. If 0 stands for a value "
+                                "below a detection limit, give half of that limit instead.");
+    return aidw_hint(error,
+                     "If it stands for a missing value, skip it with nullif(value, %.15g). "
+                     "If values can be negative, write transform=auto or transform=none.",
+                     value);
+}
+
+bool aidw_model_check_values(aidw_context *context, const aidw_model *model)
+{
+    const aidw_value_transform transform = (aidw_value_transform)model->options.transform;
+    for (size_t i = 0; transform != AIDW_NO_TRANSFORM && i < model->count; i++) {
+        if (aidw_interrupted_at(context, i))
+            return false;
+        if (!aidw_transform_takes(transform, aidw_model_value(model, i)))
+            return refuse_value(transform, aidw_model_row(model, i), &context->error);
+    }
+    return true;
 }
 
 static bool is_sound_margin(const aidw_margin *margin)

@@ -113,6 +113,9 @@ static inline double aidw_margin_level(const aidw_model *model)
 
 bool aidw_has_one_value(const aidw_model *model);
 
+/* Checks that the model's transform can take each of its values. */
+bool aidw_model_check_values(aidw_context *context, const aidw_model *model);
+
 /* Whether the options suit each other and the kind of coordinates. */
 bool aidw_model_check_settings(const aidw_model *model, aidw_error *error);
 

@@ -83,4 +83,7 @@ OPTION(MAX_DISTANCE, max_distance, double, , 0, TINY, 1e300, AIDW_ONLY_IN_SECTIO
        "a number above 0", )
 OPTION(GROUND_RADIUS, ground_radius, int32_t, , 0, 0, 1, AIDW_ONLY_IN_SECTIONS, "on or off",
        .words = {"off", "on"}, .methods = AIDW_FOR_KRIGING)
+OPTION(TRANSFORM, transform, int32_t, , AIDW_NO_TRANSFORM, 0, AIDW_AUTO_TRANSFORM,
+       AIDW_ONLY_IN_SECTIONS, "none, sqrt, log or auto", .words = {"none", "sqrt", "log", "auto"},
+       .listing = AIDW_LIST_IF_GIVEN, .methods = AIDW_FOR_KRIGING)
 // clang-format on

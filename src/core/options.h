@@ -37,6 +37,14 @@ typedef enum aidw_duplicates {
     AIDW_DUPLICATES_ERROR,
 } aidw_duplicates;
 
+/* The scale that values are kriged on. A finished model never has AIDW_AUTO_TRANSFORM. */
+typedef enum aidw_value_transform {
+    AIDW_NO_TRANSFORM,
+    AIDW_SQRT_TRANSFORM,
+    AIDW_LOG_TRANSFORM,
+    AIDW_AUTO_TRANSFORM
+} aidw_value_transform;
+
 typedef enum aidw_trend { AIDW_TREND_NONE, AIDW_TREND_LINEAR, AIDW_TREND_QUADRATIC } aidw_trend;
 typedef enum aidw_z_role { AIDW_Z_IGNORE, AIDW_Z_COVARIATE, AIDW_Z_DISTANCE } aidw_z_role;
 typedef enum aidw_m_role { AIDW_M_IGNORE, AIDW_M_WEIGHT } aidw_m_role;
@@ -77,6 +85,7 @@ enum {
 /* When the options that a summary prints include one. */
 typedef enum aidw_listing {
     AIDW_LIST_IF_CHANGED, /* from its default, so that older models' text stays the same */
+    AIDW_LIST_IF_GIVEN,
     AIDW_LIST_IF_SET,
     AIDW_LIST_NEVER,
 } aidw_listing;

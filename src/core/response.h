@@ -1,13 +1,14 @@
 /*
- * The response: the quantity that a method interpolates, which is a sample's value less the
- * covariate's part. The index and the outputs convert only through this file, so a transform of the
- * values belongs here too. The fits of the slope and of the variogram read the rows themselves.
+ * The response: the quantity that a method interpolates, which is a sample's transformed value less
+ * the covariate's part. The index and the outputs convert only through this file. Fits read the
+ * rows themselves, and so work on the copy of fit/transform/transformed.h.
  */
 #pragma once
 
-#include "core/options.h"
+#include "core/transform.h"
 
 typedef struct aidw_response {
+    aidw_value_transform transform;
     bool has_covariate; /* if not, the functions below ignore theirs */
     double slope;
     double min_value, max_value;
@@ -15,7 +16,8 @@ typedef struct aidw_response {
 
 static inline aidw_response aidw_response_of(const aidw_options *options)
 {
-    const aidw_response response = {options->z == AIDW_Z_COVARIATE, options->z_slope,
+    const aidw_response response = {(aidw_value_transform)options->transform,
+                                    options->z == AIDW_Z_COVARIATE, options->z_slope,
                                     options->min_value, options->max_value};
     return response;
 }
@@ -24,16 +26,32 @@ static inline aidw_response aidw_response_of(const aidw_options *options)
 static inline double aidw_response_forward(const aidw_response *response, double value,
                                            double covariate)
 {
-    return response->has_covariate ? value - response->slope * covariate : value;
+    const double transformed = aidw_transformed(response->transform, value);
+    return response->has_covariate ? transformed - response->slope * covariate : transformed;
 }
 
-/* Returns the value for an interpolated response, within min_value and max_value. NaN stays NaN. */
-static inline double aidw_response_inverse(const aidw_response *response, double interpolated,
-                                           double covariate)
+/* Returns an interpolated response with the covariate's part, still on the transformed scale. */
+static inline double aidw_response_with_covariate(const aidw_response *response,
+                                                  double interpolated, double covariate)
 {
-    double value = interpolated;
-    if (response->has_covariate)
-        value += response->slope * covariate;
+    return response->has_covariate ? interpolated + response->slope * covariate : interpolated;
+}
+
+/* Holds a value within min_value and max_value. NaN stays NaN. */
+static inline double aidw_within_limits(const aidw_response *response, double value)
+{
     value = value < response->min_value ? response->min_value : value;
     return value > response->max_value ? response->max_value : value;
+}
+
+/*
+ * Returns the value for an interpolated response. `smoothed` is the variance that interpolation has
+ * taken out of it, which the mean of transformed values must get back.
+ */
+static inline double aidw_response_inverse(const aidw_response *response, double interpolated,
+                                           double covariate, double smoothed)
+{
+    const double centre = aidw_response_with_covariate(response, interpolated, covariate);
+    return aidw_within_limits(response,
+                              aidw_untransformed_mean(response->transform, centre, smoothed));
 }

@@ -3,6 +3,8 @@
 #include "core/memory.h"
 #include "fit/covariate/slope.h"
 #include "fit/screening/screen.h"
+#include "fit/transform/choice.h"
+#include "fit/transform/transformed.h"
 #include "space/places.h"
 
 /* Of the values' variance. Below this the map is nearly flat. It only decides on a notice. */
@@ -82,8 +84,9 @@ static bool fit_remainder(aidw_context *context, const aidw_isa *isa, const uint
     return true;
 }
 
-bool aidw_fit_model(aidw_context *context, const aidw_isa *isa, bool tunes, aidw_model *model,
-                    aidw_findings *findings)
+/* Fits a model that has no transform. */
+static bool fit_plain_model(aidw_context *context, const aidw_isa *isa, bool tunes,
+                            aidw_model *model, aidw_findings *findings)
 {
     const aidw_fitter *fitter = aidw_fitter_of(&model->options);
     const bool wants_surface = fits_surface(fitter, &model->options, tunes);
@@ -94,15 +97,25 @@ bool aidw_fit_model(aidw_context *context, const aidw_isa *isa, bool tunes, aidw
     if (!wants_surface && !aidw_slope_is_fitted(&model->options))
         return fitter->fit_remainder(context, isa, model);
 
-    const aidw_arena mark = context->scratch;
     aidw_screening outliers;
     if (!aidw_screen_samples(context, model, &outliers))
         return false;
     findings->has_outliers = outliers.has_outliers;
-    memcpy(&findings->worst, aidw_model_row(model, outliers.worst), sizeof findings->worst);
-    if (wants_surface ? !fit_surface(context, isa, &outliers, model, findings)
-                      : !fit_remainder(context, isa, outliers.is_outlier, model, findings))
+    findings->worst = outliers.worst;
+    return wants_surface ? fit_surface(context, isa, &outliers, model, findings)
+                         : fit_remainder(context, isa, outliers.is_outlier, model, findings);
+}
+
+bool aidw_fit_model(aidw_context *context, const aidw_isa *isa, bool tunes, aidw_model *model,
+                    aidw_findings *findings)
+{
+    const aidw_arena mark = context->scratch;
+    aidw_model transformed;
+    if (!aidw_choose_transform(context, model) ||
+        !aidw_take_transformed(context, model, &transformed) ||
+        !fit_plain_model(context, isa, tunes, &transformed, findings))
         return false;
+    aidw_take_fitted_options(&transformed, model);
     aidw_release_to(context, &context->scratch, mark);
     return true;
 }

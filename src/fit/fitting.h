@@ -9,8 +9,8 @@
 enum { AIDW_FEW_SAMPLES, AIDW_RISKY_OPTIONS, AIDW_WEAK_SLOPE, AIDW_DOUBTS };
 
 typedef struct aidw_findings {
-    bool has_outliers; /* which the fit has ignored. They stay in the model. */
-    aidw_sample worst;
+    bool has_outliers;              /* which the fit has ignored. They stay in the model. */
+    uint32_t worst;                 /* the row of one of them */
     aidw_error doubts[AIDW_DOUBTS]; /* notices, for those whose status is not AIDW_OK */
     bool has_no_pattern; /* neighbours predict a sample little better than the mean of all does */
 } aidw_findings;

@@ -160,8 +160,9 @@ bool aidw_model_verify(aidw_context *context, void *stored, size_t bytes, aidw_m
     const aidw_method *method = aidw_method_of(&model->options);
     if (method->check_fitted && !method->check_fitted(&model->options, &context->error))
         return false;
-    return memcmp(digest, model->digest, sizeof digest) == 0 ||
-           aidw_corrupt(&context->error, "its content does not match its checksum");
+    if (memcmp(digest, model->digest, sizeof digest) != 0)
+        return aidw_corrupt(&context->error, "its content does not match its checksum");
+    return aidw_model_check_values(context, model);
 }
 
 bool aidw_model_to_text(aidw_context *context, const void *stored, size_t bytes, char *text)

@@ -37,6 +37,8 @@ static const translation names[] = {
      "z=covariate. Without a variogram, write trend=linear."},
     {" max_points_per_quadrant omax ", "Write sectors=4. Then max_points counts in each quadrant."},
     {" exact_values ", "Write exact=on or exact=off."},
+    {" log sqrt lognormal lambda boxcox normalizer ",
+     "For skewed values, write transform=auto, transform=sqrt or transform=log."},
     {" nlags lags ",
      "The fit uses no lags. For a table of them, use ST_AIDWVariogram(model, bins)."},
     {" nodata ", "nodata is an argument of ST_AIDWRaster. To skip samples that have it, give "
@@ -51,6 +53,12 @@ static const translation shapes[] = {
     {" lin linear pow power ",
      "Write variogram=auto, which also fits a variogram that keeps rising. For a straight line, "
      "write variogram=exponential with a range ten times the size of the map."},
+};
+
+static const translation transforms[] = {
+    {" ln log10 log2 logarithm lognormal ", "Write transform=log, which is the natural logarithm."},
+    {" log1p ", "For values with zeros, write transform=sqrt."},
+    {" boxcox box_cox box-cox nscore normal_score on ", "Write transform=auto."},
 };
 
 static const char *translate(const translation *table, size_t count, const char *word)
@@ -77,5 +85,7 @@ const char *aidw_hint_for_value(aidw_key key, const char *value)
 {
     if (key == AIDW_KEY_NEIGHBORS && value[0] >= '0' && value[0] <= '9')
         return USE_MAX_POINTS;
+    if (key == AIDW_KEY_TRANSFORM)
+        return translate(transforms, AIDW_LENGTH(transforms), value);
     return key == AIDW_KEY_VARIOGRAM ? translate(shapes, AIDW_LENGTH(shapes), value) : NULL;
 }

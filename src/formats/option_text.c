@@ -234,6 +234,8 @@ static bool is_listed(const aidw_options *options, aidw_key key)
     const aidw_listing listing = aidw_option_rules[key].listing;
     if (listing == AIDW_LIST_NEVER || !aidw_option_applies(options, key))
         return false;
+    if (listing == AIDW_LIST_IF_GIVEN && aidw_option_given(options, key))
+        return true;
     if (listing == AIDW_LIST_IF_SET)
         return !aidw_option_is_unset(options, key, 0);
     return !aidw_option_is_default(options, key) ||

@@ -234,10 +234,12 @@ static void take_ranges(aidw_index *index, const ranges *all)
     index->extent.low[2] = index->extent.high[2] = 0;
     index->z_range = all->places.high[2] - all->places.low[2];
     index->lowest_value = amounts->low[0];
+    index->highest_value = amounts->high[0];
     index->values.low = amounts->low[1];
     index->values.high = amounts->high[1];
     /* The tolerance is a share of the values' range, which a poor slope may widen. */
-    if (aidw_box_half_width(amounts, 1) > aidw_box_half_width(amounts, 0))
+    if (index->options.transform == AIDW_NO_TRANSFORM &&
+        aidw_box_half_width(amounts, 1) > aidw_box_half_width(amounts, 0))
         index->options.tolerance *=
             aidw_box_half_width(amounts, 0) / aidw_box_half_width(amounts, 1);
 }

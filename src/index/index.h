@@ -65,12 +65,12 @@ typedef struct aidw_index {
     uint32_t count;
     aidw_sample_arrays samples;
     aidw_quadtree tree; /* its `order` maps places in these arrays to the model's rows */
-    aidw_node_weight *node_weights; /* NULL without m=weight */
-    double lightest;                /* the least M, which the weights are shares of; or 1 */
-    aidw_box extent;                /* in the user's coordinates; a longitude may pass 180 */
-    double area, diagonal;          /* of the extent, before anisotropy */
-    double lowest_value;            /* of the samples, before any covariate is taken off */
-    double z_range;                 /* of the samples, or 0 without Z */
+    aidw_node_weight *node_weights;     /* NULL without m=weight */
+    double lightest;                    /* the least M, which the weights are shares of; or 1 */
+    aidw_box extent;                    /* in the user's coordinates; a longitude may pass 180 */
+    double area, diagonal;              /* of the extent, before anisotropy */
+    double lowest_value, highest_value; /* of the samples, as they were given */
+    double z_range;                     /* of the samples, or 0 without Z */
 
     /* Each of these belongs to the module that defines its type, which alone writes it. */
     aidw_value_scale values;

@@ -163,12 +163,21 @@ static int first_level(aidw_context *context, const aidw_index *index, const aid
     return aidw_split_at_gap(&query, NULL, NULL, NULL) > MOST_SAMPLES_FOR_LEVEL_0;
 }
 
+/* Returns half of the range that the accuracy of an average is a share of. */
+static double half_range_of(const aidw_index *index)
+{
+    if (index->output == AIDW_OUTPUT_VARIANCE)
+        return 0.5 * aidw_variogram_of(&index->options).total;
+    if (index->options.transform != AIDW_NO_TRANSFORM)
+        return 0.5 * index->highest_value - 0.5 * index->lowest_value;
+    return 0.5 * index->values.high - 0.5 * index->values.low;
+}
+
 bool aidw_average(aidw_context *context, const aidw_index *index, const aidw_outline *outline,
                   double z, aidw_job_runner *run, void *state, double *mean)
 {
     const bool is_variance = index->output == AIDW_OUTPUT_VARIANCE;
-    const double half_range = is_variance ? 0.5 * aidw_variogram_of(&index->options).total
-                                          : 0.5 * index->values.high - 0.5 * index->values.low;
+    const double half_range = half_range_of(index);
     averaging sums = {.index = index,
                       .run = run,
                       .state = state,

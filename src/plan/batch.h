@@ -26,6 +26,11 @@ typedef struct aidw_batch {
     double *mean;     /* AIDW_MEAN: the interpolated response, or NaN with too few neighbours */
     double *variance; /* AIDW_VARIANCE: of a new measurement, as a share of the total sill */
     /*
+     * AIDW_SMOOTHED: the variance of a measurement less that of its estimate, in the square of the
+     * response's unit. It is not negative.
+     */
+    double *smoothed;
+    /*
      * AIDW_MISFIT: how badly the nearby samples agree with each other, in the method's own measure.
      */
     double *misfit;

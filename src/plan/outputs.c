@@ -7,7 +7,21 @@
 
 static aidw_result_set value_needs(const aidw_index *index)
 {
-    return AIDW_MEAN;
+    return AIDW_MEAN | (index->options.transform != AIDW_NO_TRANSFORM ? AIDW_SMOOTHED : 0);
+}
+
+static double covariate_at(const aidw_response *response, const aidw_job *job, uint32_t slot)
+{
+    return response->has_covariate ? aidw_column_at(job->z, slot) : 0;
+}
+
+/* Returns what a transformed estimate lacks of a reading's variance. A sample's own value lacks
+ * none. */
+static double smoothed_at(const aidw_index *index, const aidw_batch *batch, uint32_t target)
+{
+    if (index->options.transform == AIDW_NO_TRANSFORM || aidw_is_on_sample(index, batch, target))
+        return 0;
+    return batch->smoothed[target];
 }
 
 static void write_values(const aidw_index *index, const aidw_job *job, const aidw_batch *batch,
@@ -16,9 +30,10 @@ static void write_values(const aidw_index *index, const aidw_job *job, const aid
     const aidw_response response = aidw_response_of(&index->options);
     for (uint32_t i = 0; i < batch->count; i++) {
         const uint32_t slot = batch->slot[i];
-        const double covariate = response.has_covariate ? aidw_column_at(job->z, slot) : 0;
         __builtin_prefetch(values + batch->slot[i + PREFETCH_AHEAD], 1);
-        values[slot] = aidw_response_inverse(&response, batch->mean[i], covariate);
+        values[slot] =
+            aidw_response_inverse(&response, batch->mean[i], covariate_at(&response, job, slot),
+                                  smoothed_at(index, batch, i));
     }
 }
 
@@ -109,7 +124,7 @@ aidw_result_set aidw_results_needed(const aidw_index *index, const aidw_job *job
     const aidw_results *wanted = &job->results;
     aidw_result_set needed = 0;
     needed |= wanted->value ? aidw_output_rules[index->output].needs(index) : 0;
-    needed |= wanted->mean ? AIDW_MEAN : 0;
+    needed |= wanted->mean ? value_needs(index) : 0;
     needed |= wanted->predictors ? predictor_needs(&index->options) : 0;
     needed |= wanted->alpha ? AIDW_POWER : 0;
     needed |= wanted->r_obs ? AIDW_SPACING : 0;

@@ -145,7 +145,8 @@ bool aidw_model_build(aidw_context *context, const double *rows, aidw_model *mod
         !aidw_quadtree_build(context, &context->scratch, points, AIDW_LEAF_SIZE, false,
                              &job.tree) ||
         !aidw_parallel_for(context, model->count, AIDW_CHUNK, gather_rows, &job) ||
-        !aidw_parallel_for(context, job.tree.node_count, 1024, sort_leaves, &job))
+        !aidw_parallel_for(context, job.tree.node_count, 1024, sort_leaves, &job) ||
+        !aidw_model_check_values(context, model))
         return false;
     aidw_release_to(context, &context->scratch, mark);
     return !job.has_duplicates || model->options.duplicates == AIDW_DUPLICATES_KEEP ||

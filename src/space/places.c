@@ -1,9 +1,11 @@
 #include "space/places.h"
 
 #include "core/memory.h"
+#include "core/transform.h"
 
 /* The weighted mean of one column, which rounding must not take out of its range. */
 typedef struct running_mean {
+    aidw_value_transform transform; /* the scale that it is taken on */
     long double sum;
     double low, high;
 } running_mean;
@@ -18,15 +20,16 @@ typedef struct readings {
 static void add_to_mean(running_mean *mean, double value, double weight, bool first)
 {
     if (first)
-        *mean = (running_mean){0, value, value};
-    mean->sum += (long double)weight * value;
+        *mean = (running_mean){mean->transform, 0, value, value};
+    mean->sum += (long double)weight * aidw_transformed(mean->transform, value);
     mean->low = AIDW_MIN(mean->low, value);
     mean->high = AIDW_MAX(mean->high, value);
 }
 
 static double mean_of(const running_mean *mean, long double weights)
 {
-    return aidw_clamp((double)(mean->sum / weights), mean->low, mean->high);
+    return aidw_clamp(aidw_untransformed(mean->transform, (double)(mean->sum / weights)), mean->low,
+                      mean->high);
 }
 
 static void add_reading(readings *so_far, aidw_columns columns, const double *row)
@@ -113,7 +116,8 @@ bool aidw_take_places(aidw_context *context, const aidw_model *model, const uint
     taken->count = 0;
     taken->rows = aidw_scratch(context, model->count, to.width * sizeof(double));
     places->first_rows = aidw_scratch(context, model->count + 1, sizeof *places->first_rows);
-    readings so_far = {0};
+    const readings none = {.value.transform = (aidw_value_transform)model->options.transform};
+    readings so_far = none;
     for (size_t i = 0; places->first_rows && i < model->count; i++) {
         if (aidw_interrupted_at(context, i))
             return false;
@@ -129,7 +133,7 @@ bool aidw_take_places(aidw_context *context, const aidw_model *model, const uint
         /* Readings that are all equal are copies of one, and are no surer than it is. */
         if (pools && so_far.value.low == so_far.value.high)
             place[to.weight] = so_far.heaviest;
-        so_far = (readings){0};
+        so_far = none;
     }
     if (places->first_rows)
         places->first_rows[taken->count] = (uint32_t)model->count;

@@ -38,7 +38,8 @@ static inline uint32_t aidw_first_row(const aidw_places *places, uint32_t place)
 
 /*
  * Takes the rows that are not marked in `left_out`, which may be NULL, and with pool_duplicates=on
- * pools those of each place. What differs from the model is in scratch memory.
+ * pools those of each place, on the scale of the transform. What differs from the model is in
+ * scratch memory.
  */
 bool aidw_take_places(aidw_context *context, const aidw_model *model, const uint8_t *left_out,
                       aidw_places *places);

@@ -35,7 +35,7 @@ static void predict_from_others(aidw_context *context, const aidw_model *model, 
     for (uint32_t row = end; row-- > first && !aidw_interrupted_at(context, row);) {
         const weighted_sum *own = &work[row - first];
         const double mean = (double)((own->sum + after.sum) / (own->weights + after.weights));
-        values[row] = aidw_response_inverse(&response, mean, aidw_model_z(model, row));
+        values[row] = aidw_response_inverse(&response, mean, aidw_model_z(model, row), 0);
         add_row(&after, model, row);
     }
 }
@@ -70,6 +70,6 @@ double aidw_value_at_reading(const aidw_model *model, uint32_t row, const aidw_p
                              uint32_t place, double value)
 {
     const aidw_response response = aidw_response_of(&model->options);
-    return aidw_response_inverse(&response, value,
-                                 aidw_model_z(model, row) - aidw_model_z(&places->model, place));
+    const double rise = aidw_model_z(model, row) - aidw_model_z(&places->model, place);
+    return aidw_response_inverse(&response, aidw_transformed(response.transform, value), rise, 0);
 }

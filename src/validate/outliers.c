@@ -3,14 +3,17 @@
  * neighbours look bad too, so each round sets aside only the worst of each vicinity. The first
  * suspects are those of fit/screening/screen.h, as two outliers that lie together would hide each
  * other. Duplicates are pooled, so a reading is judged by the other places until it is set aside.
+ * With a transform, all of this is on the transformed scale.
  */
 #include "validate/outliers.h"
 
 #include "core/memory.h"
 #include "core/statistics.h"
+#include "core/transform.h"
 #include "cpu/evaluate.h"
 #include "fit/calibration/calibrate.h"
 #include "fit/screening/screen.h"
+#include "fit/transform/transformed.h"
 #include "index/search.h"
 #include "validate/left_out.h"
 
@@ -264,7 +267,9 @@ bool aidw_find_outliers(aidw_context *context, const aidw_isa *isa, const aidw_m
                         double threshold, aidw_outlier **list, uint32_t *count)
 {
     AIDW_ASSERT(model->count >= AIDW_FEWEST_FOR_MARGIN);
-    aidw_model margin = *model;
+    aidw_model margin;
+    if (!aidw_take_transformed(context, model, &margin))
+        return false;
     margin.options.pool_duplicates = true;
     outlier_search state = {
         .context = context, .isa = isa, .model = &margin, .threshold = threshold};
@@ -272,7 +277,7 @@ bool aidw_find_outliers(aidw_context *context, const aidw_isa *isa, const aidw_m
     state.scores = aidw_scratch(context, model->count, sizeof(double));
     aidw_screening screening;
     /* It is calibrated once, or it would shrink with each round, and condemn ever more. */
-    if (!aidw_screen_samples(context, model, &screening) ||
+    if (!aidw_screen_samples(context, &margin, &screening) ||
         !aidw_calibrate_without(context, screening.is_outlier, &margin, MARGIN_LEVEL))
         return false;
     state.is_aside = screening.is_outlier;
@@ -292,8 +297,10 @@ bool aidw_find_outliers(aidw_context *context, const aidw_isa *isa, const aidw_m
     for (size_t row = 0; row < model->count; row++)
         *count += state.scores[row] > threshold;
     *list = aidw_scratch(context, *count, sizeof **list);
+    const aidw_value_transform transform = (aidw_value_transform)model->options.transform;
     for (uint32_t row = 0, i = 0; *list && i < *count; row++)
         if (state.scores[row] > threshold)
-            (*list)[i++] = (aidw_outlier){state.scores[row], state.predicted[row], row};
+            (*list)[i++] = (aidw_outlier){state.scores[row],
+                                          aidw_untransformed(transform, state.predicted[row]), row};
     return *list != NULL;
 }

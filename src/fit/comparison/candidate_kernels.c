@@ -273,7 +273,7 @@ static void write_values(const aidw_trials *trials, uint32_t candidate, const la
         const bool has_enough = lanes->taken[lane] >= options->min_points;
         trials->predictions[candidate][first + lane] = aidw_response_inverse(
             &response, has_enough ? aidw_clamp(values[lane], scale->low, scale->high) : NAN,
-            trials->lists->tests->z[first + lane]);
+            trials->lists->tests->z[first + lane], 0);
     }
 }
 

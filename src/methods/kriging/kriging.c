@@ -33,7 +33,8 @@ static void choose_search(const aidw_index *index, aidw_rules *rules)
 }
 
 static const aidw_estimator ordinary_kriging = {
-    .gives = AIDW_MEAN | AIDW_VARIANCE | AIDW_MISFIT | AIDW_IMBALANCE | AIDW_NEIGHBORS,
+    .gives =
+        AIDW_MEAN | AIDW_VARIANCE | AIDW_MISFIT | AIDW_IMBALANCE | AIDW_SMOOTHED | AIDW_NEIGHBORS,
     .choose_search = choose_search,
     .estimate_batch = aidw_estimate_from_neighbors,
     .kernels_for = aidw_kriging_kernels_for,

@@ -42,6 +42,7 @@ typedef struct kriging_state {
 
     vreal added_noise[MOST_ROWS]; /* by the taper and the noise floor, for each */
     vreal first_value;            /* which the system's values are differences from */
+    vreal values[MOST_ROWS];      /* those differences */
     vreal shares[MOST_ROWS];      /* 1 for each, falling to 0 as it fades */
     vreal distances[MOST_ROWS], offsets[MOST_ROWS][3];
     vreal nearest2;
@@ -193,7 +194,8 @@ INLINE void gather_neighbors(int dimensions, const aidw_index *index,
         nearest2 = smaller(nearest2, choose(is_present, distance2, splat(INFINITY)));
         distances[i] = square_root(keep(is_present, distance2));
         extra_row(&state->system, ONES_ROW)[i] = keep(is_present, splat(1));
-        extra_row(&state->system, VALUE_ROW)[i] = keep(is_present, value - state->first_value);
+        state->values[i] = keep(is_present, value - state->first_value);
+        extra_row(&state->system, VALUE_ROW)[i] = state->values[i];
         extra_row(&state->system, SPARE_ROW)[i] = splat(0);
     }
     state->nearest2 = nearest2;
@@ -289,13 +291,36 @@ static vreal estimate_of(const aidw_workspace *work, const aidw_neighborhood *ar
  * Returns the expected squared error of the weights in use, as a share of the total sill. The
  * added noise is not in the data, and so is taken out again.
  */
-static vreal kriging_variance(const kriging_state *state, lane_solution solved)
+static vreal kriging_variance(const kriging_state *state, lane_solution solved,
+                              const vreal *weights)
 {
-    const vreal *weights = substitute_back(&state->system, TARGET_ROW, solved.multiplier);
     vreal variance = 1 - solved.explained;
     for (int i = 0; i < state->system.size; i++)
         variance -= weights[i] * weights[i] * state->added_noise[i];
     return keep((vbits)(variance > 0), variance);
+}
+
+/*
+ * Returns the variance that the weights average away. For a root it is taken from the neighbours
+ * (Yamamoto, 2000), so it is 0 where they all are. A logarithm's mean grows too fast with it for
+ * that, and takes it from the variogram. No values within a range can vary by more than the bound.
+ */
+static vreal smoothed_variance(const aidw_index *index, const kriging_state *state,
+                               lane_solution solved, const vreal *weights, vreal variance)
+{
+    const aidw_value_scale *values = &index->values;
+    vreal smoothed = splat(0);
+    if (index->options.transform == AIDW_LOG_TRANSFORM) {
+        smoothed = (variance - 2 * solved.multiplier) * state->variogram.total;
+    } else {
+        for (int i = 0; i < state->system.size; i++) {
+            const vreal difference = state->values[i] - solved.estimate;
+            smoothed += weights[i] * difference * difference;
+        }
+        smoothed = smoothed / values->scale / values->scale;
+    }
+    const double half_range = 0.5 * values->high - 0.5 * values->low;
+    return smaller(keep((vbits)(smoothed > 0), smoothed), splat(half_range * half_range));
 }
 
 /*
@@ -376,8 +401,14 @@ static void finish(aidw_workspace *work, const aidw_neighborhood *around)
         store_lanes(batch->misfit + run.first, run.count, local_misfit(work->index, state, solved));
     if (wanted & AIDW_IMBALANCE)
         store_lanes(batch->imbalance + run.first, run.count, local_imbalance(state));
-    if (wanted & AIDW_VARIANCE)
-        store_lanes(batch->variance + run.first, run.count, kriging_variance(state, solved));
+    if (wanted & (AIDW_VARIANCE | AIDW_SMOOTHED)) {
+        const vreal *weights = substitute_back(&state->system, TARGET_ROW, solved.multiplier);
+        const vreal variance = kriging_variance(state, solved, weights);
+        store_lanes(batch->variance + run.first, run.count, variance);
+        if (wanted & AIDW_SMOOTHED)
+            store_lanes(batch->smoothed + run.first, run.count,
+                        smoothed_variance(work->index, state, solved, weights, variance));
+    }
     if (wanted & AIDW_MEAN)
         store_lanes(batch->scaled_mean + run.first, run.count,
                     estimate_of(work, around, state, solved));

@@ -1,6 +1,7 @@
 #include "methods/kriging/options.h"
 
 #include "core/model.h"
+#include "core/transform.h"
 
 void aidw_imply_kriging_options(aidw_options *options)
 {
@@ -60,12 +61,18 @@ bool aidw_check_kriging_options(const aidw_options *options, aidw_error *error)
         return aidw_fail(error, AIDW_INVALID,
                          "with a variogram, option \"max_points\" must be from 1 to %d, not %d",
                          AIDW_MAX_KRIGING_POINTS, options->max_points);
+    if (!aidw_transform_takes((aidw_value_transform)options->transform, options->max_value))
+        return aidw_fail(
+            error, AIDW_INVALID, "option \"max_value\" (%g) is too low for transform=%s",
+            options->max_value, aidw_option_rules[AIDW_KEY_TRANSFORM].words[options->transform]);
     return check_list_length(options, AIDW_KEY_SILL, error) &&
            check_list_length(options, AIDW_KEY_RANGE, error);
 }
 
 bool aidw_check_variogram_is_fitted(const aidw_options *options, aidw_error *error)
 {
+    if (options->transform == AIDW_AUTO_TRANSFORM)
+        return aidw_corrupt(error, "its transform is not chosen");
     if (options->variogram[0] != AIDW_AUTO_VARIOGRAM && options->sill[0] >= 0 &&
         options->range[0] > 0 && options->nugget >= 0)
         return true;

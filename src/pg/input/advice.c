@@ -238,11 +238,13 @@ static int64 count_outliers(aidw_context *context, const aidw_model *model, aidw
     return is_listed ? (int64)count : -1;
 }
 
-static void advise_on_outliers(aidw_context *context, const aidw_model *model, aidw_sample worst)
+static void advise_on_outliers(aidw_context *context, const aidw_model *model, uint32_t worst_row)
 {
     static uint64 said;
     if (!aidw_may_say(&said))
         return;
+    aidw_sample worst;
+    memcpy(&worst, aidw_model_row(model, worst_row), sizeof worst);
     const int64 count = count_outliers(context, model, &worst);
     if (count == 0 || !aidw_is_first_time(&said))
         return;

@@ -33,8 +33,8 @@ static void expect_values(const aidw_index *index, double *low, double *high)
 {
     const aidw_options *options = &index->options;
     const bool is_known = options->z != AIDW_Z_COVARIATE;
-    *low = aidw_clamp(is_known ? index->values.low : 0, options->min_value, options->max_value);
-    *high = aidw_clamp(is_known ? index->values.high : 0, options->min_value, options->max_value);
+    *low = aidw_clamp(is_known ? index->lowest_value : 0, options->min_value, options->max_value);
+    *high = aidw_clamp(is_known ? index->highest_value : 0, options->min_value, options->max_value);
     if (index->output != AIDW_OUTPUT_VALUE)
         *low = *high = 0;
 }
