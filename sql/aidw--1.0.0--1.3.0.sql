@@ -668,6 +668,20 @@ COMMENT ON FUNCTION ST_AIDWMargin(aidw_model, float8) IS
     'A model of the half-width of an interval round this model''s values that holds the '
     'truth with probability level.';
 
+CREATE FUNCTION ST_AIDWQuantile(model aidw_model, p float8)
+    RETURNS aidw_model
+    AS 'MODULE_PATHNAME', 'aidw_quantile_of'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100000 SUPPORT aidw_support;
+COMMENT ON FUNCTION ST_AIDWQuantile(aidw_model, float8) IS
+    'A model of the value that a reading stays below with probability p.';
+
+CREATE FUNCTION ST_AIDWProbability(model aidw_model, threshold float8)
+    RETURNS aidw_model
+    AS 'MODULE_PATHNAME', 'aidw_probability_of'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100000 SUPPORT aidw_support;
+COMMENT ON FUNCTION ST_AIDWProbability(aidw_model, float8) IS
+    'A model of the chance that a reading is above threshold.';
+
 CREATE FUNCTION ST_AIDWBarriers(model aidw_model, barriers @postgis@.geometry)
     RETURNS aidw_model
     AS 'MODULE_PATHNAME', 'aidw_with_barriers'

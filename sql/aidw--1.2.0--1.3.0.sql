@@ -6,7 +6,19 @@
 -- could be taken for one. Before PostgreSQL 16 a script can do that only by way of EXECUTE.
 DO $install$ BEGIN EXECUTE pg_catalog.format(pg_catalog.replace($script$
 
+CREATE FUNCTION ST_AIDWQuantile(model aidw_model, p float8)
+    RETURNS aidw_model
+    AS 'MODULE_PATHNAME', 'aidw_quantile_of'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100000 SUPPORT aidw_support;
+COMMENT ON FUNCTION ST_AIDWQuantile(aidw_model, float8) IS
+    'A model of the value that a reading stays below with probability p.';
 
+CREATE FUNCTION ST_AIDWProbability(model aidw_model, threshold float8)
+    RETURNS aidw_model
+    AS 'MODULE_PATHNAME', 'aidw_probability_of'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100000 SUPPORT aidw_support;
+COMMENT ON FUNCTION ST_AIDWProbability(aidw_model, float8) IS
+    'A model of the chance that a reading is above threshold.';
 
 $script$, '@postgis@', '%1$s'),
     (SELECT extnamespace::pg_catalog.regnamespace FROM pg_catalog.pg_extension

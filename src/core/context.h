@@ -24,6 +24,7 @@
 typedef enum aidw_status {
     AIDW_OK,
     AIDW_INVALID,       /* an argument or option that makes no sense */
+    AIDW_TOO_FEW,       /* samples to calibrate from, which a caller may turn into a NULL */
     AIDW_OUT_OF_RANGE,  /* a number that does not fit */
     AIDW_CORRUPT,       /* bytes that are not what they claim to be */
     AIDW_LIMIT,         /* a documented size limit */

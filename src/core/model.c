@@ -1,8 +1,7 @@
 #include "core/model.h"
 
-#include <float.h>
-
 #include "core/method.h"
+#include "core/output_checks.h"
 #include "core/transform.h"
 
 bool aidw_model_check_settings(const aidw_model *model, aidw_error *error)
@@ -46,40 +45,6 @@ bool aidw_model_check_values(aidw_context *context, const aidw_model *model)
     return true;
 }
 
-static bool is_sound_margin(const aidw_margin *margin)
-{
-    bool sound = margin->level == 0 || (margin->level > 0 && margin->level < 1 &&
-                                        margin->intercept >= 0 && margin->intercept <= DBL_MAX);
-    for (int predictor = 0; predictor < AIDW_PREDICTORS && margin->level != 0; predictor++)
-        sound &= margin->units[predictor] > 0 && margin->units[predictor] <= DBL_MAX &&
-                 fabs(margin->exponents[predictor]) <= AIDW_LARGEST_MARGIN_EXPONENT;
-    return sound;
-}
-
-static bool is_sound_scaled_margin(const aidw_scaled_margin *margin)
-{
-    const aidw_error_scale *scale = &margin->scale;
-    bool sound = margin->level > 0 && margin->level < 1 && scale->misfit_unit > 0 &&
-                 scale->misfit_unit <= DBL_MAX &&
-                 fabs(scale->misfit_exponent) <= AIDW_LARGEST_MARGIN_EXPONENT &&
-                 scale->least_deviation >= 0 && scale->least_deviation <= DBL_MAX &&
-                 isfinite(scale->first_knot) && scale->knot_step > 0 && scale->knot_step <= DBL_MAX;
-    for (int knot = 0; knot < AIDW_KNOTS; knot++)
-        sound &= isfinite(exp(scale->log_sizes[knot])) && isfinite(scale->log_sizes[knot]) &&
-                 scale->imbalance_factors[knot] >= 0 && scale->imbalance_factors[knot] <= DBL_MAX &&
-                 margin->multiples[knot] >= 0 && margin->multiples[knot] <= DBL_MAX;
-    return margin->level == 0 || sound;
-}
-
-static bool is_sound_slope_margin(const aidw_model *model)
-{
-    const aidw_slope_margin *slope = &model->slope_margin;
-    return slope->per_z == 0 ||
-           (slope->per_z > 0 && slope->per_z <= DBL_MAX && aidw_margin_level(model) > 0 &&
-            model->options.z == AIDW_Z_COVARIATE && slope->low <= slope->high &&
-            fabs(slope->low) <= AIDW_MAX_COORDINATE && fabs(slope->high) <= AIDW_MAX_COORDINATE);
-}
-
 bool aidw_corrupt(aidw_error *error, const char *reason)
 {
     return aidw_fail(error, AIDW_CORRUPT, "invalid aidw_model: %.200s", reason);
@@ -89,16 +54,10 @@ bool aidw_model_check_header(const aidw_model *model, aidw_error *error)
 {
     if (model->geodetic > 1 || model->srid < 0 || model->srid > 999999 ||
         model->skipped > INT64_MAX || model->merged > AIDW_MAX_SAMPLES ||
-        !aidw_ellipsoid_is_valid(model->ellipsoid) || !is_sound_margin(&model->margin) ||
-        !is_sound_scaled_margin(&model->scaled_margin) || !is_sound_slope_margin(model) ||
-        (model->margin.level > 0 && model->scaled_margin.level > 0))
+        !aidw_ellipsoid_is_valid(model->ellipsoid))
         return aidw_corrupt(error, "its header is out of range");
-    if (model->output == AIDW_OUTPUT_MARGIN && aidw_margin_level(model) == 0)
-        return aidw_corrupt(error, "its margin has no level");
-    if (model->output != AIDW_OUTPUT_MARGIN && aidw_margin_level(model) > 0)
-        return aidw_corrupt(error, "only a margin has a level");
-    if (model->output == AIDW_OUTPUT_VARIANCE && !aidw_method_gives(&model->options, AIDW_VARIANCE))
-        return aidw_corrupt(error, "only a kriging model has a variance");
+    if (!aidw_check_output_settings(model, error))
+        return false;
     aidw_error cause = {.status = AIDW_OK};
     return aidw_model_check_settings(model, &cause) || aidw_corrupt(error, cause.message);
 }
@@ -133,7 +92,7 @@ bool aidw_model_check_arrays(aidw_context *context, const aidw_model *model)
                              "invalid aidw_model: barrier vertex %zu is out of range", i + 1);
         length = ends ? 0 : length + 1;
     }
-    return true;
+    return aidw_check_output_arrays(model, &context->error);
 }
 
 bool aidw_has_one_value(const aidw_model *model)

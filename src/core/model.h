@@ -1,7 +1,7 @@
 /* A model: cleaned samples in a canonical order, and their settings. */
 #pragma once
 
-#include "core/margin.h"
+#include "core/distribution.h"
 #include "core/rows.h"
 
 /* A squared distance is then finite, even after the largest anisotropy or z_scale. */
@@ -35,6 +35,8 @@ typedef enum aidw_output {
     AIDW_OUTPUT_VALUE,
     AIDW_OUTPUT_MARGIN,
     AIDW_OUTPUT_VARIANCE,
+    AIDW_OUTPUT_QUANTILE,
+    AIDW_OUTPUT_PROBABILITY,
     AIDW_OUTPUT_COUNT
 } aidw_output;
 
@@ -47,11 +49,13 @@ typedef struct aidw_model {
     aidw_options options;
     aidw_ellipsoid ellipsoid;
     aidw_output output;
-    /* If the output is a margin, one of these has a level. Otherwise they are all 0. */
+    /* A margin has its level in the question or in one of the next two. No other output has one. */
+    aidw_question question;
     aidw_scaled_margin scaled_margin;
     aidw_margin margin;
     aidw_slope_margin slope_margin;
     uint64_t barrier_vertices;
+    bool has_distribution; /* as every output has that reads one */
     /*
      * Whether it came in the format with sections, and so stays in that even if an older one would
      * do.
@@ -65,6 +69,7 @@ typedef struct aidw_model {
 
     double *rows;
     double (*barriers)[2]; /* lines, each ended by a vertex of NaN */
+    aidw_distribution *distribution;
 } aidw_model;
 
 static inline const double *aidw_model_row(const aidw_model *model, size_t number)
@@ -103,12 +108,6 @@ AIDW_SHARED bool aidw_sample_precedes(aidw_sample a, aidw_sample b)
     if (a.x != b.x)
         return a.x < b.x;
     return a.y != b.y ? a.y < b.y : a.value < b.value;
-}
-
-/* Returns the level of a margin, or 0 for another output. */
-static inline double aidw_margin_level(const aidw_model *model)
-{
-    return AIDW_MAX(model->scaled_margin.level, model->margin.level);
 }
 
 bool aidw_has_one_value(const aidw_model *model);

@@ -47,6 +47,20 @@ double aidw_weighted_quantile(aidw_weighted_number *list, size_t count, double s
     return list[count - 1].number;
 }
 
+/* Halley's method, from the asymptote of the tail. Each step trebles the digits. */
+double aidw_normal_score(double probability)
+{
+    const double tail = AIDW_MIN(probability, 1 - probability), root_of_2_pi = 2.5066282746310002;
+    const double square = -2 * log(2 * tail);
+    double score = -sqrt(square - log(1 + 0.5 * square) * square / (0.5 + square));
+    for (int step = 0; step < 3; step++) {
+        const double newton =
+            (aidw_normal_probability(score) - tail) * root_of_2_pi * exp(0.5 * score * score);
+        score -= newton / (1 + 0.5 * score * newton);
+    }
+    return probability < 0.5 ? score : -score;
+}
+
 /* The normal's by bisection, and then the first terms of Fisher's expansion. */
 double aidw_student_margin(double level, double freedom)
 {

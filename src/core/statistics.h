@@ -55,6 +55,15 @@ static inline void aidw_add_to_moments(aidw_moments *moments, double number, dou
     moments->squares += weight * step * (number - moments->mean);
 }
 
+/* Returns the probability of a standard normal number below a score. */
+static inline double aidw_normal_probability(double score)
+{
+    return 0.5 * erfc(-score * M_SQRT1_2);
+}
+
+/* Its inverse, to about 1e-15, for a probability above 0 and below 1. */
+double aidw_normal_score(double probability);
+
 /*
  * Returns the half-width that holds Student's t with probability `level`. `freedom` is 3 or more.
  */

@@ -55,9 +55,20 @@ static void count_barriers(aidw_model *model, size_t bytes)
     model->barrier_vertices = bytes / sizeof *model->barriers;
 }
 
+static size_t bytes_of_distribution(const aidw_model *model)
+{
+    return model->has_distribution ? sizeof *model->distribution : 0;
+}
+
+static void count_distribution(aidw_model *model, size_t bytes)
+{
+    model->has_distribution = bytes > 0;
+}
+
 const aidw_model_array aidw_model_arrays[AIDW_MODEL_ARRAYS] = {
     {"ROWS", offsetof(aidw_model, rows), bytes_of_rows, NULL},
     {"BARR", offsetof(aidw_model, barriers), bytes_of_barriers, count_barriers},
+    {"DIST", offsetof(aidw_model, distribution), bytes_of_distribution, count_distribution},
 };
 
 bool aidw_unknown_in_model(aidw_error *error, const char *format, ...)

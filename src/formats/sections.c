@@ -24,9 +24,9 @@ typedef struct setting {
     {                                                                                              \
         tag, offsetof(aidw_model, name), sizeof(((aidw_model *)0)->name)                           \
     }
-static const setting settings[] = {SETTING("ELPS", ellipsoid), SETTING("OUTP", output),
-                                   SETTING("MARG", margin), SETTING("SCMG", scaled_margin),
-                                   SETTING("SLOP", slope_margin)};
+static const setting settings[] = {SETTING("ELPS", ellipsoid),    SETTING("OUTP", output),
+                                   SETTING("MARG", margin),       SETTING("SCMG", scaled_margin),
+                                   SETTING("SLOP", slope_margin), SETTING("QSTN", question)};
 
 #define MOST_SECTIONS (1 + AIDW_LENGTH(settings) + AIDW_MODEL_ARRAYS)
 

@@ -264,16 +264,29 @@ static __attribute__((unused)) bool is_sound(const aidw_index *index)
     return sound;
 }
 
+static bool copy_output_arrays(aidw_context *context, const aidw_model *model, aidw_index *index)
+{
+    if (!model->has_distribution)
+        return true;
+    index->distribution = aidw_allocate(context, &index->arena, 1, sizeof *index->distribution);
+    if (!index->distribution)
+        return false;
+    *index->distribution = *model->distribution;
+    return true;
+}
+
 static bool index_rows(aidw_context *context, const aidw_model *model, aidw_index *index)
 {
     *index = (aidw_index){.scaled_margin = model->scaled_margin,
                           .margin = model->margin,
                           .slope_margin = model->slope_margin,
                           .output = model->output,
+                          .question = model->question,
                           .count = (uint32_t)model->count};
     index->space = aidw_make_space(model, aidw_model_row(model, model->count / 2));
     aidw_index_set_options(index, &model->options);
-    if (!sort_samples(context, model, index) || !allocate_arrays(context, model, index))
+    if (!copy_output_arrays(context, model, index) || !sort_samples(context, model, index) ||
+        !allocate_arrays(context, model, index))
         return false;
 
     size_t chunks = aidw_run_count(index->count, AIDW_CHUNK);

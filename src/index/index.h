@@ -56,6 +56,8 @@ typedef struct aidw_index {
     /* index.c sets these from the model. */
     aidw_options options;
     aidw_output output;
+    aidw_question question;
+    aidw_distribution *distribution; /* NULL unless the output reads one */
     aidw_scaled_margin scaled_margin;
     aidw_margin margin;
     aidw_slope_margin slope_margin;

@@ -90,6 +90,7 @@ static int sqlstate_of(aidw_status status)
 {
     switch (status) {
     case AIDW_INVALID:
+    case AIDW_TOO_FEW:
         return ERRCODE_INVALID_PARAMETER_VALUE;
     case AIDW_OUT_OF_RANGE:
         return ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE;

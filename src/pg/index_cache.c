@@ -163,6 +163,7 @@ static entry *build(aidw_context *context, Datum datum)
     fresh->model.header = model;
     fresh->model.header.rows = NULL;
     fresh->model.header.barriers = NULL;
+    fresh->model.header.distribution = NULL;
     if (whole != datum) {
         context->memory_used -= VARSIZE(DatumGetPointer(whole));
         pfree(DatumGetPointer(whole));

@@ -84,3 +84,14 @@ void aidw_require_values(const aidw_model *model, const char *doing)
                 errmsg("a %s cannot be %s", output->name, doing),
                 errhint("Use the model that it was made from, and call %s last.", output->maker));
 }
+
+void aidw_require_estimates(const aidw_model *model, const char *wanted, const char *function)
+{
+    const aidw_output_rule *output = &aidw_output_rules[model->output];
+    if (model->output != AIDW_OUTPUT_VALUE)
+        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+                errmsg("a %s cannot be given %s", output->name, wanted),
+                errhint("A %s already allows for the model's error. Call %s on the model that was "
+                        "given to %s.",
+                        output->name, function, output->maker));
+}

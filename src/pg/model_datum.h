@@ -26,3 +26,6 @@ struct varlena *aidw_varlena_of(const char *bytes, size_t length);
 
 /* Raises an error unless the model's output is its values. `doing` is such as "tuned". */
 void aidw_require_values(const aidw_model *model, const char *doing);
+
+/* The same for a function that tells how unsure the values are. `wanted` is such as "a margin". */
+void aidw_require_estimates(const aidw_model *model, const char *wanted, const char *function);

@@ -11,6 +11,14 @@ const char *aidw_describe_model(const aidw_model *model)
                     row[AIDW_X_COLUMN], row[AIDW_Y_COLUMN]);
 }
 
+void aidw_advise_on_shortage(const aidw_error *shortage, const char *model)
+{
+    static uint64 said;
+    if (aidw_is_first_time(&said))
+        ereport(NOTICE, errmsg("aidw: the result is NULL, as %s", shortage->message),
+                errdetail("This is %s.", model), errhint("%s", shortage->hint));
+}
+
 /* psql does not show the context of a notice, so notices have the description in their detail. */
 static void add_model_to_error(void *state)
 {

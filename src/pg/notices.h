@@ -37,6 +37,9 @@ static inline bool aidw_fits_on_the_globe(const aidw_box *box)
 /* Describes a model by one of its samples, by which users can find its group. It must have one. */
 const char *aidw_describe_model(const aidw_model *model);
 
+/* Says once that a result is NULL, as the model with that description could not be calibrated. */
+void aidw_advise_on_shortage(const aidw_error *shortage, const char *model);
+
 /*
  * Adds that description to any error in the input until aidw_end_blame. `blame` is a local variable
  * of the caller, and the model must outlast it.

@@ -168,6 +168,8 @@ static double half_range_of(const aidw_index *index)
 {
     if (index->output == AIDW_OUTPUT_VARIANCE)
         return 0.5 * aidw_variogram_of(&index->options).total;
+    if (index->output == AIDW_OUTPUT_PROBABILITY)
+        return 0.5;
     if (index->options.transform != AIDW_NO_TRANSFORM)
         return 0.5 * index->highest_value - 0.5 * index->lowest_value;
     return 0.5 * index->values.high - 0.5 * index->values.low;

@@ -1,6 +1,7 @@
 #include "plan/outputs.h"
 
-#include "core/response.h"
+#include "core/forecast.h"
+#include "core/statistics.h"
 #include "core/variogram.h"
 
 #define PREFETCH_AHEAD 16
@@ -24,16 +25,21 @@ static double smoothed_at(const aidw_index *index, const aidw_batch *batch, uint
     return batch->smoothed[target];
 }
 
+static double value_at(const aidw_index *index, const aidw_response *response, const aidw_job *job,
+                       const aidw_batch *batch, uint32_t target)
+{
+    return aidw_response_inverse(response, batch->mean[target],
+                                 covariate_at(response, job, batch->slot[target]),
+                                 smoothed_at(index, batch, target));
+}
+
 static void write_values(const aidw_index *index, const aidw_job *job, const aidw_batch *batch,
                          double *values)
 {
     const aidw_response response = aidw_response_of(&index->options);
     for (uint32_t i = 0; i < batch->count; i++) {
-        const uint32_t slot = batch->slot[i];
         __builtin_prefetch(values + batch->slot[i + PREFETCH_AHEAD], 1);
-        values[slot] =
-            aidw_response_inverse(&response, batch->mean[i], covariate_at(&response, job, slot),
-                                  smoothed_at(index, batch, i));
+        values[batch->slot[i]] = value_at(index, &response, job, batch, i);
     }
 }
 
@@ -68,6 +74,72 @@ static aidw_predictors predictors_of(const aidw_batch *batch, aidw_result_set gi
                              .remoteness = sqrt(batch->nearest2[target])};
 }
 
+static aidw_result_set forecast_needs(const aidw_index *index)
+{
+    return AIDW_MEAN | predictor_needs(&index->options);
+}
+
+/* What the targets of one batch share. */
+typedef struct forecasting {
+    const aidw_index *index;
+    const aidw_job *job;
+    const aidw_batch *batch;
+    double score; /* the normal score of a quantile */
+} forecasting;
+
+typedef double forecast_reader(const forecasting *, const aidw_forecast *, uint32_t target);
+
+/* Writes one number of each target's forecast, or NaN where the target has no value. */
+static void write_from_forecasts(const forecasting *all, forecast_reader *read, double *values)
+{
+    const aidw_batch *batch = all->batch;
+    const aidw_response response = aidw_response_of(&all->index->options);
+    const aidw_result_set given = forecast_needs(all->index);
+    for (uint32_t i = 0; i < batch->count; i++) {
+        const uint32_t slot = batch->slot[i];
+        const aidw_predictors at = predictors_of(batch, given, i);
+        const double covariate = covariate_at(&response, all->job, slot);
+        const double estimate = aidw_response_with_covariate(&response, batch->mean[i], covariate);
+        if (isnan(estimate) || isnan(at.misfit + at.deviation + at.remoteness)) {
+            values[slot] = NAN;
+            continue;
+        }
+        const aidw_forecast forecast =
+            aidw_forecast_at(all->index->distribution, &response, estimate, &at, covariate);
+        values[slot] = read(all, &forecast, i);
+    }
+}
+
+static double read_quantile(const forecasting *all, const aidw_forecast *forecast, uint32_t target)
+{
+    return aidw_reading_at(forecast, all->score);
+}
+
+static void write_quantiles(const aidw_index *index, const aidw_job *job, const aidw_batch *batch,
+                            double *values)
+{
+    const forecasting all = {index, job, batch, aidw_normal_score(index->question.probability)};
+    write_from_forecasts(&all, read_quantile, values);
+}
+
+static double read_chance(const forecasting *all, const aidw_forecast *forecast, uint32_t target)
+{
+    return aidw_chance_above(forecast, all->index->question.threshold);
+}
+
+static void write_probabilities(const aidw_index *index, const aidw_job *job,
+                                const aidw_batch *batch, double *values)
+{
+    write_from_forecasts(&(forecasting){index, job, batch, 0}, read_chance, values);
+}
+
+static double read_margin(const forecasting *all, const aidw_forecast *forecast, uint32_t target)
+{
+    const aidw_response response = aidw_response_of(&all->index->options);
+    const double value = value_at(all->index, &response, all->job, all->batch, target);
+    return aidw_margin_round(forecast, value, all->index->question.level);
+}
+
 /* Whether a target that sees some sample may still have no value. */
 static bool may_lack_value(const aidw_options *options)
 {
@@ -79,6 +151,8 @@ static bool may_lack_value(const aidw_options *options)
  */
 static aidw_result_set margin_needs(const aidw_index *index)
 {
+    if (index->distribution)
+        return forecast_needs(index) | value_needs(index);
     const aidw_result_set unused = index->margin.level > 0 ? AIDW_IMBALANCE : 0;
     return (predictor_needs(&index->options) & ~unused) |
            (may_lack_value(&index->options) ? AIDW_MEAN : 0);
@@ -97,6 +171,10 @@ static double margin_at(const aidw_index *index, aidw_result_set given, const ai
 static void write_margins(const aidw_index *index, const aidw_job *job, const aidw_batch *batch,
                           double *values)
 {
+    if (index->distribution) {
+        write_from_forecasts(&(forecasting){index, job, batch, 0}, read_margin, values);
+        return;
+    }
     const aidw_result_set given = margin_needs(index);
     for (uint32_t i = 0; i < batch->count; i++) {
         const uint32_t slot = batch->slot[i];
@@ -117,6 +195,9 @@ const aidw_output_rule aidw_output_rules[AIDW_OUTPUT_COUNT] = {
     [AIDW_OUTPUT_VALUE] = {"value", "ST_AIDWModel", value_needs, write_values},
     [AIDW_OUTPUT_MARGIN] = {"margin", "ST_AIDWMargin", margin_needs, write_margins},
     [AIDW_OUTPUT_VARIANCE] = {"variance", "ST_AIDWVariance", variance_needs, write_variances},
+    [AIDW_OUTPUT_QUANTILE] = {"quantile", "ST_AIDWQuantile", forecast_needs, write_quantiles},
+    [AIDW_OUTPUT_PROBABILITY] = {"probability", "ST_AIDWProbability", forecast_needs,
+                                 write_probabilities},
 };
 
 aidw_result_set aidw_results_needed(const aidw_index *index, const aidw_job *job)

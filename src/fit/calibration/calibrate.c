@@ -1,34 +1,124 @@
 #include "fit/calibration/calibrate.h"
 
 #include "core/memory.h"
+#include "core/transform.h"
 #include "fit/calibration/distribution.h"
 #include "fit/calibration/error_sizes.h"
+#include "fit/calibration/floor.h"
 #include "fit/covariate/slope.h"
 #include "fit/fitter.h"
 #include "fit/screening/screen.h"
+#include "fit/transform/transformed.h"
 
-static bool find_distribution(aidw_context *context, const aidw_model *model,
-                              const uint8_t *is_outlier, aidw_error_distribution *distribution)
+#define SLOPE_LEVEL 0.9 /* at which a distribution takes in the slope's error as a margin does */
+
+static bool has_enough_samples(const aidw_model *model, aidw_error *error)
+{
+    if (model->count >= AIDW_FEWEST_FOR_MARGIN)
+        return true;
+    aidw_fail(error, AIDW_TOO_FEW, "calibration needs %d samples, and the model has %d",
+              AIDW_FEWEST_FOR_MARGIN, (int)model->count);
+    return aidw_hint(error, "With GROUP BY, list the short groups by HAVING count(value) < %d.",
+                     AIDW_FEWEST_FOR_MARGIN);
+}
+
+static const aidw_test_errors *find_enough_errors(aidw_context *context, const aidw_model *model,
+                                                  const uint8_t *is_outlier)
 {
     const aidw_test_errors *errors = aidw_find_test_errors(context, model, is_outlier);
-    if (!errors)
-        return false;
-    if (errors->count < AIDW_FEWEST_FOR_MARGIN) {
-        aidw_fail(&context->error, AIDW_INVALID,
-                  "too few samples can be predicted from the others to calibrate a margin");
-        return aidw_hint(&context->error, "Raise radius, or lower min_points.");
-    }
-    return aidw_fit_error_scale(context, errors, &model->options, &distribution->scale) &&
-           aidw_find_error_quantiles(context, errors, aidw_fitter_of(&model->options)->emphasis,
+    if (!errors || errors->count >= AIDW_FEWEST_FOR_MARGIN)
+        return errors;
+    aidw_fail(&context->error, AIDW_TOO_FEW,
+              "too few samples can be predicted from the others for calibration");
+    aidw_hint(&context->error, "Raise radius, or lower min_points.");
+    return NULL;
+}
+
+static bool describe_errors(aidw_context *context, const aidw_test_errors *errors,
+                            const aidw_options *options, aidw_error_distribution *distribution)
+{
+    return aidw_fit_error_scale(context, errors, options, &distribution->scale) &&
+           aidw_find_error_quantiles(context, errors, aidw_fitter_of(options)->emphasis,
                                      distribution);
 }
 
-static bool allow_for_slope(aidw_context *context, const uint8_t *is_outlier, aidw_model *model,
-                            double level)
+static bool allow_for_slope(aidw_context *context, const uint8_t *is_outlier,
+                            const aidw_model *model, double level, aidw_slope_margin *slope)
 {
     aidw_places clean;
-    return aidw_take_places(context, model, is_outlier, &clean) &&
-           aidw_find_slope_margin(context, &clean.model, level, &model->slope_margin);
+    return !aidw_slope_is_fitted(&model->options) ||
+           (aidw_take_places(context, model, is_outlier, &clean) &&
+            aidw_find_slope_margin(context, &clean.model, level, slope));
+}
+
+/* Sets the errors and the floor, whose value is left on the errors' scale. */
+static bool describe_readings(aidw_context *context, const aidw_test_errors *errors,
+                              const aidw_options *options, aidw_distribution *distribution)
+{
+    aidw_floor *floor = &distribution->floor;
+    floor->value = aidw_find_floor(context, errors, AIDW_FEWEST_FOR_MARGIN);
+    aidw_test_errors *above = aidw_scratch(context, 1, sizeof *above);
+    if (!above)
+        return false;
+    aidw_take_errors_above(errors, floor->value, above);
+    if (!describe_errors(context, above->count < AIDW_FEWEST_FOR_MARGIN ? errors : above, options,
+                         &distribution->errors))
+        return false;
+    aidw_separate_quantiles(&distribution->errors);
+    if (floor->value > -INFINITY)
+        aidw_fit_floor(errors, &distribution->errors.scale, floor->value, floor);
+    return true;
+}
+
+/* Takes the floor from a sample, as undoing the transform might miss it by a rounding. */
+static bool untransform_floor(aidw_context *context, const aidw_model *model,
+                              const aidw_model *transformed, aidw_floor *floor)
+{
+    const double wanted = floor->value;
+    floor->value = -INFINITY;
+    for (size_t row = 0; wanted > -INFINITY && row < model->count; row++) {
+        if (aidw_interrupted_at(context, row))
+            return false;
+        if (aidw_model_value(transformed, row) == wanted) {
+            floor->value = aidw_model_value(model, row);
+            break;
+        }
+    }
+    return true;
+}
+
+bool aidw_calibrate(aidw_context *context, const aidw_model *model, aidw_distribution *distribution)
+{
+    const aidw_arena mark = context->scratch;
+    *distribution = (aidw_distribution){0};
+    aidw_model transformed;
+    aidw_screening outliers;
+    if (!has_enough_samples(model, &context->error) ||
+        !aidw_take_transformed(context, model, &transformed) ||
+        !aidw_screen_samples(context, &transformed, &outliers))
+        return false;
+    const aidw_test_errors *errors = find_enough_errors(context, &transformed, outliers.is_outlier);
+    if (!errors || !describe_readings(context, errors, &model->options, distribution) ||
+        !untransform_floor(context, model, &transformed, &distribution->floor) ||
+        !allow_for_slope(context, outliers.is_outlier, &transformed, SLOPE_LEVEL,
+                         &distribution->slope))
+        return false;
+    /* The slope's margin becomes a size of error. */
+    const double multiple =
+        aidw_margin_of_quantiles(distribution->errors.quantiles[0], SLOPE_LEVEL);
+    distribution->slope.per_z /= AIDW_MAX(multiple, 1);
+    aidw_release_to(context, &context->scratch, mark);
+    return true;
+}
+
+bool aidw_add_distribution(aidw_context *context, aidw_model *model)
+{
+    aidw_distribution *distribution = aidw_scratch(context, 1, sizeof *distribution);
+    if (!distribution || !aidw_calibrate(context, model, distribution))
+        return false;
+    model->distribution = distribution;
+    model->has_distribution = true;
+    return true;
 }
 
 bool aidw_calibrate_without(aidw_context *context, const uint8_t *is_outlier, aidw_model *model,
@@ -36,9 +126,9 @@ bool aidw_calibrate_without(aidw_context *context, const uint8_t *is_outlier, ai
 {
     const aidw_arena mark = context->scratch;
     aidw_error_distribution distribution;
-    if (!find_distribution(context, model, is_outlier, &distribution) ||
-        (aidw_slope_is_fitted(&model->options) &&
-         !allow_for_slope(context, is_outlier, model, level)))
+    const aidw_test_errors *errors = find_enough_errors(context, model, is_outlier);
+    if (!errors || !describe_errors(context, errors, &model->options, &distribution) ||
+        !allow_for_slope(context, is_outlier, model, level, &model->slope_margin))
         return false;
     model->output = AIDW_OUTPUT_MARGIN;
     model->scaled_margin = (aidw_scaled_margin){.level = level, .scale = distribution.scale};
@@ -49,19 +139,25 @@ bool aidw_calibrate_without(aidw_context *context, const uint8_t *is_outlier, ai
     return true;
 }
 
+bool aidw_check_level(double level, aidw_error *error)
+{
+    if (level > 0 && level < 1)
+        return true;
+    aidw_fail(error, AIDW_INVALID, "level must be above 0 and below 1, not %g", level);
+    return aidw_hint(error, "For 90%%, give 0.9.");
+}
+
+/* With a transform, the margin depends on the value, and so is read from the whole distribution. */
 bool aidw_calibrate_margin(aidw_context *context, aidw_model *model, double level)
 {
-    if (!(level > 0 && level < 1)) {
-        aidw_fail(&context->error, AIDW_INVALID, "level must be above 0 and below 1, not %g",
-                  level);
-        return aidw_hint(&context->error, "For 90%%, give 0.9.");
-    }
-    if (model->count < AIDW_FEWEST_FOR_MARGIN) {
-        aidw_fail(&context->error, AIDW_INVALID, "a margin needs %d samples, and the model has %d",
-                  AIDW_FEWEST_FOR_MARGIN, (int)model->count);
-        return aidw_hint(&context->error,
-                         "With GROUP BY, list the short groups by HAVING count(value) < %d.",
-                         AIDW_FEWEST_FOR_MARGIN);
+    if (!aidw_check_level(level, &context->error) || !has_enough_samples(model, &context->error))
+        return false;
+    if (model->options.transform != AIDW_NO_TRANSFORM) {
+        if (!aidw_add_distribution(context, model))
+            return false;
+        model->output = AIDW_OUTPUT_MARGIN;
+        model->question.level = level;
+        return true;
     }
     const aidw_arena mark = context->scratch;
     aidw_screening outliers;

@@ -3,16 +3,16 @@
 #include <stdlib.h>
 
 #include "core/memory.h"
+#include "core/statistics.h"
 
-#define MIDDLE ((AIDW_QUANTILES - 1) / 2.0)
-#define SCORE_STEP 0.2 /* so the outermost quantiles are at 4 deviations */
 /* In the logarithm of the remoteness, so a knot's errors are those within a factor of about 2. */
 #define WINDOW 0.7
 /* In test points. It is tuned: 20 to 100 is within 0.3% in the mean interval score. */
 #define POOLED_WEIGHT 40
 /* A scale with no test point of its own counts as having this many, which makes its tails long. */
 #define FEWEST_INDEPENDENT 5
-#define LARGEST_MULTIPLE 1e100
+#define LARGEST_MULTIPLE 1e100 /* so that the tails stay within AIDW_LARGEST_MULTIPLE */
+#define LEAST_RISE 1e-9        /* of a multiple, or of 1 */
 
 typedef struct scaled_error {
     double multiple; /* first, for aidw_compare_doubles */
@@ -20,11 +20,6 @@ typedef struct scaled_error {
     double emphasis;
     double share; /* of the distribution at one knot */
 } scaled_error;
-
-static double normal_probability(double score)
-{
-    return 0.5 * erfc(-score * M_SQRT1_2);
-}
 
 /*
  * Shares a knot's distribution among the errors: those of about its scale, and a few from all
@@ -66,9 +61,11 @@ static void tabulate(const scaled_error *errors, uint32_t count, double independ
 {
     const double median = multiple_at(errors, count, 0.5), rarest = 1 / (independent + 1);
     for (int i = 0; i < AIDW_QUANTILES; i++) {
-        const double tail = normal_probability(-fabs(i - MIDDLE) * SCORE_STEP);
+        const double tail =
+            aidw_normal_probability(-fabs(i - AIDW_MIDDLE_QUANTILE) * AIDW_SCORE_STEP);
         const double share = (AIDW_MAX(tail, rarest) * (independent + 1) - 0.5) / independent;
-        const double seen = multiple_at(errors, count, i < MIDDLE ? share : 1 - share);
+        const double seen =
+            multiple_at(errors, count, i < AIDW_MIDDLE_QUANTILE ? share : 1 - share);
         quantiles[i] = median + (seen - median) * AIDW_MAX(log(tail) / log(rarest), 1);
     }
 }
@@ -82,7 +79,7 @@ static void find_quantiles(scaled_error *errors, uint32_t count, double knot,
     double emphasised[AIDW_QUANTILES];
     tabulate(errors, count, share_out(errors, count, knot, true), emphasised);
     tabulate(errors, count, share_out(errors, count, knot, false), quantiles);
-    for (int i = 0; i < MIDDLE; i++) {
+    for (int i = 0; i < AIDW_MIDDLE_QUANTILE; i++) {
         const int high = AIDW_QUANTILES - 1 - i;
         quantiles[i] = AIDW_MIN(quantiles[i], emphasised[i]);
         quantiles[high] = AIDW_MAX(quantiles[high], emphasised[high]);
@@ -125,7 +122,7 @@ static double probability_below(const double quantiles[AIDW_QUANTILES], double m
         return above > 0;
     const double short_by =
         (quantiles[above] - multiple) / (quantiles[above] - quantiles[above - 1]);
-    return normal_probability((above - short_by - MIDDLE) * SCORE_STEP);
+    return aidw_normal_probability((above - short_by - AIDW_MIDDLE_QUANTILE) * AIDW_SCORE_STEP);
 }
 
 double aidw_margin_of_quantiles(const double quantiles[AIDW_QUANTILES], double level)
@@ -138,4 +135,15 @@ double aidw_margin_of_quantiles(const double quantiles[AIDW_QUANTILES], double l
             high = middle;
     }
     return high;
+}
+
+void aidw_separate_quantiles(aidw_error_distribution *distribution)
+{
+    for (int knot = 0; knot < AIDW_KNOTS; knot++) {
+        double *quantiles = distribution->quantiles[knot];
+        for (int i = 1; i < AIDW_QUANTILES; i++) {
+            const double rise = LEAST_RISE * AIDW_MAX(fabs(quantiles[i - 1]), 1);
+            quantiles[i] = AIDW_MAX(quantiles[i], quantiles[i - 1] + rise);
+        }
+    }
 }

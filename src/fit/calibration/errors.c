@@ -89,7 +89,8 @@ aidw_test_errors *aidw_find_test_errors(aidw_context *context, const aidw_model 
     const bool succeeded = predict(context, &places.model, job);
     aidw_index_release(context, &job->index);
     for (uint32_t i = 0; succeeded && i < job->tests->count; i++) {
-        const aidw_test_error found = {.error = job->tests->observed[i] - job->predicted[i],
+        const aidw_test_error found = {.observed = job->tests->observed[i],
+                                       .error = job->tests->observed[i] - job->predicted[i],
                                        .weight = job->weights[i],
                                        .change = job->changes[i],
                                        .predictors = job->predictors[i]};

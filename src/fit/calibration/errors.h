@@ -4,6 +4,7 @@
 #include "fit/test_points/test_points.h"
 
 typedef struct aidw_test_error {
+    double observed;
     double error;  /* observed - predicted */
     double weight; /* the share of an independent test point that it is worth */
     double change; /* observed - the nearest sample; 0 for a method with a variance */

@@ -1,142 +1,25 @@
-/*
- * ST_AIDWTune, ST_AIDWMargin, ST_AIDWVariance and ST_AIDWBarriers, which make a model from a model.
- * Written inline they are called for each row, so each place in a query remembers its last result.
- */
+/* ST_AIDWTune and ST_AIDWBarriers, which change a model's surface. */
 #include "postgres.h"
 
-#include "access/detoast.h"
-#include "catalog/pg_type.h"
-#include "utils/builtins.h"
-#include "utils/datum.h"
-#include "utils/memutils.h"
-
-#include "fit/calibration/calibrate.h"
+#include "fit/fitter.h"
 #include "pg/call.h"
-#include "pg/input/advice.h"
 #include "pg/input/polygons.h"
 #include "pg/input/samples.h"
 #include "pg/input/shapes.h"
 #include "pg/model_datum.h"
-#include "pg/notices.h"
-#include "pg/planner.h"
+#include "pg/sql/models/derivation.h"
 
-/* Comparing this much, for rows that all turn out to have the same barriers, earns a notice. */
-#define COMPARED_BYTES_FOR_NOTICE ((size_t)4 << 30)
-#define LARGEST_CHEAP_BARRIERS (64 << 10)
-
-typedef struct last_call {
-    MemoryContext memory; /* NULL: there is none */
-    uint8_t digest[AIDW_DIGEST_BYTES];
-    Datum argument, result; /* barriers are held detoasted */
-
-    /* A pointer into a TOAST table names the same barriers throughout one statement. */
-    char stored_as[TOAST_POINTER_SIZE];
-    uint64 statement;
-    size_t compared_bytes;
-} last_call;
-
-typedef void derivation(FunctionCallInfo fcinfo, aidw_context *context, aidw_model *model);
-
-static bool repeats_barriers(FunctionCallInfo fcinfo, last_call *last)
-{
-    const char *given = PG_GETARG_POINTER(1);
-    const bool is_stored = VARATT_IS_EXTERNAL_ONDISK(given);
-    if (aidw_has_fixed_barriers(fcinfo) ||
-        (is_stored && last->statement == aidw_statement_number() &&
-         memcmp(given, last->stored_as, sizeof last->stored_as) == 0))
-        return true;
-    const struct varlena *whole = PG_DETOAST_DATUM(PG_GETARG_DATUM(1));
-    if (!datumIsEqual(last->argument, PointerGetDatum(whole), false, -1))
-        return false;
-    if (is_stored) {
-        memcpy(last->stored_as, given, sizeof last->stored_as);
-        last->statement = aidw_statement_number();
-    } else if (VARSIZE(whole) > LARGEST_CHEAP_BARRIERS &&
-               (last->compared_bytes += VARSIZE(whole)) > COMPARED_BYTES_FOR_NOTICE) {
-        aidw_advise_on_inline_barriers();
-    }
-    return true;
-}
-
-static Datum derive(FunctionCallInfo fcinfo, derivation *change, bool takes_barriers)
-{
-    if (!fcinfo->flinfo->fn_extra)
-        fcinfo->flinfo->fn_extra =
-            MemoryContextAllocZero(fcinfo->flinfo->fn_mcxt, sizeof(last_call));
-    last_call *last = fcinfo->flinfo->fn_extra,
-              now = {.argument = PG_NARGS() > 1 ? PG_GETARG_DATUM(1) : 0};
-    aidw_model_digest(PG_GETARG_DATUM(0), now.digest);
-    if (last->memory && memcmp(last->digest, now.digest, sizeof now.digest) == 0 &&
-        (takes_barriers ? repeats_barriers(fcinfo, last) : last->argument == now.argument))
-        return last->result;
-
-    /* The old result may be in use for the current row, so it goes when that row's memory does. */
-    if (last->memory)
-        MemoryContextSetParent(last->memory, CurrentMemoryContext);
-    last->memory = NULL;
-    aidw_context *context = aidw_call_begin();
-    aidw_model model;
-    aidw_whole_model(context, PG_GETARG_DATUM(0), &model);
-    model.keeps_sections = false;
-    ErrorContextCallback blame;
-    aidw_blame_model(&blame, &model);
-    change(fcinfo, context, &model);
-    aidw_end_blame(&blame);
-    now.memory =
-        AllocSetContextCreate(CurrentMemoryContext, "aidw last model", ALLOCSET_SMALL_SIZES);
-    MemoryContext previous = MemoryContextSwitchTo(now.memory);
-    now.result = aidw_store_model(context, &model);
-    if (takes_barriers)
-        now.argument = PointerGetDatum(PG_DETOAST_DATUM_COPY(now.argument));
-    MemoryContextSwitchTo(previous);
-    if (takes_barriers)
-        aidw_advise_on_barriers(context, fcinfo->flinfo, &model, now.result);
-    aidw_call_end();
-    MemoryContextSetParent(now.memory, fcinfo->flinfo->fn_mcxt);
-    *last = now;
-    return now.result;
-}
-
-static void tune(FunctionCallInfo fcinfo, aidw_context *context, aidw_model *model)
+static bool tune(FunctionCallInfo fcinfo, aidw_context *context, aidw_model *model)
 {
     aidw_require_values(model, "tuned");
     aidw_fit_in_call(context, model, true);
+    return true;
 }
 
 PG_FUNCTION_INFO_V1(aidw_tune);
 Datum aidw_tune(PG_FUNCTION_ARGS)
 {
-    return derive(fcinfo, tune, false);
-}
-
-static void calibrate(FunctionCallInfo fcinfo, aidw_context *context, aidw_model *model)
-{
-    aidw_require_values(model, "given a margin");
-    aidw_require(aidw_calibrate_margin(context, model, PG_GETARG_FLOAT8(1)));
-}
-
-PG_FUNCTION_INFO_V1(aidw_margin_of);
-Datum aidw_margin_of(PG_FUNCTION_ARGS)
-{
-    return derive(fcinfo, calibrate, false);
-}
-
-static void take_variance(FunctionCallInfo fcinfo, aidw_context *context, aidw_model *model)
-{
-    aidw_require_values(model, "given a variance");
-    if (!aidw_method_gives(&model->options, AIDW_VARIANCE))
-        ereport(
-            ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-            errmsg("only a kriging model has a variance"),
-            errhint(
-                "Make the model with ST_AIDWKrige, or use ST_AIDWMargin, which suits any model."));
-    model->output = AIDW_OUTPUT_VARIANCE;
-}
-
-PG_FUNCTION_INFO_V1(aidw_variance_of);
-Datum aidw_variance_of(PG_FUNCTION_ARGS)
-{
-    return derive(fcinfo, take_variance, false);
+    return aidw_derive(fcinfo, tune, false);
 }
 
 static void check_barriers(const aidw_model *model, const aidw_shape *shape)
@@ -189,7 +72,7 @@ static void append_barriers(aidw_model *model, const aidw_outline *outline)
     model->barrier_vertices = count;
 }
 
-static void add_barriers(FunctionCallInfo fcinfo, aidw_context *context, aidw_model *model)
+static bool add_barriers(FunctionCallInfo fcinfo, aidw_context *context, aidw_model *model)
 {
     aidw_require_values(model, "given barriers");
     aidw_model trial = *model;
@@ -208,10 +91,11 @@ static void add_barriers(FunctionCallInfo fcinfo, aidw_context *context, aidw_mo
     /* A slope is fitted again, unless that would replace the surface's options too. */
     if (aidw_fitter_of(options)->waits_for_tuning)
         aidw_fit_in_call(context, model, false);
+    return true;
 }
 
 PG_FUNCTION_INFO_V1(aidw_with_barriers);
 Datum aidw_with_barriers(PG_FUNCTION_ARGS)
 {
-    return derive(fcinfo, add_barriers, true);
+    return aidw_derive(fcinfo, add_barriers, true);
 }

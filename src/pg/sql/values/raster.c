@@ -35,8 +35,12 @@ static void expect_values(const aidw_index *index, double *low, double *high)
     const bool is_known = options->z != AIDW_Z_COVARIATE;
     *low = aidw_clamp(is_known ? index->lowest_value : 0, options->min_value, options->max_value);
     *high = aidw_clamp(is_known ? index->highest_value : 0, options->min_value, options->max_value);
-    if (index->output != AIDW_OUTPUT_VALUE)
+    if (index->output == AIDW_OUTPUT_MARGIN || index->output == AIDW_OUTPUT_VARIANCE)
         *low = *high = 0;
+    if (index->output == AIDW_OUTPUT_PROBABILITY) {
+        *low = 0;
+        *high = 1;
+    }
 }
 
 /* An older PostGIS could not read such a raster. */
