@@ -106,16 +106,40 @@ static bool fit_plain_model(aidw_context *context, const aidw_isa *isa, bool tun
                          : fit_remainder(context, isa, outliers.is_outlier, model, findings);
 }
 
-bool aidw_fit_model(aidw_context *context, const aidw_isa *isa, bool tunes, aidw_model *model,
-                    aidw_findings *findings)
+static bool fit_on_its_scale(aidw_context *context, const aidw_isa *isa, bool tunes,
+                             aidw_model *model, aidw_findings *findings)
 {
     const aidw_arena mark = context->scratch;
     aidw_model transformed;
-    if (!aidw_choose_transform(context, model) ||
-        !aidw_take_transformed(context, model, &transformed) ||
+    if (!aidw_take_transformed(context, model, &transformed) ||
         !fit_plain_model(context, isa, tunes, &transformed, findings))
         return false;
     aidw_take_fitted_options(&transformed, model);
     aidw_release_to(context, &context->scratch, mark);
+    return true;
+}
+
+bool aidw_fit_model(aidw_context *context, const aidw_isa *isa, bool tunes, aidw_model *model,
+                    aidw_findings *findings)
+{
+    bool may_take_log;
+    if (!aidw_choose_transform(context, model, &may_take_log))
+        return false;
+    aidw_model with_log = *model;
+    if (!fit_on_its_scale(context, isa, tunes, model, findings))
+        return false;
+    if (!may_take_log)
+        return true;
+
+    with_log.options.transform = AIDW_LOG_TRANSFORM;
+    aidw_findings log_findings;
+    bool log_is_better;
+    if (!fit_on_its_scale(context, isa, tunes, &with_log, &log_findings) ||
+        !aidw_is_clearly_better(context, &with_log, model, &log_is_better))
+        return false;
+    if (log_is_better) {
+        *model = with_log;
+        *findings = log_findings;
+    }
     return true;
 }
