@@ -7,6 +7,8 @@ import tempfile
 from pathlib import Path
 from typing import NamedTuple
 
+from psycopg2.extensions import quote_ident
+
 from harness import Server, heading, row
 
 DATA = Path(os.environ.get("AIDW_TEST_DATA", Path(__file__).resolve().parents[2] / "shared/data"))
@@ -23,6 +25,7 @@ class DataSet(NamedTuple):
     path: Path
     gstat: Score
     gstat_with_covariate: float | None
+    is_skewed: bool
 
 
 def sets_in(folder: Path) -> list[DataSet]:
@@ -32,7 +35,8 @@ def sets_in(folder: Path) -> list[DataSet]:
     with open(folder / "peers.csv") as file:
         return [DataSet(folder / f"{peer['set']}.csv",
                         Score(*(float(peer[f"kriging{end}"]) for end in ["", "_coverage", "_interval_score"])),
-                        float(peer["kriging_with_covariate"]) if peer["kriging_with_covariate"] else None)
+                        float(peer["kriging_with_covariate"]) if peer.get("kriging_with_covariate") else None,
+                        bool(peer.get("log_kriging")))
                 for peer in csv.DictReader(file)]
 
 
@@ -42,10 +46,11 @@ def write_public_data(folder: Path) -> None:
 
 
 def load(server: Server, path: Path) -> None:
-    server.run("""DROP TABLE IF EXISTS points;
-                  CREATE TEMP TABLE points (x float8, y float8, value float8, covariate float8, fold int)""")
     with open(path) as file, server.connection.cursor() as cursor:
-        cursor.copy_expert("COPY points FROM STDIN (FORMAT csv, HEADER)", file)
+        columns = ", ".join(f"{quote_ident(name, cursor)} {'int' if name == 'fold' else 'float8'}"
+                            for name in next(csv.reader([file.readline()])))
+        server.run(f"DROP TABLE IF EXISTS points; CREATE TEMP TABLE points ({columns})")
+        cursor.copy_expert("COPY points FROM STDIN (FORMAT csv)", file)
 
 
 def models_of(fit: str, place: str = "ST_Point(x, y)") -> str:

@@ -2,6 +2,7 @@
 import sys
 
 import accuracy
+import distributions
 import features
 import fitting
 import growth
@@ -24,6 +25,7 @@ SECTIONS = {
     "growth": growth.growth,
     "accuracy": accuracy.public_sets,
     "further": accuracy.further_sets,
+    "distributions": distributions.quantiles_and_probabilities,
     "robustness": robustness.changed_surveys,
     "cancels": scaling.cancels,
 }
