@@ -23,7 +23,7 @@ FLAGS_avx512 += -mavx512f -mavx512dq -mavx512vl -mfma -mprefer-vector-width=512
 
 sources_in = $(patsubst $(ROOT)/%,%,$(wildcard $(addprefix $(ROOT)/,$(1))))
 objects_of = $(patsubst %,$(BUILD)/%.o,$(basename $(1)))
-ENGINE_SOURCES = $(call sources_in,$(foreach part,core simd space space/* index plan cpu cpu/* fit fit/* methods methods/* validate,src/$(part)/*.c))
+ENGINE_SOURCES = $(call sources_in,$(foreach part,core simd space space/* index plan cpu cpu/* fit fit/* methods methods/* uncertainty validate,src/$(part)/*.c))
 
 # Kernels are compiled for each instruction set and for each variant that lists them. A variant is
 # the width of `real`, or the rough mesh.

@@ -21,9 +21,10 @@ MAY_INCLUDE = {
     "cuda": ENGINE,
     "fit": ENGINE | {"cpu"},
     "methods": ENGINE | {"cpu", "fit"},
+    "uncertainty": ENGINE | {"cpu"},
     "validate": ENGINE | {"cpu", "fit"},
     "formats": {"core", "space"},
-    "pg": ENGINE | {"cpu", "cuda", "fit", "validate", "formats"},
+    "pg": ENGINE | {"cpu", "cuda", "fit", "uncertainty", "validate", "formats"},
 }
 
 

@@ -682,6 +682,13 @@ CREATE FUNCTION ST_AIDWProbability(model aidw_model, threshold float8)
 COMMENT ON FUNCTION ST_AIDWProbability(aidw_model, float8) IS
     'A model of the chance that a reading is above threshold.';
 
+CREATE FUNCTION ST_AIDWSimulate(model aidw_model, seed int, with_noise bool DEFAULT true)
+    RETURNS aidw_model
+    AS 'MODULE_PATHNAME', 'aidw_realisation_of'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100000 SUPPORT aidw_support;
+COMMENT ON FUNCTION ST_AIDWSimulate(aidw_model, int, bool) IS
+    'A model of one possible map: a conditional simulation of a kriging model.';
+
 CREATE FUNCTION ST_AIDWBarriers(model aidw_model, barriers @postgis@.geometry)
     RETURNS aidw_model
     AS 'MODULE_PATHNAME', 'aidw_with_barriers'

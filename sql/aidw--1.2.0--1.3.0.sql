@@ -20,6 +20,13 @@ CREATE FUNCTION ST_AIDWProbability(model aidw_model, threshold float8)
 COMMENT ON FUNCTION ST_AIDWProbability(aidw_model, float8) IS
     'A model of the chance that a reading is above threshold.';
 
+CREATE FUNCTION ST_AIDWSimulate(model aidw_model, seed int, with_noise bool DEFAULT true)
+    RETURNS aidw_model
+    AS 'MODULE_PATHNAME', 'aidw_realisation_of'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100000 SUPPORT aidw_support;
+COMMENT ON FUNCTION ST_AIDWSimulate(aidw_model, int, bool) IS
+    'A model of one possible map: a conditional simulation of a kriging model.';
+
 $script$, '@postgis@', '%1$s'),
     (SELECT extnamespace::pg_catalog.regnamespace FROM pg_catalog.pg_extension
      WHERE extname OPERATOR(pg_catalog.=) 'postgis'));

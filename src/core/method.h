@@ -24,6 +24,7 @@ enum {
     AIDW_NEIGHBORS = 1 << 6,
     AIDW_IMBALANCE = 1 << 7,
     AIDW_SMOOTHED = 1 << 8,
+    AIDW_FIELD_ERROR = 1 << 9,
     /* Those that need the samples' values, and not only their places. */
     AIDW_ESTIMATES = AIDW_MEAN | AIDW_VARIANCE | AIDW_MISFIT | AIDW_SMOOTHED,
 };

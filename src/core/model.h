@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/distribution.h"
+#include "core/field.h"
 #include "core/rows.h"
 
 /* A squared distance is then finite, even after the largest anisotropy or z_scale. */
@@ -37,6 +38,7 @@ typedef enum aidw_output {
     AIDW_OUTPUT_VARIANCE,
     AIDW_OUTPUT_QUANTILE,
     AIDW_OUTPUT_PROBABILITY,
+    AIDW_OUTPUT_REALISATION,
     AIDW_OUTPUT_COUNT
 } aidw_output;
 
@@ -54,7 +56,8 @@ typedef struct aidw_model {
     aidw_scaled_margin scaled_margin;
     aidw_margin margin;
     aidw_slope_margin slope_margin;
-    uint64_t barrier_vertices;
+    aidw_draw draw;
+    uint64_t barrier_vertices, wave_count;
     bool has_distribution; /* as every output has that reads one */
     /*
      * Whether it came in the format with sections, and so stays in that even if an older one would
@@ -70,6 +73,7 @@ typedef struct aidw_model {
     double *rows;
     double (*barriers)[2]; /* lines, each ended by a vertex of NaN */
     aidw_distribution *distribution;
+    aidw_wave *waves;
 } aidw_model;
 
 static inline const double *aidw_model_row(const aidw_model *model, size_t number)

@@ -53,7 +53,17 @@ static bool is_sound_question(const aidw_question *question, aidw_output output)
 static bool reads_distribution(const aidw_model *model)
 {
     return model->output == AIDW_OUTPUT_QUANTILE || model->output == AIDW_OUTPUT_PROBABILITY ||
-           model->question.level > 0;
+           model->output == AIDW_OUTPUT_REALISATION || model->question.level > 0;
+}
+
+static bool is_sound_draw(const aidw_model *model)
+{
+    const aidw_draw *draw = &model->draw;
+    if (model->output != AIDW_OUTPUT_REALISATION)
+        return draw->seed == 0 && !draw->has_noise && draw->noise_cell == 0 &&
+               model->wave_count == 0;
+    return draw->has_noise <= 1 && draw->noise_cell > 0 && draw->noise_cell <= DBL_MAX &&
+           model->wave_count <= AIDW_MOST_WAVES;
 }
 
 bool aidw_check_output_settings(const aidw_model *model, aidw_error *error)
@@ -62,8 +72,8 @@ bool aidw_check_output_settings(const aidw_model *model, aidw_error *error)
     const int levels = symmetric + (model->question.level > 0);
     if (!is_sound_margin(&model->margin) || !is_sound_scaled_margin(&model->scaled_margin) ||
         !is_sound_slope_margin(&model->slope_margin, &model->options) ||
-        !is_sound_question(&model->question, model->output) || levels > 1 ||
-        (model->slope_margin.per_z > 0 && symmetric == 0))
+        !is_sound_question(&model->question, model->output) || !is_sound_draw(model) ||
+        levels > 1 || (model->slope_margin.per_z > 0 && symmetric == 0))
         return aidw_corrupt(error, "its header is out of range");
     if (model->output == AIDW_OUTPUT_MARGIN && levels == 0)
         return aidw_corrupt(error, "its margin has no level");
@@ -71,6 +81,9 @@ bool aidw_check_output_settings(const aidw_model *model, aidw_error *error)
         return aidw_corrupt(error, "only a margin has a level");
     if (model->output == AIDW_OUTPUT_VARIANCE && !aidw_method_gives(&model->options, AIDW_VARIANCE))
         return aidw_corrupt(error, "only a kriging model has a variance");
+    if (model->output == AIDW_OUTPUT_REALISATION &&
+        !aidw_method_gives(&model->options, AIDW_FIELD_ERROR))
+        return aidw_corrupt(error, "only a kriging model has realisations");
     if (model->has_distribution != reads_distribution(model))
         return aidw_corrupt(error, "its sections do not suit its output");
     return true;
@@ -95,9 +108,21 @@ static bool is_sound_distribution(const aidw_distribution *distribution,
     return sound;
 }
 
+static bool is_sound_wave(const aidw_wave *wave)
+{
+    bool sound = wave->phase >= 0 && wave->phase < 1 && wave->amplitude >= 0 &&
+                 wave->amplitude <= AIDW_LARGEST_AMPLITUDE;
+    for (int axis = 0; axis < 3; axis++)
+        sound &= fabs(wave->frequency[axis]) <= AIDW_HIGHEST_FREQUENCY;
+    return sound;
+}
+
 bool aidw_check_output_arrays(const aidw_model *model, aidw_error *error)
 {
     if (model->has_distribution && !is_sound_distribution(model->distribution, &model->options))
         return aidw_corrupt(error, "its distribution is out of range");
+    for (size_t i = 0; i < model->wave_count; i++)
+        if (!is_sound_wave(&model->waves[i]))
+            return aidw_corrupt(error, "its waves are out of range");
     return true;
 }

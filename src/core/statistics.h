@@ -17,6 +17,14 @@ static inline uint64_t aidw_splitmix(uint64_t state)
     return bits ^ bits >> 31;
 }
 
+/* Returns a pseudo-random number in [0, 1), and moves the state of SplitMix64 on. */
+static inline double aidw_next_share(uint64_t *state)
+{
+    const uint64_t bits = aidw_splitmix(*state);
+    *state += AIDW_SPLITMIX_STEP;
+    return (double)(bits >> 11) * 0x1p-53;
+}
+
 /*
  * Returns a term of the golden-ratio sequence. Any run of terms covers [0, 1) evenly.
  */

@@ -65,10 +65,21 @@ static void count_distribution(aidw_model *model, size_t bytes)
     model->has_distribution = bytes > 0;
 }
 
+static size_t bytes_of_waves(const aidw_model *model)
+{
+    return model->wave_count * sizeof *model->waves;
+}
+
+static void count_waves(aidw_model *model, size_t bytes)
+{
+    model->wave_count = bytes / sizeof *model->waves;
+}
+
 const aidw_model_array aidw_model_arrays[AIDW_MODEL_ARRAYS] = {
     {"ROWS", offsetof(aidw_model, rows), bytes_of_rows, NULL},
     {"BARR", offsetof(aidw_model, barriers), bytes_of_barriers, count_barriers},
     {"DIST", offsetof(aidw_model, distribution), bytes_of_distribution, count_distribution},
+    {"WAVE", offsetof(aidw_model, waves), bytes_of_waves, count_waves},
 };
 
 bool aidw_unknown_in_model(aidw_error *error, const char *format, ...)

@@ -272,6 +272,13 @@ static bool copy_output_arrays(aidw_context *context, const aidw_model *model, a
     if (!index->distribution)
         return false;
     *index->distribution = *model->distribution;
+    if (model->wave_count == 0)
+        return true;
+    index->waves = aidw_allocate(context, &index->arena, model->wave_count, sizeof *index->waves);
+    if (!index->waves)
+        return false;
+    index->wave_count = (uint32_t)model->wave_count;
+    memcpy(index->waves, model->waves, model->wave_count * sizeof *index->waves);
     return true;
 }
 
@@ -282,6 +289,7 @@ static bool index_rows(aidw_context *context, const aidw_model *model, aidw_inde
                           .slope_margin = model->slope_margin,
                           .output = model->output,
                           .question = model->question,
+                          .draw = model->draw,
                           .count = (uint32_t)model->count};
     index->space = aidw_make_space(model, aidw_model_row(model, model->count / 2));
     aidw_index_set_options(index, &model->options);

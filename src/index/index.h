@@ -14,6 +14,7 @@ typedef struct aidw_sample_arrays {
     double *value;       /* the response of core/response.h */
     double *weight;      /* M over the least M, or NULL */
     double *given[2];    /* x and y as the user gave them, where ties or barriers need them */
+    double *field;       /* a realisation's waves and noise, or NULL; the method sets it */
 } aidw_sample_arrays;
 
 struct aidw_index;
@@ -58,6 +59,9 @@ typedef struct aidw_index {
     aidw_output output;
     aidw_question question;
     aidw_distribution *distribution; /* NULL unless the output reads one */
+    aidw_draw draw;
+    aidw_wave *waves;
+    uint32_t wave_count;
     aidw_scaled_margin scaled_margin;
     aidw_margin margin;
     aidw_slope_margin slope_margin;
@@ -137,6 +141,13 @@ static inline aidw_box aidw_sample_box(const aidw_index *index, uint32_t sample)
 static inline double aidw_sample_weight(const aidw_index *index, uint32_t sample)
 {
     return index->samples.weight ? index->samples.weight[sample] : 1;
+}
+
+/* Returns a sample's M over m_unit, which kriging divides its nugget by; or 1 without weights. */
+static inline double aidw_weight_in_units(const aidw_index *index, uint32_t sample)
+{
+    const double *weights = index->samples.weight;
+    return weights ? weights[sample] * (index->lightest / index->options.m_unit) : 1;
 }
 
 static inline aidw_node_weight aidw_weight_of_node(const aidw_index *index, uint32_t node)

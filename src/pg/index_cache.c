@@ -164,6 +164,7 @@ static entry *build(aidw_context *context, Datum datum)
     fresh->model.header.rows = NULL;
     fresh->model.header.barriers = NULL;
     fresh->model.header.distribution = NULL;
+    fresh->model.header.waves = NULL;
     if (whole != datum) {
         context->memory_used -= VARSIZE(DatumGetPointer(whole));
         pfree(DatumGetPointer(whole));

@@ -11,6 +11,17 @@ const char *aidw_describe_model(const aidw_model *model)
                     row[AIDW_X_COLUMN], row[AIDW_Y_COLUMN]);
 }
 
+bool aidw_take_shortage(aidw_context *context, bool succeeded, aidw_error *shortage)
+{
+    if (succeeded || context->error.status != AIDW_TOO_FEW) {
+        aidw_require(succeeded);
+        return false;
+    }
+    *shortage = context->error;
+    context->error.status = AIDW_OK;
+    return true;
+}
+
 void aidw_advise_on_shortage(const aidw_error *shortage, const char *model)
 {
     static uint64 said;

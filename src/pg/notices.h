@@ -37,6 +37,12 @@ static inline bool aidw_fits_on_the_globe(const aidw_box *box)
 /* Describes a model by one of its samples, by which users can find its group. It must have one. */
 const char *aidw_describe_model(const aidw_model *model);
 
+/*
+ * Returns whether a calibration failed for want of samples, and then moves its error out of the
+ * context. Any other failure is raised.
+ */
+bool aidw_take_shortage(aidw_context *context, bool succeeded, aidw_error *shortage);
+
 /* Says once that a result is NULL, as the model with that description could not be calibrated. */
 void aidw_advise_on_shortage(const aidw_error *shortage, const char *model);
 

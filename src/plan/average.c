@@ -10,6 +10,7 @@
 #include "core/variogram.h"
 #include "index/search.h"
 #include "plan/support.h"
+#include "space/shapes/clip.h"
 #include "space/shapes/strata.h"
 
 /* These bound the work of an average. The test that ends it sets its accuracy. */
@@ -50,14 +51,6 @@ typedef struct averaging {
     double weight, weighted, variance;
     size_t count;
 } averaging;
-
-/* Returns a pseudo-random number in [-1, 1). */
-static double next_jitter(uint64_t *state)
-{
-    const uint64_t bits = aidw_splitmix(*state);
-    *state += AIDW_SPLITMIX_STEP;
-    return (double)(bits >> 11) * 0x1p-52 - 1;
-}
 
 static bool evaluate_waiting(averaging *mean)
 {
@@ -115,7 +108,7 @@ static bool add_stratum(void *state, const aidw_stratum *stratum)
     for (uint32_t i = 0; i < added.points; i++) {
         double *xy = mean->xy + 2 * (size_t)mean->job.count++;
         for (int axis = 0; axis < 2; axis++)
-            shares[axis] = i % 2 ? -shares[axis] : next_jitter(&mean->random);
+            shares[axis] = i % 2 ? -shares[axis] : 2 * aidw_next_share(&mean->random) - 1;
         for (int axis = 0; axis < 2; axis++)
             xy[axis] = stratum->centre[axis] + shares[0] * stratum->axes[0][axis] +
                        shares[1] * stratum->axes[1][axis];
@@ -191,6 +184,7 @@ bool aidw_average(aidw_context *context, const aidw_index *index, const aidw_out
     if (!aidw_find_support(context, index, outline, z, &support))
         return false;
     outline = &support.outline;
+    sums.job.averages_noise = aidw_outline_dimensions(outline) > 0;
     bool had_mean = false;
     for (int level = first_level(context, index, outline, z);
          level <= LAST_LEVEL && sums.count <= MOST_PIECES; level++) {

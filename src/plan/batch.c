@@ -4,7 +4,7 @@
 
 #include "index/search.h"
 
-#define DOUBLE_ARRAYS 19
+#define DOUBLE_ARRAYS 20
 #define INTEGER_ARRAYS 3
 #define GRID_SIDE (1U << AIDW_GRID_BITS)
 #define PREFETCH_AHEAD 16
@@ -34,12 +34,13 @@ typedef struct batch_arrays {
 
 static batch_arrays arrays_of(aidw_batch *batch)
 {
-    return (batch_arrays){{&batch->position[0], &batch->position[1], &batch->position[2],
-                           &batch->chart[0], &batch->chart[1], &batch->nearest2, &batch->r_obs,
-                           &batch->alpha, &batch->scale, &batch->log_min_total, &batch->searched2,
-                           &batch->weight, &batch->weighted, &batch->scaled_mean, &batch->mean,
-                           &batch->variance, &batch->smoothed, &batch->misfit, &batch->imbalance},
-                          {&batch->slot, &batch->self, &batch->neighbors}};
+    return (batch_arrays){
+        {&batch->position[0], &batch->position[1],   &batch->position[2], &batch->chart[0],
+         &batch->chart[1],    &batch->nearest2,      &batch->r_obs,       &batch->alpha,
+         &batch->scale,       &batch->log_min_total, &batch->searched2,   &batch->weight,
+         &batch->weighted,    &batch->scaled_mean,   &batch->mean,        &batch->variance,
+         &batch->smoothed,    &batch->misfit,        &batch->imbalance,   &batch->field_error},
+        {&batch->slot, &batch->self, &batch->neighbors}};
 }
 
 aidw_batch aidw_batch_part(const aidw_batch *batch, aidw_run run)

@@ -5,6 +5,7 @@
 #include "core/variogram.h"
 
 #define PREFETCH_AHEAD 16
+#define LARGEST_SCORE 8 /* which no normal error reaches, but one that rounding has spoilt may */
 
 static aidw_result_set value_needs(const aidw_index *index)
 {
@@ -16,8 +17,7 @@ static double covariate_at(const aidw_response *response, const aidw_job *job, u
     return response->has_covariate ? aidw_column_at(job->z, slot) : 0;
 }
 
-/* Returns what a transformed estimate lacks of a reading's variance. A sample's own value lacks
- * none. */
+/* Returns what a transformed estimate lacks of a reading's variance. A sample lacks none. */
 static double smoothed_at(const aidw_index *index, const aidw_batch *batch, uint32_t target)
 {
     if (index->options.transform == AIDW_NO_TRANSFORM || aidw_is_on_sample(index, batch, target))
@@ -85,6 +85,7 @@ typedef struct forecasting {
     const aidw_job *job;
     const aidw_batch *batch;
     double score; /* the normal score of a quantile */
+    double noise; /* the deviation of a realisation's noise, over the root of the total sill */
 } forecasting;
 
 typedef double forecast_reader(const forecasting *, const aidw_forecast *, uint32_t target);
@@ -118,7 +119,8 @@ static double read_quantile(const forecasting *all, const aidw_forecast *forecas
 static void write_quantiles(const aidw_index *index, const aidw_job *job, const aidw_batch *batch,
                             double *values)
 {
-    const forecasting all = {index, job, batch, aidw_normal_score(index->question.probability)};
+    const forecasting all = {index, job, batch,
+                             .score = aidw_normal_score(index->question.probability)};
     write_from_forecasts(&all, read_quantile, values);
 }
 
@@ -130,7 +132,63 @@ static double read_chance(const forecasting *all, const aidw_forecast *forecast,
 static void write_probabilities(const aidw_index *index, const aidw_job *job,
                                 const aidw_batch *batch, double *values)
 {
-    write_from_forecasts(&(forecasting){index, job, batch, 0}, read_chance, values);
+    write_from_forecasts(&(forecasting){.index = index, .job = job, .batch = batch}, read_chance,
+                         values);
+}
+
+static aidw_result_set realisation_needs(const aidw_index *index)
+{
+    return forecast_needs(index) | AIDW_FIELD_ERROR;
+}
+
+/* Returns the reading that is as rare as the field's error, with a standard normal noise. */
+static double reading_with_noise(const forecasting *all, const aidw_forecast *forecast,
+                                 uint32_t target, double noise)
+{
+    const double error = all->batch->field_error[target] + all->noise * noise;
+    const double deviation = sqrt(AIDW_MAX(all->batch->variance[target], AIDW_LEAST_NUGGET));
+    return aidw_reading_at(forecast, aidw_clamp(error / deviation, -LARGEST_SCORE, LARGEST_SCORE));
+}
+
+/* Returns the mean over the noise, by the Gauss-Hermite rule of five points. */
+static double reading_without_noise(const forecasting *all, const aidw_forecast *forecast,
+                                    uint32_t target)
+{
+    static const aidw_weighted_number rule[] = {{-2.8569700138728056, 0.011257411327720677},
+                                                {-1.355626179974266, 0.22207592200561257},
+                                                {0, 0.5333333333333335},
+                                                {1.355626179974266, 0.22207592200561257},
+                                                {2.8569700138728056, 0.011257411327720677}};
+    double mean = 0;
+    for (size_t i = 0; i < AIDW_LENGTH(rule); i++)
+        mean += rule[i].weight * reading_with_noise(all, forecast, target, rule[i].number);
+    return aidw_within_limits(&forecast->response, aidw_clamp(mean, -DBL_MAX, DBL_MAX));
+}
+
+static double read_realisation(const forecasting *all, const aidw_forecast *forecast,
+                               uint32_t target)
+{
+    const aidw_index *index = all->index;
+    if (aidw_is_on_sample(index, all->batch, target)) {
+        const aidw_response response = aidw_response_of(&index->options);
+        return value_at(index, &response, all->job, all->batch, target);
+    }
+    if (all->noise == 0)
+        return reading_with_noise(all, forecast, target, 0);
+    if (!index->draw.has_noise || all->job->averages_noise)
+        return reading_without_noise(all, forecast, target);
+    double position[3];
+    aidw_batch_point(all->batch, target, position);
+    return reading_with_noise(all, forecast, target,
+                              aidw_noise_at(&index->draw, position, index->space.dimensions));
+}
+
+static void write_realisation(const aidw_index *index, const aidw_job *job, const aidw_batch *batch,
+                              double *values)
+{
+    const forecasting all = {index, job, batch,
+                             .noise = sqrt(aidw_variogram_of(&index->options).nugget)};
+    write_from_forecasts(&all, read_realisation, values);
 }
 
 static double read_margin(const forecasting *all, const aidw_forecast *forecast, uint32_t target)
@@ -172,7 +230,8 @@ static void write_margins(const aidw_index *index, const aidw_job *job, const ai
                           double *values)
 {
     if (index->distribution) {
-        write_from_forecasts(&(forecasting){index, job, batch, 0}, read_margin, values);
+        write_from_forecasts(&(forecasting){.index = index, .job = job, .batch = batch},
+                             read_margin, values);
         return;
     }
     const aidw_result_set given = margin_needs(index);
@@ -198,6 +257,8 @@ const aidw_output_rule aidw_output_rules[AIDW_OUTPUT_COUNT] = {
     [AIDW_OUTPUT_QUANTILE] = {"quantile", "ST_AIDWQuantile", forecast_needs, write_quantiles},
     [AIDW_OUTPUT_PROBABILITY] = {"probability", "ST_AIDWProbability", forecast_needs,
                                  write_probabilities},
+    [AIDW_OUTPUT_REALISATION] = {"realisation", "ST_AIDWSimulate", realisation_needs,
+                                 write_realisation},
 };
 
 aidw_result_set aidw_results_needed(const aidw_index *index, const aidw_job *job)

@@ -111,16 +111,6 @@ bool aidw_calibrate(aidw_context *context, const aidw_model *model, aidw_distrib
     return true;
 }
 
-bool aidw_add_distribution(aidw_context *context, aidw_model *model)
-{
-    aidw_distribution *distribution = aidw_scratch(context, 1, sizeof *distribution);
-    if (!distribution || !aidw_calibrate(context, model, distribution))
-        return false;
-    model->distribution = distribution;
-    model->has_distribution = true;
-    return true;
-}
-
 bool aidw_calibrate_without(aidw_context *context, const uint8_t *is_outlier, aidw_model *model,
                             double level)
 {
@@ -153,8 +143,11 @@ bool aidw_calibrate_margin(aidw_context *context, aidw_model *model, double leve
     if (!aidw_check_level(level, &context->error) || !has_enough_samples(model, &context->error))
         return false;
     if (model->options.transform != AIDW_NO_TRANSFORM) {
-        if (!aidw_add_distribution(context, model))
+        aidw_distribution *distribution = aidw_scratch(context, 1, sizeof *distribution);
+        if (!distribution || !aidw_calibrate(context, model, distribution))
             return false;
+        model->distribution = distribution;
+        model->has_distribution = true;
         model->output = AIDW_OUTPUT_MARGIN;
         model->question.level = level;
         return true;

@@ -12,9 +12,6 @@
 bool aidw_calibrate(aidw_context *context, const aidw_model *model,
                     aidw_distribution *distribution);
 
-/* Gives a model its distribution, in scratch memory. The caller sets an output that reads it. */
-bool aidw_add_distribution(aidw_context *context, aidw_model *model);
-
 bool aidw_check_level(double level, aidw_error *error);
 
 /* Makes the model's output the margin of what it was. It may then point into scratch memory. */

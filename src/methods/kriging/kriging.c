@@ -3,6 +3,7 @@
 #include "cpu/search/spacing.h"
 #include "methods/kriging/fitter.h"
 #include "methods/kriging/options.h"
+#include "methods/kriging/realisation.h"
 
 /* A system of 40 neighbours, as a rough number of pairs. It only sizes the batches. */
 #define PAIRS_PER_SYSTEM 6000
@@ -19,6 +20,19 @@ static bool add_ranks(aidw_context *context, aidw_index *index)
     return !aidw_has_ground_radius(&index->options) || aidw_ranks_build_even(context, index);
 }
 
+static bool extend_index(aidw_context *context, aidw_index *index)
+{
+    return add_ranks(context, index) &&
+           (index->output != AIDW_OUTPUT_REALISATION || aidw_find_field_at_samples(context, index));
+}
+
+static void estimate_batch(aidw_workspace *work)
+{
+    aidw_estimate_from_neighbors(work);
+    if ((work->rules->results & AIDW_FIELD_ERROR) && !aidw_should_stop(work->worker))
+        aidw_add_field_at_targets(work);
+}
+
 static void choose_search(const aidw_index *index, aidw_rules *rules)
 {
     aidw_search_spec *search = &rules->search;
@@ -33,10 +47,10 @@ static void choose_search(const aidw_index *index, aidw_rules *rules)
 }
 
 static const aidw_estimator ordinary_kriging = {
-    .gives =
-        AIDW_MEAN | AIDW_VARIANCE | AIDW_MISFIT | AIDW_IMBALANCE | AIDW_SMOOTHED | AIDW_NEIGHBORS,
+    .gives = AIDW_MEAN | AIDW_VARIANCE | AIDW_MISFIT | AIDW_IMBALANCE | AIDW_SMOOTHED |
+             AIDW_NEIGHBORS | AIDW_FIELD_ERROR,
     .choose_search = choose_search,
-    .estimate_batch = aidw_estimate_from_neighbors,
+    .estimate_batch = estimate_batch,
     .kernels_for = aidw_kriging_kernels_for,
     .extra_pairs = PAIRS_PER_SYSTEM,
 };
@@ -50,7 +64,7 @@ const aidw_method aidw_kriging_method = {
     .check_options = aidw_check_kriging_options,
     .check_fitted = aidw_check_variogram_is_fitted,
     .listed_options = AIDW_KEY_BIT(AIDW_KEY_TAPER) | AIDW_KEY_BIT(AIDW_KEY_NEIGHBORS),
-    .extend_index = add_ranks,
+    .extend_index = extend_index,
     .estimators = {&ordinary_kriging, &aidw_spacing_estimator},
     .range_rule = AIDW_MAY_LEAVE_RANGE,
     .filters_noise = true,

@@ -323,6 +323,16 @@ static vreal smoothed_variance(const aidw_index *index, const kriging_state *sta
     return smaller(keep((vbits)(smoothed > 0), smoothed), splat(half_range * half_range));
 }
 
+/* Returns the estimate of a realisation's field. */
+static vreal kriged_field(const aidw_index *index, const kriging_state *state, const vreal *weights)
+{
+    double sums[LANES] = {0};
+    for (int lane = 0; lane < LANES; lane++)
+        for (uint32_t i = 0; i < state->counts[lane]; i++)
+            sums[lane] += weights[i][lane] * index->samples.field[state->samples[lane][i]];
+    return load(sums);
+}
+
 /*
  * Returns the mean square of the neighbours' own leave-one-out errors (Dubrule, 1983), over what
  * the variogram expects. The nearer ones count for more.
@@ -401,13 +411,16 @@ static void finish(aidw_workspace *work, const aidw_neighborhood *around)
         store_lanes(batch->misfit + run.first, run.count, local_misfit(work->index, state, solved));
     if (wanted & AIDW_IMBALANCE)
         store_lanes(batch->imbalance + run.first, run.count, local_imbalance(state));
-    if (wanted & (AIDW_VARIANCE | AIDW_SMOOTHED)) {
+    if (wanted & (AIDW_VARIANCE | AIDW_SMOOTHED | AIDW_FIELD_ERROR)) {
         const vreal *weights = substitute_back(&state->system, TARGET_ROW, solved.multiplier);
         const vreal variance = kriging_variance(state, solved, weights);
         store_lanes(batch->variance + run.first, run.count, variance);
         if (wanted & AIDW_SMOOTHED)
             store_lanes(batch->smoothed + run.first, run.count,
                         smoothed_variance(work->index, state, solved, weights, variance));
+        if (wanted & AIDW_FIELD_ERROR)
+            store_lanes(batch->field_error + run.first, run.count,
+                        -kriged_field(work->index, state, weights));
     }
     if (wanted & AIDW_MEAN)
         store_lanes(batch->scaled_mean + run.first, run.count,
