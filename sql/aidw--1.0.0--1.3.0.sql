@@ -620,6 +620,30 @@ CREATE FUNCTION ST_AIDWAverage(model aidw_model, geom text)
 COMMENT ON FUNCTION ST_AIDWAverage(aidw_model, text) IS
     'The mean of the surface over a polygon or along a line.';
 
+CREATE FUNCTION ST_AIDWInterval(
+    model aidw_model, geom @postgis@.geometry, level float8 DEFAULT 0.9,
+    OUT value float8, OUT low float8, OUT high float8, OUT deviation float8)
+    AS 'MODULE_PATHNAME', 'aidw_interval_of'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 SUPPORT aidw_support;
+COMMENT ON FUNCTION ST_AIDWInterval(aidw_model, @postgis@.geometry, float8) IS
+    'The value at a point, or the mean over a polygon or a line, with its interval.';
+
+CREATE FUNCTION ST_AIDWInterval(
+    model aidw_model, geom @postgis@.geography, level float8 DEFAULT 0.9,
+    OUT value float8, OUT low float8, OUT high float8, OUT deviation float8)
+    AS 'MODULE_PATHNAME', 'aidw_interval_of'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 SUPPORT aidw_support;
+COMMENT ON FUNCTION ST_AIDWInterval(aidw_model, @postgis@.geography, float8) IS
+    'The value at a point, or the mean over a polygon or a line, with its interval.';
+
+CREATE FUNCTION ST_AIDWInterval(
+    model aidw_model, geom text, level float8 DEFAULT 0.9,
+    OUT value float8, OUT low float8, OUT high float8, OUT deviation float8)
+    AS 'MODULE_PATHNAME', 'aidw_interval_of'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 SUPPORT aidw_support;
+COMMENT ON FUNCTION ST_AIDWInterval(aidw_model, text, float8) IS
+    'The value at a point, or the mean over a polygon or a line, with its interval.';
+
 CREATE FUNCTION ST_AIDWAlign(bounds @postgis@.geometry, cell_size float8)
     RETURNS @postgis@.geometry
     AS 'MODULE_PATHNAME', 'aidw_align'

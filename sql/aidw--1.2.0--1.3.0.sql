@@ -6,6 +6,30 @@
 -- could be taken for one. Before PostgreSQL 16 a script can do that only by way of EXECUTE.
 DO $install$ BEGIN EXECUTE pg_catalog.format(pg_catalog.replace($script$
 
+CREATE FUNCTION ST_AIDWInterval(
+    model aidw_model, geom @postgis@.geometry, level float8 DEFAULT 0.9,
+    OUT value float8, OUT low float8, OUT high float8, OUT deviation float8)
+    AS 'MODULE_PATHNAME', 'aidw_interval_of'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 SUPPORT aidw_support;
+COMMENT ON FUNCTION ST_AIDWInterval(aidw_model, @postgis@.geometry, float8) IS
+    'The value at a point, or the mean over a polygon or a line, with its interval.';
+
+CREATE FUNCTION ST_AIDWInterval(
+    model aidw_model, geom @postgis@.geography, level float8 DEFAULT 0.9,
+    OUT value float8, OUT low float8, OUT high float8, OUT deviation float8)
+    AS 'MODULE_PATHNAME', 'aidw_interval_of'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 SUPPORT aidw_support;
+COMMENT ON FUNCTION ST_AIDWInterval(aidw_model, @postgis@.geography, float8) IS
+    'The value at a point, or the mean over a polygon or a line, with its interval.';
+
+CREATE FUNCTION ST_AIDWInterval(
+    model aidw_model, geom text, level float8 DEFAULT 0.9,
+    OUT value float8, OUT low float8, OUT high float8, OUT deviation float8)
+    AS 'MODULE_PATHNAME', 'aidw_interval_of'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 SUPPORT aidw_support;
+COMMENT ON FUNCTION ST_AIDWInterval(aidw_model, text, float8) IS
+    'The value at a point, or the mean over a polygon or a line, with its interval.';
+
 CREATE FUNCTION ST_AIDWQuantile(model aidw_model, p float8)
     RETURNS aidw_model
     AS 'MODULE_PATHNAME', 'aidw_quantile_of'

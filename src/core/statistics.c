@@ -71,3 +71,11 @@ double aidw_student_margin(double level, double freedom)
     return normal * (1 + (square + 1) / (4 * freedom) +
                      ((5 * square + 16) * square + 3) / (96 * freedom * freedom));
 }
+
+const aidw_weighted_number aidw_normal_rule[AIDW_NORMAL_RULE_POINTS] = {
+    {-2.8569700138728056, 0.011257411327720677},
+    {-1.355626179974266, 0.22207592200561257},
+    {0, 0.5333333333333335},
+    {1.355626179974266, 0.22207592200561257},
+    {2.8569700138728056, 0.011257411327720677},
+};

@@ -4,6 +4,7 @@
 
 #include "pg/notices.h"
 #include "pg/result_advice.h"
+#include "plan/outputs.h"
 
 /* Of the samples' box. Further than this, every method gives about the mean of the samples. */
 #define FAR_IN_WIDTHS 2
@@ -125,4 +126,22 @@ void aidw_advise_on_values(const aidw_index *index, const aidw_job *job)
             NOTICE,
             errmsg("aidw: some estimates are negative, such as %.3g, though no sample is", lowest),
             errhint("If the values cannot be negative, give the model the option min_value=0."));
+}
+
+void aidw_advise_on_averaging(const aidw_index *index)
+{
+    static uint64 said;
+    const aidw_output_rule *output = &aidw_output_rules[index->output];
+    const bool tells_of_points = index->output == AIDW_OUTPUT_MARGIN ||
+                                 index->output == AIDW_OUTPUT_VARIANCE ||
+                                 index->output == AIDW_OUTPUT_QUANTILE;
+    if (tells_of_points && aidw_is_first_time(&said))
+        ereport(NOTICE,
+                errmsg("aidw: the average of a %s is not the %s of the average", output->name,
+                       output->name),
+                errdetail("Errors at different points partly cancel, so a mean is surer than its "
+                          "points are."),
+                errhint("For the interval of a mean, call ST_AIDWInterval on the model that was "
+                        "given to %s.",
+                        output->maker));
 }

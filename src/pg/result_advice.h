@@ -14,3 +14,6 @@ void aidw_advise_on_targets(const aidw_index *index, const aidw_job *job);
 
 /* For any job that has run. */
 void aidw_advise_on_values(const aidw_index *index, const aidw_job *job);
+
+/* For an average of a model over more than a point. */
+void aidw_advise_on_averaging(const aidw_index *index);

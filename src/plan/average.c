@@ -11,7 +11,6 @@
 #include "index/search.h"
 #include "plan/support.h"
 #include "space/shapes/clip.h"
-#include "space/shapes/strata.h"
 
 /* These bound the work of an average. The test that ends it sets its accuracy. */
 #define POINTS_PER_PIECE 4
@@ -75,9 +74,11 @@ static bool evaluate_waiting(averaging *mean)
     return true;
 }
 
-/* Weighs a piece by its size on the ground, as a degree of longitude shrinks towards the poles. */
-static double size_on_ellipsoid(const aidw_space *space, const aidw_stratum *stratum)
+/* A degree of longitude shrinks towards the poles. */
+double aidw_size_on_ground(const aidw_space *space, const aidw_stratum *stratum)
 {
+    if (!space->geodetic || stratum->dimensions == 0)
+        return stratum->size;
     if (stratum->dimensions == 2) {
         const double latitude = stratum->centre[1] * (AIDW_PI / 180),
                      flattening = space->ellipsoid.flattening;
@@ -100,10 +101,7 @@ static bool add_stratum(void *state, const aidw_stratum *stratum)
     averaging *mean = state;
     const aidw_space *space = &mean->index->space;
     const bool is_whole = stratum->axes[0][0] != 0 || stratum->axes[0][1] != 0;
-    const piece added = {space->geodetic && stratum->dimensions > 0
-                             ? size_on_ellipsoid(space, stratum)
-                             : stratum->size,
-                         is_whole ? POINTS_PER_PIECE : 1};
+    const piece added = {aidw_size_on_ground(space, stratum), is_whole ? POINTS_PER_PIECE : 1};
     double shares[2] = {0, 0};
     for (uint32_t i = 0; i < added.points; i++) {
         double *xy = mean->xy + 2 * (size_t)mean->job.count++;
@@ -169,7 +167,7 @@ static double half_range_of(const aidw_index *index)
 }
 
 bool aidw_average(aidw_context *context, const aidw_index *index, const aidw_outline *outline,
-                  double z, aidw_job_runner *run, void *state, double *mean)
+                  double z, aidw_job_runner *run, void *state, aidw_area_mean *mean)
 {
     const bool is_variance = index->output == AIDW_OUTPUT_VARIANCE;
     const double half_range = half_range_of(index);
@@ -203,7 +201,8 @@ bool aidw_average(aidw_context *context, const aidw_index *index, const aidw_out
         if (is_variance && sums.reference > 0)
             sums.unit = 0.5 * sums.reference;
     }
-    *mean = sums.reference;
+    mean->value = sums.reference;
+    mean->standard_error = sums.weight > 0 ? sqrt(sums.variance) / sums.weight * sums.unit : 0;
     aidw_release_to(context, &context->scratch, mark);
     return true;
 }

@@ -13,6 +13,18 @@ typedef enum aidw_target_kind {
 
 typedef enum aidw_summation { AIDW_SUM_AUTO, AIDW_SUM_DIRECT, AIDW_SUM_TREE } aidw_summation;
 
+typedef struct aidw_sample_share {
+    uint32_t sample; /* its place in the index */
+    double weight;
+} aidw_sample_share;
+
+/* Returns how many samples one estimate of a kriging model may take. */
+static inline uint32_t aidw_most_shares(const aidw_index *index)
+{
+    const uint32_t limit = (uint32_t)index->options.max_points;
+    return limit > 0 ? AIDW_MIN(limit, index->count) : index->count;
+}
+
 /*
  * Arrays with an element for each target. Any may be NULL, and only what they need is computed. A
  * number is NaN where the target has too few neighbours, or where the method has no such result.
@@ -22,6 +34,10 @@ typedef struct aidw_results {
 
     double *mean;                /* the surface, whatever the model's output */
     aidw_predictors *predictors; /* of the size of its error */
+    double *centre;              /* the estimate on the transformed scale, before any limit */
+    double *variance;            /* as a share of the total sill; 0 on a sample */
+    /* Kriging's weights: aidw_most_shares for each target. Spare ones have AIDW_NO_SAMPLE. */
+    aidw_sample_share *shares;
 
     double *alpha, *r_obs;
     double *nearest; /* the distance to the nearest sample */

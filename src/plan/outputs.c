@@ -33,6 +33,13 @@ static double value_at(const aidw_index *index, const aidw_response *response, c
                                  smoothed_at(index, batch, target));
 }
 
+static double centre_at(const aidw_response *response, const aidw_job *job, const aidw_batch *batch,
+                        uint32_t target)
+{
+    return aidw_response_with_covariate(response, batch->mean[target],
+                                        covariate_at(response, job, batch->slot[target]));
+}
+
 static void write_values(const aidw_index *index, const aidw_job *job, const aidw_batch *batch,
                          double *values)
 {
@@ -49,13 +56,17 @@ static aidw_result_set variance_needs(const aidw_index *index)
 }
 
 /* A target on a sample takes that sample's value, which has no error. */
+static double variance_share(const aidw_index *index, const aidw_batch *batch, uint32_t target)
+{
+    return aidw_is_on_sample(index, batch, target) ? 0 : batch->variance[target];
+}
+
 static void write_variances(const aidw_index *index, const aidw_job *job, const aidw_batch *batch,
                             double *values)
 {
     const double total_sill = aidw_variogram_of(&index->options).total;
     for (uint32_t i = 0; i < batch->count; i++)
-        values[batch->slot[i]] =
-            aidw_is_on_sample(index, batch, i) ? 0 : batch->variance[i] * total_sill;
+        values[batch->slot[i]] = variance_share(index, batch, i) * total_sill;
 }
 
 /* Every estimator also gives the distance to the nearest sample that it takes. */
@@ -100,7 +111,7 @@ static void write_from_forecasts(const forecasting *all, forecast_reader *read, 
         const uint32_t slot = batch->slot[i];
         const aidw_predictors at = predictors_of(batch, given, i);
         const double covariate = covariate_at(&response, all->job, slot);
-        const double estimate = aidw_response_with_covariate(&response, batch->mean[i], covariate);
+        const double estimate = centre_at(&response, all->job, batch, i);
         if (isnan(estimate) || isnan(at.misfit + at.deviation + at.remoteness)) {
             values[slot] = NAN;
             continue;
@@ -150,17 +161,13 @@ static double reading_with_noise(const forecasting *all, const aidw_forecast *fo
     return aidw_reading_at(forecast, aidw_clamp(error / deviation, -LARGEST_SCORE, LARGEST_SCORE));
 }
 
-/* Returns the mean over the noise, by the Gauss-Hermite rule of five points. */
+/* Returns the mean over the noise. */
 static double reading_without_noise(const forecasting *all, const aidw_forecast *forecast,
                                     uint32_t target)
 {
-    static const aidw_weighted_number rule[] = {{-2.8569700138728056, 0.011257411327720677},
-                                                {-1.355626179974266, 0.22207592200561257},
-                                                {0, 0.5333333333333335},
-                                                {1.355626179974266, 0.22207592200561257},
-                                                {2.8569700138728056, 0.011257411327720677}};
+    const aidw_weighted_number *rule = aidw_normal_rule;
     double mean = 0;
-    for (size_t i = 0; i < AIDW_LENGTH(rule); i++)
+    for (int i = 0; i < AIDW_NORMAL_RULE_POINTS; i++)
         mean += rule[i].weight * reading_with_noise(all, forecast, target, rule[i].number);
     return aidw_within_limits(&forecast->response, aidw_clamp(mean, -DBL_MAX, DBL_MAX));
 }
@@ -268,6 +275,8 @@ aidw_result_set aidw_results_needed(const aidw_index *index, const aidw_job *job
     needed |= wanted->value ? aidw_output_rules[index->output].needs(index) : 0;
     needed |= wanted->mean ? value_needs(index) : 0;
     needed |= wanted->predictors ? predictor_needs(&index->options) : 0;
+    needed |= wanted->centre ? AIDW_MEAN : 0;
+    needed |= wanted->variance || wanted->shares ? AIDW_VARIANCE : 0;
     needed |= wanted->alpha ? AIDW_POWER : 0;
     needed |= wanted->r_obs ? AIDW_SPACING : 0;
     needed |= wanted->nearest ? AIDW_NEAREST : 0;
@@ -286,6 +295,16 @@ void aidw_write_outputs(const aidw_index *index, const aidw_job *job, const aidw
         const aidw_result_set given = predictor_needs(&index->options);
         for (uint32_t i = 0; i < batch->count; i++)
             wanted->predictors[batch->slot[i]] = predictors_of(batch, given, i);
+    }
+    if (wanted->centre) {
+        const aidw_response response = aidw_response_of(&index->options);
+        for (uint32_t i = 0; i < batch->count; i++)
+            wanted->centre[batch->slot[i]] = centre_at(&response, job, batch, i);
+    }
+    if (wanted->variance) {
+        const bool is_given = aidw_method_gives(&index->options, AIDW_VARIANCE);
+        for (uint32_t i = 0; i < batch->count; i++)
+            wanted->variance[batch->slot[i]] = is_given ? variance_share(index, batch, i) : NAN;
     }
     if (wanted->alpha && !aidw_method_gives(&index->options, AIDW_POWER))
         for (uint32_t i = 0; i < batch->count; i++)

@@ -52,6 +52,13 @@ CREATE FUNCTION ST_AIDWAverage(model aidw_model, geom @place@)
     LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 SUPPORT aidw_support;
 COMMENT IS 'The mean of the surface over a polygon or along a line.';
 
+CREATE FUNCTION ST_AIDWInterval(
+    model aidw_model, geom @place@, level float8 DEFAULT 0.9,
+    OUT value float8, OUT low float8, OUT high float8, OUT deviation float8)
+    AS 'MODULE_PATHNAME', 'aidw_interval_of'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 SUPPORT aidw_support;
+COMMENT IS 'The value at a point, or the mean over a polygon or a line, with its interval.';
+
 CREATE FUNCTION ST_AIDWAlign(bounds @postgis@.geometry, cell_size float8)
     RETURNS @postgis@.geometry
     AS 'MODULE_PATHNAME', 'aidw_align'

@@ -323,6 +323,21 @@ static vreal smoothed_variance(const aidw_index *index, const kriging_state *sta
     return smaller(keep((vbits)(smoothed > 0), smoothed), splat(half_range * half_range));
 }
 
+static void write_shares(const aidw_workspace *work, aidw_run run, const vreal *weights)
+{
+    const kriging_state *state = work->estimator_state;
+    const size_t stride = aidw_most_shares(work->index);
+    for (uint32_t lane = 0; lane < run.count; lane++) {
+        aidw_sample_share *shares =
+            work->job->results.shares + stride * work->batch.slot[run.first + lane];
+        AIDW_ASSERT(state->counts[lane] <= stride);
+        for (uint32_t i = 0; i < stride; i++)
+            shares[i] = i < state->counts[lane]
+                            ? (aidw_sample_share){state->samples[lane][i], weights[i][lane]}
+                            : (aidw_sample_share){AIDW_NO_SAMPLE, 0};
+    }
+}
+
 /* Returns the estimate of a realisation's field. */
 static vreal kriged_field(const aidw_index *index, const kriging_state *state, const vreal *weights)
 {
@@ -418,6 +433,8 @@ static void finish(aidw_workspace *work, const aidw_neighborhood *around)
         if (wanted & AIDW_SMOOTHED)
             store_lanes(batch->smoothed + run.first, run.count,
                         smoothed_variance(work->index, state, solved, weights, variance));
+        if (work->job->results.shares)
+            write_shares(work, run, weights);
         if (wanted & AIDW_FIELD_ERROR)
             store_lanes(batch->field_error + run.first, run.count,
                         -kriged_field(work->index, state, weights));

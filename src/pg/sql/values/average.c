@@ -1,58 +1,127 @@
-/* ST_AIDWAverage. */
+/* ST_AIDWAverage and ST_AIDWInterval, which take a shape of any kind. */
 #include "postgres.h"
 
+#include "core/statistics.h"
+#include "fit/calibration/calibrate.h"
 #include "pg/backend.h"
+#include "pg/calibration_cache.h"
 #include "pg/call.h"
 #include "pg/index_cache.h"
 #include "pg/input/geography.h"
 #include "pg/input/polygons.h"
 #include "pg/input/shapes.h"
+#include "pg/model_datum.h"
 #include "pg/result_advice.h"
-#include "plan/average.h"
+#include "pg/row_site.h"
+#include "pg/rows.h"
+#include "pg/settings.h"
+#include "uncertainty/interval.h"
 
-typedef struct job_setting {
+typedef struct shape_call {
     aidw_context *context;
-    aidw_index *index;
+    aidw_indexed_model *model;
     aidw_run_record record;
-} job_setting;
+    aidw_outline outline; /* in the model's coordinates; it has no path if the shape is empty */
+    double z;
+} shape_call;
 
 static bool run_job(void *state, aidw_job *job)
 {
-    job_setting *setting = state;
-    aidw_run_job_on_cpu(setting->context, setting->index, job, &setting->record);
+    shape_call *call = state;
+    aidw_run_job_on_cpu(call->context, &call->model->index, job, &call->record);
     return true;
+}
+
+static void begin_call(FunctionCallInfo fcinfo, shape_call *call)
+{
+    *call = (shape_call){.context = aidw_call_begin(), .record.is_over_area = true};
+    call->model = aidw_cached_index(call->context, fcinfo->flinfo, PG_GETARG_DATUM(0),
+                                    &call->record.report.index_ms);
+}
+
+static void read_shape(FunctionCallInfo fcinfo, shape_call *call)
+{
+    const aidw_frame wanted = aidw_model_frame(&call->model->header);
+    aidw_shape shape =
+        aidw_read_shape(aidw_spatial_value(fcinfo, 1, PG_GETARG_DATUM(1), wanted.geodetic,
+                                           &aidw_row_site_of(fcinfo)->reader),
+                        "geom");
+    if (shape.outline.path_count == 0)
+        return;
+    /* As for bounds, geometry serves a geography model, with edges that are straight in degrees. */
+    const aidw_frame frame = {shape.frame.srid, shape.frame.geodetic || wanted.geodetic};
+    if (!aidw_same_frame(frame, wanted))
+        aidw_raise_mixed_frames("geom", frame, "the model", wanted);
+    call->z = call->model->header.options.z ? aidw_level_of(&shape, "geom") : 0;
+    if (shape.frame.geodetic)
+        shape.outline = aidw_flatten_geography(&shape, "geom");
+    call->outline = aidw_valid_polygons(&shape.outline, true);
+    aidw_advise_on_bounds(&call->model->index, &call->outline.envelope, true);
 }
 
 PG_FUNCTION_INFO_V1(aidw_average_over);
 Datum aidw_average_over(PG_FUNCTION_ARGS)
 {
-    job_setting setting = {.context = aidw_call_begin(), .record.is_over_area = true};
-    aidw_indexed_model *model = aidw_cached_index(
-        setting.context, fcinfo->flinfo, PG_GETARG_DATUM(0), &setting.record.report.index_ms);
-    setting.index = &model->index;
-    const aidw_frame wanted = aidw_model_frame(&model->header);
-    aidw_shape shape =
-        aidw_read_shape(aidw_spatial_value(fcinfo, 1, PG_GETARG_DATUM(1), wanted.geodetic,
-                                           aidw_reader_of_site(fcinfo)),
-                        "geom");
-    double mean = NAN;
-    if (shape.outline.path_count > 0) {
-        /*
-         * As for bounds, geometry serves a geography model, with edges that are straight in
-         * degrees.
-         */
-        const aidw_frame frame = {shape.frame.srid, shape.frame.geodetic || wanted.geodetic};
-        if (!aidw_same_frame(frame, wanted))
-            aidw_raise_mixed_frames("geom", frame, "the model", wanted);
-        const double z = model->header.options.z ? aidw_level_of(&shape, "geom") : 0;
-        if (shape.frame.geodetic)
-            shape.outline = aidw_flatten_geography(&shape, "geom");
-        shape.outline = aidw_valid_polygons(&shape.outline, true);
-        aidw_advise_on_bounds(setting.index, &shape.outline.envelope, true);
-        aidw_require(aidw_average(setting.context, setting.index, &shape.outline, z, run_job,
-                                  &setting, &mean));
+    shape_call call;
+    begin_call(fcinfo, &call);
+    read_shape(fcinfo, &call);
+    aidw_area_mean mean = {.value = NAN};
+    if (call.outline.path_count > 0) {
+        if (call.outline.vertex_count > 1)
+            aidw_advise_on_averaging(&call.model->index);
+        aidw_require(aidw_average(call.context, &call.model->index, &call.outline, call.z, run_job,
+                                  &call, &mean));
     }
     aidw_call_end();
-    fcinfo->isnull = isnan(mean);
-    PG_RETURN_FLOAT8(mean);
+    fcinfo->isnull = isnan(mean.value);
+    PG_RETURN_FLOAT8(mean.value);
+}
+
+static aidw_interval find_interval(FunctionCallInfo fcinfo, shape_call *call, double level)
+{
+    const aidw_index *index = &call->model->index;
+    const bool is_point = call->outline.vertex_count == 1;
+    if (!is_point && !aidw_method_gives(&index->options, AIDW_VARIANCE))
+        ereport(
+            ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+            errmsg("only a kriging model has an interval for the mean of lines, polygons or "
+                   "several points"),
+            errhint("Make the model with ST_AIDWKrige. For the mean alone, use ST_AIDWAverage."));
+    const aidw_inquiry inquiry = {
+        .context = call->context,
+        .index = index,
+        .distribution = aidw_cached_calibration(call->context, PG_GETARG_DATUM(0), NULL),
+        .score = -aidw_normal_score(0.5 * (1 - level)),
+        .z = call->z,
+        .run = run_job,
+        .state = call,
+        .isa = aidw_setting.isa};
+    aidw_interval interval = aidw_no_interval();
+    if (inquiry.distribution)
+        aidw_require(is_point
+                         ? aidw_interval_at(&inquiry, call->outline.paths[0].vertices[0], &interval)
+                         : aidw_interval_over(&inquiry, &call->outline, &interval));
+    return interval;
+}
+
+PG_FUNCTION_INFO_V1(aidw_interval_of);
+Datum aidw_interval_of(PG_FUNCTION_ARGS)
+{
+    shape_call call;
+    begin_call(fcinfo, &call);
+    const double level = PG_GETARG_FLOAT8(2);
+    aidw_require_estimates(&call.model->header, "an interval", "ST_AIDWInterval");
+    aidw_require(aidw_check_level(level, &call.context->error));
+    read_shape(fcinfo, &call);
+    const aidw_interval interval =
+        call.outline.path_count > 0 ? find_interval(fcinfo, &call, level) : aidw_no_interval();
+    aidw_call_end();
+    if (isnan(interval.value))
+        PG_RETURN_NULL();
+
+    aidw_row row = {0};
+    const double numbers[] = {interval.value, interval.low, interval.high, interval.deviation};
+    for (size_t i = 0; i < lengthof(numbers); i++)
+        aidw_row_add_number(&row, numbers[i]);
+    return aidw_row_datum(&row, aidw_row_site_of(fcinfo)->columns);
 }

@@ -5,25 +5,8 @@
 #include "pg/call.h"
 #include "pg/index_cache.h"
 #include "pg/input/targets.h"
+#include "pg/row_site.h"
 #include "pg/rows.h"
-
-/* What a place in a query needs to look up only once. */
-typedef struct call_site {
-    aidw_spatial_reader reader;
-    TupleDesc columns;
-} call_site;
-
-static call_site *site_of(FunctionCallInfo fcinfo)
-{
-    if (!fcinfo->flinfo->fn_extra) {
-        MemoryContext previous = MemoryContextSwitchTo(fcinfo->flinfo->fn_mcxt);
-        call_site *site = palloc0(sizeof *site);
-        site->columns = aidw_result_columns(fcinfo);
-        fcinfo->flinfo->fn_extra = site;
-        MemoryContextSwitchTo(previous);
-    }
-    return fcinfo->flinfo->fn_extra;
-}
 
 /* Returns the index that was used, or NULL for an empty target. */
 static const aidw_index *evaluate_target(FunctionCallInfo fcinfo, aidw_results results)
@@ -33,7 +16,7 @@ static const aidw_index *evaluate_target(FunctionCallInfo fcinfo, aidw_results r
     aidw_indexed_model *model =
         aidw_cached_index(context, fcinfo->flinfo, PG_GETARG_DATUM(0), &record.report.index_ms);
     const Datum target = aidw_spatial_value(fcinfo, 1, PG_GETARG_DATUM(1), model->header.geodetic,
-                                            &site_of(fcinfo)->reader);
+                                            &aidw_row_site_of(fcinfo)->reader);
     aidw_point point;
     if (!aidw_read_target(target, (aidw_origin){"target", AIDW_WHOLE, 0}, &model->header, &point))
         return NULL;
@@ -78,5 +61,5 @@ Datum aidw_explain(PG_FUNCTION_ARGS)
     for (size_t i = 0; i < lengthof(numbers); i++)
         aidw_row_add_number(&row, numbers[i]);
     aidw_row_add(&row, Int64GetDatum(neighbors));
-    return aidw_row_datum(&row, site_of(fcinfo)->columns);
+    return aidw_row_datum(&row, aidw_row_site_of(fcinfo)->columns);
 }
