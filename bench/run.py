@@ -9,6 +9,7 @@ import growth
 import peers
 import robustness
 import scaling
+import uncertainty
 from harness import Server
 
 SECTIONS = {
@@ -22,6 +23,7 @@ SECTIONS = {
     "validation": scaling.validation,
     "features": features.costs,
     "fitting": fitting.speeds,
+    "uncertainty": uncertainty.speeds,
     "growth": growth.growth,
     "accuracy": accuracy.public_sets,
     "further": accuracy.further_sets,
