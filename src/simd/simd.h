@@ -104,6 +104,18 @@ INLINE void store(real *address, vreal vector)
     memcpy(address, &vector, sizeof vector);
 }
 
+/*
+ * Makes the compiler have a vector in a register at this point. Left alone, gcc reads it from
+ * memory for each use, and runs chains that were written side by side one after another.
+ */
+INLINE vreal in_register(vreal vector)
+{
+#if VECTOR_BYTES > 16
+    __asm__ volatile("" : "+v"(vector));
+#endif
+    return vector;
+}
+
 INLINE void prefetch(const void *start, size_t bytes)
 {
     for (size_t at = 0; at < bytes; at += CACHE_LINE)

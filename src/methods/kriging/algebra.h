@@ -46,9 +46,11 @@ INLINE void eliminate_block(int rows, const lane_system *system, int row, int co
         sums[i][1] = i == 0 && row == column ? splat(0) : own[i][column + 1];
     }
     for (int k = 0; k < column; k++)
-        EACH (i, rows)
+        EACH (i, rows) {
+            const vreal entry = in_register(own[i][k]);
             EACH (j, 2)
-                sums[i][j] = multiply_subtract(own[i][k], above[j][k], sums[i][j]);
+                sums[i][j] = multiply_subtract(entry, above[j][k], sums[i][j]);
+        }
     if (row == column) {
         const vreal least = splat(0.5 * AIDW_LEAST_NUGGET);
         pivots->inverses[0] = 1 / square_root(larger(sums[0][0], least));
@@ -114,35 +116,59 @@ INLINE vreal *substitute_back(const lane_system *system, int row, vreal factor)
     vreal *x = extra_row(system, row);
     for (int i = 0; i < system->size; i++)
         x[i] = multiply_add(factor, extra_row(system, ONES_ROW)[i], x[i]);
-    for (int i = system->size; i-- > 0;) {
-        const vreal *own = row_of(system, i), found = x[i] *= own[i];
+    for (int i = system->size - 2; i >= 0; i -= 2) {
+        const vreal *upper = row_of(system, i), *lower = row_of(system, i + 1);
+        const vreal last = x[i + 1] *= lower[i + 1];
+        const vreal before = x[i] = multiply_subtract(last, lower[i], x[i]) * upper[i];
         for (int k = 0; k < i; k++)
-            x[k] = multiply_subtract(found, own[k], x[k]);
+            x[k] = multiply_subtract(before, upper[k], multiply_subtract(last, lower[k], x[k]));
     }
     return x;
 }
 
+#define INVERSE_COLUMNS 4 /* that are found at a time */
+
 /*
- * Sets the diagonal of the covariances' inverse, from a factorised system. It takes two columns of
- * the inverse of L at a time.
+ * Finds two rows of some columns of the inverse of L, from the rows above them. The columns start
+ * at `column`, and so does their first row.
  */
+INLINE void invert_block(const lane_system *system, int row, int column,
+                         vreal inverse[][INVERSE_COLUMNS])
+{
+    const vreal *own[2] = {row_of(system, row), row_of(system, row + 1)};
+    vreal sums[2][INVERSE_COLUMNS];
+    EACH (i, 2)
+        EACH (j, INVERSE_COLUMNS)
+            sums[i][j] = splat(0);
+    if (row < column + INVERSE_COLUMNS)
+        EACH (i, 2)
+            EACH (j, INVERSE_COLUMNS)
+                sums[i][j] = splat(row + i == column + j);
+    for (int k = column; k < row; k++)
+        EACH (j, INVERSE_COLUMNS) {
+            const vreal above = in_register(inverse[k][j]);
+            EACH (i, 2)
+                sums[i][j] = multiply_subtract(own[i][k], above, sums[i][j]);
+        }
+    EACH (j, INVERSE_COLUMNS) {
+        const vreal first = inverse[row][j] = sums[0][j] * own[0][row];
+        inverse[row + 1][j] = multiply_subtract(own[1][row], first, sums[1][j]) * own[1][row + 1];
+    }
+}
+
+/* Sets the diagonal of the covariances' inverse, in whole blocks, from a factorised system. */
 INLINE void find_precisions(const lane_system *system, vreal *precisions)
 {
-    vreal x[AIDW_MAX_KRIGING_POINTS][2];
-    for (int column = 0; column < system->size; column += 2) {
-        vreal squares[2] = {splat(0), splat(0)};
-        for (int i = column; i < system->size; i++) {
-            const vreal *own = row_of(system, i);
-            vreal sums[2] = {splat(i == column), splat(i == column + 1)};
-            for (int k = column; k < i; k++)
-                EACH (j, 2)
-                    sums[j] = multiply_subtract(own[k], x[k][j], sums[j]);
-            EACH (j, 2) {
-                x[i][j] = sums[j] * own[i];
-                squares[j] = multiply_add(x[i][j], x[i][j], squares[j]);
-            }
+    vreal inverse[AIDW_MAX_KRIGING_POINTS][INVERSE_COLUMNS];
+    for (int column = 0; column < system->size; column += INVERSE_COLUMNS) {
+        vreal squares[INVERSE_COLUMNS] = {{0}};
+        for (int row = column; row < system->size; row += 2) {
+            invert_block(system, row, column, inverse);
+            EACH (i, 2)
+                EACH (j, INVERSE_COLUMNS)
+                    squares[j] = multiply_add(inverse[row + i][j], inverse[row + i][j], squares[j]);
         }
-        EACH (j, 2)
+        EACH (j, INVERSE_COLUMNS)
             precisions[column + j] = squares[j];
     }
 }

@@ -356,8 +356,8 @@ static vreal local_misfit(const aidw_index *index, const kriging_state *state, l
 {
     const int size = state->system.size;
     const vreal *duals = substitute_back(&state->system, VALUE_ROW, -solved.mean);
-    vreal precisions[MOST_ROWS], shares = splat(0), distances = shares, weights = shares,
-                                 squares = shares;
+    vreal precisions[MOST_ROWS + INVERSE_COLUMNS], shares = splat(0), distances = shares,
+                                                   weights = shares, squares = shares;
     find_precisions(&state->system, precisions);
     for (int i = 0; i < size; i++) {
         shares += state->shares[i];
