@@ -64,6 +64,7 @@ static bool describe_readings(aidw_context *context, const aidw_test_errors *err
     if (!describe_errors(context, above->count < AIDW_FEWEST_FOR_MARGIN ? errors : above, options,
                          &distribution->errors))
         return false;
+    aidw_smooth_quantiles(&distribution->errors);
     aidw_separate_quantiles(&distribution->errors);
     if (floor->value > -INFINITY)
         aidw_fit_floor(errors, &distribution->errors.scale, floor->value, floor);

@@ -13,6 +13,7 @@
 #define FEWEST_INDEPENDENT 5
 #define LARGEST_MULTIPLE 1e100 /* so that the tails stay within AIDW_LARGEST_MULTIPLE */
 #define LEAST_RISE 1e-9        /* of a multiple, or of 1 */
+#define SMOOTHING_PASSES 3     /* which blur the table by a quarter of a deviation */
 
 typedef struct scaled_error {
     double multiple; /* first, for aidw_compare_doubles */
@@ -135,6 +136,19 @@ double aidw_margin_of_quantiles(const double quantiles[AIDW_QUANTILES], double l
             high = middle;
     }
     return high;
+}
+
+/* Each pass takes the mean of a quantile and the middle of its neighbours. A straight table stays.
+ */
+void aidw_smooth_quantiles(aidw_error_distribution *distribution)
+{
+    for (int knot = 0; knot < AIDW_KNOTS; knot++)
+        for (int pass = 0; pass < SMOOTHING_PASSES; pass++) {
+            double *quantiles = distribution->quantiles[knot], before[AIDW_QUANTILES];
+            memcpy(before, quantiles, sizeof before);
+            for (int i = 1; i < AIDW_QUANTILES - 1; i++)
+                quantiles[i] = 0.25 * before[i - 1] + 0.5 * before[i] + 0.25 * before[i + 1];
+        }
 }
 
 void aidw_separate_quantiles(aidw_error_distribution *distribution)
