@@ -2,6 +2,8 @@
 
 #include "core/statistics.h"
 
+#define BORDER 0.0625 /* of a cell of noise, so that most places need only one number */
+
 uint64_t aidw_start_of_stream(int32_t seed, aidw_stream stream)
 {
     return aidw_splitmix((uint64_t)stream << 32 | (uint32_t)seed);
@@ -28,14 +30,14 @@ static uint64_t hash_with(uint64_t hash, double number)
     return aidw_splitmix(hash ^ bits);
 }
 
-/* It blends the numbers at the corners of a lattice's cell, and keeps their variance. */
+/* Each cell of a lattice has a number. At its border they blend, and keep their variance. */
 double aidw_noise_at(const aidw_draw *draw, const double position[3], int dimensions)
 {
     double first[3], shares[3];
     for (int axis = 0; axis < dimensions; axis++) {
         const double cells = position[axis] / draw->noise_cell;
         first[axis] = floor(cells);
-        shares[axis] = aidw_clamp(cells - first[axis], 0, 1);
+        shares[axis] = aidw_clamp(1 - (first[axis] + 1 - cells) / BORDER, 0, 1);
     }
     const uint64_t start = aidw_start_of_stream(draw->seed, AIDW_TARGET_NOISE_STREAM);
     double sum = 0, squares = 0;
@@ -47,6 +49,8 @@ double aidw_noise_at(const aidw_draw *draw, const double position[3], int dimens
             hash = hash_with(hash, first[axis] + is_upper);
             weight *= is_upper ? shares[axis] : 1 - shares[axis];
         }
+        if (weight == 0)
+            continue;
         sum += weight * normal_number(hash);
         squares += weight * weight;
     }

@@ -7,7 +7,7 @@
 #include "space/space.h"
 #include "uncertainty/spectrum.h"
 
-#define WAVES 2048 /* about 100 for each octave, which a hill-shade shows as no pattern */
+#define WAVES 1024 /* about 60 for each octave, which a hill-shade shows as no pattern */
 /* As shares of the distance between the closest samples, which a map's pixels are seldom under. */
 #define SHORTEST_WAVE (1.0 / 64)
 #define NOISE_CELL (1.0 / 4096)

@@ -1,9 +1,8 @@
-#define AIDW_UNFUSED
 #include "cpu/covariance/wave_kernels.h"
 
 #include "simd/simd_math.h"
 
-#define VECTORS 3 /* of positions at a time, so that the steps of their polynomials overlap */
+#define VECTORS 4 /* of positions at a time, so that the steps of their polynomials overlap */
 #define BLOCK (VECTORS * LANES)
 
 /* Of t^2, for cos(2 pi t) within 1.2e-8 where |t| <= 1/2. They interpolate at Chebyshev nodes. */
@@ -11,16 +10,21 @@ static const double cosine_terms[] = {0.9999999889445765, -19.739204466576172, 6
                                       -85.450113427513,   60.16742979198171,   -25.966884612662913,
                                       6.527705963035779};
 
-/* Returns cos(2 pi turns). Where float8 cannot resolve a turn, it still lies in [-1, 1]. */
-INLINE vreal cosine_of_turns(vreal turns)
+/* Replaces each number of turns by its cosine. Where float8 cannot resolve a turn, it is bounded.
+ */
+INLINE void take_cosines(vreal turns[VECTORS])
 {
-    const vreal rounder = splat(0x1.8p52), part = turns - ((turns + rounder) - rounder);
-    const vreal square = smaller(part * part, splat(0.25));
-    vreal sum = splat(cosine_terms[TERM_COUNT(cosine_terms) - 1]);
+    const vreal rounder = splat(0x1.8p52);
+    vreal squares[VECTORS];
+    EACH (i, VECTORS) {
+        const vreal part = turns[i] - ((turns[i] + rounder) - rounder);
+        squares[i] = smaller(part * part, splat(0.25));
+        turns[i] = splat(cosine_terms[TERM_COUNT(cosine_terms) - 1]);
+    }
     UNROLLED
     for (int term = TERM_COUNT(cosine_terms) - 2; term >= 0; term--)
-        sum = sum * square + cosine_terms[term];
-    return sum;
+        EACH (i, VECTORS)
+            turns[i] = in_register(multiply_add(turns[i], squares[i], splat(cosine_terms[term])));
 }
 
 INLINE void add_to_block(int dimensions, const aidw_wave *waves, uint32_t wave_count,
@@ -29,13 +33,18 @@ INLINE void add_to_block(int dimensions, const aidw_wave *waves, uint32_t wave_c
     vreal sums[VECTORS];
     EACH (i, VECTORS)
         sums[i] = splat(0);
-    for (const aidw_wave *wave = waves; wave < waves + wave_count; wave++)
+    for (const aidw_wave *wave = waves; wave < waves + wave_count; wave++) {
+        vreal turns[VECTORS];
         EACH (i, VECTORS) {
-            vreal turns = splat(wave->phase);
+            turns[i] = splat(wave->phase);
             EACH (axis, dimensions)
-                turns += wave->frequency[axis] * load(at[axis] + (ptrdiff_t)i * LANES);
-            sums[i] += wave->amplitude * cosine_of_turns(turns);
+                turns[i] = multiply_add(splat(wave->frequency[axis]),
+                                        load(at[axis] + (ptrdiff_t)i * LANES), turns[i]);
         }
+        take_cosines(turns);
+        EACH (i, VECTORS)
+            sums[i] = multiply_add(splat(wave->amplitude), turns[i], sums[i]);
+    }
     memcpy(totals, sums, sizeof sums);
 }
 

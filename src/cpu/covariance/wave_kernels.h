@@ -1,4 +1,4 @@
-/* Sums of waves. Every instruction set gives the same bits. */
+/* Sums of waves. */
 #pragma once
 
 #include "core/field.h"
