@@ -47,7 +47,8 @@ typedef struct averaging {
 
     /* Values are from the last level's mean, in units of half their range. */
     double reference, unit;
-    double weight, weighted, variance;
+    double weight, weighted;
+    long double variance; /* as the square of an area may be beyond float8 */
     size_t count;
 } averaging;
 
@@ -68,7 +69,8 @@ static bool evaluate_waiting(averaging *mean)
             pairs[i / 2] += weight * (*value / mean->unit - mean->reference / mean->unit);
         }
         mean->weighted += pairs[0] + pairs[1];
-        mean->variance += each->points > 1 ? (pairs[0] - pairs[1]) * (pairs[0] - pairs[1]) : 0;
+        const long double difference = each->points > 1 ? pairs[0] - pairs[1] : 0;
+        mean->variance += difference * difference;
     }
     mean->waiting = mean->job.count = 0;
     return true;
@@ -127,7 +129,8 @@ static bool sample_level(aidw_context *context, const aidw_outline *outline, int
         aidw_scratch(context, mean->capacity, sizeof(double[POINTS_PER_PIECE][2]));
     mean->job.results.value =
         aidw_scratch(context, mean->capacity, sizeof(double[POINTS_PER_PIECE]));
-    mean->weight = mean->weighted = mean->variance = 0;
+    mean->weight = mean->weighted = 0;
+    mean->variance = 0;
     mean->count = 0;
     if (!mean->job.results.value ||
         !aidw_visit_strata(context, outline, level, add_stratum, mean) || !evaluate_waiting(mean))
@@ -194,7 +197,7 @@ bool aidw_average(aidw_context *context, const aidw_index *index, const aidw_out
         sums.reference += change * sums.unit;
         if (had_mean && (double)sums.count >= AIDW_MIN(support.discs, PIECES_FOR_ANY_DISCS) &&
             fabs(change) <= 2 * MOST_CHANGE &&
-            sqrt(sums.variance) < 2 * MOST_STANDARD_ERROR * sums.weight)
+            (double)sqrtl(sums.variance) < 2 * MOST_STANDARD_ERROR * sums.weight)
             break;
         had_mean = sums.weight > 0;
         /* A long range makes the sill far larger than any variance among the samples. */
@@ -202,7 +205,8 @@ bool aidw_average(aidw_context *context, const aidw_index *index, const aidw_out
             sums.unit = 0.5 * sums.reference;
     }
     mean->value = sums.reference;
-    mean->standard_error = sums.weight > 0 ? sqrt(sums.variance) / sums.weight * sums.unit : 0;
+    mean->standard_error =
+        sums.weight > 0 ? (double)sqrtl(sums.variance) / sums.weight * sums.unit : 0;
     aidw_release_to(context, &context->scratch, mark);
     return true;
 }
