@@ -380,7 +380,7 @@ static vreal local_misfit(const aidw_index *index, const kriging_state *state, l
  * are in distances to the nearest, so it is near 1 beside a track, and small among scattered
  * samples.
  */
-static vreal local_imbalance(const kriging_state *state)
+static vreal local_imbalance(const aidw_index *index, const kriging_state *state)
 {
     enum { TERMS = 4, SIDE = TERMS + 1 };
     const vreal nearest = square_root(larger(state->nearest2, splat(AIDW_SAME_PLACE2)));
@@ -407,6 +407,9 @@ static vreal local_imbalance(const kriging_state *state)
         aidw_eliminate(system, TERMS, 0);
         length2 += aidw_last_unknown(system, TERMS) * aidw_last_unknown(system, TERMS);
     }
+    /* Just beside a sample it is 1, and with exact=off a target on the sample gets the same. */
+    if (!index->options.exact)
+        length2 = choose((vbits)(state->nearest2 <= AIDW_SAME_PLACE2), splat(1), length2);
     return keep((vbits)(length2 > 0), square_root(length2));
 }
 
@@ -425,7 +428,7 @@ static void finish(aidw_workspace *work, const aidw_neighborhood *around)
     if (wanted & AIDW_MISFIT)
         store_lanes(batch->misfit + run.first, run.count, local_misfit(work->index, state, solved));
     if (wanted & AIDW_IMBALANCE)
-        store_lanes(batch->imbalance + run.first, run.count, local_imbalance(state));
+        store_lanes(batch->imbalance + run.first, run.count, local_imbalance(work->index, state));
     if (wanted & (AIDW_VARIANCE | AIDW_SMOOTHED | AIDW_FIELD_ERROR)) {
         const vreal *weights = substitute_back(&state->system, TARGET_ROW, solved.multiplier);
         const vreal variance = kriging_variance(state, solved, weights);
