@@ -75,11 +75,11 @@ aidw_distribution *aidw_cached_calibration(aidw_context *context, Datum stored,
     calibration *entry = find(digest);
     if (!entry) {
         aidw_model model;
-        if (!whole)
-            aidw_whole_model(context, stored, &model);
+        const Datum read = whole ? stored : aidw_whole_model(context, stored, &model);
         calibration found;
         calibrate(context, whole ? whole : &model, &found);
         entry = keep(digest, &found);
+        aidw_release_whole_model(context, stored, read);
     }
     if (entry->shortage.status == AIDW_OK)
         return &entry->distribution;

@@ -165,10 +165,7 @@ static entry *build(aidw_context *context, Datum datum)
     fresh->model.header.barriers = NULL;
     fresh->model.header.distribution = NULL;
     fresh->model.header.waves = NULL;
-    if (whole != datum) {
-        context->memory_used -= VARSIZE(DatumGetPointer(whole));
-        pfree(DatumGetPointer(whole));
-    }
+    aidw_release_whole_model(context, datum, whole);
     uint32 mark;
     const uint32 *slot = eviction_slot(fresh->digest, &mark);
     fresh->came_back = *slot == mark;

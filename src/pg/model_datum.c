@@ -67,6 +67,14 @@ Datum aidw_whole_model(aidw_context *context, Datum datum, aidw_model *model)
     return PointerGetDatum(whole);
 }
 
+void aidw_release_whole_model(aidw_context *context, Datum datum, Datum whole)
+{
+    if (whole == datum)
+        return;
+    context->memory_used -= VARSIZE(DatumGetPointer(whole));
+    pfree(DatumGetPointer(whole));
+}
+
 Datum aidw_store_model(aidw_context *context, const aidw_model *model)
 {
     void *stored = aidw_call_palloc(aidw_stored_bytes(model));

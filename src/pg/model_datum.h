@@ -12,6 +12,9 @@ aidw_model aidw_model_header(Datum datum);
 /* Detoasts within the call's budget, and returns the value that the model's arrays are in. */
 Datum aidw_whole_model(aidw_context *context, Datum datum, aidw_model *model);
 
+/* Frees the value that aidw_whole_model returned for `datum`, if it is a copy. */
+void aidw_release_whole_model(aidw_context *context, Datum datum, Datum whole);
+
 /*
  * Returns a stored copy of a model, with its digest, in the current memory context and within the
  * call's budget.

@@ -32,9 +32,9 @@ static bool run_job(void *state, aidw_job *job)
     return true;
 }
 
-static void begin_call(FunctionCallInfo fcinfo, shape_call *call)
+static void find_index(FunctionCallInfo fcinfo, aidw_context *context, shape_call *call)
 {
-    *call = (shape_call){.context = aidw_call_begin(), .record.is_over_area = true};
+    *call = (shape_call){.context = context, .record.is_over_area = true};
     call->model = aidw_cached_index(call->context, fcinfo->flinfo, PG_GETARG_DATUM(0),
                                     &call->record.report.index_ms);
 }
@@ -63,7 +63,7 @@ PG_FUNCTION_INFO_V1(aidw_average_over);
 Datum aidw_average_over(PG_FUNCTION_ARGS)
 {
     shape_call call;
-    begin_call(fcinfo, &call);
+    find_index(fcinfo, aidw_call_begin(), &call);
     read_shape(fcinfo, &call);
     aidw_area_mean mean = {.value = NAN};
     if (call.outline.path_count > 0) {
@@ -77,7 +77,8 @@ Datum aidw_average_over(PG_FUNCTION_ARGS)
     PG_RETURN_FLOAT8(mean.value);
 }
 
-static aidw_interval find_interval(FunctionCallInfo fcinfo, shape_call *call, double level)
+static aidw_interval find_interval(shape_call *call, const aidw_distribution *distribution,
+                                   double level)
 {
     const aidw_index *index = &call->model->index;
     const bool is_point = call->outline.vertex_count == 1;
@@ -87,15 +88,14 @@ static aidw_interval find_interval(FunctionCallInfo fcinfo, shape_call *call, do
             errmsg("only a kriging model has an interval for the mean of lines, polygons or "
                    "several points"),
             errhint("Make the model with ST_AIDWKrige. For the mean alone, use ST_AIDWAverage."));
-    const aidw_inquiry inquiry = {
-        .context = call->context,
-        .index = index,
-        .distribution = aidw_cached_calibration(call->context, PG_GETARG_DATUM(0), NULL),
-        .score = -aidw_normal_score(0.5 * (1 - level)),
-        .z = call->z,
-        .run = run_job,
-        .state = call,
-        .isa = aidw_setting.isa};
+    const aidw_inquiry inquiry = {.context = call->context,
+                                  .index = index,
+                                  .distribution = distribution,
+                                  .score = -aidw_normal_score(0.5 * (1 - level)),
+                                  .z = call->z,
+                                  .run = run_job,
+                                  .state = call,
+                                  .isa = aidw_setting.isa};
     aidw_interval interval = aidw_no_interval();
     if (inquiry.distribution)
         aidw_require(is_point
@@ -107,14 +107,20 @@ static aidw_interval find_interval(FunctionCallInfo fcinfo, shape_call *call, do
 PG_FUNCTION_INFO_V1(aidw_interval_of);
 Datum aidw_interval_of(PG_FUNCTION_ARGS)
 {
-    shape_call call;
-    begin_call(fcinfo, &call);
+    aidw_context *context = aidw_call_begin();
+    const aidw_model header = aidw_model_header(PG_GETARG_DATUM(0));
     const double level = PG_GETARG_FLOAT8(2);
-    aidw_require_estimates(&call.model->header, "an interval", "ST_AIDWInterval");
-    aidw_require(aidw_check_level(level, &call.context->error));
+    aidw_require_estimates(&header, "an interval", "ST_AIDWInterval");
+    aidw_require(aidw_check_level(level, &context->error));
+    /* Calibration comes first, so that its memory is free again when the index is built. */
+    const aidw_distribution *distribution =
+        aidw_cached_calibration(context, PG_GETARG_DATUM(0), NULL);
+    shape_call call;
+    find_index(fcinfo, context, &call);
     read_shape(fcinfo, &call);
-    const aidw_interval interval =
-        call.outline.path_count > 0 ? find_interval(fcinfo, &call, level) : aidw_no_interval();
+    const aidw_interval interval = call.outline.path_count > 0
+                                       ? find_interval(&call, distribution, level)
+                                       : aidw_no_interval();
     aidw_call_end();
     if (isnan(interval.value))
         PG_RETURN_NULL();
