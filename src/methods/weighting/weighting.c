@@ -5,7 +5,8 @@ AIDW_DECLARE_LOCAL_KERNELS(aidw_misfit_kernels)
 bool aidw_refuse_variogram_option(aidw_key key, aidw_error *error)
 {
     aidw_fail(error, AIDW_INVALID, "option \"%s\" needs a variogram", aidw_option_rules[key].name);
-    return aidw_hint(error, "Name one, such as variogram=exponential.");
+    return aidw_hint(
+        error, "Make the model with ST_AIDWKrige, or name one, such as variogram=exponential.");
 }
 
 /* The misfit has a tapered neighbourhood of its own, whatever the model's options. */
