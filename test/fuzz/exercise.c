@@ -1,7 +1,31 @@
 #include "fuzz.h"
 
+#include <float.h>
+
 #include "core/memory.h"
 #include "cpu/evaluate.h"
+
+static void find_bounds(const aidw_index *index, double z, double *low, double *high)
+{
+    const aidw_options *options = &index->options;
+    *low = 0;
+    *high = index->output == AIDW_OUTPUT_PROBABILITY ? 1 : 1e308;
+    if (index->output == AIDW_OUTPUT_MARGIN || index->output == AIDW_OUTPUT_VARIANCE ||
+        index->output == AIDW_OUTPUT_PROBABILITY)
+        return;
+    if (index->output != AIDW_OUTPUT_VALUE || options->transform != AIDW_NO_TRANSFORM) {
+        *low = options->transform != AIDW_NO_TRANSFORM ? 0 : -DBL_MAX;
+        *high = DBL_MAX;
+    } else {
+        /* Kriging may pass the samples' range by most of its width. */
+        const bool may_leave = aidw_method_of(options)->range_rule == AIDW_MAY_LEAVE_RANGE;
+        const double room = may_leave ? index->values.high - index->values.low : 0;
+        *low = index->values.low - room + options->z_slope * z;
+        *high = index->values.high + room + options->z_slope * z;
+    }
+    *low = aidw_clamp(*low, options->min_value, options->max_value);
+    *high = aidw_clamp(*high, options->min_value, options->max_value);
+}
 
 void exercise_model(const aidw_model *model)
 {
@@ -27,18 +51,8 @@ void exercise_model(const aidw_model *model)
         const aidw_options *options = &model->options;
         const bool may_be_null =
             options->radius > 0 || options->min_points > 1 || index.barriers || variant == 4;
-        /* Kriging may pass the samples' range by most of its width. */
-        const double room = aidw_method_of(options)->range_rule == AIDW_MAY_LEAVE_RANGE
-                                ? index.values.high - index.values.low
-                                : 0;
-        double low = aidw_clamp(index.values.low - room + options->z_slope * z, options->min_value,
-                                options->max_value);
-        double high = aidw_clamp(index.values.high + room + options->z_slope * z,
-                                 options->min_value, options->max_value);
-        if (model->output != AIDW_OUTPUT_VALUE) {
-            low = 0;
-            high = 1e308;
-        }
+        double low, high;
+        find_bounds(&index, z, &low, &high);
         for (uint32_t i = 0; i < job.count; i++)
             require(isnan(values[i]) ? may_be_null : values[i] >= low && values[i] <= high);
     }

@@ -4,7 +4,6 @@
 
 #include "../unit/scenario.h"
 #include "core/memory.h"
-#include "fit/calibration/calibrate.h"
 #include "formats/geometry.h"
 #include "fuzz.h"
 
@@ -21,7 +20,19 @@ static const char *const option_sets[] = {
     "sectors=8 max_points=2",
     "variogram=exponential,matern32 sill=1,2 range=300,50 nugget=0.1 max_points=9 m=weight",
     "variogram=gaussian sill=1 range=900 nugget=0 neighbors=nearest radius=400 noise_floor=0.01",
-    "variogram=spherical sill=1 range=200 nugget=0.5 z=distance anisotropy=2 duplicates=keep"};
+    "variogram=spherical sill=1 range=200 nugget=0.5 z=distance anisotropy=2 duplicates=keep",
+    "variogram=matern52 sill=1 range=200 nugget=0.5 transform=sqrt",
+    "variogram=exponential sill=1 range=200 nugget=0.1 transform=log z=covariate z_slope=0.1",
+    "variogram=exponential sill=1 range=200 nugget=0.1 transform=log",
+    "max_points=5 min_value=0.2"};
+
+/* By the number of the option set. */
+static const aidw_output outputs[] = {
+    [2] = AIDW_OUTPUT_MARGIN,    [6] = AIDW_OUTPUT_MARGIN,       [10] = AIDW_OUTPUT_MARGIN,
+    [12] = AIDW_OUTPUT_VARIANCE, [13] = AIDW_OUTPUT_REALISATION, [14] = AIDW_OUTPUT_QUANTILE,
+    [15] = AIDW_OUTPUT_MARGIN,   [16] = AIDW_OUTPUT_PROBABILITY};
+
+#define FEW_WAVES 8 /* so that a seed stays short */
 
 static void write_seed(const char *directory, const char *fuzzer, size_t number, const void *bytes,
                        size_t length)
@@ -41,7 +52,9 @@ static void copy_bytes(void *to, const void *from, size_t bytes)
 
 static void write_model(const char *directory, size_t number, bool has_sections)
 {
-    scenario scene = make_scenario(number, UNIFORM, NOISE, OVER_BOX, number % 2 ? 3 : 100, 1);
+    const aidw_output output = number < AIDW_LENGTH(outputs) ? outputs[number] : AIDW_OUTPUT_VALUE;
+    const bool is_tiny = number % 2 && output == AIDW_OUTPUT_VALUE;
+    scenario scene = make_scenario(number, UNIFORM, NOISE, OVER_BOX, is_tiny ? 3 : 80, 1);
     add_z_and_m(&scene, number, 10);
     if (number == 6 || number == 9)
         add_barriers(&scene, number, false);
@@ -52,11 +65,9 @@ static void write_model(const char *directory, size_t number, bool has_sections)
     aidw_context context;
     aidw_context_init(&context, 1, SIZE_MAX);
     aidw_model model = built.model;
-    if (number == 2 || number == 6 || number == 10)
-        require(aidw_calibrate_margin(&context, &model, 0.9));
-    if (number == 12)
-        model.output = AIDW_OUTPUT_VARIANCE;
-    double stored[1024];
+    require(set_output(&context, output, &model));
+    model.wave_count = AIDW_MIN(model.wave_count, FEW_WAVES);
+    double stored[2048];
     char text[2 * sizeof stored];
     model.keeps_sections = has_sections;
     model = aidw_model_copy_to(&model, stored, copy_bytes);
@@ -68,6 +79,7 @@ static void write_model(const char *directory, size_t number, bool has_sections)
     write_seed(directory, "model_binary", name, binary, length);
     write_seed(directory, "partial_state", name, binary, length);
     write_seed(directory, "model_text", name, text, strlen(text));
+    aidw_arena_free(&context.scratch);
     free_outcome(&built);
     free_scenario(&scene);
 }

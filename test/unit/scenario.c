@@ -8,6 +8,7 @@
 #include "fit/calibration/calibrate.h"
 #include "fit/fitting.h"
 #include "formats/option_text.h"
+#include "uncertainty/simulate.h"
 
 #define SIDE 1000.0
 #define CLUSTERS 12
@@ -225,15 +226,31 @@ static double *rows_of(const scenario *scene)
     return rows;
 }
 
+bool set_output(aidw_context *context, aidw_output output, aidw_model *model)
+{
+    if (output == AIDW_OUTPUT_MARGIN)
+        return aidw_calibrate_margin(context, model, 0.9);
+    if (output != AIDW_OUTPUT_VALUE && output != AIDW_OUTPUT_VARIANCE) {
+        aidw_distribution *distribution = aidw_scratch(context, 1, sizeof *distribution);
+        if (!distribution || !aidw_calibrate(context, model, distribution))
+            return false;
+        model->distribution = distribution;
+        model->has_distribution = true;
+    }
+    if (output == AIDW_OUTPUT_REALISATION)
+        return aidw_simulate(context, 1, true, model);
+    model->output = output;
+    model->question.probability = output == AIDW_OUTPUT_QUANTILE ? 0.9 : 0;
+    model->question.threshold = output == AIDW_OUTPUT_PROBABILITY ? 0.5 : 0;
+    return true;
+}
+
 static bool finish_model(aidw_context *context, const run_settings *settings, const aidw_isa *isa,
                          aidw_model *model)
 {
     if (settings->fits && !aidw_fit_model(context, isa, true, model, &(aidw_findings){0}))
         return false;
-    if (settings->output == AIDW_OUTPUT_MARGIN)
-        return aidw_calibrate_margin(context, model, 0.9);
-    model->output = settings->output;
-    return true;
+    return set_output(context, settings->output, model);
 }
 
 outcome run_scenario(const scenario *scene, run_settings settings)

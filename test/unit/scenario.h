@@ -84,6 +84,9 @@ typedef struct run_settings {
     bool row_by_row; /* a job for each point, of values only */
 } run_settings;
 
+/* Gives a model an output, with a usual level or question. Its new arrays are in scratch memory. */
+bool set_output(aidw_context *context, aidw_output output, aidw_model *model);
+
 typedef struct outcome {
     aidw_error error;
     aidw_results results;

@@ -76,6 +76,8 @@ int main(void)
     check_stops("a trend with weights and barriers", "trend=quadratic m=weight", (run_settings){0});
     check_stops("a fit of a variogram and a margin", "variogram=auto z=covariate",
                 (run_settings){.fits = true, .output = AIDW_OUTPUT_MARGIN});
+    check_stops("a realisation", "variogram=exponential sill=1 range=200 nugget=0.1 max_points=9",
+                (run_settings){.fits = true, .output = AIDW_OUTPUT_REALISATION});
     check_fit("tuning", "");
     check_fit("the variogram's fit", "variogram=auto");
     return exit_status();
