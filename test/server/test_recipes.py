@@ -14,8 +14,7 @@ GROUND = """
     SELECT setseed(0.3);
     CREATE TABLE stations AS
     SELECT geom, height(geom) AS elevation, 20 - 0.0065 * height(geom) AS temperature,
-           (350 + 20 * (i % 2)) % 360 AS wind_from, CASE WHEN ST_X(geom) < 520000 THEN 'clay' ELSE 'sand' END AS soil,
-           exp(rain(geom) / 5) AS zinc
+           (350 + 20 * (i % 2)) % 360 AS wind_from, CASE WHEN ST_X(geom) < 520000 THEN 'clay' ELSE 'sand' END AS soil
     FROM (SELECT i, ST_Point(5e5 + 4e4 * random(), 52e5 + 4e4 * random(), 32632) FROM generate_series(1, 300) i)
         s (i, geom);
     CREATE TABLE readings AS
@@ -39,6 +38,15 @@ GROUND = """
         FROM generate_series(1, 100) y)) AS rast
     FROM ST_AddBand(ST_MakeEmptyRaster(100, 100, 5e5, 524e4, 400, -400, 0, 0, 32632), '32BF'::text, 0, -1) rast;
     CREATE TABLE holed AS SELECT ST_SetValues(rast, 1, 40, 40, 4, 4, -1) AS rast FROM dem;
+    CREATE TABLE true_soil AS
+    SELECT i, ST_Point(5e5 + x, 52e5 + y, 32632) AS geom,
+           200 * exp(1.5 * sin(x / 130) * cos(y / 170) + 0.8 * (random() + random() + random() - 1.5)) AS zinc
+    FROM (SELECT i, 1000 * random() AS x, 1000 * random() AS y FROM generate_series(1, 20000) i OFFSET 0) p;
+    CREATE TABLE soil_samples AS
+    SELECT geom, CASE WHEN zinc >= 60 THEN zinc END AS zinc, 60.0 AS detection_limit FROM true_soil WHERE i <= 250;
+    CREATE TABLE parcels AS
+    SELECT row_number() OVER () AS id, ST_Expand(ST_Point(5e5 + x, 52e5 + y, 32632), 50) AS geom
+    FROM generate_series(50, 950, 100) x, generate_series(50, 950, 100) y;
 """
 DRIVERS = "SET postgis.gdal_enabled_drivers = 'PNG';"
 
@@ -69,8 +77,15 @@ def test_each_recipe_gives_what_it_says(empty):
     assert empty.one("SELECT count(*), corr(observed, fitted) > 0.85 FROM variogram") == (15, True)
     assert empty.one("SELECT min, max FROM showers, ST_SummaryStats(rast)") == (
         0, pytest.approx(empty.one("SELECT max(rain(geom)) - 35 FROM stations"), abs=1))
-    assert empty.one("""SELECT avg(abs(zinc / truth - 1)) < 0.02 AND avg((truth BETWEEN low AND high)::int) > 0.75
-                        FROM zinc_map, exp(rain(geom) / 5) truth""")
+    share = empty.one("SELECT avg((zinc > 500)::int)::float8 FROM true_soil")
+    assert empty.one("SELECT (ST_SummaryStats(rast)).mean FROM zinc_chance") == pytest.approx(share, abs=0.02)
+    low, high = empty.one("SELECT low, high FROM polluted")
+    assert 70 * share < low < 100 * share < high < 130 * share
+    covered, wrong, verdicts = empty.one("""
+        SELECT avg((truth BETWEEN low AND high)::int), count(*) FILTER (WHERE verdict = (ARRAY['polluted', 'clean'])[
+                   1 + (truth > 500)::int]), count(DISTINCT verdict)
+        FROM parcel_zinc p, LATERAL (SELECT avg(zinc) AS truth FROM true_soil t WHERE t.geom && p.geom) t""")
+    assert covered > 0.8 and wrong <= 1 and verdicts == 3
     assert empty.one("""SELECT ST_NumBands(rast), (ST_SummaryStats(rast, 7)).mean - (ST_SummaryStats(rast, 1)).mean
                         FROM hours""") == (24, pytest.approx(5, abs=0.2))
     assert empty.one("""SELECT count(temperature), max(abs(temperature - warmth(geom, extract(hour FROM hour)))) < 0.5

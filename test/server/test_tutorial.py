@@ -46,7 +46,7 @@ def test_the_forms_that_people_get_wrong(empty):
     empty.run(code_blocks("docs/reference.md", "sql")[0])
     opening = (ROOT / "docs/reference.md").read_text().split("## Making")[0]
     rows = re.findall(r"^\| [^|]+ \| `([^`]+)` \| `", opening, re.M)
-    assert len(rows) == 5
+    assert len(rows) == 6
     for form in rows:
         assert empty.rows(form if form.startswith("SELECT") else f"SELECT {form} FROM gauges, models")[0][0] is not None
 
