@@ -17,8 +17,8 @@ variograms <- list(
     "variogram=matern32 sill=0.5 range=200 nugget=0.2" = vgm(0.5, "Mat", 200, 0.2, kappa = 1.5),
     "variogram=spherical sill=0.59 range=1200 nugget=0.05 anisotropy=2 angle=30" =
         vgm(0.59, "Sph", 1200, 0.05, anis = c(30, 0.5)))
-centres <- meuse.grid[seq(100, nrow(meuse.grid), 250), c("x", "y")]
-POINTS_ACROSS <- 40
+centres <- meuse.grid[seq(100, nrow(meuse.grid), 400), c("x", "y")]
+POINTS_ACROSS <- 30
 
 krige_squares <- function(options, side) {
     steps <- side * ((seq_len(POINTS_ACROSS) - 0.5) / POINTS_ACROSS - 0.5)
@@ -33,4 +33,4 @@ set.seed(1)
 maps <- krige(log(zinc) ~ 1, ~x + y, meuse, meuse.grid, variograms[[1]], nmax = 40, nsim = 400, debug.level = 0)
 save_table(data.frame(share = colMeans(maps[-(1:2)] > log(1000))), "meuse_shares")
 save_table(meuse.grid[c("x", "y")], "meuse_grid")
-save_table(data.frame(coordinates(walker.exh), value = walker.exh$V), "walker_field")
+save_table(data.frame(x = coordinates(walker.exh)[, 1], y = coordinates(walker.exh)[, 2], value = walker.exh$V), "walker_field")

@@ -128,3 +128,7 @@ def quantiles_and_probabilities(server: Server) -> None:
     if further:
         compare_bounds(server, "Skewed sets", [data for data in further if data.is_skewed])
         compare_probabilities(server, "Skewed sets and two others", further)
+        every = further + sets_in(DATA / "accuracy") + sets_in(DATA / "accuracy_wider")
+        heading(f"All {len(every)} further sets: reliability", "forecasts", "mean probability", "observed share")
+        for tenth in tenths_of([forecasts_on(server, data, TRANSFORMED) for data in every]):
+            row(tenth.forecasts, f"{tenth.predicted:.3f}", f"{tenth.observed:.3f}")

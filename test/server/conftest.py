@@ -55,6 +55,12 @@ class Session:
         return subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True,
                               env=environment, **options).stdout
 
+    def load(self, table, columns, path):
+        """Makes a table of a CSV file with a header."""
+        self.run(f"CREATE TABLE {table} ({columns})")
+        with open(path) as file, self.connection.cursor() as cursor:
+            cursor.copy_expert(f"COPY {table} FROM STDIN (FORMAT csv, HEADER)", file)
+
     def scatter(self, table, count, seed=0.5):
         self.run("SELECT setseed(%s)", seed)
         self.run(f"""CREATE TABLE {table} AS
@@ -118,6 +124,13 @@ def data(tmp_path_factory):
     folder = tmp_path_factory.mktemp("public")
     subprocess.run(["Rscript", ROOT / "bench/public_data.R", folder], check=True, stdout=subprocess.DEVNULL)
     return folder
+
+
+@pytest.fixture(scope="session")
+def area_data(data):
+    """The same, with gstat's block kriging and simulations."""
+    subprocess.run(["Rscript", ROOT / "bench/area_data.R", data], check=True, stdout=subprocess.DEVNULL)
+    return data
 
 
 @pytest.fixture(scope="session")

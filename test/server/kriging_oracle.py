@@ -82,6 +82,20 @@ class Kriging:
         edges = np.maximum(ranks2[taken] / reach2, distances2[taken] / self.radius ** 2)
         return taken[edges < 1], edges[edges < 1]
 
+    def among(self, taken):
+        """The covariances of some samples, with their noise."""
+        near = self.points[taken]
+        return (self.covariance(np.linalg.norm(near[:, None] - near[None], axis=2))
+                + np.diag(self.nugget / self.weights[taken] + 1e-13 * self.total))
+
+    def shares_of(self, taken, edges, towards):
+        """The weights of the samples that are taken, from their covariances with a target."""
+        fading = 0.01 * (self.total - towards) * (edges / np.maximum(1 - edges, 1e-4)) ** 2
+        fading += self.noise_floor * (self.total - self.nugget - towards)
+        ones = np.ones((len(taken), 1))
+        system = np.block([[(self.among(taken) + np.diag(fading)) / self.total, ones], [ones.T, np.zeros((1, 1))]])
+        return np.linalg.solve(system, np.append(towards / self.total, 1))[:-1]
+
     def at(self, target, visible=None):
         """The value and the variance, or NaN without a neighbour."""
         distances2 = ((self.points - target) ** 2).sum(axis=1)
@@ -90,13 +104,25 @@ class Kriging:
             return np.nan, np.nan
         if distances2[taken].min() == 0:
             return self.values[taken[distances2[taken].argmin()]], 0
-        near = self.points[taken]
-        among = self.covariance(np.linalg.norm(near[:, None] - near[None], axis=2))
-        among += np.diag(self.nugget / self.weights[taken] + 1e-13 * self.total)
         towards = self.covariance(np.sqrt(distances2[taken]))
-        fading = 0.01 * (self.total - towards) * (edges / np.maximum(1 - edges, 1e-4)) ** 2
-        fading += self.noise_floor * (self.total - self.nugget - towards)
-        ones = np.ones((len(taken), 1))
-        system = np.block([[(among + np.diag(fading)) / self.total, ones], [ones.T, np.zeros((1, 1))]])
-        shares = np.linalg.solve(system, np.append(towards / self.total, 1))[:-1]
-        return shares @ self.values[taken], self.total - 2 * shares @ towards + shares @ among @ shares
+        shares = self.shares_of(taken, edges, towards)
+        return shares @ self.values[taken], self.total - 2 * shares @ towards + shares @ self.among(taken) @ shares
+
+    def shares_at(self, target):
+        """The weight of every sample."""
+        distances2 = ((self.points - target) ** 2).sum(axis=1)
+        taken, edges = self.neighbors(distances2, np.ones(len(self.points), bool))
+        shares = np.zeros(len(self.points))
+        shares[taken] = self.shares_of(taken, edges, self.covariance(np.sqrt(distances2[taken])))
+        return shares
+
+    def error_covariances(self, targets):
+        """Among the errors at some targets, which have no noise of their own."""
+        shares = np.array([self.shares_at(target) for target in targets])
+        towards = shares @ self.covariance(np.linalg.norm(self.points[:, None] - targets[None], axis=2))
+        return (self.covariance(np.linalg.norm(targets[:, None] - targets[None], axis=2)) - towards - towards.T
+                + shares @ self.among(np.arange(len(self.points))) @ shares.T)
+
+    def draw(self, random):
+        """Values at the samples' places, of a field that has this variogram."""
+        return np.linalg.cholesky(self.among(np.arange(len(self.points)))) @ random.normal(size=len(self.points))

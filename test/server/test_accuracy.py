@@ -1,4 +1,4 @@
-"""Bounds on the figures of `make bench BENCH="accuracy further"`."""
+"""Bounds on the figures of `make bench BENCH="accuracy further distributions"`."""
 import importlib
 import statistics
 
@@ -12,6 +12,11 @@ def accuracy(db, monkeypatch):
     monkeypatch.syspath_prepend(ROOT / "bench")
     monkeypatch.setenv("PGDATABASE", db.parameters["dbname"])
     return importlib.import_module("accuracy")
+
+
+@pytest.fixture
+def distributions(accuracy):
+    return importlib.import_module("distributions")
 
 
 def test_the_public_sets_beside_gstat(accuracy, data):
@@ -57,3 +62,21 @@ def test_scores_foretell_the_hold_out_error(accuracy, further_data):
     sets = accuracy.sets_in(further_data / "accuracy") + accuracy.sets_in(further_data / "accuracy_wider")
     shares = accuracy.estimated_errors(accuracy.Server(), sets, accuracy.KRIGE)
     assert sum(1 / 1.5 <= share <= 1.5 for share in shares.values()) >= 28
+
+
+@pytest.mark.slow
+def test_quantiles_of_skewed_values(distributions, further_data):
+    server = distributions.Server()
+    sets = [data for data in distributions.sets_in(further_data / "accuracy_covariates") if data.is_skewed]
+    plain, found = (distributions.overall_bounds([distributions.bounds_on(server, data, fit) for data in sets])
+                    for fit in [distributions.KRIGE, distributions.TRANSFORMED])
+    assert len(sets) == 8 and found.interval_score <= 0.67 and found.rmse <= plain.rmse
+    assert found.lowest >= 0 and 0.035 <= found.above <= 0.065
+
+
+@pytest.mark.slow
+def test_probabilities_are_reliable(distributions, further_data):
+    server = distributions.Server()
+    tenths = distributions.tenths_of([distributions.forecasts_on(server, data, distributions.TRANSFORMED)
+                                      for data in distributions.sets_in(further_data / "accuracy_covariates")])
+    assert all(tenth.forecasts > 1000 and abs(tenth.observed - tenth.predicted) <= 0.05 for tenth in tenths)

@@ -126,6 +126,12 @@ def test_a_margin_is_a_model_like_any_other(db):
     assert db.one("SELECT ST_AIDWInterpolate(ST_AIDWMargin(ST_AIDWModel(geom, 7)), 'POINT(1 1)') FROM samples") == 0
 
 
+def test_a_margin_is_null_if_few_samples_can_be_predicted(db):
+    survey(db, LAYOUTS["random"])
+    query = "SELECT ST_AIDWMargin(ST_AIDWModel(geom, value, 5, 'radius=1e-3')) FROM samples"
+    assert db.one(query) is None and any("too few" in notice for notice in db.notices_of(query))
+
+
 def test_refusals(db):
     survey(db, LAYOUTS["random"])
     for call, words in [
@@ -133,8 +139,6 @@ def test_refusals(db):
             ("ST_AIDWCrossValidate(ST_AIDWMargin(plain))", "a margin cannot"),
             ("ST_AIDWMargin(ST_AIDWMargin(plain))", "a margin cannot"),
             ("ST_AIDWMargin(plain, 90)", "0.9"), ("ST_AIDWMargin(plain, 'NaN')", "level"),
-            ("ST_AIDWMargin((SELECT ST_AIDWModel(ST_Point(i, 0), i) FROM generate_series(1, 19) i))", "20 samples"),
-            ("ST_AIDWMargin((SELECT ST_AIDWModel(geom, value, 5, 'radius=1e-3') FROM samples))", "too few"),
             ("ST_AIDWCrossValidate(plain, -1)", "gap"), ("ST_AIDWCrossValidate(plain, 'NaN')", "gap")]:
         error = error_of(db, f"SELECT {call} FROM models")
         assert error.pgcode == "22023" and words in error.pgerror

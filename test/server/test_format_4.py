@@ -3,6 +3,7 @@ import base64
 import hashlib
 import math
 import struct
+from statistics import NormalDist
 
 import pytest
 
@@ -43,6 +44,54 @@ def test_values_and_variances(db):
     assert db.one(AT, stored(2, [EXPONENTIAL], [ROWS, wall]), 2) == 10
 
 
+def output(number):
+    return b"OUTP", struct.pack("<I", number)
+
+
+def draw(has_noise):
+    return b"DRAW", struct.pack("<iId", 7, has_noise, 0.25)
+
+
+def splitmix(state):
+    bits = (state + 0x9e3779b97f4a7c15) % 2 ** 64
+    bits = (bits ^ bits >> 30) * 0xbf58476d1ce4e5b9 % 2 ** 64
+    bits = (bits ^ bits >> 27) * 0x94d049bb133111eb % 2 ** 64
+    return bits ^ bits >> 31
+
+
+def normal_number(state):
+    first, second = ((splitmix(state + step * 0x9e3779b97f4a7c15) >> 11) / 2 ** 53 for step in range(2))
+    return math.sqrt(-2 * math.log(1 - first)) * math.cos(2 * math.pi * second)
+
+
+# Errors are normal, and their size is twice the root of the variance's share of the sill. There is no floor.
+NORMAL = (b"DIST", floats(1, 0, 0, 0, 1, *[math.log(2)] * 16, *[0] * 16, *[step / 5 for step in range(-20, 21)] * 16,
+                          0, 0, 0, -math.inf, 0, 0, 0, 0))
+MIDWAY_SHARE = (4 - 2 * 3 * math.exp(-2 / 5) + (4 + 3 * math.exp(-4 / 5)) / 2) / 4
+WAVE = (b"WAVE", floats(0.1, 0.3, 0.7, 0.2, 0.9))
+
+
+def test_quantiles_and_probabilities(db):
+    reading = NormalDist(20, 2 * math.sqrt(MIDWAY_SHARE))
+    assert db.one(AT, stored(2, [EXPONENTIAL, output(3), (b"QSTN", floats(0.9, 0, 0))], [ROWS, NORMAL]), 2) == (
+        pytest.approx(reading.inv_cdf(0.9), rel=1e-12))
+    assert db.one(AT, stored(2, [EXPONENTIAL, output(4), (b"QSTN", floats(0, 21, 0))], [ROWS, NORMAL]), 2) == (
+        pytest.approx(1 - reading.cdf(21), rel=1e-12))
+
+
+def test_a_realisation(db):
+    """The target is in the cell (8, 0) of the noise, and the nugget is a quarter of the sill."""
+    waves = [0.9 * math.cos(2 * math.pi * (0.1 * x + 0.2)) for x in [0, 2, 4]]
+    of_samples = [normal_number(splitmix(splitmix(7) ^ row)) for row in range(2)]
+    state = splitmix(1 << 32 | 7)
+    for cell in [8, 0]:
+        state = splitmix(state ^ int.from_bytes(floats(cell), "little"))
+    error = waves[1] - (waves[0] + waves[2]) / 2 - 0.5 * sum(of_samples) / 2
+    for has_noise in [False, True]:
+        assert db.one(AT, stored(2, [EXPONENTIAL, output(5), draw(has_noise)], [ROWS, NORMAL, WAVE]), 2) == (
+            pytest.approx(20 + 2 * (error + has_noise * 0.5 * normal_number(state)), rel=1e-8))
+
+
 def test_a_model_keeps_its_bytes_and_what_is_made_from_it_takes_the_oldest_format(db):
     model = stored(2, [EXPONENTIAL], [ROWS])
     db.run("CREATE TABLE models AS SELECT %s::aidw_model AS model", base64.b64encode(model).decode())
@@ -51,9 +100,9 @@ def test_a_model_keeps_its_bytes_and_what_is_made_from_it_takes_the_oldest_forma
 
 
 @pytest.mark.parametrize("settings, arrays, words", [
-    ([], [ROWS, (b"WAVE", bytes(80000))], 'section "WAVE" is unknown'),
+    ([], [ROWS, (b"NEXT", bytes(80000))], 'section "NEXT" is unknown'),
     ([(b"\xff\x01Q%", bytes(8))], [ROWS], 'section "??Q%" is unknown'),
-    ([(b"OPTS", option("transform", 1))], [ROWS], 'option "transform" is unknown'),
+    ([(b"OPTS", option("novelty", 1))], [ROWS], 'option "novelty" is unknown'),
     ([(b"OUTP", struct.pack("<I", 99))], [ROWS], "output 99 is unknown")])
 def test_what_a_newer_release_may_add_is_named(db, settings, arrays, words):
     error = error_of(db, AT, stored(2, settings, arrays), 1)
@@ -67,7 +116,12 @@ def test_what_a_newer_release_may_add_is_named(db, settings, arrays, words):
     ([(b"OPTS", option("k", 0))], [ROWS], "k must be from"),
     ([], [(b"ROWS", floats(0, 0, 10))], "malformed"),
     ([VARIANCE], [ROWS], "only a kriging model has a variance"),
-    ([(b"OUTP", struct.pack("<I", 1))], [ROWS], "its margin has no level")])
+    ([output(1)], [ROWS], "its margin has no level"),
+    ([output(3), (b"QSTN", floats(0.9, 0, 0))], [ROWS], "do not suit its output"),
+    ([output(3), (b"QSTN", floats(0.9, 0, 0))], [ROWS, (b"DIST", bytes(len(NORMAL[1])))], "distribution is out of"),
+    ([output(5), draw(True)], [ROWS, NORMAL, WAVE], "only a kriging model has realisations"),
+    ([EXPONENTIAL], [ROWS, WAVE], "header is out of range"),
+    ([EXPONENTIAL, output(5), draw(True)], [ROWS, NORMAL, (b"WAVE", floats(math.nan, 0, 0, 0, 1))], "waves are out")])
 def test_a_sound_digest_does_not_excuse_unsound_sections(db, settings, arrays, words):
     error = error_of(db, AT, stored(2, settings, arrays), 1)
     assert error.pgcode == "22P03" and words in error.pgerror

@@ -32,6 +32,8 @@ CALLS = {
                 f" {BOX}, 1.5) IS NULL FROM models",
     "average": "SELECT sum(ST_AIDWAverage(model, ST_Buffer(geom, 90))) FROM models, samples WHERE id < 5",
     "kriging": "SELECT ST_AIDWKrige(geom, value) IS NULL FROM samples",
+    "realisation": f"SELECT ST_AIDWRaster(ST_AIDWSimulate(model, 1), {BOX}, 4) IS NULL FROM kriged",
+    "interval": "SELECT high FROM kriged, ST_AIDWInterval(model, ST_MakeEnvelope(0, 0, 400, 400))",
     "kriged raster": "SELECT ST_AIDWRaster(ST_AIDWKrige(geom, value, 'max_points=256'),"
                      f" {BOX}, 25) IS NULL FROM samples WHERE id < 300",
     # One variogram takes a bounded number of pairs, and is over too soon to be stopped.
@@ -53,6 +55,9 @@ def loaded(template):
         session.scatter("samples", 300000)
         session.run("""
             CREATE TABLE models AS SELECT ST_AIDWModel(geom, value) AS model FROM samples;
+            CREATE TABLE kriged AS
+            SELECT ST_AIDWKrige(geom, value, 'variogram=exponential sill=1 range=9 nugget=0.1 max_points=12') AS model
+            FROM samples;
             CREATE TABLE large_model AS SELECT ST_AIDWModel(ST_Translate(geom, i, 0), value) AS model
             FROM samples, generate_series(1, 6) i;
             CREATE TABLE arrays (geoms geometry[], vals float8[], places geometry[]);

@@ -60,6 +60,21 @@ def test_twenty_thousand_pixels_square_as_tiles_in_under_200_mb(db):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("call, targets", [(f"ST_AIDWRaster(ST_AIDWQuantile(model, 0.9), {BOX}, 5)", 200 * 200),
+                                           (f"ST_AIDWRaster(ST_AIDWSimulate(model, 1), {BOX}, 5)", 200 * 200),
+                                           (f"ST_AIDWInterval(model, {BOX})", 600000)])
+def test_distributions_stay_within_the_stated_memory(db, call, targets):
+    """This interval takes more targets than there are samples."""
+    samples = 600000
+    db.scatter("samples", samples)
+    db.run("""CREATE TABLE models AS
+              SELECT ST_AIDWKrige(geom, value, 'variogram=exponential sill=1 range=9 nugget=0.1 max_points=12') AS model
+              FROM samples""")
+    db.run("SET aidw.threads = 1; SET aidw.max_memory = %s", (128 * samples + 64 * targets) // 1024 + 12 * 1024)
+    assert db.one(f"SELECT {call} IS NOT NULL FROM models")
+
+
+@pytest.mark.slow
 def test_thirty_million_samples_work_and_more_than_the_limit_are_refused(db):
     db.run(f"""CREATE UNLOGGED TABLE models AS
                SELECT ST_AIDWModel(geom, value) AS model FROM {lattice(30 * 10 ** 6)}""")
