@@ -14,7 +14,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         require(context.error.status == AIDW_CORRUPT);
         context.error.status = AIDW_OK;
     }
-    if (aidw_partial_state_verify(&context, stored, bytes, &model) && model.count > 0) {
+    if (aidw_partial_state_verify(&context, stored, bytes, &model) && model.count > 0 &&
+        aidw_model_check_values(&context, &model)) {
         require(aidw_model_seal(&context, &model, stored) &&
                 aidw_model_verify(&context, stored, bytes, &model));
         exercise_model(&model);

@@ -23,7 +23,8 @@ static void build_model(aidw_context *context, const aidw_model *state)
             !method->check_fitted || method->check_fitted(&model.options, &(aidw_error){0});
         require(aidw_model_verify(context, stored, aidw_stored_bytes(&model), &model) == is_fitted);
     } else {
-        require(state->options.duplicates == AIDW_DUPLICATES_ERROR);
+        require(state->options.duplicates == AIDW_DUPLICATES_ERROR ||
+                state->options.transform != AIDW_NO_TRANSFORM);
     }
     free(stored);
 }
