@@ -72,7 +72,7 @@ def overall_bounds(found: list[Bounds]) -> Bounds:
 def thresholds_of(data: DataSet) -> Numbers:
     with open(data.path) as file:
         values = [float(line["value"]) for line in csv.DictReader(file)]
-    return np.unique(np.quantile(values, THRESHOLD_SHARES))
+    return np.array(sorted(set(np.quantile(values, THRESHOLD_SHARES))))
 
 
 def forecasts_on(server: Server, data: DataSet, fit: str) -> Forecasts:

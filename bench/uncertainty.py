@@ -20,12 +20,14 @@ def raster(output: str) -> str:
 
 def over_parcels(call: str) -> str:
     return f"""SELECT count({call}(model, ST_Expand(
-                   ST_Point((i - 0.5) * 1000 / {PARCELS_ACROSS}, (j - 0.5) * 1000 / {PARCELS_DOWN}), {PARCEL_SIDE / 2})))
+                   ST_Point((i - 0.5) * 1000 / {PARCELS_ACROSS}, (j - 0.5) * 1000 / {PARCELS_DOWN}),
+                   {PARCEL_SIDE / 2})))
                FROM timed_model, generate_series(1, {PARCELS_ACROSS}) i, generate_series(1, {PARCELS_DOWN}) j"""
 
 
 def store_model(server: Server, fit: str, samples: str) -> None:
-    server.run(f"DROP TABLE IF EXISTS timed_model; CREATE TEMP TABLE timed_model AS SELECT {fit} AS model FROM {samples}")
+    server.run("DROP TABLE IF EXISTS timed_model")
+    server.run(f"CREATE TEMP TABLE timed_model AS SELECT {fit} AS model FROM {samples}")
 
 
 def gstat_times(server: Server, samples: str) -> list[float]:

@@ -39,8 +39,7 @@ typedef struct aidw_batch {
      * plane of slope 1. With a variance, it is a share of the distance to the nearest sample.
      */
     double *imbalance;
-    /* AIDW_FIELD_ERROR: a realisation's waves at the target, less their estimate from the samples.
-     */
+    /* AIDW_FIELD_ERROR: a realisation's waves at the target, less the field's estimate. */
     double *field_error;
     double *alpha;    /* AIDW_POWER */
     double *r_obs;    /* AIDW_SPACING: the mean distance to the k nearest samples */

@@ -5,8 +5,7 @@
 #include "core/statistics.h"
 #include "core/variogram.h"
 
-#define TRUSTED_SCORE 2 /* the quantiles up to this rest on test points, in all but small models   \
-                         */
+#define TRUSTED_SCORE 2 /* the quantiles up to this usually rest on test points */
 
 bool aidw_prepare_for_spreads(const aidw_inquiry *inquiry, size_t count, aidw_job *job)
 {
@@ -21,8 +20,7 @@ bool aidw_prepare_for_spreads(const aidw_inquiry *inquiry, size_t count, aidw_jo
     return true;
 }
 
-/* Returns the deviation, in the values' unit, of a reading that is normal on the transformed scale.
- */
+/* Returns the deviation, in its own unit, of a reading that is normal once transformed. */
 static double own_deviation(aidw_value_transform transform, double value, double centre,
                             double deviation)
 {

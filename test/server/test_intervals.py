@@ -98,7 +98,8 @@ def test_an_area_of_many_samples_has_the_variance_of_its_parts(db):
     """The parts are few enough to be summed pair by pair, and so large that their errors hardly correlate."""
     db.scatter("samples", 20000)
     db.run("""CREATE TABLE models AS SELECT ST_AIDWKrige(geom, value,
-                  'variogram=exponential sill=1 range=30 nugget=0 neighbors=nearest max_points=12') AS model FROM samples""")
+                  'variogram=exponential sill=1 range=30 nugget=0 neighbors=nearest max_points=12') AS model
+              FROM samples""")
     parts = db.one("""SELECT sqrt(sum(deviation ^ 2)) / 25
                       FROM models, generate_series(140, 860, 180) x, generate_series(140, 860, 180) y,
                            ST_AIDWInterval(model, ST_Expand(ST_Point(x, y), 90))""")
@@ -114,8 +115,8 @@ def test_geography_agrees_with_the_plane(db):
     store(db, "samples", points, values)
     options, area = "variogram=exponential sill=300 range=200 nugget=9 neighbors=nearest", rectangle(9, 9, 700, 400)[0]
     to_earth = "ST_SetSRID(ST_Affine({}, 1 / 55800.0, 0, 0, 1 / 111412.3, 179.995, 60), 4326)::geography"
-    on_earth = (f"SELECT * FROM ST_AIDWInterval((SELECT ST_AIDWKrige({to_earth.format('geom')}, value, %s) FROM samples),"
-                f" {to_earth.format('%s::geometry')})")
+    on_earth = f"""SELECT * FROM ST_AIDWInterval((SELECT ST_AIDWKrige({to_earth.format('geom')}, value, %s)
+                                                  FROM samples), {to_earth.format('%s::geometry')})"""
     for shape in [area, "POINT(600 300)"]:
         assert db.one(on_earth, options, shape) == pytest.approx(db.one(INTERVAL, options, shape), rel=0.03)
 
@@ -134,10 +135,10 @@ def test_places_without_a_value_are_left_out(db):
 def test_a_barrier_makes_the_side_without_samples_less_sure(db):
     points, values, _ = survey()
     store(db, "samples", points, values)
-    open_ground, walled = (db.one(f"""
-        SELECT deviation FROM (SELECT ST_AIDWKrige(geom, value, 'variogram=exponential sill=300 range=200 nugget=9')
-                               AS model FROM samples) m, ST_AIDWInterval({model}, ST_MakeEnvelope(0, 0, 30, 300))""")
-        for model in ["model", "ST_AIDWBarriers(model, 'LINESTRING(31 -9, 31 1009)')"])
+    query = "SELECT deviation FROM ST_AIDWInterval({}, ST_MakeEnvelope(0, 0, 30, 300))"
+    model = "(SELECT ST_AIDWKrige(geom, value, 'variogram=exponential sill=300 range=200 nugget=9') FROM samples)"
+    open_ground = db.one(query.format(model))
+    walled = db.one(query.format(f"ST_AIDWBarriers({model}, 'LINESTRING(31 -9, 31 1009)')"))
     assert walled > 1.1 * open_ground
 
 

@@ -112,7 +112,8 @@ def test_every_form_gives_one_surface_and_so_does_a_dump(db, name):
     db.run("UPDATE made SET model = model::text::aidw_model; SET aidw.threads = 1; SET aidw.simd = baseline")
     for query in [pixels.format(f"ST_AIDWRaster(model, {box}, 100 / 7.0, '64BF')"),
                   pixels.format(f"ST_AIDWTiles(model, {box}, 100 / 7.0, 16, '64BF')"),
-                  cells.format("ST_AIDWInterpolate(model, geom)"), cells.format("ST_AIDWEstimate(model, geom) OVER ()")]:
+                  cells.format("ST_AIDWInterpolate(model, geom)"),
+                  cells.format("ST_AIDWEstimate(model, geom) OVER ()")]:
         np.testing.assert_allclose(db.rows(query), wanted, rtol=1e-6, atol=1e-7)
 
 
@@ -160,9 +161,10 @@ def test_extreme_samples_give_finite_answers(db, value, scale, options):
     db.run(f"CREATE TABLE models AS SELECT ST_AIDWKrige(ST_Scale(geom, %s, %s), {value}, %s) AS model FROM samples",
            scale, scale, options)
     for maker in MAKERS.values():
-        assert np.isfinite(db.one(f"""SELECT ST_AIDWInterpolate({maker.format('model')}::text::aidw_model,
-                                      ARRAY[ST_Point(%s, %s), ST_Point(1e99, -1e99)]) FROM models""", scale, scale)).all()
-    value, low, high, deviation = db.one("SELECT i.* FROM models, ST_AIDWInterval(model, ST_MakeEnvelope(0, 0, %s, %s)) i",
-                                         300 * scale, 300 * scale)
+        found = db.one(f"""SELECT ST_AIDWInterpolate({maker.format('model')}::text::aidw_model,
+                           ARRAY[ST_Point(%s, %s), ST_Point(1e99, -1e99)]) FROM models""", scale, scale)
+        assert np.isfinite(found).all()
+    value, low, high, deviation = db.one(
+        "SELECT i.* FROM models, ST_AIDWInterval(model, ST_MakeEnvelope(0, 0, %s, %s)) i", 300 * scale, 300 * scale)
     assert np.isfinite([value, low, high, deviation]).all() and low <= value <= high and deviation >= 0
     assert high - low <= 4 * db.one(f"SELECT max({value})::float8 FROM samples") + 1e-300

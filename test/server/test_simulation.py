@@ -117,6 +117,7 @@ def test_the_polluted_share_of_meuse_is_as_in_gstat(db, area_data):
     db.load("meuse", "x float8, y float8, zinc float8", area_data / "meuse_zinc.csv")
     db.run("""CREATE TABLE models AS SELECT ST_AIDWKrige(ST_Point(x, y), zinc,
                   'transform=log variogram=spherical sill=0.59 range=900 nugget=0.05') AS model FROM meuse""")
-    grid, gstat = (np.loadtxt(area_data / f"meuse_{name}.csv", delimiter=",", skiprows=1) for name in ["grid", "shares"])
+    grid, gstat = (np.loadtxt(area_data / f"meuse_{name}.csv", delimiter=",", skiprows=1)
+                   for name in ["grid", "shares"])
     shares = (realisations(db, grid, seeds=200) > 1000).mean(axis=1)
     np.testing.assert_allclose(np.quantile(shares, [0.05, 0.5, 0.95]), np.quantile(gstat, [0.05, 0.5, 0.95]), rtol=0.12)

@@ -12,8 +12,7 @@ typedef struct aidw_sites {
 } aidw_sites;
 
 typedef struct aidw_pair_sum_kernels {
-    /* Returns the sum of each site's weight times its covariance with a point, without the nugget.
-     */
+    /* Returns the weighted sum of the sites' covariances with a point, without the nugget. */
     double (*sum_covariances)(const aidw_variogram *, const aidw_sites *, const double point[3]);
 } aidw_pair_sum_kernels;
 

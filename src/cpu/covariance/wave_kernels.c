@@ -10,8 +10,7 @@ static const double cosine_terms[] = {0.9999999889445765, -19.739204466576172, 6
                                       -85.450113427513,   60.16742979198171,   -25.966884612662913,
                                       6.527705963035779};
 
-/* Replaces each number of turns by its cosine. Where float8 cannot resolve a turn, it is bounded.
- */
+/* Replaces each number of turns by its cosine, which is bounded even for a huge number. */
 INLINE void take_cosines(vreal turns[VECTORS])
 {
     const vreal rounder = splat(0x1.8p52);

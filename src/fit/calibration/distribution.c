@@ -138,8 +138,7 @@ double aidw_margin_of_quantiles(const double quantiles[AIDW_QUANTILES], double l
     return high;
 }
 
-/* Each pass takes the mean of a quantile and the middle of its neighbours. A straight table stays.
- */
+/* Each pass blends a quantile with its two neighbours, which leaves a straight table as it is. */
 void aidw_smooth_quantiles(aidw_error_distribution *distribution)
 {
     for (int knot = 0; knot < AIDW_KNOTS; knot++)

@@ -17,6 +17,5 @@ double aidw_margin_of_quantiles(const double quantiles[AIDW_QUANTILES], double l
 /* Makes equal quantiles differ slightly, so that each multiple has one probability. */
 void aidw_separate_quantiles(aidw_error_distribution *distribution);
 
-/* Evens out the steps that a few errors leave in a table, which a realisation would show as
- * terraces. */
+/* Evens out the steps that a few errors leave, which a realisation would show as terraces. */
 void aidw_smooth_quantiles(aidw_error_distribution *distribution);

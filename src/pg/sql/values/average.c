@@ -12,9 +12,9 @@
 #include "pg/input/shapes.h"
 #include "pg/model_datum.h"
 #include "pg/result_advice.h"
-#include "pg/row_site.h"
 #include "pg/rows.h"
 #include "pg/settings.h"
+#include "pg/sql/values/row_site.h"
 #include "uncertainty/interval.h"
 
 typedef struct shape_call {

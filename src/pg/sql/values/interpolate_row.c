@@ -5,8 +5,8 @@
 #include "pg/call.h"
 #include "pg/index_cache.h"
 #include "pg/input/targets.h"
-#include "pg/row_site.h"
 #include "pg/rows.h"
+#include "pg/sql/values/row_site.h"
 
 /* Returns the index that was used, or NULL for an empty target. */
 static const aidw_index *evaluate_target(FunctionCallInfo fcinfo, aidw_results results)

@@ -1,5 +1,4 @@
-/* What a function that is called for each row needs to look up only once for its place in a query.
- */
+/* What a function that is called for each row looks up only once for its place in a query. */
 #pragma once
 
 #include "pg/input/postgis.h"
