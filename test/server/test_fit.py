@@ -132,6 +132,13 @@ def test_a_margin_is_null_if_few_samples_can_be_predicted(db):
     assert db.one(query) is None and any("too few" in notice for notice in db.notices_of(query))
 
 
+def test_a_fit_with_an_outlier_works_if_few_samples_can_be_predicted(db):
+    query = """SELECT ST_AIDWInterpolate(ST_AIDWKrige(ST_Point(i % 10, i / 10), CASE i WHEN 55 THEN -9999 ELSE i END,
+                                                      'radius=0.5'), ST_Point(2.1, 3))
+               FROM generate_series(0, 99) i"""
+    assert db.one(query) == pytest.approx(32) and any("-9999" in notice for notice in db.notices_of(query))
+
+
 def test_refusals(db):
     survey(db, LAYOUTS["random"])
     for call, words in [

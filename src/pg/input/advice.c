@@ -228,7 +228,7 @@ static int64 count_outliers(aidw_context *context, const aidw_model *model, aidw
     const bool is_listed =
         aidw_find_outliers(context, aidw_setting.isa, model, AIDW_OUTLIER_THRESHOLD, &list, &count);
     /* A radius may leave too few predictions for a margin, and that is no fault of the model. */
-    aidw_require(is_listed || context->error.status == AIDW_INVALID);
+    aidw_require(is_listed || context->error.status == AIDW_TOO_FEW);
     context->error = (aidw_error){.status = AIDW_OK};
     for (uint32_t i = 0, top = 0; is_listed && i < count; i++) {
         top = list[i].score > list[top].score ? i : top;
