@@ -61,12 +61,10 @@ double aidw_normal_score(double probability)
     return probability < 0.5 ? score : -score;
 }
 
-/* The normal's by bisection, and then the first terms of Fisher's expansion. */
+/* The normal's, and then the first terms of Fisher's expansion. */
 double aidw_student_margin(double level, double freedom)
 {
-    double normal = 0;
-    for (int bit = 3; bit > -30; bit--)
-        normal += erfc((normal + ldexp(1, bit)) * M_SQRT1_2) > 1 - level ? ldexp(1, bit) : 0;
+    const double normal = aidw_normal_margin(level);
     const double square = normal * normal;
     return normal * (1 + (square + 1) / (4 * freedom) +
                      ((5 * square + 16) * square + 3) / (96 * freedom * freedom));

@@ -72,6 +72,12 @@ static inline double aidw_normal_probability(double score)
 /* Its inverse, to about 1e-15, for a probability above 0 and below 1. */
 double aidw_normal_score(double probability);
 
+/* Returns the half-width that holds a standard normal number with probability `level`. */
+static inline double aidw_normal_margin(double level)
+{
+    return -aidw_normal_score(0.5 * (1 - level));
+}
+
 /* The Gauss-Hermite rule, whose weighted sum is the mean over a standard normal number. */
 #define AIDW_NORMAL_RULE_POINTS 5
 extern const aidw_weighted_number aidw_normal_rule[AIDW_NORMAL_RULE_POINTS];

@@ -91,7 +91,7 @@ static aidw_interval find_interval(shape_call *call, const aidw_distribution *di
     const aidw_inquiry inquiry = {.context = call->context,
                                   .index = index,
                                   .distribution = distribution,
-                                  .score = -aidw_normal_score(0.5 * (1 - level)),
+                                  .score = aidw_normal_margin(level),
                                   .z = call->z,
                                   .run = run_job,
                                   .state = call,
