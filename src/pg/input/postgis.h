@@ -36,15 +36,6 @@ typedef struct aidw_spatial_reader {
     FmgrInfo inputs[2]; /* of geometry and geography */
 } aidw_spatial_reader;
 
-/* The reader of a function that keeps nothing else between its calls. */
-static inline aidw_spatial_reader *aidw_reader_of_site(FunctionCallInfo fcinfo)
-{
-    if (!fcinfo->flinfo->fn_extra)
-        fcinfo->flinfo->fn_extra =
-            MemoryContextAllocZero(fcinfo->flinfo->fn_mcxt, sizeof(aidw_spatial_reader));
-    return fcinfo->flinfo->fn_extra;
-}
-
 void aidw_prepare_reader(FunctionCallInfo fcinfo, int number, aidw_spatial_reader *reader);
 
 static inline bool aidw_argument_is_text(FunctionCallInfo fcinfo, int number,

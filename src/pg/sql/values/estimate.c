@@ -13,6 +13,7 @@
 #include "pg/input/advice.h"
 #include "pg/input/samples.h"
 #include "pg/model_datum.h"
+#include "pg/sql/values/row_site.h"
 #include "pg/targets/window_batch.h"
 #include "space/find_rows.h"
 
@@ -61,7 +62,7 @@ typedef struct model_state {
 
 static Datum target_value(FunctionCallInfo fcinfo, Datum value, const aidw_model *model)
 {
-    return aidw_spatial_value(fcinfo, 1, value, model->geodetic, aidw_reader_of_site(fcinfo));
+    return aidw_spatial_value(fcinfo, 1, value, model->geodetic, &aidw_row_site_of(fcinfo)->reader);
 }
 
 static void run_on_model(FunctionCallInfo fcinfo, Datum model, aidw_window_batch *batch)
@@ -129,7 +130,7 @@ static aidw_row_fate read_row(FunctionCallInfo fcinfo, const aidw_partition_read
     aidw_frame frame;
     if (target.isnull)
         return AIDW_ROW_IS_NULL;
-    if (aidw_argument_is_text(fcinfo, 1, aidw_reader_of_site(fcinfo)) ||
+    if (aidw_argument_is_text(fcinfo, 1, &aidw_row_site_of(fcinfo)->reader) ||
         !aidw_plain_point(target.value, point, &frame)) {
         /* The next read may free the row that the target lies in. */
         target.value = datumCopy(target.value, false, -1);
