@@ -291,7 +291,7 @@ static bool index_rows(aidw_context *context, const aidw_model *model, aidw_inde
                           .question = model->question,
                           .draw = model->draw,
                           .count = (uint32_t)model->count};
-    index->space = aidw_make_space(model, aidw_model_row(model, model->count / 2));
+    index->space = aidw_space_of_index(model);
     aidw_index_set_options(index, &model->options);
     if (!copy_output_arrays(context, model, index) || !sort_samples(context, model, index) ||
         !allocate_arrays(context, model, index))

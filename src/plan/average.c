@@ -148,9 +148,8 @@ static int first_level(aidw_context *context, const aidw_index *index, const aid
         return 1;
     const aidw_box *box = &outline->envelope;
     double centre[3];
-    aidw_space_position(&index->space, (double[]){aidw_box_centre(box, 0), aidw_box_centre(box, 1)},
-                        centre);
-    centre[2] = index->space.z_scale * z;
+    aidw_space_position_at(&index->space,
+                           (double[]){aidw_box_centre(box, 0), aidw_box_centre(box, 1)}, z, centre);
     const aidw_worker worker = {context, 0};
     aidw_query query = aidw_query_at(index, centre, AIDW_NO_SAMPLE, &worker);
     query.gap2 = pow(aidw_box_half_width(box, 0), 2) + pow(aidw_box_half_width(box, 1), 2);

@@ -57,8 +57,7 @@ typedef struct aidw_job {
     bool gaps_ignore_z; /* for a subset with z=distance: each gap is then a vertical cylinder */
     aidw_results results;
     bool heeds_max_distance; /* as users' jobs do. Fits do not, so that it changes no other value */
-    bool averages_noise; /* its targets stand for an area, over which a realisation's noise cancels
-                          */
+    bool averages_noise;     /* over the area that its targets stand for, in a realisation */
 
     aidw_summation summation;
     bool is_one_batch;  /* its few targets are so close that sharing work beats sharing threads */

@@ -38,8 +38,7 @@ static double distance_needed(const cutting *job, double x, double y)
     const aidw_index *index = job->index;
     const aidw_worker worker = {job->context, 0};
     double point[3];
-    aidw_space_position(&index->space, (double[]){x, y}, point);
-    point[2] += index->space.z_scale * job->z;
+    aidw_space_position_at(&index->space, (double[]){x, y}, job->z, point);
     const aidw_query query = aidw_query_at(index, point, AIDW_NO_SAMPLE, &worker);
     if (job->reach.is_on_ground)
         return sqrt(aidw_nearest_on_ground(&query, 0, INFINITY));

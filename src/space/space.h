@@ -23,6 +23,12 @@ typedef struct aidw_space {
  */
 aidw_space aidw_make_space(const aidw_model *model, const double origin[2]);
 
+/* Makes the space of a model's index, which a realisation's waves are in. */
+static inline aidw_space aidw_space_of_index(const aidw_model *model)
+{
+    return aidw_make_space(model, aidw_model_row(model, model->count / 2));
+}
+
 static inline bool aidw_space_is_plain(const aidw_space *space)
 {
     return !space->geodetic && !space->stretched;
@@ -41,6 +47,15 @@ void aidw_normalise_lonlat(double *longitude, double *latitude);
  * caller adds z_scale times Z.
  */
 void aidw_space_position(const aidw_space *space, const double xy[2], double position[3]);
+
+/* The same for a place that has a Z, which counts only with z=distance. */
+static inline void aidw_space_position_at(const aidw_space *space, const double xy[2], double z,
+                                          double position[3])
+{
+    aidw_space_position(space, xy, position);
+    position[2] += space->z_scale * z;
+}
+
 void aidw_space_chart(const aidw_space *space, const double position[3], double chart[2]);
 
 /* Gives the unit vectors east and north at a position. In the plane they are the first two axes. */

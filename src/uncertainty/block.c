@@ -41,8 +41,7 @@ typedef struct sampling {
     /* Sums over the pieces of one level, which are weighed by their share of `whole_size`. */
     size_t pieces, pieces_with_value;
     double whole_size, weight;
-    double
-        noise_weight; /* the sum of the squared weights of points that have a nugget of their own */
+    double noise_weight; /* the squared weights of points that have a nugget of their own */
     aidw_point_spread spreads;
     aidw_weight_table samples;
     aidw_covariance_sum covariances;
@@ -57,8 +56,7 @@ static bool add_site(sampling *job, int side, double position[3], double weight)
 
 static void position_of(const aidw_inquiry *inquiry, const double xy[2], double position[3])
 {
-    aidw_space_position(&inquiry->index->space, xy, position);
-    position[2] += inquiry->index->space.z_scale * inquiry->z;
+    aidw_space_position_at(&inquiry->index->space, xy, inquiry->z, position);
 }
 
 static bool add_point_error(sampling *job, size_t point, double weight)

@@ -17,12 +17,12 @@
 
 static bool find_box(aidw_context *context, const aidw_model *model, aidw_box *box)
 {
-    const aidw_space space = aidw_make_space(model, aidw_model_row(model, model->count / 2));
+    const aidw_space space = aidw_space_of_index(model);
     *box = aidw_empty_box();
     for (size_t row = 0; row < model->count; row++) {
         double position[3];
-        aidw_space_position(&space, aidw_model_row(model, row), position);
-        position[2] += space.z_scale * aidw_model_z(model, row);
+        aidw_space_position_at(&space, aidw_model_row(model, row), aidw_model_z(model, row),
+                               position);
         for (int axis = 0; axis < 3; axis++)
             aidw_box_extend(box, axis, position[axis]);
         if (aidw_interrupted_at(context, row))

@@ -65,8 +65,7 @@ static uint32_t find_vicinity(const outlier_search *state, uint32_t row, const a
     const aidw_space *space = &state->index.space;
     const double *sample = aidw_model_row(state->model, row);
     double point[3];
-    aidw_space_position(space, sample, point);
-    point[2] += space->z_scale > 0 ? space->z_scale * aidw_model_z(state->model, row) : 0;
+    aidw_space_position_at(space, sample, aidw_model_z(state->model, row), point);
     aidw_query query = aidw_query_at(&state->index, point, AIDW_NO_SAMPLE, worker);
     query.gap2 = 0;
     return aidw_find_nearest(&query, VICINITY, INFINITY, found);
