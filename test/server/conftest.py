@@ -55,11 +55,14 @@ class Session:
         return subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True,
                               env=environment, **options).stdout
 
-    def load(self, table, columns, path):
-        """Makes a table of a CSV file with a header."""
-        self.run(f"CREATE TABLE {table} ({columns})")
-        with open(path) as file, self.connection.cursor() as cursor:
-            cursor.copy_expert(f"COPY {table} FROM STDIN (FORMAT csv, HEADER)", file)
+    def load(self, folder, name, texts=()):
+        """Makes a table of a CSV file, with its name, its columns and geom. All but `texts` are float8."""
+        with open(folder / f"{name}.csv") as file, self.connection.cursor() as cursor:
+            columns = file.readline().strip().replace('"', "").split(",")
+            typed = ", ".join(f"{column} {'text' if column in texts else 'float8'}" for column in columns)
+            self.run(f"CREATE TABLE {name} ({typed})")
+            cursor.copy_expert(f"COPY {name} FROM STDIN (FORMAT csv)", file)
+        self.run(f"ALTER TABLE {name} ADD geom geometry; UPDATE {name} SET geom = ST_Point(x, y)")
 
     def scatter(self, table, count, seed=0.5):
         self.run("SELECT setseed(%s)", seed)

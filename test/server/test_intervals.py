@@ -6,7 +6,6 @@ from kriging_oracle import Kriging, stretch
 from layouts import LAYOUTS, hills, store
 
 INTERVAL = "SELECT * FROM ST_AIDWInterval((SELECT ST_AIDWKrige(geom, value, %s) FROM samples), %s::geometry)"
-POINTS = "x float8, y float8, value float8"
 
 
 def rectangle(left, bottom, right, top, across=36):
@@ -51,14 +50,13 @@ def test_points_have_their_own_noise_and_a_sample_has_no_error(db):
 @pytest.mark.parametrize("neighbors, sides, tolerance", [
     ("", [20, 100, 400], 0.03), pytest.param("max_points=155", [20, 1000], 0.02, marks=pytest.mark.slow)])
 def test_the_blocks_of_meuse_agree_with_gstat(db, area_data, neighbors, sides, tolerance):
-    db.load("meuse", POINTS, area_data / "meuse_zinc.csv")
-    db.load("blocks", "options text, x float8, y float8, side float8, value float8, deviation float8",
-            area_data / "meuse_blocks.csv")
+    db.load(area_data, "meuse_zinc")
+    db.load(area_data, "meuse_blocks", texts=["options"])
     ratios = db.rows("""
         SELECT i.value / b.value, i.deviation / b.deviation
         FROM (SELECT options, ST_AIDWKrige(ST_Point(x, y), ln(value), options || ' ' || %s) AS model
-              FROM meuse, (SELECT DISTINCT options FROM blocks) o GROUP BY options) m
-             JOIN blocks b USING (options), ST_AIDWInterval(model, ST_Expand(ST_Point(x, y), side / 2)) i
+              FROM meuse_zinc, (SELECT DISTINCT options FROM meuse_blocks) o GROUP BY options) m
+             JOIN meuse_blocks b USING (options), ST_AIDWInterval(model, ST_Expand(ST_Point(x, y), side / 2)) i
         WHERE side = ANY (%s)""", neighbors, sides)
     assert len(ratios) == 32 * len(sides)
     np.testing.assert_allclose(ratios, 1, atol=tolerance)
@@ -66,14 +64,14 @@ def test_the_blocks_of_meuse_agree_with_gstat(db, area_data, neighbors, sides, t
 
 @pytest.mark.parametrize("options", ["", "transform=sqrt"])
 def test_intervals_cover_the_blocks_of_walker_lake(db, area_data, options):
-    db.load("samples", POINTS, area_data / "walker_train.csv")
-    db.load("field", POINTS, area_data / "walker_field.csv")
+    db.load(area_data, "walker_train")
+    db.load(area_data, "walker_field")
     coverages = db.rows("""
         SELECT avg((truth BETWEEN low AND high)::int)::float8
         FROM (SELECT side, avg(value) AS truth, ST_Expand(ST_Point(avg(x), avg(y)), side / 2) AS block
-              FROM field, unnest('{10,20,50}'::int[]) side
+              FROM walker_field, unnest('{10,20,50}'::int[]) side
               GROUP BY side, ceil(x / side), ceil(y / side) HAVING count(*) = side ^ 2) blocks,
-             ST_AIDWInterval((SELECT ST_AIDWKrige(ST_Point(x, y), value, %s) FROM samples), block)
+             ST_AIDWInterval((SELECT ST_AIDWKrige(ST_Point(x, y), value, %s) FROM walker_train), block)
         GROUP BY side""", options)
     assert len(coverages) == 3 and all(0.8 <= coverage <= 0.97 for coverage, in coverages)
 

@@ -6,14 +6,6 @@ from conftest import ROOT
 TOLERANCES = [("", 1e-5), (" tolerance=0", 1e-11)]
 
 
-def load(db, data, name):
-    with open(data / f"{name}.csv") as file, db.connection.cursor() as cursor:
-        columns = ", ".join(f"{column} float8" for column in file.readline().strip().split(","))
-        db.run(f"CREATE TABLE {name} ({columns})")
-        cursor.copy_expert(f"COPY {name} FROM STDIN (FORMAT csv)", file)
-    db.run(f"ALTER TABLE {name} ADD geom geometry; UPDATE {name} SET geom = ST_Point(x, y)")
-
-
 def value_range(db, table):
     return db.one(f"SELECT max(value) - min(value) FROM {table}")
 
@@ -35,8 +27,8 @@ def check_swiss_rainfall(db, table, column, k, options, allowed):
 @pytest.mark.parametrize("method", ["direct", "tree"])
 @pytest.mark.parametrize("tolerance, allowed", TOLERANCES)
 def test_fixed_powers_on_swiss_rainfall_match_gstat(db, data, method, tolerance, allowed):
-    load(db, data, "sic97_train")
-    load(db, data, "sic97_gstat")
+    db.load(data, "sic97_train")
+    db.load(data, "sic97_gstat")
     db.run(f"SET aidw.method = {method}")
     for column, options in [("power2", "power=2"), ("power3_max12", "power=3 max_points=12"),
                             ("power2_radius_min3", "power=2 radius=25000 min_points=3")]:
@@ -46,8 +38,8 @@ def test_fixed_powers_on_swiss_rainfall_match_gstat(db, data, method, tolerance,
 @pytest.mark.parametrize("method", ["direct", "tree"])
 @pytest.mark.parametrize("tolerance, allowed", TOLERANCES)
 def test_adaptive_powers_on_swiss_rainfall(db, further_data, method, tolerance, allowed):
-    load(db, further_data, "sic97_train")
-    load(db, further_data, "sic97_aidw")
+    db.load(further_data, "sic97_train")
+    db.load(further_data, "sic97_aidw")
     db.run(f"SET aidw.method = {method}")
     for name, k, options in [("default", 5, ""), ("custom", 3, "alphas=1,2,3,4,5 r_min=0.5 r_max=2.5")]:
         check_swiss_rainfall(db, "sic97_aidw", f"{name}_value", k, options + tolerance, allowed)
@@ -61,8 +53,8 @@ def test_adaptive_powers_on_swiss_rainfall(db, further_data, method, tolerance, 
     ("meuse_zinc", "meuse_om"), ("meuse_om", "meuse_zinc"), ("walker_train", "walker_test")])
 def test_other_sets_agree_with_plain_sql(empty, data, samples, targets):
     empty.tool("psql", "-Xq", "-v", "ON_ERROR_STOP=1", "-f", ROOT / "sql/setup.sql")
-    load(empty, data, samples)
-    load(empty, data, targets)
+    empty.load(data, samples)
+    empty.load(data, targets)
     empty.run(f"""
         TRUNCATE samples;
         INSERT INTO samples SELECT 'real', geom, value FROM {samples} WHERE value IS NOT NULL;
@@ -78,8 +70,8 @@ def test_other_sets_agree_with_plain_sql(empty, data, samples, targets):
 
 @pytest.mark.parametrize("tolerance, allowed", TOLERANCES)
 def test_leave_one_out_matches_gstat(db, data, tolerance, allowed):
-    load(db, data, "meuse_zinc")
-    load(db, data, "meuse_zinc_gstat")
+    db.load(data, "meuse_zinc")
+    db.load(data, "meuse_zinc_gstat")
     pairs = db.rows("""
         SELECT predicted, power2_left_out FROM meuse_zinc_gstat LEFT JOIN ST_AIDWCrossValidate(
             (SELECT ST_AIDWModel(geom, value, 5, %s) FROM meuse_zinc)) USING (geom)""",
@@ -90,7 +82,7 @@ def test_leave_one_out_matches_gstat(db, data, tolerance, allowed):
 @pytest.mark.parametrize("turn", [0, 270])
 @pytest.mark.parametrize("method", ["direct", "tree"])
 def test_geography_agrees_with_plain_sql_on_either_side_of_the_antimeridian(db, data, turn, method):
-    load(db, data, "narain_lonlat")
+    db.load(data, "narain_lonlat")
     db.run(f"""
         SET aidw.method = {method};
         CREATE TABLE places AS
@@ -124,8 +116,8 @@ def test_geography_agrees_with_plain_sql_on_either_side_of_the_antimeridian(db, 
 
 @pytest.mark.parametrize("name, by_default, at_most", [("sic97", 63.08, 56.5), ("walker", 155.69, 148.5)])
 def test_hold_out_error(db, data, name, by_default, at_most):
-    load(db, data, f"{name}_train")
-    load(db, data, f"{name}_test")
+    db.load(data, f"{name}_train")
+    db.load(data, f"{name}_test")
     rmse = f"""SELECT sqrt(avg((ST_AIDWInterpolate((SELECT {{}}(ST_AIDWModel(geom, value))
                                                     FROM {name}_train), geom) - value) ^ 2))
                FROM {name}_test"""
@@ -135,8 +127,8 @@ def test_hold_out_error(db, data, name, by_default, at_most):
 
 @pytest.mark.parametrize("tolerance, allowed", [("", 1e-5), (" tolerance=0", 1e-10)])
 def test_tapers_and_trends_on_swiss_rainfall(db, further_data, tolerance, allowed):
-    load(db, further_data, "sic97_train")
-    load(db, further_data, "sic97_trend")
+    db.load(further_data, "sic97_train")
+    db.load(further_data, "sic97_trend")
     model = "(SELECT ST_AIDWModel(geom, value, NULL, %s) FROM sic97_train)"
     for column, options in [
             ("taper", "taper=on max_points=12"), ("linear", "trend=linear"), ("quadratic", "trend=quadratic"),
@@ -147,8 +139,8 @@ def test_tapers_and_trends_on_swiss_rainfall(db, further_data, tolerance, allowe
 
 
 def test_kriging_of_swiss_rainfall_matches_gstat(db, data):
-    load(db, data, "sic97_train")
-    load(db, data, "sic97_kriging")
+    db.load(data, "sic97_train")
+    db.load(data, "sic97_kriging")
     model = "(SELECT ST_AIDWKrige(geom, value, %s) FROM sic97_train)"
     for column, sill, options in [
             ("spherical", 15500, "variogram=spherical sill=15000 range=80000 nugget=500 max_points=100"),

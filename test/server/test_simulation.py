@@ -114,9 +114,9 @@ def test_a_barrier_hides_the_samples_beyond_it(db):
 
 
 def test_the_polluted_share_of_meuse_is_as_in_gstat(db, area_data):
-    db.load("meuse", "x float8, y float8, zinc float8", area_data / "meuse_zinc.csv")
-    db.run("""CREATE TABLE models AS SELECT ST_AIDWKrige(ST_Point(x, y), zinc,
-                  'transform=log variogram=spherical sill=0.59 range=900 nugget=0.05') AS model FROM meuse""")
+    db.load(area_data, "meuse_zinc")
+    db.run("""CREATE TABLE models AS SELECT ST_AIDWKrige(ST_Point(x, y), value,
+                  'transform=log variogram=spherical sill=0.59 range=900 nugget=0.05') AS model FROM meuse_zinc""")
     grid, gstat = (np.loadtxt(area_data / f"meuse_{name}.csv", delimiter=",", skiprows=1)
                    for name in ["grid", "shares"])
     shares = (realisations(db, grid, seeds=200) > 1000).mean(axis=1)
