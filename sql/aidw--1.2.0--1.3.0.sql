@@ -6,6 +6,124 @@
 -- could be taken for one. Before PostgreSQL 16 a script can do that only by way of EXECUTE.
 DO $install$ BEGIN EXECUTE pg_catalog.format(pg_catalog.replace($script$
 
+CREATE FUNCTION aidw_krige_add_with_covariates(internal, @postgis@.geometry, float8, float8[])
+    RETURNS internal
+    AS 'MODULE_PATHNAME'
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 2;
+COMMENT ON FUNCTION aidw_krige_add_with_covariates(internal, @postgis@.geometry, float8, float8[]) IS
+    'Part of ST_AIDWKrige.';
+
+CREATE FUNCTION aidw_krige_add_with_covariates(internal, @postgis@.geography, float8, float8[])
+    RETURNS internal
+    AS 'MODULE_PATHNAME'
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 2;
+COMMENT ON FUNCTION aidw_krige_add_with_covariates(internal, @postgis@.geography, float8, float8[]) IS
+    'Part of ST_AIDWKrige.';
+
+CREATE AGGREGATE ST_AIDWKrige(geom @postgis@.geometry, value float8, covariates float8[]) (
+    SFUNC = aidw_krige_add_with_covariates, STYPE = internal, FINALFUNC = aidw_model_finish,
+    COMBINEFUNC = aidw_model_combine, SERIALFUNC = aidw_model_serialize,
+    DESERIALFUNC = aidw_model_deserialize, SSPACE = 4096, PARALLEL = SAFE);
+COMMENT ON AGGREGATE ST_AIDWKrige(@postgis@.geometry, float8, float8[]) IS
+    'Gathers points, their values and 1 to 16 covariates into a kriging model.';
+
+CREATE AGGREGATE ST_AIDWKrige(geom @postgis@.geography, value float8, covariates float8[]) (
+    SFUNC = aidw_krige_add_with_covariates, STYPE = internal, FINALFUNC = aidw_model_finish,
+    COMBINEFUNC = aidw_model_combine, SERIALFUNC = aidw_model_serialize,
+    DESERIALFUNC = aidw_model_deserialize, SSPACE = 4096, PARALLEL = SAFE);
+COMMENT ON AGGREGATE ST_AIDWKrige(@postgis@.geography, float8, float8[]) IS
+    'Gathers points, their values and 1 to 16 covariates into a kriging model.';
+
+CREATE FUNCTION aidw_krige_add_with_covariates(internal, @postgis@.geometry, float8, float8[], text)
+    RETURNS internal
+    AS 'MODULE_PATHNAME'
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 2;
+COMMENT ON FUNCTION aidw_krige_add_with_covariates(internal, @postgis@.geometry, float8, float8[], text) IS
+    'Part of ST_AIDWKrige.';
+
+CREATE FUNCTION aidw_krige_add_with_covariates(internal, @postgis@.geography, float8, float8[], text)
+    RETURNS internal
+    AS 'MODULE_PATHNAME'
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 2;
+COMMENT ON FUNCTION aidw_krige_add_with_covariates(internal, @postgis@.geography, float8, float8[], text) IS
+    'Part of ST_AIDWKrige.';
+
+CREATE AGGREGATE ST_AIDWKrige(geom @postgis@.geometry, value float8, covariates float8[], options text) (
+    SFUNC = aidw_krige_add_with_covariates, STYPE = internal, FINALFUNC = aidw_model_finish,
+    COMBINEFUNC = aidw_model_combine, SERIALFUNC = aidw_model_serialize,
+    DESERIALFUNC = aidw_model_deserialize, SSPACE = 4096, PARALLEL = SAFE);
+COMMENT ON AGGREGATE ST_AIDWKrige(@postgis@.geometry, float8, float8[], text) IS
+    'Gathers points, their values and covariates into a kriging model, and fits what is not '
+    'given.';
+
+CREATE AGGREGATE ST_AIDWKrige(geom @postgis@.geography, value float8, covariates float8[], options text) (
+    SFUNC = aidw_krige_add_with_covariates, STYPE = internal, FINALFUNC = aidw_model_finish,
+    COMBINEFUNC = aidw_model_combine, SERIALFUNC = aidw_model_serialize,
+    DESERIALFUNC = aidw_model_deserialize, SSPACE = 4096, PARALLEL = SAFE);
+COMMENT ON AGGREGATE ST_AIDWKrige(@postgis@.geography, float8, float8[], text) IS
+    'Gathers points, their values and covariates into a kriging model, and fits what is not '
+    'given.';
+
+CREATE FUNCTION ST_AIDWEstimate(
+    geom @postgis@.geometry, value float8, covariates float8[], options text DEFAULT '')
+    RETURNS float8
+    AS 'MODULE_PATHNAME', 'aidw_estimate_with_covariates'
+    LANGUAGE c IMMUTABLE WINDOW PARALLEL SAFE COST 50;
+COMMENT ON FUNCTION ST_AIDWEstimate(@postgis@.geometry, float8, float8[], text) IS
+    'What kriging the other samples of the window''s partition gives at this row''s place '
+    'and covariates.';
+
+CREATE FUNCTION ST_AIDWEstimate(
+    geom @postgis@.geography, value float8, covariates float8[], options text DEFAULT '')
+    RETURNS float8
+    AS 'MODULE_PATHNAME', 'aidw_estimate_with_covariates'
+    LANGUAGE c IMMUTABLE WINDOW PARALLEL SAFE COST 50;
+COMMENT ON FUNCTION ST_AIDWEstimate(@postgis@.geography, float8, float8[], text) IS
+    'What kriging the other samples of the window''s partition gives at this row''s place '
+    'and covariates.';
+
+CREATE FUNCTION ST_AIDWEstimate(model aidw_model, target @postgis@.geometry, covariates float8[])
+    RETURNS float8
+    AS 'MODULE_PATHNAME', 'aidw_estimate_by_model'
+    LANGUAGE c IMMUTABLE WINDOW PARALLEL SAFE COST 50 SUPPORT aidw_support;
+COMMENT ON FUNCTION ST_AIDWEstimate(aidw_model, @postgis@.geometry, float8[]) IS
+    'The value of a model at a point with these covariates, as a window function.';
+
+CREATE FUNCTION ST_AIDWEstimate(model aidw_model, target @postgis@.geography, covariates float8[])
+    RETURNS float8
+    AS 'MODULE_PATHNAME', 'aidw_estimate_by_model'
+    LANGUAGE c IMMUTABLE WINDOW PARALLEL SAFE COST 50 SUPPORT aidw_support;
+COMMENT ON FUNCTION ST_AIDWEstimate(aidw_model, @postgis@.geography, float8[]) IS
+    'The value of a model at a point with these covariates, as a window function.';
+
+CREATE FUNCTION ST_AIDWEstimate(model aidw_model, target text, covariates float8[])
+    RETURNS float8
+    AS 'MODULE_PATHNAME', 'aidw_estimate_by_model'
+    LANGUAGE c IMMUTABLE WINDOW PARALLEL SAFE COST 50 SUPPORT aidw_support;
+COMMENT ON FUNCTION ST_AIDWEstimate(aidw_model, text, float8[]) IS
+    'The value of a model at a point with these covariates, as a window function.';
+
+CREATE FUNCTION ST_AIDWInterpolate(model aidw_model, target @postgis@.geometry, covariates float8[])
+    RETURNS float8
+    AS 'MODULE_PATHNAME', 'aidw_interpolate_one'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 500 SUPPORT aidw_support;
+COMMENT ON FUNCTION ST_AIDWInterpolate(aidw_model, @postgis@.geometry, float8[]) IS
+    'The value of a model at a point with these covariates.';
+
+CREATE FUNCTION ST_AIDWInterpolate(model aidw_model, target @postgis@.geography, covariates float8[])
+    RETURNS float8
+    AS 'MODULE_PATHNAME', 'aidw_interpolate_one'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 500 SUPPORT aidw_support;
+COMMENT ON FUNCTION ST_AIDWInterpolate(aidw_model, @postgis@.geography, float8[]) IS
+    'The value of a model at a point with these covariates.';
+
+CREATE FUNCTION ST_AIDWInterpolate(model aidw_model, target text, covariates float8[])
+    RETURNS float8
+    AS 'MODULE_PATHNAME', 'aidw_interpolate_one'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 500 SUPPORT aidw_support;
+COMMENT ON FUNCTION ST_AIDWInterpolate(aidw_model, text, float8[]) IS
+    'The value of a model at a point with these covariates.';
+
 CREATE FUNCTION ST_AIDWInterval(
     model aidw_model, geom @postgis@.geometry, level float8 DEFAULT 0.9,
     OUT value float8, OUT low float8, OUT high float8, OUT deviation float8)

@@ -33,7 +33,7 @@ SELECT error_of(format('SELECT pg_temp.resolved(%L)', options)) FROM unnest(ARRA
     'power=2 power=2', 'power=2 alphas=1,2,3,4,5', 'alphas=1,2,3', 'alphas=1,2,3,4,5,6', 'r_min=2',
     'area=0', 'max_points=1.5', 'max_points=3e9', 'radius=-1', 'min_points=0',
     'min_points=5 max_points=4', 'smoothing=-1', 'anisotropy=0.5', 'angle=inf', 'duplicates=first',
-    'tolerance=0.1', '=2', $$power=2';DROP$$, '%s%n', 'x' || repeat('é', 30), repeat(' ', 1025)]) options;
+    'tolerance=0.1', '=2', $$power=2';DROP$$, '%s%n', 'x' || repeat('é', 30), repeat(' ', 2049)]) options;
 SELECT error_of(format('SELECT pg_temp.resolved(%L)', options)) FROM unnest(ARRAY[
     'radius=5 000', 'taper=maybe', 'trend=cubic', 'trend=linear max_points=0', 'trend=linear max_points=257',
     'stiffness=0', 'min_value=2 max_value=1', 'z=height', 'z_slope=1', 'z=covariate z_scale=2', 'm=1',

@@ -17,7 +17,7 @@ typedef struct aidw_forecast {
 } aidw_forecast;
 
 /*
- * `estimate` is on the transformed scale, with the covariate's part. The forecast points into the
+ * `estimate` is on the transformed scale, with the drift. The forecast points into the
  * distribution.
  */
 aidw_forecast aidw_forecast_at(const aidw_distribution *distribution, const aidw_response *response,

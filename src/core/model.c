@@ -66,11 +66,13 @@ static bool is_sound_row(const aidw_model *model, const double *row)
 {
     const aidw_columns columns = aidw_columns_of(&model->options);
     const double weight = aidw_row_weight(columns, row);
+    for (size_t i = 0; i < aidw_attribute_count(&model->options); i++)
+        if (!(fabs(aidw_row_attributes(row)[i]) <= AIDW_MAX_COORDINATE))
+            return false;
     return fabs(row[AIDW_X_COLUMN]) <= (model->geodetic ? 180 : AIDW_MAX_COORDINATE) &&
            fabs(row[AIDW_Y_COLUMN]) <= (model->geodetic ? 90 : AIDW_MAX_COORDINATE) &&
-           isfinite(row[AIDW_VALUE_COLUMN]) &&
-           fabs(aidw_row_z(columns, row)) <= AIDW_MAX_COORDINATE &&
-           weight >= AIDW_LIGHTEST_WEIGHT && weight <= AIDW_HEAVIEST_WEIGHT;
+           isfinite(row[AIDW_VALUE_COLUMN]) && weight >= AIDW_LIGHTEST_WEIGHT &&
+           weight <= AIDW_HEAVIEST_WEIGHT;
 }
 
 bool aidw_model_check_arrays(aidw_context *context, const aidw_model *model)

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "core/distribution.h"
+#include "core/drift.h"
 #include "core/field.h"
-#include "core/rows.h"
 
 /* A squared distance is then finite, even after the largest anisotropy or z_scale. */
 #define AIDW_MAX_COORDINATE 1e100
@@ -90,6 +90,16 @@ static inline double aidw_model_value(const aidw_model *model, size_t number)
 static inline double aidw_model_z(const aidw_model *model, size_t number)
 {
     return aidw_row_z(aidw_columns_of(&model->options), aidw_model_row(model, number));
+}
+
+static inline const double *aidw_model_attributes(const aidw_model *model, size_t number)
+{
+    return aidw_row_attributes(aidw_model_row(model, number));
+}
+
+static inline double aidw_model_drift(const aidw_model *model, size_t number)
+{
+    return aidw_drift_at(&model->options, aidw_model_attributes(model, number));
 }
 
 static inline size_t aidw_most_samples(const aidw_options *options)

@@ -86,4 +86,7 @@ OPTION(GROUND_RADIUS, ground_radius, int32_t, , 0, 0, 1, AIDW_ONLY_IN_SECTIONS, 
 OPTION(TRANSFORM, transform, int32_t, , AIDW_NO_TRANSFORM, 0, AIDW_AUTO_TRANSFORM,
        AIDW_ONLY_IN_SECTIONS, "none, sqrt, log or auto", .words = {"none", "sqrt", "log", "auto"},
        .listing = AIDW_LIST_IF_GIVEN, .methods = AIDW_FOR_KRIGING)
+OPTION(SLOPES, slopes, double, [AIDW_MOST_COVARIATES], 0, -1e100, 1e100, AIDW_ONLY_IN_SECTIONS,
+       "a number from -1e100 to 1e100 for each of up to 16 covariates", .per_covariate = true,
+       .methods = AIDW_FOR_KRIGING)
 // clang-format on

@@ -71,8 +71,18 @@ static bool agree_on(const aidw_options *a, const aidw_options *b, aidw_key key)
     return true;
 }
 
+int aidw_list_length(const aidw_options *options, aidw_key key)
+{
+    const aidw_option_rule *rule = &aidw_option_rules[key];
+    if (rule->per_covariate)
+        return options->covariate_count;
+    return rule->per_structure ? aidw_structure_count(options) : aidw_value_count(rule);
+}
+
 bool aidw_option_is_default(const aidw_options *options, aidw_key key)
 {
+    if (aidw_option_rules[key].per_covariate)
+        return options->covariate_count == 0;
     for (int position = 0; position < aidw_value_count(&aidw_option_rules[key]); position++)
         if (aidw_option_get(options, key, position) != default_of(key, position))
             return false;
@@ -90,7 +100,7 @@ bool aidw_options_equal(const aidw_options *a, const aidw_options *b)
     for (aidw_key key = 0; key < AIDW_KEY_COUNT; key++)
         if (!agree_on(a, b, key))
             return false;
-    return true;
+    return a->covariate_count == b->covariate_count;
 }
 
 static bool check_neighborhood(const aidw_options *options, aidw_error *error)

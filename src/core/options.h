@@ -13,6 +13,7 @@
 #define AIDW_DEFAULT_KRIGING_POINTS 40
 #define AIDW_MAX_KRIGING_POINTS 256 /* the work of a system grows as the cube of this */
 #define AIDW_MOST_STRUCTURES 2      /* in a variogram, beside its nugget */
+#define AIDW_MOST_COVARIATES 16     /* beside Z */
 #define AIDW_LARGEST_SILL 1e300     /* the sum of the sills and the nugget must be finite */
 
 /* The shape of one structure of a variogram. A finished model never has AIDW_AUTO_VARIOGRAM. */
@@ -64,7 +65,8 @@ typedef enum aidw_key {
 // NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): the table's order is part of the format
 typedef struct aidw_options {
 #include "core/option_table.inc"
-    uint64_t given; /* a bit for each key that the user set, which fitting leaves alone */
+    uint64_t given;          /* a bit for each key that the user set, which fitting leaves alone */
+    int32_t covariate_count; /* the length of `slopes`, and of each sample's array of covariates */
 } aidw_options;
 #undef OPTION
 #undef ALIAS
@@ -104,6 +106,7 @@ typedef struct aidw_option_rule {
     unsigned methods;     /* that take it */
     aidw_listing listing;
     bool per_structure; /* its list has a value for each structure of the variogram */
+    bool per_covariate; /* its list has a value for each covariate */
     bool is_alias;      /* it is another way to give the field of an earlier option */
     bool is_repeated;   /* one value is given, and fills the list */
     bool is_whole;      /* its field holds int32_t, and not double */
@@ -111,7 +114,7 @@ typedef struct aidw_option_rule {
 
 extern const aidw_option_rule aidw_option_rules[AIDW_KEY_COUNT];
 
-/* The length of the option's list, which is 1 for most. */
+/* The room in the option's list, which is 1 for most. */
 static inline int aidw_value_count(const aidw_option_rule *rule)
 {
     return (int)(rule->bytes / (rule->is_whole ? sizeof(int32_t) : sizeof(double)));
@@ -135,6 +138,9 @@ static inline int aidw_structure_count(const aidw_options *options)
 {
     return options->variogram[1] != AIDW_NO_VARIOGRAM ? 2 : 1;
 }
+
+/* Returns how many values of an option's list are in use. */
+int aidw_list_length(const aidw_options *options, aidw_key key);
 
 aidw_options aidw_default_options(void);
 

@@ -1,40 +1,40 @@
 /*
  * The response: the quantity that a method interpolates, which is a sample's transformed value less
- * the covariate's part. The index and the outputs convert only through this file. Fits read the
+ * the drift. The index and the outputs convert only through this file. Fits read the
  * rows themselves, and so work on the copy of fit/transform/transformed.h.
  */
 #pragma once
 
+#include "core/drift.h"
 #include "core/transform.h"
 
 typedef struct aidw_response {
     aidw_value_transform transform;
-    bool has_covariate; /* if not, the functions below ignore theirs */
-    double slope;
+    bool has_drift; /* if not, the functions below ignore theirs */
     double min_value, max_value;
 } aidw_response;
 
 static inline aidw_response aidw_response_of(const aidw_options *options)
 {
     const aidw_response response = {(aidw_value_transform)options->transform,
-                                    options->z == AIDW_Z_COVARIATE, options->z_slope,
-                                    options->min_value, options->max_value};
+                                    aidw_term_count(options) > 0, options->min_value,
+                                    options->max_value};
     return response;
 }
 
 /* Returns the response of a sample. */
 static inline double aidw_response_forward(const aidw_response *response, double value,
-                                           double covariate)
+                                           double drift)
 {
     const double transformed = aidw_transformed(response->transform, value);
-    return response->has_covariate ? transformed - response->slope * covariate : transformed;
+    return response->has_drift ? transformed - drift : transformed;
 }
 
-/* Returns an interpolated response with the covariate's part, still on the transformed scale. */
-static inline double aidw_response_with_covariate(const aidw_response *response,
-                                                  double interpolated, double covariate)
+/* Returns an interpolated response with the drift, still on the transformed scale. */
+static inline double aidw_response_with_drift(const aidw_response *response, double interpolated,
+                                              double drift)
 {
-    return response->has_covariate ? interpolated + response->slope * covariate : interpolated;
+    return response->has_drift ? interpolated + drift : interpolated;
 }
 
 /* Holds a value within min_value and max_value. NaN stays NaN. */
@@ -49,9 +49,9 @@ static inline double aidw_within_limits(const aidw_response *response, double va
  * taken out of it, which the mean of transformed values must get back.
  */
 static inline double aidw_response_inverse(const aidw_response *response, double interpolated,
-                                           double covariate, double smoothed)
+                                           double drift, double smoothed)
 {
-    const double centre = aidw_response_with_covariate(response, interpolated, covariate);
+    const double centre = aidw_response_with_drift(response, interpolated, drift);
     return aidw_within_limits(response,
                               aidw_untransformed_mean(response->transform, centre, smoothed));
 }

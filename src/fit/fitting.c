@@ -94,7 +94,7 @@ static bool fit_plain_model(aidw_context *context, const aidw_isa *isa, bool tun
     if (fitter->check_given)
         fitter->check_given(&model->options, &findings->doubts[AIDW_RISKY_OPTIONS]);
     /* Nothing then depends on the samples, so they need no screening. */
-    if (!wants_surface && !aidw_slope_is_fitted(&model->options))
+    if (!wants_surface && !aidw_has_fitted_slopes(&model->options))
         return fitter->fit_remainder(context, isa, model);
 
     aidw_screening outliers;

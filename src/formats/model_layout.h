@@ -11,8 +11,8 @@
 #define AIDW_FORMAT_OFFSET 4
 #define AIDW_DIGEST_OFFSET 8
 #define AIDW_COMMON_HEADER_BYTES 72
-/* Twice what a model with every option takes. It is no part of any format, and may grow. */
-#define AIDW_LONGEST_HEADER 3072
+/* More than a model with every option takes. It is no part of any format, and may grow. */
+#define AIDW_LONGEST_HEADER 3584
 
 typedef struct aidw_header {
     char bytes[AIDW_LONGEST_HEADER];

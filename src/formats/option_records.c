@@ -7,19 +7,25 @@
 #define ALIAS OPTION
 #include "core/option_table.inc"
 
+/* Returns the number of values in an option's record. */
+static int stored_length(const aidw_options *options, const aidw_option_rule *rule)
+{
+    return rule->per_covariate ? options->covariate_count : aidw_value_count(rule);
+}
+
 size_t aidw_encode_options(const aidw_options *options, char records[AIDW_MOST_OPTION_BYTES])
 {
     char *next = records;
     for (aidw_key key = 0; key < AIDW_KEY_COUNT; key++) {
         const aidw_option_rule *rule = &aidw_option_rules[key];
         aidw_option_record record = {.is_given = aidw_option_given(options, key),
-                                     .count = (uint32_t)aidw_value_count(rule)};
+                                     .count = (uint32_t)stored_length(options, rule)};
         if (!record.is_given && (rule->is_alias || aidw_option_is_default(options, key)))
             continue;
         memcpy(record.name, rule->name, strlen(rule->name));
         memcpy(next, &record, sizeof record);
         next += sizeof record;
-        for (int position = 0; position < aidw_value_count(rule); position++) {
+        for (int position = 0; position < (int)record.count; position++) {
             const double value = aidw_option_get(options, key, position);
             memcpy(next, &value, sizeof value);
             next += sizeof value;
@@ -58,12 +64,14 @@ bool aidw_decode_options(const char *records, size_t bytes, aidw_options *option
         if (key == AIDW_KEY_COUNT)
             return aidw_unknown_in_model(error, "option \"%.16s\"", record.name);
         const aidw_option_rule *rule = &aidw_option_rules[key];
-        if (record.count != (uint32_t)aidw_value_count(rule) ||
+        if (rule->per_covariate)
+            options->covariate_count = (int32_t)aidw_clamp(record.count, 1, AIDW_MOST_COVARIATES);
+        if (record.count != (uint32_t)stored_length(options, rule) ||
             (size_t)(end - next) < record.count * sizeof(double))
             return is_malformed(error);
         if (record.is_given)
             options->given |= AIDW_KEY_BIT(key);
-        for (int position = 0; position < aidw_value_count(rule); position++) {
+        for (int position = 0; position < (int)record.count; position++) {
             double value;
             memcpy(&value, next, sizeof value);
             next += sizeof value;

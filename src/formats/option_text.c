@@ -115,6 +115,8 @@ static bool parse_value(aidw_key key, const char **cursor, aidw_options *options
         *cursor = token + length;
         token = skip(*cursor, SPACE SEPARATORS);
     } while (continues_value(key, token));
+    if (valid && rule->per_covariate)
+        options->covariate_count = found;
     return (valid && found >= rule->fewest) ||
            fail_on_value(key, start, *cursor, found > most, error);
 }
@@ -252,9 +254,7 @@ void aidw_options_format(const aidw_options *options, char text[AIDW_MAX_OPTIONS
             continue;
         used += (size_t)snprintf(text + used, AIDW_MAX_OPTIONS_LENGTH - used,
                                  "%s%s=", used ? " " : "", rule->name);
-        const int count =
-            rule->per_structure ? aidw_structure_count(options) : aidw_value_count(rule);
-        for (int position = 0; position < count; position++) {
+        for (int position = 0; position < aidw_list_length(options, key); position++) {
             const double value = aidw_option_get(options, key, position);
             char number[32];
             format_shortest(value, number, sizeof number);

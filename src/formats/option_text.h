@@ -3,7 +3,7 @@
 
 #include "core/options.h"
 
-#define AIDW_MAX_OPTIONS_LENGTH 1024
+#define AIDW_MAX_OPTIONS_LENGTH 2048
 
 /*
  * Parses and checks options. `k` is the SQL argument, or NULL if there is none. `text` is UTF-8,

@@ -210,30 +210,36 @@ static double read_pixel(const aidw_pixel_type *type, const uint8_t *pixel)
     return type->low < 0 && whole > type->high ? whole + 2 * type->low : whole;
 }
 
-bool aidw_open_first_band(const aidw_raster_header *raster, size_t bytes, aidw_band_reader *reader,
-                          aidw_error *error)
+/* Returns NULL for a code that is unknown. */
+static const aidw_pixel_type *pixel_type_of(uint8_t flags)
 {
-    const uint8_t *band = (const uint8_t *)(raster + 1);
-    if (raster->bands == 0 || bytes <= sizeof *raster) {
-        aidw_fail(error, AIDW_INVALID,
-                  "template has no band, and the model needs Z from its first");
-        return aidw_hint(error,
-                         "Pass a raster of elevations, or give it one level with ST_AddBand.");
+    for (size_t i = 0; i < AIDW_LENGTH(pixel_types); i++)
+        if (pixel_types[i].code == (flags & TYPE_BITS))
+            return &pixel_types[i];
+    return NULL;
+}
+
+bool aidw_open_bands(const aidw_raster_header *raster, size_t bytes, const char *name, size_t count,
+                     aidw_band_reader *readers, aidw_error *error)
+{
+    const size_t pixels = (size_t)raster->width * raster->height;
+    size_t offset = sizeof *raster;
+    for (size_t i = 0; i < count; i++) {
+        const uint8_t *band = (const uint8_t *)raster + AIDW_MIN(offset, bytes);
+        if (offset < bytes && (band[0] & OUTSIDE_DATABASE)) {
+            aidw_fail(error, AIDW_INVALID, "band %zu of %s is outside the database", i + 1, name);
+            return aidw_hint(error, "Read it in with ST_MapAlgebra(%s, %zu, NULL, '[rast]').", name,
+                             i + 1);
+        }
+        const aidw_pixel_type *type = offset < bytes ? pixel_type_of(band[0]) : NULL;
+        if (!type || bytes - offset < (pixels + 2) * type->bytes)
+            return aidw_fail(error, AIDW_CORRUPT, "band %zu of %s could not be read", i + 1, name);
+        readers[i] = (aidw_band_reader){
+            {type, band[0] & HAS_NODATA, read_pixel(type, band + type->bytes), false},
+            band + 2 * (size_t)type->bytes,
+            band[0] & ALL_NODATA};
+        offset += aidw_band_bytes(&readers[i].band, pixels);
     }
-    if (band[0] & OUTSIDE_DATABASE) {
-        aidw_fail(error, AIDW_INVALID, "the first band of template is outside the database");
-        return aidw_hint(error, "Read it in with ST_MapAlgebra(template, 1, NULL, '[rast]').");
-    }
-    const aidw_pixel_type *type = pixel_types;
-    while (type < pixel_types + AIDW_LENGTH(pixel_types) && type->code != (band[0] & TYPE_BITS))
-        type++;
-    if (type == pixel_types + AIDW_LENGTH(pixel_types) ||
-        bytes - sizeof *raster < ((size_t)raster->width * raster->height + 2) * type->bytes)
-        return aidw_fail(error, AIDW_CORRUPT, "the first band of template could not be read");
-    *reader = (aidw_band_reader){
-        {type, band[0] & HAS_NODATA, read_pixel(type, band + type->bytes), false},
-        band + 2 * (size_t)type->bytes,
-        band[0] & ALL_NODATA};
     return true;
 }
 

@@ -55,15 +55,19 @@ uint8_t *aidw_band_start(const aidw_band *band, size_t pixels, uint8_t *bytes);
 bool aidw_band_write(aidw_band *band, const double *values, size_t count, uint8_t *pixels,
                      aidw_error *error);
 
-/* The first band of a raster from outside. */
+/* One band of a raster from outside. */
 typedef struct aidw_band_reader {
     aidw_band band;
-    const uint8_t *pixels; /* NULL: no band is being read */
+    const uint8_t *pixels;
     bool all_nodata;
 } aidw_band_reader;
 
-bool aidw_open_first_band(const aidw_raster_header *raster, size_t bytes, aidw_band_reader *reader,
-                          aidw_error *error);
+/*
+ * Opens the first `count` bands, of which the raster must have enough. `name` is its argument's,
+ * for errors.
+ */
+bool aidw_open_bands(const aidw_raster_header *raster, size_t bytes, const char *name, size_t count,
+                     aidw_band_reader *readers, aidw_error *error);
 
 /* Returns a pixel's value, or NaN for nodata. */
 double aidw_band_value(const aidw_band_reader *reader, size_t pixel);

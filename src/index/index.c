@@ -35,13 +35,15 @@ static void fill_arrays(void *state, size_t begin, size_t end, const aidw_worker
     for (size_t i = begin; i < end; i++) {
         const double *row = job->model->rows + job->index->tree.order[i] * columns.width;
         const double z = aidw_row_z(columns, row);
+        const double drift =
+            response.has_drift ? aidw_drift_at(&job->model->options, aidw_row_attributes(row)) : 0;
         double position[3] = {row[AIDW_X_COLUMN], row[AIDW_Y_COLUMN], 0};
         if (!aidw_space_is_plain(&space))
             aidw_space_position(&space, row, position);
         position[2] += space.z_scale * z;
         for (int axis = 0; axis < 3 && arrays.position[axis]; axis++)
             arrays.position[axis][i] = position[axis];
-        arrays.value[i] = aidw_response_forward(&response, row[AIDW_VALUE_COLUMN], z);
+        arrays.value[i] = aidw_response_forward(&response, row[AIDW_VALUE_COLUMN], drift);
         for (int axis = 0; axis < 2; axis++) {
             if (arrays.given[axis])
                 arrays.given[axis][i] = row[axis];
@@ -219,7 +221,7 @@ static bool sort_samples(aidw_context *context, const aidw_model *model, aidw_in
     const aidw_point_array charts = aidw_space_chart_all(
         context, &index->space,
         (aidw_point_array){.xy = model->rows, .stride = width, .count = index->count},
-        aidw_z_column(model));
+        aidw_attributes_of(model));
     if (!charts.xy ||
         !aidw_quadtree_build(context, &index->arena, charts, AIDW_LEAF_SIZE, true, &index->tree))
         return false;

@@ -97,7 +97,7 @@ void aidw_index_free(aidw_index *index);
 void aidw_index_release(aidw_context *context, aidw_index *index);
 
 /*
- * Gives an index other options. They must have the same anisotropy, angle, z_slope and roles of Z
+ * Gives an index other options. They must have the same anisotropy, angle, slopes and roles of Z
  * and M.
  */
 void aidw_index_set_options(aidw_index *index, const aidw_options *options);

@@ -108,7 +108,7 @@ static bool may_turn_negative(const aidw_index *index)
     return index->output == AIDW_OUTPUT_VALUE && index->lowest_value >= 0 &&
            isinf(options->min_value) && options->transform == AIDW_NO_TRANSFORM &&
            (aidw_method_of(options)->range_rule == AIDW_MAY_LEAVE_RANGE ||
-            options->z == AIDW_Z_COVARIATE);
+            aidw_term_count(options) > 0);
 }
 
 void aidw_advise_on_values(const aidw_index *index, const aidw_job *job)

@@ -176,7 +176,7 @@ bool aidw_average(aidw_context *context, const aidw_index *index, const aidw_out
     averaging sums = {.index = index,
                       .run = run,
                       .state = state,
-                      .job = {.kind = AIDW_POINTS, .z = {&z, 0}, .index_is_kept = true},
+                      .job = {.kind = AIDW_POINTS, .attributes = {&z, 0}, .index_is_kept = true},
                       .reference = NAN,
                       .unit = half_range > 0 ? half_range : 1};
     const aidw_arena mark = context->scratch;

@@ -119,7 +119,7 @@ bool aidw_batches_plan(aidw_context *context, const aidw_index *index, const aid
     } else {
         const aidw_point_array charts = aidw_space_chart_all(
             context, &index->space,
-            (aidw_point_array){.xy = job->xy, .stride = 2, .count = job->count}, job->z);
+            (aidw_point_array){.xy = job->xy, .stride = 2, .count = job->count}, job->attributes);
         if (!charts.xy || !aidw_quadtree_build(context, &context->scratch, charts, AIDW_BLOCK_SIZE,
                                                true, &batches->tree))
             return false;
@@ -142,7 +142,7 @@ static void project(const aidw_space *space, const aidw_job *job, aidw_batch *ba
             batch->position[axis][i] = position[axis];
     }
     for (uint32_t i = 0; space->z_scale > 0 && i < batch->count; i++)
-        batch->position[2][i] = space->z_scale * aidw_column_at(job->z, batch->slot[i]);
+        batch->position[2][i] = space->z_scale * aidw_column_at(job->attributes, batch->slot[i]);
 }
 
 static void chart_positions(const aidw_space *space, aidw_batch *batch)

@@ -56,6 +56,6 @@ aidw_job aidw_left_out_job(const aidw_model *model, aidw_results results)
 {
     return (aidw_job){.kind = AIDW_LEFT_OUT,
                       .count = (uint32_t)model->count,
-                      .z = aidw_z_column(model),
+                      .attributes = aidw_attributes_of(model),
                       .results = results};
 }

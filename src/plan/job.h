@@ -50,7 +50,7 @@ typedef struct aidw_job {
     aidw_lattice lattice; /* AIDW_PIXELS */
     const uint8_t *mask;  /* AIDW_PIXELS: NULL, or 0 for each pixel whose results are left alone */
     const double *xy;     /* AIDW_POINTS; and pixels, whose lattice is in another system */
-    aidw_column z;        /* where the options use it */
+    aidw_column attributes; /* as in core/rows.h, where the model has any */
     /* AIDW_LEFT_OUT: NULL, or only the samples at these places in the index. */
     const uint32_t *subset;
     aidw_column gaps;   /* AIDW_LEFT_OUT: if any, samples this close are left out too */
@@ -105,7 +105,7 @@ void aidw_plan_pass(const aidw_index *index, const aidw_job *job, aidw_pass *pas
 aidw_rules aidw_make_rules(const aidw_index *index, const aidw_job *job);
 
 /*
- * Makes a job of leave-one-out cross-validation. Its targets take their Z from the model, which
- * must outlast the job.
+ * Makes a job of leave-one-out cross-validation. Its targets take their attributes from the model,
+ * which must outlast the job.
  */
 aidw_job aidw_left_out_job(const aidw_model *model, aidw_results results);

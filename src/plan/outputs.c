@@ -12,9 +12,12 @@ static aidw_result_set value_needs(const aidw_index *index)
     return AIDW_MEAN | (index->options.transform != AIDW_NO_TRANSFORM ? AIDW_SMOOTHED : 0);
 }
 
-static double covariate_at(const aidw_response *response, const aidw_job *job, uint32_t slot)
+static double drift_at(const aidw_index *index, const aidw_response *response, const aidw_job *job,
+                       uint32_t slot)
 {
-    return response->has_covariate ? aidw_column_at(job->z, slot) : 0;
+    return response->has_drift
+               ? aidw_drift_at(&index->options, aidw_numbers_at(job->attributes, slot))
+               : 0;
 }
 
 /* Returns what a transformed estimate lacks of a reading's variance. A sample lacks none. */
@@ -29,15 +32,15 @@ static double value_at(const aidw_index *index, const aidw_response *response, c
                        const aidw_batch *batch, uint32_t target)
 {
     return aidw_response_inverse(response, batch->mean[target],
-                                 covariate_at(response, job, batch->slot[target]),
+                                 drift_at(index, response, job, batch->slot[target]),
                                  smoothed_at(index, batch, target));
 }
 
-static double centre_at(const aidw_response *response, const aidw_job *job, const aidw_batch *batch,
-                        uint32_t target)
+static double centre_at(const aidw_index *index, const aidw_response *response, const aidw_job *job,
+                        const aidw_batch *batch, uint32_t target)
 {
-    return aidw_response_with_covariate(response, batch->mean[target],
-                                        covariate_at(response, job, batch->slot[target]));
+    return aidw_response_with_drift(response, batch->mean[target],
+                                    drift_at(index, response, job, batch->slot[target]));
 }
 
 static void write_values(const aidw_index *index, const aidw_job *job, const aidw_batch *batch,
@@ -110,8 +113,9 @@ static void write_from_forecasts(const forecasting *all, forecast_reader *read, 
     for (uint32_t i = 0; i < batch->count; i++) {
         const uint32_t slot = batch->slot[i];
         const aidw_predictors at = predictors_of(batch, given, i);
-        const double covariate = covariate_at(&response, all->job, slot);
-        const double estimate = centre_at(&response, all->job, batch, i);
+        const double covariate =
+            response.has_drift ? aidw_column_at(all->job->attributes, slot) : 0;
+        const double estimate = centre_at(all->index, &response, all->job, batch, i);
         if (isnan(estimate) || isnan(at.misfit + at.deviation + at.remoteness)) {
             values[slot] = NAN;
             continue;
@@ -252,8 +256,8 @@ static void write_margins(const aidw_index *index, const aidw_job *job, const ai
         }
         values[slot] = margin_at(index, given, &at);
         if (index->slope_margin.per_z > 0)
-            values[slot] =
-                aidw_widen_margin(&index->slope_margin, values[slot], aidw_column_at(job->z, slot));
+            values[slot] = aidw_widen_margin(&index->slope_margin, values[slot],
+                                             aidw_column_at(job->attributes, slot));
     }
 }
 
@@ -299,7 +303,7 @@ void aidw_write_outputs(const aidw_index *index, const aidw_job *job, const aidw
     if (wanted->centre) {
         const aidw_response response = aidw_response_of(&index->options);
         for (uint32_t i = 0; i < batch->count; i++)
-            wanted->centre[batch->slot[i]] = centre_at(&response, job, batch, i);
+            wanted->centre[batch->slot[i]] = centre_at(index, &response, job, batch, i);
     }
     if (wanted->variance) {
         const bool is_given = aidw_method_gives(&index->options, AIDW_VARIANCE);

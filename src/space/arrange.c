@@ -29,7 +29,10 @@ FOR_EACH_WIDTH bool precedes(size_t width, const double *a, const double *b)
 
 FOR_EACH_WIDTH void copy_row(size_t width, double *to, const double *from)
 {
-    memcpy(to, from, width * sizeof *to);
+    /* Most rows have only the fixed columns, which then take no call to copy. */
+    memcpy(to, from, AIDW_FIXED_COLUMNS * sizeof *to);
+    for (size_t column = AIDW_FIXED_COLUMNS; column < width; column++)
+        to[column] = from[column];
 }
 
 FOR_EACH_WIDTH void sift_down(size_t width, double *heap, size_t count, size_t parent,
@@ -84,11 +87,7 @@ static bool sort_by_x(size_t width, double *rows, uint32_t count)
         return false;
     memcpy(copy, rows, count * width * sizeof *copy);
     for (uint32_t i = 0; i < count; i++) {
-        double *row = rows + (size_t)places[i] * width;
-        copy_row(AIDW_FIXED_COLUMNS, row, copy + i * width);
-        for (size_t column = AIDW_FIXED_COLUMNS; column < AIDW_WIDEST_ROW; column++)
-            if (column < width)
-                row[column] = copy[i * width + column];
+        copy_row(width, rows + (size_t)places[i] * width, copy + i * width);
     }
     return true;
 }
@@ -102,10 +101,7 @@ static void gather_rows(void *state, size_t begin, size_t end, const aidw_worker
         const double *row = job->rows + job->tree.order[i] * width;
         __builtin_prefetch(job->rows +
                            job->tree.order[AIDW_MIN(i + PREFETCH_AHEAD, end - 1)] * width);
-        copy_row(AIDW_FIXED_COLUMNS, sorted + i * width, row);
-        for (size_t column = AIDW_FIXED_COLUMNS; column < AIDW_WIDEST_ROW; column++)
-            if (column < width)
-                sorted[i * width + column] = row[column];
+        copy_row(width, sorted + i * width, row);
     }
 }
 
@@ -125,7 +121,7 @@ static void sort_leaves(void *state, size_t begin, size_t end, const aidw_worker
         else if (width == 4)
             heap_sort(4, leaf, node->count, worker);
         else
-            heap_sort(AIDW_WIDEST_ROW, leaf, node->count, worker);
+            heap_sort(width, leaf, node->count, worker);
         for (size_t i = 1; i < node->count; i++)
             if (aidw_same_place(options, leaf + (i - 1) * width, leaf + i * width)) {
                 __atomic_store_n(&job->has_duplicates, true, __ATOMIC_RELAXED);

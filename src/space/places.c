@@ -10,9 +10,10 @@ typedef struct running_mean {
     double low, high;
 } running_mean;
 
-/* The readings of one place so far. */
+/* The readings of one place so far. There are none while `weights` is 0. */
 typedef struct readings {
-    running_mean value, z;
+    size_t attribute_count;
+    running_mean value, attributes[AIDW_MOST_ATTRIBUTES];
     long double weights;
     double heaviest;
 } readings;
@@ -35,10 +36,12 @@ static double mean_of(const running_mean *mean, long double weights)
 static void add_reading(readings *so_far, aidw_columns columns, const double *row)
 {
     const double weight = aidw_row_weight(columns, row);
-    add_to_mean(&so_far->value, row[AIDW_VALUE_COLUMN], weight, so_far->weights == 0);
-    add_to_mean(&so_far->z, aidw_row_z(columns, row), weight, so_far->weights == 0);
+    const bool is_first = so_far->weights == 0;
+    add_to_mean(&so_far->value, row[AIDW_VALUE_COLUMN], weight, is_first);
+    for (size_t i = 0; i < so_far->attribute_count; i++)
+        add_to_mean(&so_far->attributes[i], aidw_row_attributes(row)[i], weight, is_first);
     so_far->weights += weight;
-    so_far->heaviest = AIDW_MAX(so_far->heaviest, weight);
+    so_far->heaviest = is_first ? weight : AIDW_MAX(so_far->heaviest, weight);
 }
 
 /* Writes the mean of some readings as a row. `any` is one of them, and may be that row. */
@@ -47,8 +50,8 @@ static void write_place(const readings *all, const double *any, aidw_columns col
     row[AIDW_X_COLUMN] = any[AIDW_X_COLUMN];
     row[AIDW_Y_COLUMN] = any[AIDW_Y_COLUMN];
     row[AIDW_VALUE_COLUMN] = mean_of(&all->value, all->weights);
-    if (columns.z != AIDW_NO_COLUMN)
-        row[columns.z] = mean_of(&all->z, all->weights);
+    for (size_t i = 0; i < all->attribute_count; i++)
+        row[AIDW_FIXED_COLUMNS + i] = mean_of(&all->attributes[i], all->weights);
     if (columns.weight != AIDW_NO_COLUMN)
         row[columns.weight] = AIDW_MIN((double)all->weights, AIDW_HEAVIEST_WEIGHT);
 }
@@ -63,7 +66,7 @@ bool aidw_merge_duplicates(aidw_context *context, aidw_model *model)
 {
     const aidw_columns columns = aidw_columns_of(&model->options);
     size_t kept = 0;
-    readings so_far = {0};
+    readings so_far = {.attribute_count = aidw_attribute_count(&model->options)};
     long double lowest = INFINITY, highest = -INFINITY, spreads = 0;
     for (size_t i = 0, first = 0; i < model->count; i++) {
         if (aidw_interrupted_at(context, i))
@@ -76,7 +79,7 @@ bool aidw_merge_duplicates(aidw_context *context, aidw_model *model)
             spreads += (i - first) * ((long double)so_far.value.high - so_far.value.low);
             first = i + 1;
             write_place(&so_far, row, columns, model->rows + kept++ * columns.width);
-            so_far = (readings){0};
+            so_far.weights = 0;
         } else if (model->options.duplicates == AIDW_DUPLICATES_ERROR) {
             aidw_fail(&context->error, AIDW_INVALID, "duplicate samples at POINT(%.15g %.15g)",
                       row[AIDW_X_COLUMN], row[AIDW_Y_COLUMN]);
@@ -116,8 +119,8 @@ bool aidw_take_places(aidw_context *context, const aidw_model *model, const uint
     taken->count = 0;
     taken->rows = aidw_scratch(context, model->count, to.width * sizeof(double));
     places->first_rows = aidw_scratch(context, model->count + 1, sizeof *places->first_rows);
-    const readings none = {.value.transform = (aidw_value_transform)model->options.transform};
-    readings so_far = none;
+    readings so_far = {.attribute_count = aidw_attribute_count(&model->options),
+                       .value.transform = (aidw_value_transform)model->options.transform};
     for (size_t i = 0; places->first_rows && i < model->count; i++) {
         if (aidw_interrupted_at(context, i))
             return false;
@@ -133,7 +136,7 @@ bool aidw_take_places(aidw_context *context, const aidw_model *model, const uint
         /* Readings that are all equal are copies of one, and are no surer than it is. */
         if (pools && so_far.value.low == so_far.value.high)
             place[to.weight] = so_far.heaviest;
-        so_far = none;
+        so_far.weights = 0;
     }
     if (places->first_rows)
         places->first_rows[taken->count] = (uint32_t)model->count;

@@ -80,22 +80,27 @@ AIDW_SHARED void aidw_tangent_axes(const aidw_space *space, const double positio
     axes[1][2] = latitude[0];
 }
 
-/* A number for each point. With a stride of 0 they all have the same. */
+/* One or more numbers for each point. With a stride of 0 they all have the same. */
 typedef struct aidw_column {
     const double *first;
     size_t stride;
 } aidw_column;
 
-static inline double aidw_column_at(aidw_column column, size_t slot)
+static inline const double *aidw_numbers_at(aidw_column column, size_t slot)
 {
-    return column.first[slot * column.stride];
+    return column.first + slot * column.stride;
 }
 
-/* Returns the samples' Z, which must not be read unless the model has one. */
-static inline aidw_column aidw_z_column(const aidw_model *model)
+/* Returns a point's first number. */
+static inline double aidw_column_at(aidw_column column, size_t slot)
 {
-    const aidw_columns columns = aidw_columns_of(&model->options);
-    const aidw_column column = {model->rows + columns.z, columns.width};
+    return *aidw_numbers_at(column, slot);
+}
+
+/* Returns the samples' attributes, which must not be read unless the model has some. */
+static inline aidw_column aidw_attributes_of(const aidw_model *model)
+{
+    const aidw_column column = {aidw_row_attributes(model->rows), aidw_row_width(&model->options)};
     return column;
 }
 

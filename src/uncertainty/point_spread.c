@@ -9,7 +9,7 @@
 
 bool aidw_prepare_for_spreads(const aidw_inquiry *inquiry, size_t count, aidw_job *job)
 {
-    *job = (aidw_job){.kind = AIDW_POINTS, .z = {&inquiry->z, 0}, .index_is_kept = true};
+    *job = (aidw_job){.kind = AIDW_POINTS, .attributes = {&inquiry->z, 0}, .index_is_kept = true};
     aidw_results *results = &job->results;
     results->predictors = aidw_scratch(inquiry->context, count, sizeof *results->predictors);
     results->value = aidw_scratch(inquiry->context, 3 * count, sizeof(double));

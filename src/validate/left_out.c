@@ -13,7 +13,7 @@ static void add_row(weighted_sum *so_far, const aidw_model *model, size_t row)
     const long double weight =
         aidw_row_weight(aidw_columns_of(&model->options), aidw_model_row(model, row));
     so_far->sum += weight * aidw_response_forward(&response, aidw_model_value(model, row),
-                                                  aidw_model_z(model, row));
+                                                  aidw_model_drift(model, row));
     so_far->weights += weight;
 }
 
@@ -35,7 +35,7 @@ static void predict_from_others(aidw_context *context, const aidw_model *model, 
     for (uint32_t row = end; row-- > first && !aidw_interrupted_at(context, row);) {
         const weighted_sum *own = &work[row - first];
         const double mean = (double)((own->sum + after.sum) / (own->weights + after.weights));
-        values[row] = aidw_response_inverse(&response, mean, aidw_model_z(model, row), 0);
+        values[row] = aidw_response_inverse(&response, mean, aidw_model_drift(model, row), 0);
         add_row(&after, model, row);
     }
 }
@@ -56,7 +56,8 @@ bool aidw_unpool_results(aidw_context *context, const aidw_model *model, const a
         for (uint32_t row = first; row < end; row++) {
             if (aidw_interrupted_at(context, row))
                 return false;
-            results.value[row] = aidw_value_at_reading(model, row, places, place, value);
+            results.value[row] = aidw_value_with_attributes(&places->model, place, value,
+                                                            aidw_model_attributes(model, row));
             if (results.alpha)
                 results.alpha[row] = alpha;
         }
@@ -66,10 +67,10 @@ bool aidw_unpool_results(aidw_context *context, const aidw_model *model, const a
     return work && !aidw_interrupted(context);
 }
 
-double aidw_value_at_reading(const aidw_model *model, uint32_t row, const aidw_places *places,
-                             uint32_t place, double value)
+double aidw_value_with_attributes(const aidw_model *model, size_t row, double value,
+                                  const double *attributes)
 {
     const aidw_response response = aidw_response_of(&model->options);
-    const double rise = aidw_model_z(model, row) - aidw_model_z(&places->model, place);
+    const double rise = aidw_drift_at(&model->options, attributes) - aidw_model_drift(model, row);
     return aidw_response_inverse(&response, aidw_transformed(response.transform, value), rise, 0);
 }

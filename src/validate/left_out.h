@@ -12,6 +12,6 @@
 bool aidw_unpool_results(aidw_context *context, const aidw_model *model, const aidw_places *places,
                          bool has_gap, aidw_results results);
 
-/* Moves the value of a place to one of its readings, whose covariate may differ from their mean. */
-double aidw_value_at_reading(const aidw_model *model, uint32_t row, const aidw_places *places,
-                             uint32_t place, double value);
+/* Moves an estimate for one of a model's rows to other attributes at the same place. */
+double aidw_value_with_attributes(const aidw_model *model, size_t row, double value,
+                                  const double *attributes);

@@ -120,7 +120,8 @@ static void score_places(void *shared, size_t begin, size_t end, const aidw_work
             if (state->is_aside[row])
                 continue;
             score_row(state, row,
-                      aidw_value_at_reading(state->model, row, &state->rest, place, job->values[i]),
+                      aidw_value_with_attributes(&state->rest.model, place, job->values[i],
+                                                 aidw_model_attributes(state->model, row)),
                       job->margins[i], worker);
             if (state->scores[row] > state->threshold)
                 state->errors[place] = AIDW_MAX(state->errors[place], error_of(state, row));
@@ -143,23 +144,31 @@ static bool judge(outlier_search *state, aidw_job job, const uint32_t *targets)
                              &(judgement){state, targets, values, margins});
 }
 
+/* Copies a row's attributes to their place in a list of targets. */
+static void copy_attributes(const aidw_model *model, size_t row, double *list, size_t target)
+{
+    const size_t width = aidw_attribute_count(&model->options);
+    memcpy(list + target * width, aidw_model_attributes(model, row), width * sizeof *list);
+}
+
 /* Scores the samples that are set aside, by those that remain. */
 static bool judge_those_aside(outlier_search *state)
 {
     const aidw_model *model = state->model;
     uint32_t *rows = aidw_scratch(state->context, state->aside, sizeof *rows);
+    const size_t width = aidw_attribute_count(&model->options);
     double *xy = aidw_scratch(state->context, state->aside, 2 * sizeof *xy),
-           *z = aidw_scratch(state->context, state->aside, sizeof *z);
-    for (size_t row = 0, i = 0; z && i < state->aside; row++) {
+           *attributes = aidw_scratch(state->context, state->aside * width, sizeof *attributes);
+    for (size_t row = 0, i = 0; attributes && i < state->aside; row++) {
         if (!state->is_aside[row])
             continue;
         memcpy(xy + 2 * i, aidw_model_row(model, row), 2 * sizeof *xy);
-        z[i] = aidw_model_z(model, row);
+        copy_attributes(model, row, attributes, i);
         rows[i++] = (uint32_t)row;
     }
-    return z && judge(state,
-                      (aidw_job){.kind = AIDW_POINTS, .count = state->aside, .xy = xy, .z = {z, 1}},
-                      rows);
+    const aidw_job job = {
+        .kind = AIDW_POINTS, .count = state->aside, .xy = xy, .attributes = {attributes, width}};
+    return attributes && judge(state, job, rows);
 }
 
 static bool is_suspect(const outlier_search *state, uint32_t row)
@@ -185,17 +194,19 @@ static bool judge_suspects_again(outlier_search *state)
         count += has_suspect(state, place);
     uint32_t *places = aidw_scratch(state->context, count, sizeof *places),
              *positions = aidw_scratch(state->context, count, sizeof *positions);
-    double *z = aidw_scratch(state->context, count, sizeof *z);
-    for (uint32_t position = 0, i = 0; z && i < count; position++) {
+    const size_t width = aidw_attribute_count(&index->options);
+    double *attributes = aidw_scratch(state->context, count * width, sizeof *attributes);
+    for (uint32_t position = 0, i = 0; attributes && i < count; position++) {
         if (!has_suspect(state, places[i] = index->tree.order[position]))
             continue;
-        z[i] = aidw_model_z(&state->rest.model, places[i]);
+        copy_attributes(&state->rest.model, places[i], attributes, i);
         positions[i++] = position;
     }
-    return z && judge(state,
-                      (aidw_job){
-                          .kind = AIDW_LEFT_OUT, .count = count, .subset = positions, .z = {z, 1}},
-                      places);
+    const aidw_job job = {.kind = AIDW_LEFT_OUT,
+                          .count = count,
+                          .subset = positions,
+                          .attributes = {attributes, width}};
+    return attributes && judge(state, job, places);
 }
 
 /* Scores the remaining samples by cross-validation: all of them, or only the suspects. */

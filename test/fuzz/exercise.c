@@ -42,7 +42,7 @@ void exercise_model(const aidw_model *model)
         aidw_job job = {.kind = variant < 2 ? AIDW_POINTS : AIDW_LEFT_OUT,
                         .count = variant < 2 ? AIDW_LENGTH(xy) / 2 : index.count,
                         .xy = variant < 2 ? xy : NULL,
-                        .z = {&z, 0},
+                        .attributes = {&z, 0},
                         .gaps = {variant == 4 ? &gap : NULL, 0},
                         .results = {.value = values},
                         .summation = variant % 2 ? AIDW_SUM_TREE : AIDW_SUM_DIRECT};

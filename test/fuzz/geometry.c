@@ -46,12 +46,16 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     require(!aidw_read_line(data, size, 2, line[0]) || !recognised);
 
     aidw_raster_header *raster = size >= sizeof *raster ? memcpy(malloc(size), data, size) : NULL;
-    aidw_band_reader band;
+    aidw_band_reader bands[2];
     aidw_error error = {.status = AIDW_OK};
-    if (raster && aidw_open_first_band(raster, size, &band, &error))
+    for (size_t count = 1; raster && count <= AIDW_LENGTH(bands) &&
+                           aidw_open_bands(raster, size, "raster", count, bands, &error);
+         count++) {
+        const aidw_band_reader *last = &bands[count - 1];
         for (size_t pixel = 0; pixel < (size_t)raster->width * raster->height; pixel++)
-            require(band.band.type->is_float ||
-                    !(fabs(aidw_band_value(&band, pixel)) > UINT32_MAX));
+            require(last->band.type->is_float ||
+                    !(fabs(aidw_band_value(last, pixel)) > UINT32_MAX));
+    }
     free(raster);
     return 0;
 }

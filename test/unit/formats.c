@@ -138,6 +138,7 @@ static bool prints_whole_list(aidw_key key)
     aidw_options options = aidw_default_options();
     if (rule->methods == AIDW_FOR_KRIGING)
         options.variogram[0] = options.variogram[1] = AIDW_GAUSSIAN;
+    options.covariate_count = rule->per_covariate ? AIDW_MOST_COVARIATES : 0;
     for (int position = 0; position < aidw_value_count(rule); position++)
         aidw_option_set(&options, key, position, 2 + position);
     char text[AIDW_MAX_OPTIONS_LENGTH];

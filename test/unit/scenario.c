@@ -268,7 +268,7 @@ outcome run_scenario(const scenario *scene, run_settings settings)
     aidw_job job = {.kind = settings.kind,
                     .count = scene->target_count,
                     .xy = settings.kind == AIDW_POINTS ? scene->targets : NULL,
-                    .z = {scene->target_z, settings.kind == AIDW_POINTS},
+                    .attributes = {scene->target_z, settings.kind == AIDW_POINTS},
                     .gaps = {settings.gap, 0},
                     .lattice = settings.lattice,
                     .mask = settings.mask,
@@ -279,7 +279,7 @@ outcome run_scenario(const scenario *scene, run_settings settings)
     if (aidw_model_build(&context, rows, &result.model) &&
         finish_model(&context, &settings, isa, &result.model)) {
         if (job.kind == AIDW_LEFT_OUT)
-            job.z = aidw_left_out_job(&result.model, job.results).z;
+            job.attributes = aidw_left_out_job(&result.model, job.results).attributes;
         result.model_ms = aidw_now_ms() - start;
         if (job.kind != AIDW_POINTS)
             job.count = job.kind == AIDW_PIXELS ? job.lattice.width * job.lattice.height
@@ -293,11 +293,12 @@ outcome run_scenario(const scenario *scene, run_settings settings)
         if (indexed && !settings.row_by_row)
             backend(&context, &index, isa, &job, &result.report);
         for (size_t i = 0; indexed && settings.row_by_row && i < job.count; i++) {
-            const aidw_job row = {.count = 1,
-                                  .xy = job.xy + 2 * i,
-                                  .z = {job.z.first ? job.z.first + i : NULL, 0},
-                                  .results = {.value = job.results.value + i},
-                                  .summation = job.summation};
+            const aidw_job row = {
+                .count = 1,
+                .xy = job.xy + 2 * i,
+                .attributes = {job.attributes.first ? job.attributes.first + i : NULL, 0},
+                .results = {.value = job.results.value + i},
+                .summation = job.summation};
             backend(&context, &index, isa, &row, &result.report);
         }
     }

@@ -140,3 +140,28 @@ CREATE AGGREGATE ST_AIDWKrige(geom @spatial@, value float8, options text) (
     COMBINEFUNC = aidw_model_combine, SERIALFUNC = aidw_model_serialize,
     DESERIALFUNC = aidw_model_deserialize, SSPACE = 4096, PARALLEL = SAFE);
 COMMENT IS 'Gathers points and their values into a kriging model, and fits what is not given.';
+
+CREATE FUNCTION aidw_krige_add_with_covariates(internal, @spatial@, float8, float8[])
+    RETURNS internal
+    AS 'MODULE_PATHNAME'
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 2;
+COMMENT IS 'Part of ST_AIDWKrige.';
+
+CREATE AGGREGATE ST_AIDWKrige(geom @spatial@, value float8, covariates float8[]) (
+    SFUNC = aidw_krige_add_with_covariates, STYPE = internal, FINALFUNC = aidw_model_finish,
+    COMBINEFUNC = aidw_model_combine, SERIALFUNC = aidw_model_serialize,
+    DESERIALFUNC = aidw_model_deserialize, SSPACE = 4096, PARALLEL = SAFE);
+COMMENT IS 'Gathers points, their values and 1 to 16 covariates into a kriging model.';
+
+CREATE FUNCTION aidw_krige_add_with_covariates(internal, @spatial@, float8, float8[], text)
+    RETURNS internal
+    AS 'MODULE_PATHNAME'
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 2;
+COMMENT IS 'Part of ST_AIDWKrige.';
+
+CREATE AGGREGATE ST_AIDWKrige(geom @spatial@, value float8, covariates float8[], options text) (
+    SFUNC = aidw_krige_add_with_covariates, STYPE = internal, FINALFUNC = aidw_model_finish,
+    COMBINEFUNC = aidw_model_combine, SERIALFUNC = aidw_model_serialize,
+    DESERIALFUNC = aidw_model_deserialize, SSPACE = 4096, PARALLEL = SAFE);
+COMMENT IS 'Gathers points, their values and covariates into a kriging model, and fits what is not '
+           'given.';

@@ -33,6 +33,26 @@ CREATE FUNCTION ST_AIDWInterpolate(model aidw_model, target @place@)
     LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 500 SUPPORT aidw_support;
 COMMENT IS 'The value of a model at a point. For many rows, ST_AIDWEstimate is faster.';
 
+CREATE FUNCTION ST_AIDWEstimate(
+    geom @spatial@, value float8, covariates float8[], options text DEFAULT '')
+    RETURNS float8
+    AS 'MODULE_PATHNAME', 'aidw_estimate_with_covariates'
+    LANGUAGE c IMMUTABLE WINDOW PARALLEL SAFE COST 50;
+COMMENT IS 'What kriging the other samples of the window''s partition gives at this row''s place '
+           'and covariates.';
+
+CREATE FUNCTION ST_AIDWEstimate(model aidw_model, target @place@, covariates float8[])
+    RETURNS float8
+    AS 'MODULE_PATHNAME', 'aidw_estimate_by_model'
+    LANGUAGE c IMMUTABLE WINDOW PARALLEL SAFE COST 50 SUPPORT aidw_support;
+COMMENT IS 'The value of a model at a point with these covariates, as a window function.';
+
+CREATE FUNCTION ST_AIDWInterpolate(model aidw_model, target @place@, covariates float8[])
+    RETURNS float8
+    AS 'MODULE_PATHNAME', 'aidw_interpolate_one'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 500 SUPPORT aidw_support;
+COMMENT IS 'The value of a model at a point with these covariates.';
+
 CREATE FUNCTION ST_AIDWExplain(
     model aidw_model, target @place@, OUT value float8, OUT alpha float8, OUT mu float8,
     OUT r float8, OUT r_obs float8, OUT nearest float8, OUT neighbors bigint)

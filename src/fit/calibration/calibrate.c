@@ -46,7 +46,7 @@ static bool allow_for_slope(aidw_context *context, const uint8_t *is_outlier,
                             const aidw_model *model, double level, aidw_slope_margin *slope)
 {
     aidw_places clean;
-    return !aidw_slope_is_fitted(&model->options) ||
+    return !aidw_has_fitted_slopes(&model->options) ||
            (aidw_take_places(context, model, is_outlier, &clean) &&
             aidw_find_slope_margin(context, &clean.model, level, slope));
 }

@@ -269,11 +269,12 @@ static void write_values(const aidw_trials *trials, uint32_t candidate, const la
             : lanes->sums.linear.z / lanes->sums.linear.w;
     const vreal values = (scaled + scale->offset) / scale->scale;
     const aidw_response response = aidw_response_of(options);
+    const aidw_column attributes = aidw_test_attributes(trials->lists->tests);
     for (uint32_t lane = 0; lane < count; lane++) {
         const bool has_enough = lanes->taken[lane] >= options->min_points;
         trials->predictions[candidate][first + lane] = aidw_response_inverse(
             &response, has_enough ? aidw_clamp(values[lane], scale->low, scale->high) : NAN,
-            trials->lists->tests->z[first + lane], 0);
+            aidw_drift_at(options, aidw_numbers_at(attributes, first + lane)), 0);
     }
 }
 

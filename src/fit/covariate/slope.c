@@ -152,7 +152,7 @@ static bool is_determined(const regression *fit)
 
 bool aidw_fit_slope(aidw_context *context, aidw_model *model)
 {
-    if (!aidw_slope_is_fitted(&model->options) || model->count < 2)
+    if (!aidw_has_fitted_slopes(&model->options) || model->count < 2)
         return true;
     const aidw_arena mark = context->scratch;
     regression fit;
@@ -205,7 +205,7 @@ bool aidw_find_slope_margin(aidw_context *context, const aidw_model *model, doub
 
 void aidw_check_leverage(const aidw_model *model, aidw_error *notice)
 {
-    if (!aidw_slope_is_fitted(&model->options) || model->count < FEWEST_TO_JUDGE_LEVERAGE)
+    if (!aidw_has_fitted_slopes(&model->options) || model->count < FEWEST_TO_JUDGE_LEVERAGE)
         return;
     aidw_moments all = {0};
     size_t lowest = 0, highest = 0;

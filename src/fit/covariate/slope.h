@@ -3,11 +3,6 @@
 
 #include "core/model.h"
 
-static inline bool aidw_slope_is_fitted(const aidw_options *options)
-{
-    return options->z == AIDW_Z_COVARIATE && !aidw_option_given(options, AIDW_KEY_Z_SLOPE);
-}
-
 /*
  * Returns a slope that a few wrong values or covariates cannot move (after Theil and Sen): the
  * median of change / rise, over the half of the pairs with the largest rises. Rises below

@@ -17,13 +17,14 @@ static double typical_weight(const aidw_model *model)
     return aidw_quantile(weights, count, 0.5);
 }
 
-/* Whether a row is a further reading of the one before it. With another covariate it is not. */
+/* Whether a row is a further reading of the one before it. With other covariates it is not. */
 static bool repeats_last_row(const aidw_model *model, size_t row)
 {
     return row > 0 &&
            aidw_same_place(&model->options, aidw_model_row(model, row - 1),
                            aidw_model_row(model, row)) &&
-           aidw_model_z(model, row - 1) == aidw_model_z(model, row);
+           memcmp(aidw_model_attributes(model, row - 1), aidw_model_attributes(model, row),
+                  aidw_attribute_count(&model->options) * sizeof(double)) == 0;
 }
 
 /* Returns the end of the readings that start at a row. */

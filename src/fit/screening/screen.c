@@ -51,7 +51,7 @@ typedef struct screen {
     const aidw_model *model;
     aidw_index index;
     double *values; /* the responses, in the index's order */
-    aidw_response response;
+    double slope;
     uint32_t tested;
     aidw_robust_residual residuals[MOST_TESTED];
     double limit, usual_nearest;
@@ -94,9 +94,8 @@ static void fill_values(void *state, size_t begin, size_t end, const aidw_worker
 {
     const screen *job = state;
     for (size_t i = begin; i < end; i++)
-        job->values[i] = aidw_clamp(
-            aidw_response_forward(&job->response, job->index.samples.value[i], z_at(job, i)),
-            -LARGEST_VALUE, LARGEST_VALUE);
+        job->values[i] = aidw_clamp(job->index.samples.value[i] - job->slope * z_at(job, i),
+                                    -LARGEST_VALUE, LARGEST_VALUE);
 }
 
 static void judge_test_points(void *state, size_t begin, size_t end, const aidw_worker *worker)
@@ -178,9 +177,8 @@ static bool score_samples(aidw_context *context, screen *job)
 {
     const aidw_options *options = &job->model->options;
     const uint32_t count = job->index.count;
-    job->response = aidw_response_of(options);
-    if (aidw_slope_is_fitted(options))
-        job->response.slope = rough_slope(job, &(aidw_worker){context, 0});
+    if (aidw_has_fitted_slopes(options))
+        job->slope = rough_slope(job, &(aidw_worker){context, 0});
     job->values = aidw_scratch(context, count, sizeof *job->values);
     job->scores = aidw_scratch(context, count, sizeof *job->scores);
     if (!job->scores || !aidw_parallel_for(context, count, AIDW_CHUNK, fill_values, job) ||
@@ -237,6 +235,7 @@ static aidw_model without_fitted_options(const aidw_model *model)
     plain.barrier_vertices = 0;
     plain.options = aidw_default_options();
     plain.options.z = model->options.z;
+    plain.options.covariate_count = model->options.covariate_count;
     plain.options.m = model->options.m;
     plain.options.duplicates = model->options.duplicates;
     plain.options.pool_duplicates = true;

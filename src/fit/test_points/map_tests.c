@@ -121,7 +121,9 @@ static void thin_out(aidw_test_points *tests, uint32_t count)
         const uint32_t from = (2 * i + 1) * tests->count / (2 * count);
         tests->rows[i] = tests->rows[from];
         tests->positions[i] = tests->positions[from];
-        tests->z[i] = tests->z[from];
+        memmove(tests->attributes + i * tests->attribute_count,
+                aidw_numbers_at(aidw_test_attributes(tests), from),
+                tests->attribute_count * sizeof(double));
         tests->observed[i] = tests->observed[from];
     }
     tests->count = count;

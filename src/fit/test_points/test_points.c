@@ -4,12 +4,19 @@
 #include "core/statistics.h"
 #include "space/remote.h"
 
+static void take_reading(const aidw_model *model, uint32_t row, aidw_test_points *tests,
+                         uint32_t number)
+{
+    tests->observed[number] = aidw_model_value(model, row);
+    memcpy(tests->attributes + number * tests->attribute_count, aidw_model_attributes(model, row),
+           tests->attribute_count * sizeof(double));
+}
+
 static void set_test_point(const aidw_model *model, uint32_t row, aidw_test_points *tests,
                            uint32_t number)
 {
     tests->rows[number] = row;
-    tests->observed[number] = aidw_model_value(model, row);
-    tests->z[number] = aidw_model_z(model, row);
+    take_reading(model, row, tests, number);
     tests->gaps[number] = 0;
 }
 
@@ -17,10 +24,13 @@ aidw_test_points *aidw_choose_test_points(aidw_context *context, const aidw_mode
                                           uint32_t count)
 {
     AIDW_ASSERT(!model->options.pool_duplicates);
-    aidw_test_points *tests = aidw_scratch(context, 1, sizeof *tests);
+    const size_t attribute_count = aidw_attribute_count(&model->options);
+    aidw_test_points *tests =
+        aidw_scratch(context, 1, sizeof *tests + count * attribute_count * sizeof(double));
     if (!tests)
         return NULL;
     tests->count = count;
+    tests->attribute_count = attribute_count;
     tests->has_gaps = tests->gaps_ignore_z = false;
     tests->track_azimuth = NAN;
     for (uint32_t i = 0; i < count; i++)
@@ -51,8 +61,7 @@ void aidw_take_readings(const aidw_model *model, const uint8_t *left_out, const 
                        count = aidw_first_row(places, tests->rows[i] + 1) - first;
         const uint32_t drawn = first + (uint32_t)(aidw_even_share(7 * (size_t)i) * count),
                        row = left_out && left_out[drawn] ? first : drawn;
-        tests->observed[i] = aidw_model_value(model, row);
-        tests->z[i] = aidw_model_z(model, row);
+        take_reading(model, row, tests, i);
     }
 }
 
@@ -77,7 +86,7 @@ aidw_job aidw_test_job(const aidw_index *index, const aidw_test_points *tests, a
     const bool is_plain = !tests->has_gaps && tests->count == index->count;
     return (aidw_job){.kind = AIDW_LEFT_OUT,
                       .count = tests->count,
-                      .z = {tests->z, 1},
+                      .attributes = aidw_test_attributes(tests),
                       .subset = is_plain ? NULL : tests->positions,
                       .gaps = {tests->has_gaps ? tests->gaps : NULL, 1},
                       .gaps_ignore_z = tests->gaps_ignore_z,

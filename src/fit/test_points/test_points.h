@@ -17,8 +17,15 @@ typedef struct aidw_test_points {
     double track_azimuth;                 /* NaN unless the samples crowd along parallel tracks */
     uint32_t rows[AIDW_MOST_TEST_POINTS]; /* of the model, in order; one may come several times */
     uint32_t positions[AIDW_MOST_TEST_POINTS]; /* of the same in the index */
-    double gaps[AIDW_MOST_TEST_POINTS], z[AIDW_MOST_TEST_POINTS], observed[AIDW_MOST_TEST_POINTS];
+    double gaps[AIDW_MOST_TEST_POINTS], observed[AIDW_MOST_TEST_POINTS];
+    size_t attribute_count;
+    double attributes[]; /* so many for each */
 } aidw_test_points;
+
+static inline aidw_column aidw_test_attributes(const aidw_test_points *tests)
+{
+    return (aidw_column){tests->attributes, tests->attribute_count};
+}
 
 /*
  * Chooses test points evenly through the model's order, with no gaps yet. They are in scratch

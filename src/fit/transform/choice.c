@@ -28,8 +28,8 @@ static double skewness_of(aidw_context *context, const aidw_model *model,
 /* Whether the user has given a number whose unit a transform would change. */
 static bool has_given_scale(const aidw_options *options)
 {
-    const aidw_key keys[] = {AIDW_KEY_SILL, AIDW_KEY_NUGGET, AIDW_KEY_Z_SLOPE, AIDW_KEY_USUAL_MIN,
-                             AIDW_KEY_USUAL_MAX};
+    const aidw_key keys[] = {AIDW_KEY_SILL,   AIDW_KEY_NUGGET,    AIDW_KEY_Z_SLOPE,
+                             AIDW_KEY_SLOPES, AIDW_KEY_USUAL_MIN, AIDW_KEY_USUAL_MAX};
     bool is_given = false;
     for (size_t i = 0; i < AIDW_LENGTH(keys); i++)
         is_given |= aidw_option_given(options, keys[i]);

@@ -46,7 +46,7 @@ static bool confine_outliers(aidw_context *context, const aidw_isa *isa, const u
         if (aidw_interrupted_at(context, row))
             return false;
         const double value = aidw_response_forward(&response, aidw_model_value(model, row),
-                                                   aidw_model_z(model, row));
+                                                   aidw_model_drift(model, row));
         lowest[is_outlier[row]] = AIDW_MIN(lowest[is_outlier[row]], value);
         highest[is_outlier[row]] = AIDW_MAX(highest[is_outlier[row]], value);
     }

@@ -434,7 +434,7 @@ static bool fit_to_all(aidw_context *context, const aidw_isa *isa, const aidw_re
 bool aidw_fit_variogram(aidw_context *context, const aidw_isa *isa, const aidw_readings *readings,
                         aidw_model *model, double *explained)
 {
-    if (aidw_variogram_is_given(&model->options) && !aidw_slope_is_fitted(&model->options))
+    if (aidw_variogram_is_given(&model->options) && !aidw_has_fitted_slopes(&model->options))
         return true;
     const aidw_arena mark = context->scratch;
     aidw_places near;

@@ -238,6 +238,13 @@ static int64 count_outliers(aidw_context *context, const aidw_model *model, aidw
     return is_listed ? (int64)count : -1;
 }
 
+static const char *what_else_to_check(const aidw_options *options)
+{
+    if (options->covariate_count > 0)
+        return "; check its covariates too";
+    return options->z ? "; check its Z too" : "";
+}
+
 static void advise_on_outliers(aidw_context *context, const aidw_model *model, uint32_t worst_row)
 {
     static uint64 said;
@@ -256,7 +263,7 @@ static void advise_on_outliers(aidw_context *context, const aidw_model *model, u
                                 (unsigned long)count, (int)count),
             errdetail("The worst is at (%.10g %.10g), with the value %g%s. Such samples stay in "
                       "the model, but the clear ones are ignored in fitting its options.",
-                      worst.x, worst.y, worst.value, model->options.z ? "; check its Z too" : ""),
+                      worst.x, worst.y, worst.value, what_else_to_check(&model->options)),
             model->count < AIDW_FEWEST_FOR_MARGIN
                 ? errhint("From %d samples up, ST_AIDWOutliers lists them.", AIDW_FEWEST_FOR_MARGIN)
                 : errhint("List them with SELECT * FROM ST_AIDWOutliers(model)."));

@@ -23,9 +23,24 @@ typedef struct member_visit {
     bool visited;
 } member_visit;
 
-aidw_options aidw_read_options(NullableDatum k, NullableDatum text,
-                               aidw_structure default_variogram)
+static void check_form(const aidw_options *options, aidw_form form)
 {
+    if (form == AIDW_COVARIATE_FORM && !aidw_option_applies(options, AIDW_KEY_SLOPES))
+        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+                errmsg("covariates need a variogram"),
+                errhint("Leave out variogram=none. Inverse distance weighting takes one covariate, "
+                        "as Z: write z=covariate."));
+    if (form != AIDW_COVARIATE_FORM && options->covariate_count > 0)
+        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+                errmsg("option \"slopes\" needs an array of covariates"),
+                errhint("Use ST_AIDWKrige(geom, value, covariates, options). With z=covariate, the "
+                        "slope of Z is the option z_slope."));
+}
+
+aidw_options aidw_read_options(NullableDatum k, NullableDatum text, aidw_form form)
+{
+    const aidw_structure default_variogram =
+        form == AIDW_WEIGHTING_FORM ? AIDW_NO_VARIOGRAM : AIDW_AUTO_VARIOGRAM;
     const int32_t number = k.isnull ? 0 : DatumGetInt32(k.value);
     const struct varlena *words = text.isnull ? NULL : PG_DETOAST_DATUM_PACKED(text.value);
     const char *typed = words ? VARDATA_ANY(words) : "";
@@ -40,6 +55,7 @@ aidw_options aidw_read_options(NullableDatum k, NullableDatum text,
     if (!aidw_options_parse(k.isnull ? NULL : &number, utf8, utf8 == typed ? length : strlen(utf8),
                             default_variogram, &options, &error))
         aidw_raise(&error);
+    check_form(&options, form);
     return options;
 }
 
@@ -64,7 +80,9 @@ void aidw_make_room(aidw_gathering *gathering, size_t samples)
     if (samples > aidw_most_samples(options))
         ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
                 errmsg("a model%s holds at most %zu samples",
-                       options->z || options->m ? " with these options" : "",
+                       options->covariate_count > 0 ? " with so many covariates"
+                       : options->z || options->m   ? " with these options"
+                                                    : "",
                        aidw_most_samples(options)),
                 errhint("Thin the samples, or make a model for each region."));
     aidw_context budget = {.memory_limit = (size_t)aidw_setting.max_memory_kb * 1024};
@@ -76,6 +94,38 @@ void aidw_make_room(aidw_gathering *gathering, size_t samples)
     gathering->so_far.rows = repalloc(gathering->so_far.rows, aidw_rows_bytes(options, capacity));
     gathering->capacity = capacity;
     aidw_prefer_huge_pages(gathering->so_far.rows, aidw_rows_bytes(options, capacity));
+}
+
+void aidw_expect_covariates(aidw_gathering *gathering, int count, aidw_origin origin)
+{
+    aidw_model *so_far = &gathering->so_far;
+    const int expected = so_far->options.covariate_count;
+    if (count == expected)
+        return;
+    if (expected > 0)
+        ereport(
+            ERROR, errcode(ERRCODE_ARRAY_SUBSCRIPT_ERROR),
+            errmsg_plural("%s has %d element, but %s has %d", "%s has %d elements, but %s has %d",
+                          (unsigned long)count, aidw_origin_name(origin), count,
+                          aidw_option_given(&so_far->options, AIDW_KEY_SLOPES) ? "option \"slopes\""
+                                                                               : "an earlier row",
+                          expected));
+    AIDW_ASSERT(so_far->count == 0);
+    so_far->options.covariate_count = count;
+    so_far->rows = repalloc(so_far->rows, aidw_rows_bytes(&so_far->options, gathering->capacity));
+}
+
+bool aidw_gather_covariates(aidw_gathering *gathering, NullableDatum array, int64 row)
+{
+    const aidw_options *options = &gathering->so_far.options;
+    if (options->covariate_count > 0 &&
+        aidw_scan_covariates(array, options->covariate_count, gathering->covariates) ==
+            AIDW_COVARIATES_PRESENT)
+        return true;
+    const aidw_origin origin = {"covariates", AIDW_ROW, row};
+    if (!array.isnull)
+        aidw_expect_covariates(gathering, aidw_count_covariates(array.value, origin), origin);
+    return aidw_read_covariates(array, options->covariate_count, origin, gathering->covariates);
 }
 
 void aidw_join_frame(aidw_gathering *gathering, aidw_frame frame, aidw_origin origin)
@@ -129,7 +179,7 @@ static bool add_sample(const member_visit *row, const aidw_point *point)
         aidw_check_z(point, origin);
     aidw_join_frame(gathering, row->frame, origin);
     aidw_make_room(gathering, gathering->so_far.count + 1);
-    aidw_append_sample(&gathering->so_far, point, value);
+    aidw_append_sample(gathering, point, value);
     return true;
 }
 

@@ -1,7 +1,7 @@
 /* Reads the points that a model is asked about. */
 #pragma once
 
-#include "pg/input/points.h"
+#include "pg/input/covariates.h"
 #include "plan/job.h"
 
 static inline bool aidw_suits_model(const aidw_model *model, const aidw_point *point,
@@ -30,18 +30,35 @@ static inline bool aidw_read_target(Datum value, aidw_origin origin, const aidw_
     return true;
 }
 
+/* A point, and the covariates that the model has, if any. */
+typedef struct aidw_target {
+    aidw_point point;
+    double covariates[AIDW_MOST_COVARIATES];
+} aidw_target;
+
 /* Targets for a job. Whoever makes the list must give its arrays enough room. */
 typedef struct aidw_target_list {
-    double *xy, *z; /* z is NULL unless the model needs it */
+    double *xy, *attributes;
+    bool has_z;
+    size_t attribute_count; /* of each */
     uint32_t count;
 } aidw_target_list;
 
-static inline void aidw_append_target(aidw_target_list *targets, const aidw_point *point)
+static inline aidw_target_list aidw_empty_target_list(const aidw_options *options, double *xy,
+                                                      double *attributes)
 {
-    memcpy(targets->xy + 2 * (size_t)targets->count, point->xy, sizeof point->xy);
-    if (targets->z)
-        targets->z[targets->count] = point->z;
-    targets->count++;
+    return (aidw_target_list){xy, attributes, options->z != AIDW_Z_IGNORE,
+                              aidw_attribute_count(options), 0};
+}
+
+static inline void aidw_append_target(aidw_target_list *targets, const aidw_target *target)
+{
+    const size_t number = targets->count++, first = number * targets->attribute_count;
+    memcpy(targets->xy + 2 * number, target->point.xy, sizeof target->point.xy);
+    if (targets->has_z)
+        targets->attributes[first] = target->point.z;
+    for (size_t i = targets->has_z; i < targets->attribute_count; i++)
+        targets->attributes[first + i] = target->covariates[i - targets->has_z];
 }
 
 static inline aidw_job aidw_job_of_targets(const aidw_target_list *targets, aidw_results results,
@@ -50,7 +67,7 @@ static inline aidw_job aidw_job_of_targets(const aidw_target_list *targets, aidw
     return (aidw_job){.kind = AIDW_POINTS,
                       .count = targets->count,
                       .xy = targets->xy,
-                      .z = {targets->z, 1},
+                      .attributes = {targets->attributes, targets->attribute_count},
                       .results = results,
                       .index_is_kept = index_is_kept};
 }

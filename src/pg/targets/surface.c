@@ -1,7 +1,10 @@
 #include "postgres.h"
 
+#include "miscadmin.h"
+
 #include "pg/index_cache.h"
 #include "pg/input/advice.h"
+#include "pg/input/covariates.h"
 #include "pg/input/geography.h"
 #include "pg/input/points.h"
 #include "pg/input/polygons.h"
@@ -61,6 +64,7 @@ static aidw_outline outline_on_the_earth(const aidw_shape *bounds, double cell_s
 bool aidw_surface_over_bounds(FunctionCallInfo fcinfo, double most_cells, aidw_surface *surface)
 {
     const aidw_model model = start_surface(fcinfo, surface);
+    aidw_refuse_covariates(&model, AIDW_FOR_MAPS_WITH_COVARIATES);
     aidw_spatial_reader reader = {0};
     aidw_shape bounds = aidw_read_shape(
         aidw_spatial_value(fcinfo, 1, PG_GETARG_DATUM(1), false, &reader), "bounds");
@@ -88,13 +92,8 @@ bool aidw_surface_over_bounds(FunctionCallInfo fcinfo, double most_cells, aidw_s
 void aidw_surface_over_template(FunctionCallInfo fcinfo, aidw_surface *surface)
 {
     const aidw_model model = start_surface(fcinfo, surface);
-    const aidw_raster_header *template =
-        (const aidw_raster_header *)(model.options.z ? PG_DETOAST_DATUM(PG_GETARG_DATUM(1))
-                                                     : PG_DETOAST_DATUM_SLICE(PG_GETARG_DATUM(1), 0,
-                                                                              sizeof *template));
-    if (VARSIZE(template) < sizeof *template || template->version != 0)
-        ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-                errmsg("template is in a raster format that aidw does not know"));
+    aidw_open_attribute_bands(PG_GETARG_DATUM(1), "template", &model.options, &surface->bands);
+    const aidw_raster_header *template = surface->bands.raster;
     take_frame(surface, &model, (aidw_frame){template->srid, false}, "template");
     const aidw_lattice lattice = surface->lattice = aidw_raster_lattice(template);
     surface->region.envelope = aidw_empty_box();
@@ -108,10 +107,6 @@ void aidw_surface_over_template(FunctionCallInfo fcinfo, aidw_surface *surface)
                             xy[axis] = aidw_lattice_point(&lattice, axis, column, row));
         aidw_check_coordinates(xy, (aidw_origin){"template", AIDW_WHOLE, 0});
     }
-    aidw_error error = {.status = AIDW_OK};
-    if (model.options.z &&
-        !aidw_open_first_band(template, VARSIZE(template), &surface->elevations, &error))
-        aidw_raise(&error);
 }
 
 /* 1, 2 or 5 times a power of ten. */
@@ -127,7 +122,9 @@ static double round_size_up_to(double limit)
 
 void aidw_surface_over_samples(FunctionCallInfo fcinfo, aidw_surface *surface)
 {
-    if (start_surface(fcinfo, surface).options.z)
+    const aidw_model header = start_surface(fcinfo, surface);
+    aidw_refuse_covariates(&header, AIDW_FOR_MAPS_WITH_COVARIATES);
+    if (header.options.z)
         ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
                 errmsg("the model needs a Z for each pixel"),
                 errhint("Give ST_AIDWRaster a raster of elevations as its template, or bounds at "
@@ -177,22 +174,24 @@ aidw_index *aidw_surface_index(aidw_context *context, aidw_surface *surface)
     return index;
 }
 
-/* Sets the job's Z, and masks the cells that have none. */
-static void give_elevations(aidw_surface *surface, aidw_job *job, uint8_t *mask)
+/* Sets the job's attributes, and masks the cells that lack any. */
+static void give_attributes(aidw_surface *surface, aidw_job *job, uint8_t *mask)
 {
     const aidw_lattice *window = &job->lattice;
-    job->z = (aidw_column){&surface->level, 0};
-    if (!surface->elevations.pixels)
+    const size_t width = surface->bands.count;
+    job->attributes = (aidw_column){&surface->level, 0};
+    if (width == 0)
         return;
-    double *z = aidw_call_scratch(job->count, sizeof *z);
-    for (size_t row = 0, i = 0; row < window->height; row++)
-        for (size_t column = 0; column < window->width; column++, i++) {
-            z[i] = aidw_band_value(&surface->elevations,
-                                   (window->first_row + row) * surface->lattice.width +
-                                       window->first_column + column);
-            mask[i] &= aidw_coordinate_is_valid(z[i]);
-        }
-    job->z = (aidw_column){z, 1};
+    double *attributes = aidw_call_scratch(job->count, width * sizeof *attributes);
+    for (size_t row = 0, i = 0; row < window->height; row++) {
+        CHECK_FOR_INTERRUPTS();
+        const size_t first =
+            (window->first_row + row) * surface->lattice.width + window->first_column;
+        for (size_t column = 0; column < window->width; column++, i++)
+            mask[i] &=
+                aidw_read_pixel_attributes(&surface->bands, first + column, attributes + i * width);
+    }
+    job->attributes = (aidw_column){attributes, width};
 }
 
 static void fill_masked(const aidw_job *job, const uint8_t *mask)
@@ -214,9 +213,9 @@ static void move_centres(aidw_surface *surface, const aidw_index *index, aidw_jo
     double *xy = aidw_call_scratch(job->count, 2 * sizeof *xy);
     aidw_moved_centres moved = {.xy = xy, .level = surface->level};
     /* The Z of bounds is a coordinate. A template's pixels are values, which ST_Transform keeps. */
-    if (index->options.z && !surface->elevations.pixels) {
+    if (index->options.z && surface->bands.count == 0) {
         moved.z = aidw_call_scratch(job->count, sizeof *moved.z);
-        job->z = (aidw_column){moved.z, 1};
+        job->attributes = (aidw_column){moved.z, 1};
     }
     aidw_reproject(&surface->reprojection, index, &job->lattice, mask, moved);
     for (size_t i = 0; i < job->count; i++) {
@@ -245,7 +244,7 @@ void aidw_surface_evaluate(aidw_context *context, aidw_surface *surface, aidw_in
     uint8_t *mask = memset(aidw_call_scratch(job.count, 1), 1, job.count);
     if (surface->region.edge_count > 0)
         aidw_require(aidw_region_mask(context, &surface->region, window, mask));
-    give_elevations(surface, &job, mask);
+    give_attributes(surface, &job, mask);
     fill_masked(&job, mask);
     if (surface->reprojection.from != 0)
         move_centres(surface, index, &job, mask);

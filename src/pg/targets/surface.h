@@ -1,9 +1,9 @@
 /* A model over a lattice of cells, a window at a time: what grids, rasters and tiles share. */
 #pragma once
 
-#include "formats/raster.h"
 #include "pg/backend.h"
 #include "pg/call.h"
+#include "pg/input/bands.h"
 #include "pg/targets/reproject.h"
 #include "space/shapes/region.h"
 
@@ -19,8 +19,8 @@ typedef struct aidw_surface {
     bool has_unnamed_bounds;        /* which have no SRID, and so are taken to have the model's */
     bool may_be_far;                /* from the samples, and has not been checked for that */
     aidw_reprojection reprojection; /* if the model has another */
-    aidw_band_reader elevations;    /* the Z of each cell, where the model needs Z */
-    double level;                   /* the Z of every cell, if `elevations` has no pixels */
+    aidw_attribute_bands bands;     /* of a template */
+    double level;                   /* the Z of every cell, if no band is read */
     aidw_lattice lattice;
     aidw_region region;
     aidw_progress progress;
@@ -46,8 +46,8 @@ void aidw_surface_over_samples(FunctionCallInfo fcinfo, aidw_surface *surface);
 aidw_lattice aidw_first_window(const aidw_lattice *cells);
 
 /*
- * Evaluates a window within a call. Outside the bounds' polygons, and where there is no Z, `value`
- * is NaN and `alpha`, if it is wanted, AIDW_OUTSIDE.
+ * Evaluates a window within a call. Outside the bounds' polygons, and where a band is nodata,
+ * `value` is NaN and `alpha`, if it is wanted, AIDW_OUTSIDE.
  */
 void aidw_surface_evaluate(aidw_context *context, aidw_surface *surface, aidw_index *index,
                            const aidw_lattice *window, aidw_results results);

@@ -20,7 +20,7 @@ static void *new_array(const aidw_window_batch *batch, size_t size)
 }
 
 void aidw_window_batch_start(WindowObject window, aidw_window_batch *batch, void *partition_state,
-                             bool with_z)
+                             size_t most_attributes)
 {
     batch->partition_memory = GetMemoryChunkContext(partition_state);
     batch->partition_rows = WinGetPartitionRowCount(window);
@@ -35,13 +35,14 @@ void aidw_window_batch_start(WindowObject window, aidw_window_batch *batch, void
     batch->fates = new_array(batch, 1);
     batch->values = new_array(batch, sizeof(double));
     batch->targets.xy = new_array(batch, 2 * sizeof(double));
-    batch->targets.z = with_z ? new_array(batch, sizeof(double)) : NULL;
+    batch->targets.attributes = new_array(batch, most_attributes * sizeof(double));
     batch->progress.total = (double)batch->partition_rows;
 }
 
-void aidw_window_batch_clear(aidw_window_batch *batch)
+void aidw_window_batch_clear(aidw_window_batch *batch, const aidw_options *options)
 {
-    batch->rows = batch->targets.count = batch->next_row = batch->next_value = 0;
+    batch->targets = aidw_empty_target_list(options, batch->targets.xy, batch->targets.attributes);
+    batch->rows = batch->next_row = batch->next_value = 0;
 }
 
 void aidw_window_batch_compute(aidw_context *context, aidw_index *index, aidw_window_batch *batch)

@@ -28,18 +28,23 @@ typedef struct aidw_window_batch {
     aidw_run_record record;
 } aidw_window_batch;
 
-/* Allocates a batch's arrays. `batch` must be zeroed, and lie in the partition's own memory. */
+/*
+ * Allocates a batch's arrays, with room for so many attributes of each target. `batch` must be
+ * zeroed, and lie in the partition's own memory.
+ */
 void aidw_window_batch_start(WindowObject window, aidw_window_batch *batch, void *partition_state,
-                             bool with_z);
-void aidw_window_batch_clear(aidw_window_batch *batch);
+                             size_t most_attributes);
 
-/* Adds a row. `point` is read only if the row is a target. */
+/* Empties a batch, for the targets of a model with these options. */
+void aidw_window_batch_clear(aidw_window_batch *batch, const aidw_options *options);
+
+/* Adds a row. `target` is read only if the row is a target. */
 static inline void aidw_window_batch_add(aidw_window_batch *batch, aidw_row_fate fate,
-                                         const aidw_point *point)
+                                         const aidw_target *target)
 {
     batch->fates[batch->rows++] = (uint8_t)fate;
     if (fate == AIDW_ROW_IS_TARGET)
-        aidw_append_target(&batch->targets, point);
+        aidw_append_target(&batch->targets, target);
 }
 
 /* Computes the targets' values. With a NULL index, every value is NULL. */

@@ -38,11 +38,16 @@ static NullableDatum optional_argument(FunctionCallInfo fcinfo, int number)
     return number < PG_NARGS() ? fcinfo->args[number] : (NullableDatum){.isnull = true};
 }
 
-static void join_options(aggregate_state *state, const aidw_options *options)
+/* The options of a row, or of a part that has seen only NULL arrays, may not count covariates. */
+static void join_options(aggregate_state *state, aidw_options options)
 {
     aidw_options *own = &state->gathering.so_far.options;
-    aidw_require_same_options(own, options, "group");
-    own->given |= options->given;
+    if (options.covariate_count > 0)
+        aidw_expect_covariates(&state->gathering, options.covariate_count,
+                               (aidw_origin){"covariates", AIDW_WHOLE, 0});
+    options.covariate_count = own->covariate_count;
+    aidw_require_same_options(own, &options, "group");
+    own->given |= options.given;
     if (aidw_option_given(own, AIDW_KEY_ALPHAS))
         own->given &= ~AIDW_KEY_BIT(AIDW_KEY_POWER);
 }
@@ -58,22 +63,24 @@ static bool repeats_arguments(const aggregate_state *state, NullableDatum k, Nul
            memcmp(VARDATA_ANY(words), VARDATA(state->options), VARSIZE_ANY_EXHDR(words)) == 0;
 }
 
-static Datum add_row(FunctionCallInfo fcinfo, NullableDatum k, NullableDatum text,
-                     aidw_structure default_variogram)
+static Datum add_row(FunctionCallInfo fcinfo, NullableDatum k, NullableDatum text, aidw_form form)
 {
     aggregate_state *state = state_argument(fcinfo, 0);
     if (!state || !repeats_arguments(state, k, text)) {
-        aidw_options options = aidw_read_options(k, text, default_variogram);
+        aidw_options options = aidw_read_options(k, text, form);
         if (!state) {
             state = new_state(fcinfo, &options, text);
             state->k = k;
             state->gathering.value_is_z = PG_NARGS() == 2;
         }
-        join_options(state, &options);
+        join_options(state, options);
     }
-    const double value = optional_argument(fcinfo, 2).isnull ? NAN : PG_GETARG_FLOAT8(2);
-    aidw_gather(&state->gathering, fcinfo->args[1], value,
-                (aidw_origin){"geom", AIDW_ROW, ++state->gathering.rows});
+    const int64 row = ++state->gathering.rows;
+    const bool has_value = (form != AIDW_COVARIATE_FORM ||
+                            aidw_gather_covariates(&state->gathering, fcinfo->args[3], row)) &&
+                           !optional_argument(fcinfo, 2).isnull;
+    aidw_gather(&state->gathering, fcinfo->args[1], has_value ? PG_GETARG_FLOAT8(2) : NAN,
+                (aidw_origin){"geom", AIDW_ROW, row});
     PG_RETURN_POINTER(state);
 }
 
@@ -81,20 +88,27 @@ PG_FUNCTION_INFO_V1(aidw_model_add);
 Datum aidw_model_add(PG_FUNCTION_ARGS)
 {
     return add_row(fcinfo, optional_argument(fcinfo, 3), optional_argument(fcinfo, 4),
-                   AIDW_NO_VARIOGRAM);
+                   AIDW_WEIGHTING_FORM);
 }
 
 PG_FUNCTION_INFO_V1(aidw_fit_add);
 Datum aidw_fit_add(PG_FUNCTION_ARGS)
 {
-    return add_row(fcinfo, (NullableDatum){.isnull = true}, fcinfo->args[3], AIDW_NO_VARIOGRAM);
+    return add_row(fcinfo, (NullableDatum){.isnull = true}, fcinfo->args[3], AIDW_WEIGHTING_FORM);
 }
 
 PG_FUNCTION_INFO_V1(aidw_krige_add);
 Datum aidw_krige_add(PG_FUNCTION_ARGS)
 {
     return add_row(fcinfo, (NullableDatum){.isnull = true}, optional_argument(fcinfo, 3),
-                   AIDW_AUTO_VARIOGRAM);
+                   AIDW_KRIGING_FORM);
+}
+
+PG_FUNCTION_INFO_V1(aidw_krige_add_with_covariates);
+Datum aidw_krige_add_with_covariates(PG_FUNCTION_ARGS)
+{
+    return add_row(fcinfo, (NullableDatum){.isnull = true}, optional_argument(fcinfo, 4),
+                   AIDW_COVARIATE_FORM);
 }
 
 PG_FUNCTION_INFO_V1(aidw_model_combine);
@@ -108,7 +122,7 @@ Datum aidw_model_combine(PG_FUNCTION_ARGS)
     const aidw_model *more = &other->gathering.so_far;
     if (!state)
         state = new_state(fcinfo, &more->options, (NullableDatum){.isnull = true});
-    join_options(state, &more->options);
+    join_options(state, more->options);
     if (more->count > 0)
         aidw_join_frame(&state->gathering, aidw_model_frame(more),
                         (aidw_origin){"geom", AIDW_WHOLE, 0});

@@ -25,7 +25,7 @@ static double saturated_share(aidw_context *context, aidw_index *index)
     const double level = index->space.z_scale > 0
                              ? aidw_box_centre(&index->tree.nodes->box, 2) / index->space.z_scale
                              : 0;
-    job.z = (aidw_column){&level, 0};
+    job.attributes = (aidw_column){&level, 0};
     double *alphas = job.results.alpha = aidw_call_scratch(job.count, sizeof(double));
     aidw_report report = {0};
     aidw_require(aidw_cpu_evaluate(context, index, aidw_setting.isa, &job, &report));

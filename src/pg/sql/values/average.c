@@ -7,6 +7,7 @@
 #include "pg/calibration_cache.h"
 #include "pg/call.h"
 #include "pg/index_cache.h"
+#include "pg/input/covariates.h"
 #include "pg/input/geography.h"
 #include "pg/input/polygons.h"
 #include "pg/input/shapes.h"
@@ -41,6 +42,7 @@ static void find_index(FunctionCallInfo fcinfo, aidw_context *context, shape_cal
 
 static void read_shape(FunctionCallInfo fcinfo, shape_call *call)
 {
+    aidw_refuse_covariates(&call->model->header, AIDW_FOR_MAPS_WITH_COVARIATES);
     const aidw_frame wanted = aidw_model_frame(&call->model->header);
     aidw_shape shape =
         aidw_read_shape(aidw_spatial_value(fcinfo, 1, PG_GETARG_DATUM(1), wanted.geodetic,

@@ -1,4 +1,4 @@
-/* The two window functions ST_AIDWEstimate. Arguments are never evaluated inside an engine call. */
+/* The window functions ST_AIDWEstimate. Arguments are never evaluated inside an engine call. */
 #include "postgres.h"
 
 #include "access/detoast.h"
@@ -14,13 +14,17 @@
 #include "pg/input/samples.h"
 #include "pg/model_datum.h"
 #include "pg/sql/values/row_site.h"
+#include "pg/targets/one_target.h"
 #include "pg/targets/window_batch.h"
 #include "space/find_rows.h"
+#include "validate/left_out.h"
 
 /* Copies of a joined model get a notice when they fill this much, in at least this many rows. */
 #define SPOOLED_BYTES_FOR_NOTICE (16 << 20)
 #define SPOOLED_ROWS_FOR_NOTICE 16
 #define LARGEST_MODEL_IN_A_PAGE BLCKSZ
+
+#define COVARIATES_ARGUMENT 2 /* in the forms that have it */
 
 static NullableDatum current_argument(WindowObject window, int number)
 {
@@ -124,8 +128,16 @@ static bool row_has_batch_model(const aidw_partition_reader *reader, const model
 /* A target that could raise an error is read only if its row has the batch's model. */
 static aidw_row_fate read_row(FunctionCallInfo fcinfo, const aidw_partition_reader *reader,
                               const model_state *state, current_model *current, int64 row,
-                              aidw_point *point)
+                              aidw_target *read)
 {
+    const aidw_covariate_state covariates =
+        PG_NARGS() > COVARIATES_ARGUMENT
+            ? aidw_scan_covariates(aidw_read_argument(reader, COVARIATES_ARGUMENT, row),
+                                   state->header.options.covariate_count, read->covariates)
+            : AIDW_COVARIATES_PRESENT;
+    if (covariates != AIDW_COVARIATES_PRESENT)
+        return covariates == AIDW_COVARIATES_MISSING ? AIDW_ROW_IS_NULL : AIDW_ROW_IS_ODD;
+    aidw_point *point = &read->point;
     NullableDatum target = aidw_read_argument(reader, 1, row);
     aidw_frame frame;
     if (target.isnull)
@@ -143,31 +155,45 @@ static aidw_row_fate read_row(FunctionCallInfo fcinfo, const aidw_partition_read
     return aidw_suits_model(&state->header, point, frame) ? AIDW_ROW_IS_TARGET : AIDW_ROW_IS_ODD;
 }
 
+static void check_form(FunctionCallInfo fcinfo, const aidw_model *model)
+{
+    if (PG_NARGS() <= COVARIATES_ARGUMENT)
+        aidw_refuse_covariates(model, AIDW_FOR_POINTS_WITH_COVARIATES);
+}
+
+/* Returns the attributes that a target may have, whichever model the later rows bring. */
+static size_t most_attributes(FunctionCallInfo fcinfo, const model_state *state)
+{
+    if (state->has_one_model)
+        return aidw_attribute_count(&state->header.options);
+    return PG_NARGS() > COVARIATES_ARGUMENT ? AIDW_MOST_ATTRIBUTES : 1;
+}
+
 /* From the current row on, in the hope that those rows have its model too. Returns that model. */
 static Datum compute_batch(FunctionCallInfo fcinfo, model_state *state, Datum model)
 {
     WindowObject window = PG_WINDOW_OBJECT();
     aidw_window_batch *batch = &state->batch;
     state->header = aidw_model_header(model);
+    check_form(fcinfo, &state->header);
     memset(state->stored_as, 0, sizeof state->stored_as);
     if (VARATT_IS_EXTERNAL_ONDISK(DatumGetPointer(model)))
         memcpy(state->stored_as, DatumGetPointer(model), sizeof state->stored_as);
     if (batch->capacity == 0) {
         state->has_one_model = is_same_in_all_rows(fcinfo, 0);
         advise_on_spooling(fcinfo, model);
-        aidw_window_batch_start(window, batch, state,
-                                state->header.options.z || !state->has_one_model);
+        aidw_window_batch_start(window, batch, state, most_attributes(fcinfo, state));
     }
-    aidw_window_batch_clear(batch);
+    aidw_window_batch_clear(batch, &state->header.options);
     const double start = aidw_now_ms();
     const aidw_partition_reader reader = aidw_start_reading(window);
     current_model current = {model, false};
     for (int64 row = WinGetCurrentPosition(window);
          row < batch->partition_rows && batch->rows < batch->capacity; row++) {
         aidw_move_to_row(&reader, row);
-        aidw_point point;
-        aidw_window_batch_add(batch, read_row(fcinfo, &reader, state, &current, row, &point),
-                              &point);
+        aidw_target target;
+        aidw_window_batch_add(batch, read_row(fcinfo, &reader, state, &current, row, &target),
+                              &target);
     }
     aidw_stop_reading(&reader);
     batch->record.read_ms += aidw_now_ms() - start;
@@ -178,21 +204,25 @@ static Datum compute_batch(FunctionCallInfo fcinfo, model_state *state, Datum mo
 static double compute_alone(FunctionCallInfo fcinfo, Datum model)
 {
     WindowObject window = PG_WINDOW_OBJECT();
-    const NullableDatum target = current_argument(window, 1);
+    const int64 row = WinGetCurrentPosition(window) + 1;
+    const bool has_covariates = PG_NARGS() > COVARIATES_ARGUMENT;
+    const NullableDatum place = current_argument(window, 1),
+                        covariates = has_covariates ? current_argument(window, COVARIATES_ARGUMENT)
+                                                    : (NullableDatum){.isnull = true};
     double value = NAN;
     aidw_run_record record = {0};
     aidw_context *context = aidw_call_begin();
     aidw_indexed_model *own =
         aidw_cached_index(context, fcinfo->flinfo, model, &record.report.index_ms);
-    aidw_point point;
-    if (!target.isnull &&
-        aidw_read_target(target_value(fcinfo, target.value, &own->header),
-                         (aidw_origin){"target", AIDW_ROW, WinGetCurrentPosition(window) + 1},
-                         &own->header, &point)) {
-        aidw_job job = aidw_job_of_targets(&(aidw_target_list){point.xy, &point.z, 1},
-                                           (aidw_results){.value = &value}, true);
-        aidw_run_job_on_cpu(context, &own->index, &job, &record);
-    }
+    check_form(fcinfo, &own->header);
+    aidw_target target;
+    if (!place.isnull &&
+        (!has_covariates ||
+         aidw_read_covariates(covariates, own->header.options.covariate_count,
+                              (aidw_origin){"covariates", AIDW_ROW, row}, target.covariates)) &&
+        aidw_read_target(target_value(fcinfo, place.value, &own->header),
+                         (aidw_origin){"target", AIDW_ROW, row}, &own->header, &target.point))
+        aidw_run_on_target(context, &own->index, &target, (aidw_results){.value = &value}, &record);
     aidw_call_end();
     return value;
 }
@@ -228,6 +258,7 @@ Datum aidw_estimate_by_model(PG_FUNCTION_ARGS)
 /* The batch has the rows that are not samples. */
 typedef struct samples_state {
     aidw_window_batch batch;
+    aidw_form form;
     aidw_model header;
     void *model;         /* NULL without a sample */
     uint32_t *positions; /* of the samples in the partition */
@@ -237,47 +268,73 @@ typedef struct samples_state {
     aidw_frame frame; /* that every row must have */
 } samples_state;
 
-static void add_other_row(samples_state *state, NullableDatum geom, int64 row)
+/* `covariates` is NULL if the form has some, and the row lacks any. */
+static void add_other_row(samples_state *state, NullableDatum geom, const double *covariates,
+                          int64 row)
 {
     const aidw_origin origin = {"geom", AIDW_ROW, row + 1};
-    aidw_point point;
+    aidw_target target;
     aidw_frame frame;
-    const bool is_target = !geom.isnull && aidw_read_one_point(geom.value, origin, &frame, &point);
+    const bool is_target = covariates && !geom.isnull &&
+                           aidw_read_one_point(geom.value, origin, &frame, &target.point);
+    if (is_target)
+        memcpy(target.covariates, covariates,
+               (size_t)state->header.options.covariate_count * sizeof *covariates);
     if (is_target && state->header.options.z)
-        aidw_check_z(&point, origin);
+        aidw_check_z(&target.point, origin);
     if (is_target && !state->has_frame) {
         state->frame = frame;
         state->has_frame = true;
     }
     if (is_target && !aidw_same_frame(frame, state->frame))
         aidw_raise_mixed_frames(aidw_origin_name(origin), frame, "an earlier row", state->frame);
-    aidw_window_batch_add(&state->batch, is_target ? AIDW_ROW_IS_TARGET : AIDW_ROW_IS_NULL, &point);
+    aidw_window_batch_add(&state->batch, is_target ? AIDW_ROW_IS_TARGET : AIDW_ROW_IS_NULL,
+                          &target);
 }
 
-static void check_options(const aidw_partition_reader *reader, const aidw_options *options,
-                          NullableDatum first, int64 row)
+/* The options are the last argument. */
+static void check_options(FunctionCallInfo fcinfo, const aidw_partition_reader *reader,
+                          const samples_state *state, NullableDatum first, int64 row)
 {
-    const NullableDatum text = aidw_read_argument(reader, 2, row);
+    const NullableDatum text = aidw_read_argument(reader, PG_NARGS() - 1, row);
     if (text.isnull == first.isnull &&
         (text.isnull || datumIsEqual(text.value, first.value, false, -1)))
         return;
-    const aidw_options own =
-        aidw_read_options((NullableDatum){.isnull = true}, text, AIDW_NO_VARIOGRAM);
-    aidw_require_same_options(options, &own, "partition");
+    aidw_options own = aidw_read_options((NullableDatum){.isnull = true}, text, state->form);
+    if (own.covariate_count == 0)
+        own.covariate_count = state->header.options.covariate_count;
+    aidw_require_same_options(&state->header.options, &own, "partition");
+}
+
+/* The partition's first array says how many covariates each row has. */
+static void count_covariates(WindowObject window, aidw_gathering *gathering)
+{
+    const int64 rows = WinGetPartitionRowCount(window);
+    const aidw_partition_reader reader = aidw_start_reading(window);
+    for (int64 row = 0; row < rows && gathering->so_far.options.covariate_count == 0; row++) {
+        aidw_move_to_row(&reader, row);
+        aidw_gather_covariates(gathering, aidw_read_argument(&reader, COVARIATES_ARGUMENT, row),
+                               row + 1);
+    }
+    aidw_stop_reading(&reader);
 }
 
 static void read_partition(FunctionCallInfo fcinfo, samples_state *state, aidw_gathering *gathering)
 {
     WindowObject window = PG_WINDOW_OBJECT();
     aidw_window_batch *batch = &state->batch;
-    NullableDatum text = current_argument(window, 2);
+    NullableDatum text = current_argument(window, PG_NARGS() - 1);
     /* A subquery frees its last result when it runs for the next row. */
     text.value = text.isnull ? 0 : datumCopy(text.value, false, -1);
-    const bool has_one_text = is_same_in_all_rows(fcinfo, 2);
-    state->header.options =
-        aidw_read_options((NullableDatum){.isnull = true}, text, AIDW_NO_VARIOGRAM);
-    aidw_window_batch_start(window, batch, state, state->header.options.z);
-    aidw_start_gathering(gathering, &state->header.options);
+    const bool has_one_text = is_same_in_all_rows(fcinfo, PG_NARGS() - 1);
+    const aidw_options options =
+        aidw_read_options((NullableDatum){.isnull = true}, text, state->form);
+    aidw_start_gathering(gathering, &options);
+    if (state->form == AIDW_COVARIATE_FORM)
+        count_covariates(window, gathering);
+    state->header.options = gathering->so_far.options;
+    aidw_window_batch_start(window, batch, state, aidw_attribute_count(&state->header.options));
+    aidw_window_batch_clear(batch, &state->header.options);
     size_t room = gathering->capacity;
     state->positions = MemoryContextAlloc(batch->partition_memory, room * sizeof *state->positions);
 
@@ -285,12 +342,17 @@ static void read_partition(FunctionCallInfo fcinfo, samples_state *state, aidw_g
     for (int64 row = 0; row < batch->partition_rows; row++) {
         aidw_move_to_row(&reader, row);
         if (!has_one_text)
-            check_options(&reader, &state->header.options, text, row);
+            check_options(fcinfo, &reader, state, text, row);
+        const bool is_complete =
+            state->form != AIDW_COVARIATE_FORM ||
+            aidw_gather_covariates(gathering, aidw_read_argument(&reader, COVARIATES_ARGUMENT, row),
+                                   row + 1);
         /* In this order, as the next read may free the row that a geometry lies in. */
         const NullableDatum value = aidw_read_argument(&reader, 1, row),
                             geom = aidw_read_argument(&reader, 0, row);
         const aidw_origin origin = {"geom", AIDW_ROW, row + 1};
-        aidw_gather(gathering, geom, value.isnull ? NAN : DatumGetFloat8(value.value), origin);
+        aidw_gather(gathering, geom,
+                    value.isnull || !is_complete ? NAN : DatumGetFloat8(value.value), origin);
         if (gathering->so_far.count > state->samples + 1)
             aidw_read_one_point(geom.value, origin, &(aidw_frame){0},
                                 &(aidw_point){0}); /* raises */
@@ -300,7 +362,7 @@ static void read_partition(FunctionCallInfo fcinfo, samples_state *state, aidw_g
         if (gathering->so_far.count > state->samples)
             state->positions[state->samples++] = (uint32_t)row;
         else if (batch->rows < batch->capacity)
-            add_other_row(state, geom, row);
+            add_other_row(state, geom, is_complete ? gathering->covariates : NULL, row);
     }
     aidw_stop_reading(&reader);
 }
@@ -329,7 +391,12 @@ static void estimate_samples(samples_state *state, const aidw_gathering *gatheri
         aidw_require(aidw_find_rows(context, model, gathering->so_far.rows, state->samples, found));
         for (size_t i = 0; i < state->samples; i++) {
             CHECK_FOR_INTERRUPTS();
+            const double *row = gathering->so_far.rows + i * aidw_row_width(&model->options);
             state->estimates[i] = values[found[i]];
+            /* A row that was merged with others still has covariates of its own. */
+            if (state->form == AIDW_COVARIATE_FORM && model->merged > 0)
+                state->estimates[i] = aidw_value_with_attributes(model, found[i], values[found[i]],
+                                                                 aidw_row_attributes(row));
         }
     }
     aidw_window_batch_compute(context, index, batch);
@@ -343,16 +410,24 @@ static void compute_other_rows(FunctionCallInfo fcinfo, samples_state *state)
 {
     WindowObject window = PG_WINDOW_OBJECT();
     aidw_window_batch *batch = &state->batch;
-    aidw_window_batch_clear(batch);
+    aidw_window_batch_clear(batch, &state->header.options);
     const aidw_partition_reader reader = aidw_start_reading(window);
     size_t sample = state->next_sample;
     for (int64 row = WinGetCurrentPosition(window);
          row < batch->partition_rows && batch->rows < batch->capacity; row++) {
         aidw_move_to_row(&reader, row);
-        if (sample < state->samples && state->positions[sample] == row)
+        if (sample < state->samples && state->positions[sample] == row) {
             sample++;
-        else
-            add_other_row(state, aidw_read_argument(&reader, 0, row), row);
+            continue;
+        }
+        double covariates[AIDW_MOST_COVARIATES];
+        const bool is_complete =
+            state->form != AIDW_COVARIATE_FORM ||
+            aidw_scan_covariates(aidw_read_argument(&reader, COVARIATES_ARGUMENT, row),
+                                 state->header.options.covariate_count,
+                                 covariates) == AIDW_COVARIATES_PRESENT;
+        add_other_row(state, aidw_read_argument(&reader, 0, row), is_complete ? covariates : NULL,
+                      row);
     }
     aidw_stop_reading(&reader);
     if (state->model) {
@@ -363,12 +438,12 @@ static void compute_other_rows(FunctionCallInfo fcinfo, samples_state *state)
     aidw_call_end();
 }
 
-PG_FUNCTION_INFO_V1(aidw_estimate_by_others);
-Datum aidw_estimate_by_others(PG_FUNCTION_ARGS)
+static Datum estimate_by_others(FunctionCallInfo fcinfo, aidw_form form)
 {
     WindowObject window = PG_WINDOW_OBJECT();
     samples_state *state = WinGetPartitionLocalMemory(window, sizeof *state);
     if (state->batch.capacity == 0) {
+        state->form = form;
         aidw_gathering gathering;
         read_partition(fcinfo, state, &gathering);
         estimate_samples(state, &gathering);
@@ -383,4 +458,16 @@ Datum aidw_estimate_by_others(PG_FUNCTION_ARGS)
     double value;
     aidw_window_batch_next(&state->batch, &value);
     return number_or_null(fcinfo, value);
+}
+
+PG_FUNCTION_INFO_V1(aidw_estimate_by_others);
+Datum aidw_estimate_by_others(PG_FUNCTION_ARGS)
+{
+    return estimate_by_others(fcinfo, AIDW_WEIGHTING_FORM);
+}
+
+PG_FUNCTION_INFO_V1(aidw_estimate_with_covariates);
+Datum aidw_estimate_with_covariates(PG_FUNCTION_ARGS)
+{
+    return estimate_by_others(fcinfo, AIDW_COVARIATE_FORM);
 }

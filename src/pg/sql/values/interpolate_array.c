@@ -30,19 +30,20 @@ static void read_targets(const aidw_model *model, target_list *targets)
 {
     aidw_elements elements = targets->elements;
     uint8_t *usable = targets->usable = aidw_call_scratch((size_t)elements.count, 1);
-    aidw_target_list points = {
-        aidw_call_scratch((size_t)elements.count, 2 * sizeof(double)),
-        model->options.z ? aidw_call_scratch((size_t)elements.count, sizeof(double)) : NULL, 0};
+    aidw_refuse_covariates(model, AIDW_FOR_POINTS_WITH_COVARIATES);
+    double *xy = aidw_call_scratch((size_t)elements.count, 2 * sizeof *xy);
+    double *z = model->options.z ? aidw_call_scratch((size_t)elements.count, sizeof *z) : NULL;
+    aidw_target_list points = aidw_empty_target_list(&model->options, xy, z);
     for (int i = 0; i < elements.count; i++) {
         CHECK_FOR_INTERRUPTS();
-        aidw_point point;
+        aidw_target target;
         usable[i] = !aidw_element_is_null(&elements, i) &&
                     aidw_read_target(
                         aidw_next_spatial(&elements),
                         (aidw_origin){"targets", AIDW_ELEMENT, (int64)elements.first_subscript + i},
-                        model, &point);
+                        model, &target.point);
         if (usable[i])
-            aidw_append_target(&points, &point);
+            aidw_append_target(&points, &target);
     }
     targets->points = points;
 }
@@ -156,7 +157,7 @@ PG_FUNCTION_INFO_V1(aidw_interpolate_arrays);
 Datum aidw_interpolate_arrays(PG_FUNCTION_ARGS)
 {
     aidw_options options =
-        aidw_read_options(k_argument(fcinfo), fcinfo->args[4], AIDW_NO_VARIOGRAM);
+        aidw_read_options(k_argument(fcinfo), fcinfo->args[4], AIDW_WEIGHTING_FORM);
     if (PG_ARGISNULL(2))
         PG_RETURN_NULL();
     double start = aidw_now_ms();

@@ -4,24 +4,29 @@
 #include "pg/backend.h"
 #include "pg/call.h"
 #include "pg/index_cache.h"
-#include "pg/input/targets.h"
 #include "pg/rows.h"
 #include "pg/sql/values/row_site.h"
+#include "pg/targets/one_target.h"
 
-/* Returns the index that was used, or NULL for an empty target. */
+/* Returns the index that was used, or NULL for an empty target or a missing covariate. */
 static const aidw_index *evaluate_target(FunctionCallInfo fcinfo, aidw_results results)
 {
     aidw_run_record record = {0};
     aidw_context *context = aidw_call_begin();
     aidw_indexed_model *model =
         aidw_cached_index(context, fcinfo->flinfo, PG_GETARG_DATUM(0), &record.report.index_ms);
-    const Datum target = aidw_spatial_value(fcinfo, 1, PG_GETARG_DATUM(1), model->header.geodetic,
-                                            &aidw_row_site_of(fcinfo)->reader);
-    aidw_point point;
-    if (!aidw_read_target(target, (aidw_origin){"target", AIDW_WHOLE, 0}, &model->header, &point))
+    const Datum place = aidw_spatial_value(fcinfo, 1, PG_GETARG_DATUM(1), model->header.geodetic,
+                                           &aidw_row_site_of(fcinfo)->reader);
+    aidw_target target;
+    if (PG_NARGS() == 2)
+        aidw_refuse_covariates(&model->header, AIDW_FOR_POINTS_WITH_COVARIATES);
+    else if (!aidw_read_covariates(fcinfo->args[2], model->header.options.covariate_count,
+                                   (aidw_origin){"covariates", AIDW_WHOLE, 0}, target.covariates))
         return NULL;
-    aidw_job job = aidw_job_of_targets(&(aidw_target_list){point.xy, &point.z, 1}, results, true);
-    aidw_run_job_on_cpu(context, &model->index, &job, &record);
+    if (!aidw_read_target(place, (aidw_origin){"target", AIDW_WHOLE, 0}, &model->header,
+                          &target.point))
+        return NULL;
+    aidw_run_on_target(context, &model->index, &target, results, &record);
     return &model->index;
 }
 

@@ -32,7 +32,7 @@ static int band_count(const raster_state *state)
 static void expect_values(const aidw_index *index, double *low, double *high)
 {
     const aidw_options *options = &index->options;
-    const bool is_known = options->z != AIDW_Z_COVARIATE;
+    const bool is_known = aidw_term_count(options) == 0;
     *low = aidw_clamp(is_known ? index->lowest_value : 0, options->min_value, options->max_value);
     *high = aidw_clamp(is_known ? index->highest_value : 0, options->min_value, options->max_value);
     if (index->output == AIDW_OUTPUT_MARGIN || index->output == AIDW_OUTPUT_VARIANCE)
