@@ -15,15 +15,15 @@ typedef struct aidw_fitter {
     /* Returns false, with a notice for the user, if the samples are too few for a sound fit. */
     bool (*has_enough_samples)(const aidw_model *, aidw_error *notice);
     /*
-     * Fits the surface's options and z_slope. Where it can, it sets `explained` to the share of the
-     * values' variance that neighbours predict.
+     * Fits the surface's options and the slopes. Where it can, it sets `explained` to the share of
+     * the values' variance that neighbours predict.
      */
     bool (*fit_surface)(aidw_context *, const aidw_isa *, const aidw_readings *, aidw_model *,
                         double *explained);
     /* Changes fitted options so that the marked samples spoil less of the map. */
     bool (*confine_outliers)(aidw_context *, const aidw_isa *, const uint8_t *is_outlier,
                              aidw_model *);
-    /* Completes a model whose surface is not to be fitted. That includes z_slope, if it is free. */
+    /* Completes a model whose surface is not to be fitted. That includes any free slope. */
     bool (*fit_remainder)(aidw_context *, const aidw_isa *, aidw_model *);
 
     double misfit_exponent; /* errors grow as this power of the method's misfit */

@@ -1,7 +1,7 @@
 #include "fit/fitting.h"
 
 #include "core/memory.h"
-#include "fit/covariate/slope.h"
+#include "fit/covariate/spreads.h"
 #include "fit/screening/screen.h"
 #include "fit/transform/choice.h"
 #include "fit/transform/transformed.h"
@@ -61,7 +61,8 @@ static bool fit_surface(aidw_context *context, const aidw_isa *isa, const aidw_s
     double explained = NAN;
     const bool has_enough =
         fitter->has_enough_samples(&clean.model, &findings->doubts[AIDW_FEW_SAMPLES]);
-    aidw_check_leverage(&clean.model, &findings->doubts[AIDW_WEAK_SLOPE]);
+    if (!aidw_check_leverage(context, &clean.model, &findings->doubts[AIDW_WEAK_SLOPE]))
+        return false;
     if (fitter->waits_for_tuning && !has_enough
             ? !fitter->fit_remainder(context, isa, &clean.model)
             : !fitter->fit_surface(context, isa, &readings, &clean.model, &explained))
@@ -80,8 +81,7 @@ static bool fit_remainder(aidw_context *context, const aidw_isa *isa, const uint
         !aidw_fitter_of(&model->options)->fit_remainder(context, isa, &clean.model))
         return false;
     take_options(&clean, model);
-    aidw_check_leverage(&clean.model, &findings->doubts[AIDW_WEAK_SLOPE]);
-    return true;
+    return aidw_check_leverage(context, &clean.model, &findings->doubts[AIDW_WEAK_SLOPE]);
 }
 
 /* Fits a model that has no transform. */

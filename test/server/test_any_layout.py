@@ -235,7 +235,7 @@ def test_one_sample_fewer_leaves_the_far_side_of_a_cliff(db):
 def test_a_slope_that_rests_on_one_gauge_is_named(db, call):
     random = np.random.default_rng(14)
     points = np.column_stack([SIDE * random.random((25, 2)), 0.1 * random.random(25)])
-    assert "z_slope rests" not in fit(db, points, points[:, 2] + 0.1 * random.random(25), "z=covariate", call)
+    assert "varies mostly" not in fit(db, points, points[:, 2] + 0.1 * random.random(25), "z=covariate", call)
     points[0] = 4200, 5000, 2.5
     assert "rests mostly on one sample, at (4200 5000)" in fit(
         db, points, 7 * points[:, 2] + 0.1 * random.random(25), "z=covariate", call)

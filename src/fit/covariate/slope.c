@@ -26,26 +26,6 @@
 /* A margin widens beyond these quantiles of Z, which so many samples are enough to find. */
 #define HEIGHTS 1024
 #define RARE_HEIGHTS 0.05 /* at each end */
-/*
- * A sample's leverage is its share of Z's sum of squares. Over a half, it has more say in the slope
- * than all the others. Among fewer samples than this, one often has that by chance.
- */
-#define LARGEST_LEVERAGE 0.5
-#define FEWEST_TO_JUDGE_LEVERAGE 15
-
-double aidw_median_slope(const double *changes, const double *rises, size_t count,
-                         double least_rise, double *work)
-{
-    for (size_t i = 0; i < count; i++)
-        work[i] = fabs(rises[i]);
-    const double median_rise = aidw_quantile(work, count, 0.5);
-    const aidw_option_rule *rule = &aidw_option_rules[AIDW_KEY_Z_SLOPE];
-    size_t kept = 0;
-    for (size_t i = 0; i < count; i++)
-        if (fabs(rises[i]) >= AIDW_MAX(median_rise, least_rise))
-            work[kept++] = aidw_clamp(changes[i] / rises[i], rule->low, rule->high);
-    return aidw_quantile(work, kept, 0.5);
-}
 
 /* Returns one of the `count` rows that are fitted: all of the model's, or those of the patches. */
 static const double *chosen_row(const aidw_model *model, size_t count, size_t number)
@@ -201,27 +181,4 @@ bool aidw_find_slope_margin(aidw_context *context, const aidw_model *model, doub
                                       AIDW_MIN(per_z, 1e200)};
     aidw_release_to(context, &context->scratch, mark);
     return true;
-}
-
-void aidw_check_leverage(const aidw_model *model, aidw_error *notice)
-{
-    if (!aidw_has_fitted_slopes(&model->options) || model->count < FEWEST_TO_JUDGE_LEVERAGE)
-        return;
-    aidw_moments all = {0};
-    size_t lowest = 0, highest = 0;
-    for (size_t row = 0; row < model->count; row++) {
-        aidw_add_to_moments(&all, aidw_model_z(model, row), 1);
-        lowest = aidw_model_z(model, row) < aidw_model_z(model, lowest) ? row : lowest;
-        highest = aidw_model_z(model, row) > aidw_model_z(model, highest) ? row : highest;
-    }
-    const double below = all.mean - aidw_model_z(model, lowest),
-                 above = aidw_model_z(model, highest) - all.mean, farthest = AIDW_MAX(below, above);
-    if (!(farthest * farthest > LARGEST_LEVERAGE * all.squares))
-        return;
-    const double *row = aidw_model_row(model, below > above ? lowest : highest);
-    aidw_fail(
-        notice, AIDW_INVALID,
-        "z_slope rests mostly on one sample, at (%.10g %.10g), whose Z is far from the others'",
-        row[AIDW_X_COLUMN], row[AIDW_Y_COLUMN]);
-    aidw_hint(notice, "Check that sample. If you know the slope, give the option z_slope.");
 }

@@ -1,11 +1,8 @@
 #include "fit/screening/screen.h"
 
-#include <float.h>
-
 #include "core/memory.h"
-#include "core/response.h"
 #include "core/statistics.h"
-#include "fit/covariate/slope.h"
+#include "fit/covariate/estimators.h"
 #include "fit/screening/readings.h"
 #include "fit/screening/residual_limit.h"
 #include "fit/screening/robust_surface.h"
@@ -32,7 +29,7 @@
 /* Enough test points for a 90% quantile, which then has 25 above it. */
 #define MOST_TESTED 256
 /*
- * Pairs for each test point. Near pairs differ mostly by the covariate, and little by their place.
+ * Pairs for each test point. Near pairs differ mostly by the drift, and little by their place.
  */
 #define SLOPE_NEIGHBORS 3
 /* The difference of two such values is still finite. */
@@ -50,8 +47,8 @@
 typedef struct screen {
     const aidw_model *model;
     aidw_index index;
-    double *values; /* the responses, in the index's order */
-    double slope;
+    double *values;      /* the responses, in the index's order */
+    aidw_options sloped; /* the model's, with rough slopes */
     uint32_t tested;
     aidw_robust_residual residuals[MOST_TESTED];
     double limit, usual_nearest;
@@ -65,37 +62,50 @@ static uint32_t test_point_at(const screen *job, uint32_t number)
     return (uint32_t)((2 * (uint64_t)number + 1) * job->index.count / (2 * (uint64_t)job->tested));
 }
 
-static double z_at(const screen *job, size_t sample)
+/* Pairs each test point with its nearest samples. */
+static void pair_neighbors(const screen *job, const aidw_worker *worker, aidw_contrasts *pairs)
 {
-    return aidw_model_z(job->model, job->index.tree.order[sample]);
-}
-
-/* Returns the median slope on the covariate between the test points and their nearest samples. */
-static double rough_slope(const screen *job, const aidw_worker *worker)
-{
-    enum { MOST_PAIRS = MOST_TESTED * SLOPE_NEIGHBORS };
-    double changes[MOST_PAIRS] = {0}, rises[MOST_PAIRS] = {0}, work[MOST_PAIRS];
-    const double *values = job->index.samples.value;
-    uint32_t pairs = 0;
+    const uint32_t *rows = job->index.tree.order;
     for (uint32_t i = 0; i < job->tested && !aidw_should_stop(worker); i++) {
         const uint32_t own = test_point_at(job, i);
         const aidw_query query = aidw_query_from(&job->index, own, worker);
         aidw_neighbor found[SLOPE_NEIGHBORS];
         for (uint32_t j = aidw_find_nearest(&query, SLOPE_NEIGHBORS, INFINITY, found); j-- > 0;) {
-            changes[pairs] = values[own] - values[found[j].sample];
-            rises[pairs] = z_at(job, own) - z_at(job, found[j].sample);
-            pairs += rises[pairs] != 0;
+            const size_t first = 2 * (size_t)pairs->count++;
+            pairs->rows[first] = rows[own];
+            pairs->rows[first + 1] = rows[found[j].sample];
+            pairs->weights[first] = -1;
+            pairs->weights[first + 1] = 1;
         }
     }
-    return aidw_median_slope(changes, rises, pairs, DBL_TRUE_MIN, work);
+}
+
+static bool find_rough_slopes(aidw_context *context, screen *job)
+{
+    aidw_spreads spreads;
+    aidw_contrasts pairs;
+    if (!aidw_measure_spreads(context, job->model, &spreads) ||
+        !aidw_start_contrasts(context, job->tested * SLOPE_NEIGHBORS, 2, &pairs))
+        return false;
+    pair_neighbors(job, &(aidw_worker){context, 0}, &pairs);
+    aidw_regression regression;
+    double slopes[AIDW_MOST_SLOPES];
+    if (!aidw_start_regression(context, job->model, &spreads, &pairs, &regression) ||
+        !aidw_resistant_slopes(context, &regression, slopes))
+        return false;
+    aidw_set_slopes(&regression, slopes, &job->sloped);
+    return true;
 }
 
 static void fill_values(void *state, size_t begin, size_t end, const aidw_worker *worker)
 {
     const screen *job = state;
-    for (size_t i = begin; i < end; i++)
-        job->values[i] = aidw_clamp(job->index.samples.value[i] - job->slope * z_at(job, i),
-                                    -LARGEST_VALUE, LARGEST_VALUE);
+    for (size_t i = begin; i < end; i++) {
+        const double drift = aidw_drift_at(
+            &job->sloped, aidw_model_attributes(job->model, job->index.tree.order[i]));
+        job->values[i] =
+            aidw_clamp(job->index.samples.value[i] - drift, -LARGEST_VALUE, LARGEST_VALUE);
+    }
 }
 
 static void judge_test_points(void *state, size_t begin, size_t end, const aidw_worker *worker)
@@ -175,10 +185,10 @@ static void judge_samples(void *state, size_t begin, size_t end, const aidw_work
 /* Judges the test points to learn what is usual, and then every sample. */
 static bool score_samples(aidw_context *context, screen *job)
 {
-    const aidw_options *options = &job->model->options;
     const uint32_t count = job->index.count;
-    if (aidw_has_fitted_slopes(options))
-        job->slope = rough_slope(job, &(aidw_worker){context, 0});
+    job->sloped = job->model->options;
+    if (aidw_term_count(&job->sloped) > 0 && !find_rough_slopes(context, job))
+        return false;
     job->values = aidw_scratch(context, count, sizeof *job->values);
     job->scores = aidw_scratch(context, count, sizeof *job->scores);
     if (!job->scores || !aidw_parallel_for(context, count, AIDW_CHUNK, fill_values, job) ||
@@ -209,6 +219,12 @@ static uint32_t mark_places(aidw_context *context, const screen *job, const aidw
     return marked;
 }
 
+/* With fewer, the slopes could fit most samples exactly, and the rest would seem to be outliers. */
+static uint32_t fewest_to_screen(const aidw_options *options)
+{
+    return AIDW_FEWEST_TO_SCREEN + 2 * (uint32_t)AIDW_MAX(aidw_term_count(options) - 1, 0);
+}
+
 /* Screens the places that are not yet marked, and sets the share of them that it marks. */
 static bool screen_places(aidw_context *context, const aidw_model *model, aidw_screening *found,
                           double *share)
@@ -220,8 +236,8 @@ static bool screen_places(aidw_context *context, const aidw_model *model, aidw_s
         return false;
     const uint32_t count = (uint32_t)places.model.count;
     screen job = {.model = &places.model, .tested = AIDW_MIN(count, MOST_TESTED)};
-    if (count >= AIDW_FEWEST_TO_SCREEN && aidw_index_build(context, &places.model, &job.index) &&
-        score_samples(context, &job))
+    if (count >= fewest_to_screen(&model->options) &&
+        aidw_index_build(context, &places.model, &job.index) && score_samples(context, &job))
         *share = (double)mark_places(context, &job, &places, found) / count;
     aidw_index_release(context, &job.index);
     aidw_release_to(context, &context->scratch, mark);

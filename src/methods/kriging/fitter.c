@@ -59,7 +59,7 @@ static bool confine_outliers(aidw_context *context, const aidw_isa *isa, const u
     return true;
 }
 
-/* Fits z_slope under a given variogram, which the fit leaves as it is. */
+/* Fits the slopes under a given variogram, which the fit leaves as it is. */
 static bool fit_remainder(aidw_context *context, const aidw_isa *isa, aidw_model *model)
 {
     double explained;

@@ -15,14 +15,13 @@
 #define AIDW_CONDITIONING_SIZE 16
 #define AIDW_BLOCK_CONDITIONALS 8 /* the lanes of the widest vector */
 
-/* All but the stretch and the slope are logarithms. */
+/* All but the stretch are logarithms. */
 typedef enum aidw_parameter {
     AIDW_SILL, /* one for each structure */
     AIDW_RANGE = AIDW_SILL + AIDW_MOST_STRUCTURES,
     AIDW_NUGGET = AIDW_RANGE + AIDW_MOST_STRUCTURES,
     AIDW_STRETCH, /* p and q, below */
     AIDW_Z_SCALE = AIDW_STRETCH + 2,
-    AIDW_SLOPE,
     AIDW_PARAMETERS
 } aidw_parameter;
 
@@ -32,16 +31,15 @@ typedef enum aidw_parameter {
  */
 typedef struct aidw_trial {
     aidw_variogram variogram;
-    double stretch[2], z_scale, slope;
+    double stretch[2], z_scale;
 } aidw_trial;
 
 typedef double aidw_by_conditional[AIDW_BLOCK_CONDITIONALS];
 
-/* Offsets, values and covariates are differences from those of the conditional's own sample. */
+/* Offsets and values are differences from those of the conditional's own sample. */
 typedef struct aidw_conditional_block {
     aidw_by_conditional present[AIDW_CONDITIONING_SIZE]; /* 1, or 0 after the last of the set */
-    aidw_by_conditional offsets[3][AIDW_CONDITIONING_SIZE], values[AIDW_CONDITIONING_SIZE],
-        covariates[AIDW_CONDITIONING_SIZE];
+    aidw_by_conditional offsets[3][AIDW_CONDITIONING_SIZE], values[AIDW_CONDITIONING_SIZE];
     /* 1 / M. The last is that of the conditional's own sample. */
     aidw_by_conditional noise[AIDW_CONDITIONING_SIZE + 1];
 

@@ -16,10 +16,8 @@
 /* One vector of a block's conditionals. */
 typedef struct lane_conditionals {
     vreal present[OWN + 1], points[OWN + 1][3];
-    /*
-     * The derivatives of each pair's covariance, by each parameter before the slope but the nugget.
-     */
-    vreal by[PAIRS][AIDW_SLOPE];
+    /* The derivatives of each pair's covariance, by each parameter but the nugget. */
+    vreal by[PAIRS][AIDW_PARAMETERS];
     vreal entries[(OWN + EXTRA_ROWS) * STRIDE];
 } lane_conditionals;
 
@@ -72,8 +70,7 @@ static void fill_system(const aidw_trial *trial, const aidw_conditional_block *b
         row_of(system, i)[i] =
             (1 - nugget) + (nugget * load(block->noise[i] + first) + AIDW_LEAST_NUGGET);
         extra_row(system, ONES_ROW)[i] = conditionals->present[i];
-        extra_row(system, VALUE_ROW)[i] =
-            load(block->values[i] + first) - trial->slope * load(block->covariates[i] + first);
+        extra_row(system, VALUE_ROW)[i] = load(block->values[i] + first);
         extra_row(system, SPARE_ROW)[i] = splat(0);
     }
 }
@@ -87,7 +84,7 @@ static void differentiate(const aidw_trial *trial, const lane_conditionals *cond
     for (int i = 0, pair = 0; i <= OWN; i++)
         for (int j = 0; j < i; j++, pair++) {
             const vreal for_variance = 2 * a[i] * a[j], for_error = b[i] * a[j] + b[j] * a[i];
-            EACH (parameter, AIDW_SLOPE)
+            EACH (parameter, AIDW_PARAMETERS)
                 if (parameter != AIDW_NUGGET) {
                     variance_by[parameter] += for_variance * conditionals->by[pair][parameter];
                     error_by[parameter] -= for_error * conditionals->by[pair][parameter];
@@ -101,8 +98,6 @@ static void differentiate(const aidw_trial *trial, const lane_conditionals *cond
         }
         variance_by[AIDW_NUGGET] += a[i] * a[i] * noise;
         error_by[AIDW_NUGGET] -= b[i] * a[i] * noise;
-        if (i < OWN)
-            error_by[AIDW_SLOPE] -= a[i] * load(block->covariates[i] + first);
     }
     for (int parameter = 0; parameter < AIDW_PARAMETERS; parameter++) {
         store(block->error_by[parameter] + first, error_by[parameter]);

@@ -9,6 +9,6 @@ bool aidw_check_kriging_options(const aidw_options *options, aidw_error *error);
 bool aidw_check_variogram_is_fitted(const aidw_options *options, aidw_error *error);
 
 /*
- * Whether the user gave the sills, the ranges and the nugget, so that only z_slope may be fitted.
+ * Whether the user gave the sills, the ranges and the nugget, so that only slopes may be fitted.
  */
 bool aidw_variogram_is_given(const aidw_options *options);

@@ -41,8 +41,7 @@ aidw_trial aidw_trial_of(const aidw_estimation *estimation)
     }
     return (aidw_trial){aidw_variogram_of(&options),
                         {values[AIDW_STRETCH], values[AIDW_STRETCH + 1]},
-                        exp(values[AIDW_Z_SCALE]),
-                        values[AIDW_SLOPE]};
+                        exp(values[AIDW_Z_SCALE])};
 }
 
 /*
@@ -157,9 +156,8 @@ static double find_step(const aidw_estimation *estimation, const local_model *he
         step[i] = moves[i] ? -here->gradient[i] : 0;
         for (int j = 0; j <= i; j++)
             rows[i][j] = rows[j][i] = moves[i] && moves[j] ? here->hessian[i][j] : 0;
-        rows[i][i] =
-            rows[i][i] * (1 + 0.01 * damping) +
-            (i == AIDW_SLOPE ? 1e-12 : damping * (1 + 0.01 * estimation->conditionals->count));
+        rows[i][i] = rows[i][i] * (1 + 0.01 * damping) +
+                     damping * (1 + 0.01 * estimation->conditionals->count);
     }
     for (int pivot = 0; pivot < AIDW_PARAMETERS; pivot++)
         for (int row = 0; row < AIDW_PARAMETERS; row++) {
@@ -172,7 +170,7 @@ static double find_step(const aidw_estimation *estimation, const local_model *he
     for (int i = 0; i < AIDW_PARAMETERS; i++) {
         step[i] /= rows[i][i];
         gain -= 0.5 * step[i] * here->gradient[i];
-        longest = i == AIDW_SLOPE ? longest : AIDW_MAX(longest, fabs(step[i]));
+        longest = AIDW_MAX(longest, fabs(step[i]));
     }
     for (int i = 0; i < AIDW_PARAMETERS; i++)
         step[i] *= LONGEST_STEP / longest;

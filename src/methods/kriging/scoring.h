@@ -30,7 +30,7 @@ bool aidw_maximise_likelihood(aidw_estimation *estimation);
  * One conditional's results, as last predicted. The variance is 0 if its conditioning set is empty.
  */
 typedef struct aidw_conditional {
-    double error, variance, error_by_slope;
+    double error, variance;
 } aidw_conditional;
 
 static inline aidw_conditional aidw_conditional_at(const aidw_conditionals *conditionals,
@@ -41,7 +41,6 @@ static inline aidw_conditional aidw_conditional_at(const aidw_conditionals *cond
     const uint32_t lane = conditional % AIDW_BLOCK_CONDITIONALS;
     const bool is_known =
         block->present[0][lane] > 0 && isfinite(block->error[lane] + block->variance[lane]);
-    return is_known ? (aidw_conditional){block->error[lane], total_sill * block->variance[lane],
-                                         block->error_by[AIDW_SLOPE][lane]}
-                    : (aidw_conditional){0, 0, 0};
+    return is_known ? (aidw_conditional){block->error[lane], total_sill * block->variance[lane]}
+                    : (aidw_conditional){0, 0};
 }

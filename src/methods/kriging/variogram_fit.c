@@ -5,7 +5,8 @@
 #include "core/memory.h"
 #include "core/parallel.h"
 #include "core/statistics.h"
-#include "fit/covariate/slope.h"
+#include "fit/covariate/regression.h"
+#include "methods/kriging/drift_fit.h"
 #include "methods/kriging/options.h"
 #include "methods/kriging/scoring.h"
 #include "space/remote.h"
@@ -53,30 +54,28 @@
  */
 #define NOISE_FLOOR 0.001
 
-/* In the covariate's unit. A smaller error in predicting it is rounding. */
-#define LEAST_RISE 1e-9
+/* The slopes and the variogram hardly depend on each other, so they settle in a round or two. */
+#define MOST_DRIFT_ROUNDS 4
+#define LEAST_DRIFT_GAIN 0.1 /* in the log-likelihood: a step of under half a standard error */
 
 typedef struct fitting {
     aidw_model *model;
     const aidw_readings *readings;
     aidw_conditionals conditionals;
     aidw_estimation now;
-    bool is_given; /* the sills, the ranges and the nugget are all given */
+    aidw_spreads spreads;  /* if any slope is fitted */
+    aidw_drift_step drift; /* the last one */
 } fitting;
 
-/*
- * Whether the fit chooses an option. A given variogram also fixes the metric that it was given in.
- */
+/* Whether the fit chooses an option. */
 static bool is_free(const fitting *job, aidw_key key)
 {
     const aidw_options *options = &job->model->options;
     const bool is_geometric =
         key == AIDW_KEY_ANISOTROPY || key == AIDW_KEY_ANGLE || key == AIDW_KEY_Z_SCALE;
-    if (aidw_option_given(options, key) ||
-        (is_geometric && (job->is_given || job->model->geodetic)))
+    if (aidw_option_given(options, key) || (is_geometric && job->model->geodetic))
         return false;
-    return key == AIDW_KEY_Z_SCALE ? options->z == AIDW_Z_DISTANCE
-                                   : key != AIDW_KEY_Z_SLOPE || options->z == AIDW_Z_COVARIATE;
+    return key != AIDW_KEY_Z_SCALE || options->z == AIDW_Z_DISTANCE;
 }
 
 static void fix_parameter(aidw_estimation *now, int parameter, double value)
@@ -159,11 +158,6 @@ static void fix_given(fitting *job)
                       options->z == AIDW_Z_DISTANCE
                           ? log(options->z_scale * job->conditionals.units.z / distance_unit(job))
                           : 0);
-    if (!is_free(job, AIDW_KEY_Z_SLOPE))
-        fix_parameter(
-            now, AIDW_SLOPE,
-            aidw_clamp(options->z_slope * job->conditionals.units.z / job->conditionals.units.value,
-                       -1e100, 1e100));
 }
 
 static void set_if_free(fitting *job, aidw_key key, int position, double value)
@@ -198,8 +192,6 @@ static void write_options(fitting *job)
     set_if_free(job, AIDW_KEY_ANGLE, 0, ratio_of(now) > 1 ? angle_of(now) : 0);
     set_if_free(job, AIDW_KEY_Z_SCALE, 0,
                 exp(values[AIDW_Z_SCALE]) * distance_unit(job) / job->conditionals.units.z);
-    set_if_free(job, AIDW_KEY_Z_SLOPE, 0,
-                values[AIDW_SLOPE] * job->conditionals.units.value / job->conditionals.units.z);
 }
 
 /*
@@ -227,27 +219,41 @@ static void start_parameters(fitting *job)
         fix_stretch(now, options->anisotropy, options->angle);
     free_parameter(now, AIDW_Z_SCALE, log(FIRST_Z_SCALE), -WIDEST_LOG_Z_SCALE, WIDEST_LOG_Z_SCALE,
                    RANGE_WEIGHT);
-    free_parameter(now, AIDW_SLOPE, 0, -1e100, 1e100, 0);
     fix_given(job);
 }
 
-/* Starts the slope at the median of those that would make each conditional's error 0. */
-static void start_slope(fitting *job)
+/* Fits the slopes under the variogram so far, and predicts the conditionals with them. */
+static bool improve_drift(fitting *job)
 {
-    double errors[AIDW_MOST_CONDITIONALS], rises[AIDW_MOST_CONDITIONALS],
-        work[AIDW_MOST_CONDITIONALS];
-    for (uint32_t i = 0; i < job->conditionals.count; i++) {
-        const aidw_conditional result = aidw_conditional_at(&job->conditionals, i, 1);
-        errors[i] = result.error;
-        rises[i] = -result.error_by_slope;
+    if (aidw_has_fitted_slopes(&job->model->options)) {
+        write_options(job);
+        if (!aidw_improve_drift(job->now.context, &job->conditionals, &job->spreads, FREEDOM,
+                                job->model, &job->drift))
+            return false;
+        aidw_take_responses(job->model, &job->conditionals);
     }
-    job->now.values[AIDW_SLOPE] =
-        aidw_median_slope(errors, rises, job->conditionals.count, LEAST_RISE, work);
+    return aidw_predict_conditionals(&job->now);
+}
+
+/* Maximises the likelihood over the variogram and over the slopes, in turns. */
+static bool maximise(fitting *job)
+{
+    bool has_moved = aidw_has_fitted_slopes(&job->model->options);
+    if (!aidw_maximise_likelihood(&job->now))
+        return false;
+    for (int round = 0; has_moved && round < MOST_DRIFT_ROUNDS; round++) {
+        if (!improve_drift(job))
+            return false;
+        has_moved = job->drift.gain > LEAST_DRIFT_GAIN;
+        if (has_moved && !aidw_maximise_likelihood(&job->now))
+            return false;
+    }
+    return true;
 }
 
 /*
  * Multiplies the sills and the nugget so that the conditionals' squared errors, less the largest,
- * match their variances on average.
+ * match their variances on average. Fitted slopes have made the errors smaller than new ones are.
  */
 static void match_errors(fitting *job)
 {
@@ -263,9 +269,10 @@ static void match_errors(fitting *job)
     const double usual = aidw_quantile(squares, count, 0.9);
     for (uint32_t i = 0; i < count; i++)
         sum += usual > 0 ? AIDW_MIN(squares[i], LARGEST_COUNTED_SQUARE * usual) : squares[i];
+    const double freedom = AIDW_MAX(count - job->drift.freedom, 1);
     const int scaled[] = {AIDW_SILL, AIDW_SILL + 1, AIDW_NUGGET};
     for (size_t i = 0; i < AIDW_LENGTH(scaled) && sum > 0; i++)
-        now->values[scaled[i]] = aidw_clamp(now->values[scaled[i]] + log(sum / count),
+        now->values[scaled[i]] = aidw_clamp(now->values[scaled[i]] + log(sum / freedom),
                                             now->low[scaled[i]], now->high[scaled[i]]);
 }
 
@@ -320,16 +327,14 @@ static bool estimate(fitting *job)
     if (!choose_conditionals(job))
         return false;
     start_parameters(job);
-    if (is_free(job, AIDW_KEY_Z_SLOPE) && aidw_predict_conditionals(now))
-        start_slope(job);
-    if (!aidw_predict_conditionals(now))
+    if (!improve_drift(job))
         return false;
     match_errors(job);
     for (int i = 0; i < AIDW_PARAMETERS; i++)
         now->prior_means[i] = now->values[i];
     start_nugget_from_readings(job);
     const aidw_estimation start = *now;
-    if (!aidw_maximise_likelihood(now))
+    if (!maximise(job))
         return false;
 
     /* Which samples are nearest depends on the stretch and on z_scale. */
@@ -342,7 +347,7 @@ static bool estimate(fitting *job)
     for (int i = 0; i < AIDW_PARAMETERS; i++)
         has_changed |= now->values[i] != found.values[i];
     if ((moved > STRETCH_FOR_NEW_SETS && !choose_conditionals(job)) ||
-        (has_changed && !aidw_maximise_likelihood(now)))
+        (has_changed && !maximise(job)))
         return false;
     if (is_free(job, AIDW_KEY_SILL) && job->readings->freedom == 0 &&
         (is_free(job, AIDW_KEY_NUGGET) || job->model->options.nugget == 0))
@@ -388,14 +393,12 @@ static bool fit_to_all(aidw_context *context, const aidw_isa *isa, const aidw_re
                        aidw_model *model, double *explained)
 {
     aidw_options *options = &model->options;
-    fitting job = {
-        .model = model, .readings = readings, .is_given = aidw_variogram_is_given(options)};
+    fitting job = {.model = model, .readings = readings};
     if (!aidw_option_given(options, AIDW_KEY_VARIOGRAM)) {
         options->variogram[0] = AIDW_EXPONENTIAL;
         options->variogram[1] = AIDW_MATERN32;
     }
-    if (!job.is_given)
-        set_if_free(&job, AIDW_KEY_NOISE_FLOOR, 0, NOISE_FLOOR);
+    set_if_free(&job, AIDW_KEY_NOISE_FLOOR, 0, NOISE_FLOOR);
     if (is_free(&job, AIDW_KEY_NUGGET))
         set_if_free(&job, AIDW_KEY_M_UNIT, 0, readings->typical_weight);
     set_if_free(&job, AIDW_KEY_MAX_POINTS, 0,
@@ -417,12 +420,8 @@ static bool fit_to_all(aidw_context *context, const aidw_isa *isa, const aidw_re
         set_if_free(&job, AIDW_KEY_NUGGET, 0, readings->deviation * readings->deviation);
         return true;
     }
-    job.conditionals.blocks = aidw_scratch(
-        context,
-        aidw_run_count(AIDW_MIN(model->count, AIDW_MOST_CONDITIONALS), AIDW_BLOCK_CONDITIONALS),
-        sizeof(aidw_conditional_block));
-    if (!job.conditionals.blocks ||
-        !aidw_order_samples(context, model, &job.conditionals.ordering) || !estimate(&job))
+    if ((aidw_has_fitted_slopes(options) && !aidw_measure_spreads(context, model, &job.spreads)) ||
+        !aidw_start_conditionals(context, model, &job.conditionals) || !estimate(&job))
         return false;
     write_options(&job);
     drop_faint_structure(&job);
@@ -434,12 +433,16 @@ static bool fit_to_all(aidw_context *context, const aidw_isa *isa, const aidw_re
 bool aidw_fit_variogram(aidw_context *context, const aidw_isa *isa, const aidw_readings *readings,
                         aidw_model *model, double *explained)
 {
-    if (aidw_variogram_is_given(&model->options) && !aidw_has_fitted_slopes(&model->options))
+    const bool is_given = aidw_variogram_is_given(&model->options);
+    if (is_given && !aidw_has_fitted_slopes(&model->options))
         return true;
+    aidw_forget_slopes(&model->options);
     const aidw_arena mark = context->scratch;
     aidw_places near;
-    if (!aidw_take_near_places(context, model, &near) ||
-        !fit_to_all(context, isa, readings, &near.model, explained))
+    if (!aidw_take_near_places(context, model, &near))
+        return false;
+    if (is_given ? !aidw_fit_drift_by_least_squares(context, &near.model)
+                 : !fit_to_all(context, isa, readings, &near.model, explained))
         return false;
     model->options = near.model.options;
     aidw_release_to(context, &context->scratch, mark);

@@ -4,6 +4,7 @@
 
 #include "core/memory.h"
 #include "core/statistics.h"
+#include "fit/covariate/regression.h"
 #include "fit/test_points/ground.h"
 
 /* Units need only be of the right size, so they are measured on this many samples. */
@@ -49,9 +50,9 @@ static double interdecile_range(const aidw_model *model, size_t column)
 aidw_fit_units aidw_measure_units(const aidw_model *model)
 {
     const aidw_columns columns = aidw_columns_of(&model->options);
-    aidw_fit_units units = {.z = columns.z != AIDW_NO_COLUMN ? interdecile_range(model, columns.z)
-                                                             : 1,
-                            .value = interdecile_range(model, AIDW_VALUE_COLUMN)};
+    aidw_fit_units units = {
+        .z = model->options.z == AIDW_Z_DISTANCE ? interdecile_range(model, columns.z) : 1,
+        .value = interdecile_range(model, AIDW_VALUE_COLUMN)};
     const aidw_space space = {.geodetic = model->geodetic, .ellipsoid = model->ellipsoid};
     const size_t count = AIDW_MIN(model->count, UNIT_SAMPLES);
     double first[3], distances[UNIT_SAMPLES], weights[UNIT_SAMPLES];
@@ -71,6 +72,21 @@ aidw_fit_units aidw_measure_units(const aidw_model *model)
     units.distance = units.distance > 1e-140 ? units.distance : 1;
     units.weight = aidw_quantile(weights, count, 0.5);
     return units;
+}
+
+static size_t lanes_for(size_t conditionals)
+{
+    return aidw_run_count(conditionals, AIDW_BLOCK_CONDITIONALS) * AIDW_BLOCK_CONDITIONALS;
+}
+
+bool aidw_start_conditionals(aidw_context *context, const aidw_model *model,
+                             aidw_conditionals *conditionals)
+{
+    const size_t lanes = lanes_for(AIDW_MIN(model->count, AIDW_MOST_CONDITIONALS));
+    conditionals->blocks =
+        aidw_scratch(context, lanes / AIDW_BLOCK_CONDITIONALS, sizeof *conditionals->blocks);
+    conditionals->sets = aidw_scratch(context, lanes, sizeof *conditionals->sets);
+    return conditionals->sets && aidw_order_samples(context, model, &conditionals->ordering);
 }
 
 /* Finds the rows in the index, and lists the first samples of the ordering. */
@@ -158,8 +174,11 @@ static void write_conditional(const choosing *job, uint32_t number, uint32_t own
     const double *centre = row_of(job, own);
     double origin[3], position[3];
     aidw_space_position(&ground, centre, origin);
+    aidw_conditioning_set *set = &job->conditionals->sets[number];
+    set->count = count;
     for (uint32_t i = 0; i <= AIDW_CONDITIONING_SIZE; i++) {
-        const double *row = i < count ? row_of(job, found[i].sample) : centre;
+        set->rows[i] = job->index.tree.order[i < count ? found[i].sample : own];
+        const double *row = aidw_model_row(model, set->rows[i]);
         block->noise[i][lane] = units->weight / aidw_row_weight(columns, row);
         if (i == AIDW_CONDITIONING_SIZE)
             break;
@@ -168,11 +187,25 @@ static void write_conditional(const choosing *job, uint32_t number, uint32_t own
         for (int axis = 0; axis < 3; axis++)
             block->offsets[axis][i][lane] = (position[axis] - origin[axis]) / units->distance;
         block->offsets[2][i][lane] += model->options.z == AIDW_Z_DISTANCE ? rise : 0;
-        block->covariates[i][lane] = model->options.z == AIDW_Z_COVARIATE ? rise : 0;
-        block->values[i][lane] = aidw_clamp(
-            (0.5 * row[AIDW_VALUE_COLUMN] - 0.5 * centre[AIDW_VALUE_COLUMN]) / units->value * 2,
-            -1e100, 1e100);
         block->present[i][lane] = i < count;
+    }
+}
+
+static double half_response(const aidw_model *model, uint32_t row)
+{
+    return 0.5 * aidw_model_value(model, row) - 0.5 * aidw_model_drift(model, row);
+}
+
+void aidw_take_responses(const aidw_model *model, aidw_conditionals *conditionals)
+{
+    for (size_t number = 0; number < lanes_for(conditionals->count); number++) {
+        const uint32_t *rows = conditionals->sets[number].rows;
+        aidw_conditional_block *block = &conditionals->blocks[number / AIDW_BLOCK_CONDITIONALS];
+        const double own = half_response(model, rows[AIDW_CONDITIONING_SIZE]);
+        for (int i = 0; i < AIDW_CONDITIONING_SIZE; i++)
+            block->values[i][number % AIDW_BLOCK_CONDITIONALS] =
+                aidw_clamp((half_response(model, rows[i]) - own) / conditionals->units.value * 2,
+                           -1e100, 1e100);
     }
 }
 
@@ -227,17 +260,20 @@ bool aidw_choose_conditionals(aidw_context *context, const aidw_model *model,
     if (!job)
         return false;
     aidw_model unranked = *model;
+    /* Copies are known by their values, whatever the slopes are so far. */
+    aidw_forget_slopes(&unranked.options);
     unranked.options.neighbors = AIDW_NEAREST_NEIGHBORS;
     job->model = model;
     job->conditionals = conditionals;
     conditionals->count = conditionals->ordering.count;
-    const size_t lanes =
-        aidw_run_count(conditionals->count, AIDW_BLOCK_CONDITIONALS) * AIDW_BLOCK_CONDITIONALS;
+    const size_t lanes = lanes_for(conditionals->count);
     const bool succeeded =
         aidw_index_build(context, &unranked, &job->index) && locate_samples(context, job) &&
         aidw_parallel_for(context, lanes, 16 * AIDW_BLOCK_CONDITIONALS, make_conditionals, job);
-    if (succeeded)
+    if (succeeded) {
         measure_spacing(job);
+        aidw_take_responses(model, conditionals);
+    }
     aidw_index_release(context, &job->index);
     aidw_release_to(context, &context->scratch, mark);
     return succeeded;

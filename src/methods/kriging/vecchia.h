@@ -14,16 +14,22 @@
 /* What the conditionals' numbers are measured in, so that all are near 1. */
 typedef struct aidw_fit_units {
     double distance; /* in x and y, and on the earth */
-    double z;        /* as a coordinate or a covariate */
+    double z;        /* as a coordinate */
     double value;
     double weight; /* M */
 } aidw_fit_units;
+
+/* The rows of a conditioning set, the nearest first. The conditional's own row fills the rest. */
+typedef struct aidw_conditioning_set {
+    uint32_t count, rows[AIDW_CONDITIONING_SIZE + 1];
+} aidw_conditioning_set;
 
 typedef struct aidw_conditionals {
     aidw_fit_units units;
     aidw_ordering ordering;
     uint32_t count;
     aidw_conditional_block *blocks; /* spare places in the last one repeat a conditional */
+    aidw_conditioning_set *sets;    /* for each place in the blocks */
     /*
      * Late in the ordering, these are the samples' usual spacing and that of their closest pairs.
      */
@@ -33,9 +39,13 @@ typedef struct aidw_conditionals {
 /* Returns the scale of a model's coordinates and values. */
 aidw_fit_units aidw_measure_units(const aidw_model *model);
 
-/*
- * Fills `conditionals`, whose units and ordering must be set and whose blocks must have room for
- * AIDW_MOST_CONDITIONALS. Nearness is by the model's own anisotropy and z_scale.
- */
+/* Orders the samples, and makes room in scratch memory. The units must be set. */
+bool aidw_start_conditionals(aidw_context *context, const aidw_model *model,
+                             aidw_conditionals *conditionals);
+
+/* Chooses the conditioning sets. Nearness is by the model's own anisotropy and z_scale. */
 bool aidw_choose_conditionals(aidw_context *context, const aidw_model *model,
                               aidw_conditionals *conditionals);
+
+/* Gives the conditionals the model's values less its drift. Choosing them does that too. */
+void aidw_take_responses(const aidw_model *model, aidw_conditionals *conditionals);
