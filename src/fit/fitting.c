@@ -73,14 +73,19 @@ static bool fit_surface(aidw_context *context, const aidw_isa *isa, const aidw_s
     return !outliers->has_outliers || confine_outliers(context, isa, outliers->is_outlier, model);
 }
 
-static bool fit_remainder(aidw_context *context, const aidw_isa *isa, const uint8_t *is_outlier,
-                          aidw_model *model, aidw_findings *findings)
+static bool fit_remainder(aidw_context *context, const aidw_isa *isa,
+                          const aidw_screening *outliers, aidw_model *model,
+                          aidw_findings *findings)
 {
+    const aidw_fitter *fitter = aidw_fitter_of(&model->options);
     aidw_places clean;
-    if (!aidw_take_places(context, model, is_outlier, &clean) ||
-        !aidw_fitter_of(&model->options)->fit_remainder(context, isa, &clean.model))
+    if (!aidw_take_places(context, model, outliers->is_outlier, &clean) ||
+        !fitter->fit_remainder(context, isa, &clean.model))
         return false;
     take_options(&clean, model);
+    if (outliers->has_outliers && !fitter->waits_for_tuning &&
+        !confine_outliers(context, isa, outliers->is_outlier, model))
+        return false;
     return aidw_check_leverage(context, &clean.model, &findings->doubts[AIDW_WEAK_SLOPE]);
 }
 
@@ -103,7 +108,7 @@ static bool fit_plain_model(aidw_context *context, const aidw_isa *isa, bool tun
     findings->has_outliers = outliers.has_outliers;
     findings->worst = outliers.worst;
     return wants_surface ? fit_surface(context, isa, &outliers, model, findings)
-                         : fit_remainder(context, isa, outliers.is_outlier, model, findings);
+                         : fit_remainder(context, isa, &outliers, model, findings);
 }
 
 static bool fit_on_its_scale(aidw_context *context, const aidw_isa *isa, bool tunes,

@@ -7,6 +7,7 @@
 #include "core/parallel.h"
 #include "core/response.h"
 #include "index/barriers.h"
+#include "index/mending.h"
 #include "space/places.h"
 
 /* The most samples in a subtree whose boxes one thread fits. It affects only the speed. */
@@ -320,6 +321,7 @@ static bool index_rows(aidw_context *context, const aidw_model *model, aidw_inde
     const aidw_method *method = aidw_method_of(&model->options);
     if ((model->geodetic && !narrow_longitudes(context, model, index)) ||
         (model->options.m && !weigh_nodes(context, &job)) ||
+        !aidw_mend_responses(context, model, index) ||
         (method->extend_index && !method->extend_index(context, index)) ||
         (model->barrier_vertices > 0 && !aidw_barriers_build(context, model, index)))
         return false;

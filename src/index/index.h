@@ -12,6 +12,7 @@
 typedef struct aidw_sample_arrays {
     double *position[3]; /* the third is NULL in the plane */
     double *value;       /* the response of core/response.h */
+    double *mended;      /* the same, or as index/mending.h changes it for kriging */
     double *weight;      /* M over the least M, or NULL */
     double *given[2];    /* x and y as the user gave them, where ties or barriers need them */
     double *field;       /* a realisation's waves and noise, or NULL; the method sets it */
@@ -136,6 +137,12 @@ static inline double aidw_index_spacing(const aidw_index *index, uint32_t sample
 static inline aidw_box aidw_sample_box(const aidw_index *index, uint32_t sample)
 {
     return aidw_box_around(index->samples.position, index->space.dimensions, sample, 1);
+}
+
+static inline bool aidw_is_usual(const aidw_index *index, uint32_t sample)
+{
+    const double value = index->samples.value[sample];
+    return value >= index->options.usual_min && value <= index->options.usual_max;
 }
 
 static inline double aidw_sample_weight(const aidw_index *index, uint32_t sample)

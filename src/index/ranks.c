@@ -37,14 +37,10 @@ static double factor_of(const cell *at)
     return (double)((uint64_t)1 << at->level);
 }
 
-/* An outlier must not stand for a cell, or it would spoil the map far from its own place. */
-static bool is_usual(const aidw_index *index, uint32_t sample)
-{
-    const double value = index->samples.value[sample];
-    return value >= index->options.usual_min && value <= index->options.usual_max;
-}
-
-/* Returns AIDW_NO_SAMPLE if none of the cell's samples may be chosen. */
+/*
+ * Returns AIDW_NO_SAMPLE if none of the cell's samples may be chosen. An outlier may not, or it
+ * would spoil the map far from its own place.
+ */
 static uint32_t nearest_to_centre(const ranking *job, const cell *at, double half)
 {
     const aidw_sample_arrays *arrays = &job->index->samples;
@@ -53,7 +49,7 @@ static uint32_t nearest_to_centre(const ranking *job, const cell *at, double hal
     for (uint32_t i = at->first; i < at->first + at->count; i++) {
         const aidw_neighbor candidate = {aidw_distance2(arrays, job->samples[i], centre),
                                          job->samples[i]};
-        if (candidate.distance2 <= best.distance2 && is_usual(job->index, candidate.sample) &&
+        if (candidate.distance2 <= best.distance2 && aidw_is_usual(job->index, candidate.sample) &&
             aidw_neighbor_precedes(arrays, candidate, best))
             best = candidate;
     }
@@ -103,7 +99,8 @@ static void rank_cell(ranking *job, cell at, const aidw_worker *worker)
         for (uint32_t i = at.first; i < at.first + at.count; i++)
             if (job->factors[job->samples[i]] == UNCHOSEN)
                 job->factors[job->samples[i]] =
-                    factor_of(&at) * (is_usual(job->index, job->samples[i]) ? 1 : UNUSUAL_FACTOR);
+                    factor_of(&at) *
+                    (aidw_is_usual(job->index, job->samples[i]) ? 1 : UNUSUAL_FACTOR);
         return;
     }
     if (job->tasks && at.count <= SAMPLES_PER_TASK && job->task_count < job->task_room) {

@@ -237,7 +237,7 @@ def test_a_slope_that_rests_on_one_gauge_is_named(db, call):
     points = np.column_stack([SIDE * random.random((25, 2)), 0.1 * random.random(25)])
     assert "varies mostly" not in fit(db, points, points[:, 2] + 0.1 * random.random(25), "z=covariate", call)
     points[0] = 4200, 5000, 2.5
-    assert "rests mostly on one sample, at (4200 5000)" in fit(
+    assert "Z varies mostly at one sample, at (4200 5000)" in fit(
         db, points, 7 * points[:, 2] + 0.1 * random.random(25), "z=covariate", call)
 
 

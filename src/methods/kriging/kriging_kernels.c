@@ -177,7 +177,7 @@ INLINE void gather_neighbors(int dimensions, const aidw_index *index,
             const uint32_t sample = (uint32_t)i < state->counts[lane] ? state->samples[lane][i] : 0;
             EACH (axis, dimensions)
                 positions[axis][lane] = samples.position[axis][sample];
-            values[lane] = samples.value[sample];
+            values[lane] = samples.mended[sample];
             own_weights[lane] = samples.weight ? samples.weight[sample] * weight_unit : 1;
         }
         vreal steps[3] = {splat(0), splat(0), splat(0)}, value = load(values);
