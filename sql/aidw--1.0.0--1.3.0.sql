@@ -762,6 +762,30 @@ CREATE FUNCTION ST_AIDWInterval(
 COMMENT ON FUNCTION ST_AIDWInterval(aidw_model, text, float8) IS
     'The value at a point, or the mean over a polygon or a line, with its interval.';
 
+CREATE FUNCTION ST_AIDWInterval(
+    model aidw_model, geom @postgis@.geometry, level float8, covariates float8[],
+    OUT value float8, OUT low float8, OUT high float8, OUT deviation float8)
+    AS 'MODULE_PATHNAME', 'aidw_interval_with_covariates'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 SUPPORT aidw_support;
+COMMENT ON FUNCTION ST_AIDWInterval(aidw_model, @postgis@.geometry, float8, float8[]) IS
+    'The value at a point, or the mean over a shape, with these covariates; and its interval.';
+
+CREATE FUNCTION ST_AIDWInterval(
+    model aidw_model, geom @postgis@.geography, level float8, covariates float8[],
+    OUT value float8, OUT low float8, OUT high float8, OUT deviation float8)
+    AS 'MODULE_PATHNAME', 'aidw_interval_with_covariates'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 SUPPORT aidw_support;
+COMMENT ON FUNCTION ST_AIDWInterval(aidw_model, @postgis@.geography, float8, float8[]) IS
+    'The value at a point, or the mean over a shape, with these covariates; and its interval.';
+
+CREATE FUNCTION ST_AIDWInterval(
+    model aidw_model, geom text, level float8, covariates float8[],
+    OUT value float8, OUT low float8, OUT high float8, OUT deviation float8)
+    AS 'MODULE_PATHNAME', 'aidw_interval_with_covariates'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 SUPPORT aidw_support;
+COMMENT ON FUNCTION ST_AIDWInterval(aidw_model, text, float8, float8[]) IS
+    'The value at a point, or the mean over a shape, with these covariates; and its interval.';
+
 CREATE FUNCTION ST_AIDWAlign(bounds @postgis@.geometry, cell_size float8)
     RETURNS @postgis@.geometry
     AS 'MODULE_PATHNAME', 'aidw_align'
@@ -852,6 +876,13 @@ CREATE FUNCTION ST_AIDWVariogram(model aidw_model, bins int DEFAULT 15)
     LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 ROWS 15 SUPPORT aidw_support;
 COMMENT ON FUNCTION ST_AIDWVariogram(aidw_model, int) IS
     'Half the mean squared difference of pairs of samples, by their distance.';
+
+CREATE FUNCTION ST_AIDWSlopes(model aidw_model)
+    RETURNS TABLE (covariate int, slope float8, deviation float8)
+    AS 'MODULE_PATHNAME', 'aidw_slope_rows'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 ROWS 4 SUPPORT aidw_support;
+COMMENT ON FUNCTION ST_AIDWSlopes(aidw_model) IS
+    'The change in value for each unit of each covariate, with its standard error.';
 
 CREATE FUNCTION ST_AIDWScore(
     model aidw_model, OUT samples bigint, OUT gap float8, OUT rmse float8, OUT mae float8,

@@ -148,6 +148,30 @@ CREATE FUNCTION ST_AIDWInterval(
 COMMENT ON FUNCTION ST_AIDWInterval(aidw_model, text, float8) IS
     'The value at a point, or the mean over a polygon or a line, with its interval.';
 
+CREATE FUNCTION ST_AIDWInterval(
+    model aidw_model, geom @postgis@.geometry, level float8, covariates float8[],
+    OUT value float8, OUT low float8, OUT high float8, OUT deviation float8)
+    AS 'MODULE_PATHNAME', 'aidw_interval_with_covariates'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 SUPPORT aidw_support;
+COMMENT ON FUNCTION ST_AIDWInterval(aidw_model, @postgis@.geometry, float8, float8[]) IS
+    'The value at a point, or the mean over a shape, with these covariates; and its interval.';
+
+CREATE FUNCTION ST_AIDWInterval(
+    model aidw_model, geom @postgis@.geography, level float8, covariates float8[],
+    OUT value float8, OUT low float8, OUT high float8, OUT deviation float8)
+    AS 'MODULE_PATHNAME', 'aidw_interval_with_covariates'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 SUPPORT aidw_support;
+COMMENT ON FUNCTION ST_AIDWInterval(aidw_model, @postgis@.geography, float8, float8[]) IS
+    'The value at a point, or the mean over a shape, with these covariates; and its interval.';
+
+CREATE FUNCTION ST_AIDWInterval(
+    model aidw_model, geom text, level float8, covariates float8[],
+    OUT value float8, OUT low float8, OUT high float8, OUT deviation float8)
+    AS 'MODULE_PATHNAME', 'aidw_interval_with_covariates'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 SUPPORT aidw_support;
+COMMENT ON FUNCTION ST_AIDWInterval(aidw_model, text, float8, float8[]) IS
+    'The value at a point, or the mean over a shape, with these covariates; and its interval.';
+
 CREATE FUNCTION ST_AIDWQuantile(model aidw_model, p float8)
     RETURNS aidw_model
     AS 'MODULE_PATHNAME', 'aidw_quantile_of'
@@ -168,6 +192,13 @@ CREATE FUNCTION ST_AIDWSimulate(model aidw_model, seed int, with_noise bool DEFA
     LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100000 SUPPORT aidw_support;
 COMMENT ON FUNCTION ST_AIDWSimulate(aidw_model, int, bool) IS
     'A model of one possible map: a conditional simulation of a kriging model.';
+
+CREATE FUNCTION ST_AIDWSlopes(model aidw_model)
+    RETURNS TABLE (covariate int, slope float8, deviation float8)
+    AS 'MODULE_PATHNAME', 'aidw_slope_rows'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 ROWS 4 SUPPORT aidw_support;
+COMMENT ON FUNCTION ST_AIDWSlopes(aidw_model) IS
+    'The change in value for each unit of each covariate, with its standard error.';
 
 $script$, '@postgis@', '%1$s'),
     (SELECT extnamespace::pg_catalog.regnamespace FROM pg_catalog.pg_extension

@@ -16,7 +16,56 @@ END $$;
 -- could be taken for one. Before PostgreSQL 16 a script can do that only by way of EXECUTE.
 DO $install$ BEGIN EXECUTE pg_catalog.format(pg_catalog.replace(pg_catalog.replace($script$
 
+CREATE FUNCTION ST_AIDWAverage(model @aidw@.aidw_model, geom @postgis@.geometry, covariates @postgis@.raster)
+    RETURNS float8
+    AS 'MODULE_PATHNAME', 'aidw_average_over_raster'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100000 SUPPORT @aidw@.aidw_support;
+COMMENT ON FUNCTION ST_AIDWAverage(@aidw@.aidw_model, @postgis@.geometry, @postgis@.raster) IS
+    'The mean of the surface over a polygon or along a line, with Z and covariates from the '
+    'bands of a raster.';
 
+CREATE FUNCTION ST_AIDWAverage(model @aidw@.aidw_model, geom @postgis@.geography, covariates @postgis@.raster)
+    RETURNS float8
+    AS 'MODULE_PATHNAME', 'aidw_average_over_raster'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100000 SUPPORT @aidw@.aidw_support;
+COMMENT ON FUNCTION ST_AIDWAverage(@aidw@.aidw_model, @postgis@.geography, @postgis@.raster) IS
+    'The mean of the surface over a polygon or along a line, with Z and covariates from the '
+    'bands of a raster.';
+
+CREATE FUNCTION ST_AIDWAverage(model @aidw@.aidw_model, geom text, covariates @postgis@.raster)
+    RETURNS float8
+    AS 'MODULE_PATHNAME', 'aidw_average_over_raster'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100000 SUPPORT @aidw@.aidw_support;
+COMMENT ON FUNCTION ST_AIDWAverage(@aidw@.aidw_model, text, @postgis@.raster) IS
+    'The mean of the surface over a polygon or along a line, with Z and covariates from the '
+    'bands of a raster.';
+
+CREATE FUNCTION ST_AIDWInterval(
+    model @aidw@.aidw_model, geom @postgis@.geometry, level float8, covariates @postgis@.raster,
+    OUT value float8, OUT low float8, OUT high float8, OUT deviation float8)
+    AS 'MODULE_PATHNAME', 'aidw_interval_over_raster'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100000 SUPPORT @aidw@.aidw_support;
+COMMENT ON FUNCTION ST_AIDWInterval(@aidw@.aidw_model, @postgis@.geometry, float8, @postgis@.raster) IS
+    'The value at a point, or the mean over a shape, with Z and covariates from the bands of '
+    'a raster; and its interval.';
+
+CREATE FUNCTION ST_AIDWInterval(
+    model @aidw@.aidw_model, geom @postgis@.geography, level float8, covariates @postgis@.raster,
+    OUT value float8, OUT low float8, OUT high float8, OUT deviation float8)
+    AS 'MODULE_PATHNAME', 'aidw_interval_over_raster'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100000 SUPPORT @aidw@.aidw_support;
+COMMENT ON FUNCTION ST_AIDWInterval(@aidw@.aidw_model, @postgis@.geography, float8, @postgis@.raster) IS
+    'The value at a point, or the mean over a shape, with Z and covariates from the bands of '
+    'a raster; and its interval.';
+
+CREATE FUNCTION ST_AIDWInterval(
+    model @aidw@.aidw_model, geom text, level float8, covariates @postgis@.raster,
+    OUT value float8, OUT low float8, OUT high float8, OUT deviation float8)
+    AS 'MODULE_PATHNAME', 'aidw_interval_over_raster'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100000 SUPPORT @aidw@.aidw_support;
+COMMENT ON FUNCTION ST_AIDWInterval(@aidw@.aidw_model, text, float8, @postgis@.raster) IS
+    'The value at a point, or the mean over a shape, with Z and covariates from the bands of '
+    'a raster; and its interval.';
 
 $script$, '@postgis@', '%1$s'), '@aidw@', '%2$s'),
     (SELECT extnamespace::pg_catalog.regnamespace FROM pg_catalog.pg_extension

@@ -22,6 +22,12 @@ double aidw_noise_of_sample(const aidw_draw *draw, uint32_t row)
         aidw_splitmix(aidw_start_of_stream(draw->seed, AIDW_SAMPLE_NOISE_STREAM) ^ row));
 }
 
+double aidw_score_of_slope_part(const aidw_draw *draw, int part)
+{
+    return normal_number(
+        aidw_splitmix(aidw_start_of_stream(draw->seed, AIDW_SLOPE_STREAM) ^ (uint64_t)part));
+}
+
 static uint64_t hash_with(uint64_t hash, double number)
 {
     number += 0.0; /* which turns -0 into 0 */

@@ -29,6 +29,7 @@ typedef enum aidw_stream {
     AIDW_SAMPLE_NOISE_STREAM,
     AIDW_TARGET_NOISE_STREAM,
     AIDW_WAVE_STREAM,
+    AIDW_SLOPE_STREAM,
 } aidw_stream;
 
 /* Returns the first state of SplitMix64 for a stream. */
@@ -36,6 +37,9 @@ uint64_t aidw_start_of_stream(int32_t seed, aidw_stream stream);
 
 /* Returns a standard normal number for one of the model's rows. */
 double aidw_noise_of_sample(const aidw_draw *draw, uint32_t row);
+
+/* Returns a standard normal number for one part of the slopes' error. */
+double aidw_score_of_slope_part(const aidw_draw *draw, int part);
 
 /*
  * Returns a standard normal number for a position. It is continuous, so that two tiles agree where

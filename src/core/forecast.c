@@ -78,7 +78,7 @@ static void set_floor(const aidw_floor *floor, const aidw_predictors *at, aidw_f
 }
 
 aidw_forecast aidw_forecast_at(const aidw_distribution *distribution, const aidw_response *response,
-                               double estimate, const aidw_predictors *at, double covariate)
+                               double estimate, const aidw_predictors *at, double of_slopes)
 {
     const aidw_error_scale *scale = &distribution->errors.scale;
     aidw_forecast forecast = {.errors = &distribution->errors,
@@ -89,9 +89,7 @@ aidw_forecast aidw_forecast_at(const aidw_distribution *distribution, const aidw
     const double low = aidw_transformed(response->transform, forecast.response.min_value),
                  high = aidw_transformed(response->transform, response->max_value);
     forecast.centre = aidw_clamp(aidw_clamp(estimate, low, high), -DBL_MAX, DBL_MAX);
-    forecast.size = size_at(scale, at, forecast.span);
-    if (distribution->slope.per_z > 0)
-        forecast.size = aidw_widen_margin(&distribution->slope, forecast.size, covariate);
+    forecast.size = aidw_widen_margin(size_at(scale, at, forecast.span), of_slopes);
     if (distribution->floor.value > -INFINITY)
         set_floor(&distribution->floor, at, &forecast);
     return forecast;

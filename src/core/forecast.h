@@ -17,11 +17,11 @@ typedef struct aidw_forecast {
 } aidw_forecast;
 
 /*
- * `estimate` is on the transformed scale, with the drift. The forecast points into the
- * distribution.
+ * `estimate` is on the transformed scale, with the drift. `of_slopes` is the size of the error that
+ * the slopes add. The forecast points into the distribution.
  */
 aidw_forecast aidw_forecast_at(const aidw_distribution *distribution, const aidw_response *response,
-                               double estimate, const aidw_predictors *at, double covariate);
+                               double estimate, const aidw_predictors *at, double of_slopes);
 
 /* Returns the quantile whose probability is that of a normal score. It is finite. */
 double aidw_reading_at(const aidw_forecast *forecast, double score);

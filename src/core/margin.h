@@ -62,15 +62,20 @@ static inline double aidw_margin_at(const aidw_margin *margin,
 
 /*
  * With a fitted z_slope, the slope's own error widens a margin beyond the Z that most samples have.
- * It is stored byte for byte too.
+ * It is stored byte for byte too. Kriging now has core/slope_errors.h in its place.
  */
 typedef struct aidw_slope_margin {
     double low, high; /* of that Z */
     double per_z;     /* the half-width of the slope's interval, or 0 */
 } aidw_slope_margin;
 
-static inline double aidw_widen_margin(const aidw_slope_margin *slope, double margin, double z)
+static inline double aidw_slope_margin_at(const aidw_slope_margin *slope, double z)
 {
-    return AIDW_MIN(hypot(margin, slope->per_z * (z - aidw_clamp(z, slope->low, slope->high))),
-                    1e308);
+    return fabs(slope->per_z * (z - aidw_clamp(z, slope->low, slope->high)));
+}
+
+/* Adds what the slopes' errors contribute to a margin, or to the size of an error. */
+static inline double aidw_widen_margin(double margin, double of_slopes)
+{
+    return of_slopes == 0 ? margin : AIDW_MIN(hypot(margin, of_slopes), 1e308);
 }

@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "core/options.h"
+#include "core/drift.h"
 
 struct aidw_fitter;
 struct aidw_index;
@@ -25,6 +25,7 @@ enum {
     AIDW_IMBALANCE = 1 << 7,
     AIDW_SMOOTHED = 1 << 8,
     AIDW_FIELD_ERROR = 1 << 9,
+    AIDW_SLOPE_ERROR = 1 << 10,
     /* Those that need the samples' values, and not only their places. */
     AIDW_ESTIMATES = AIDW_MEAN | AIDW_VARIANCE | AIDW_MISFIT | AIDW_SMOOTHED,
 };
@@ -95,6 +96,12 @@ static inline bool aidw_method_gives(const aidw_options *options, aidw_result_se
     for (int i = 0; i < AIDW_MOST_ESTIMATORS; i++)
         all |= method->estimators[i]->gives;
     return (all & result) != 0;
+}
+
+/* Whether a model allows for its slopes' errors as core/slope_errors.h does. */
+static inline bool aidw_weighs_slope_errors(const aidw_options *options)
+{
+    return aidw_has_fitted_slopes(options) && aidw_method_gives(options, AIDW_SLOPE_ERROR);
 }
 
 /* Whether the method of some options takes a key. */

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "core/distribution.h"
-#include "core/drift.h"
 #include "core/field.h"
+#include "core/slope_errors.h"
 
 /* A squared distance is then finite, even after the largest anisotropy or z_scale. */
 #define AIDW_MAX_COORDINATE 1e100
@@ -59,6 +59,7 @@ typedef struct aidw_model {
     aidw_draw draw;
     uint64_t barrier_vertices, wave_count;
     bool has_distribution; /* as every output has that reads one */
+    bool has_slope_errors; /* as a calibrated output has, if kriging has fitted any slope */
     /*
      * Whether it came in the format with sections, and so stays in that even if an older one would
      * do.
@@ -74,6 +75,7 @@ typedef struct aidw_model {
     double (*barriers)[2]; /* lines, each ended by a vertex of NaN */
     aidw_distribution *distribution;
     aidw_wave *waves;
+    aidw_slope_errors *slope_errors; /* in the unit of a margin, or of a distribution's size */
 } aidw_model;
 
 static inline const double *aidw_model_row(const aidw_model *model, size_t number)

@@ -84,7 +84,10 @@ bool aidw_check_output_settings(const aidw_model *model, aidw_error *error)
     if (model->output == AIDW_OUTPUT_REALISATION &&
         !aidw_method_gives(&model->options, AIDW_FIELD_ERROR))
         return aidw_corrupt(error, "only a kriging model has realisations");
-    if (model->has_distribution != reads_distribution(model))
+    const bool may_have_slope_errors = aidw_weighs_slope_errors(&model->options) &&
+                                       (model->has_distribution || model->scaled_margin.level > 0);
+    if (model->has_distribution != reads_distribution(model) ||
+        (model->has_slope_errors && !may_have_slope_errors))
         return aidw_corrupt(error, "its sections do not suit its output");
     return true;
 }
@@ -117,10 +120,25 @@ static bool is_sound_wave(const aidw_wave *wave)
     return sound;
 }
 
+static bool are_sound_slope_errors(const aidw_slope_errors *errors)
+{
+    bool sound = true;
+    for (int term = 0; term < AIDW_MOST_SLOPES; term++) {
+        sound &= errors->low[term] >= -AIDW_MAX_COORDINATE &&
+                 errors->low[term] <= errors->high[term] &&
+                 errors->high[term] <= AIDW_MAX_COORDINATE;
+        for (int part = 0; part < AIDW_MOST_SLOPES; part++)
+            sound &= fabs(errors->parts[part][term]) <= AIDW_LARGEST_SLOPE_ERROR;
+    }
+    return sound;
+}
+
 bool aidw_check_output_arrays(const aidw_model *model, aidw_error *error)
 {
     if (model->has_distribution && !is_sound_distribution(model->distribution, &model->options))
         return aidw_corrupt(error, "its distribution is out of range");
+    if (model->has_slope_errors && !are_sound_slope_errors(model->slope_errors))
+        return aidw_corrupt(error, "the errors of its slopes are out of range");
     for (size_t i = 0; i < model->wave_count; i++)
         if (!is_sound_wave(&model->waves[i]))
             return aidw_corrupt(error, "its waves are out of range");

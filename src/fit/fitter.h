@@ -25,6 +25,12 @@ typedef struct aidw_fitter {
                              aidw_model *);
     /* Completes a model whose surface is not to be fitted. That includes any free slope. */
     bool (*fit_remainder)(aidw_context *, const aidw_isa *, aidw_model *);
+    /*
+     * Sets the errors of the fitted slopes, in standard deviations, if the method gives
+     * AIDW_SLOPE_ERROR; or NULL. With `trusts_given`, a given variogram says how large they are.
+     */
+    bool (*find_slope_errors)(aidw_context *, const aidw_model *, bool trusts_given,
+                              aidw_slope_errors *);
 
     double misfit_exponent; /* errors grow as this power of the method's misfit */
     double emphasis;        /* on rough areas, as in fit/calibration/distribution.h */

@@ -75,11 +75,22 @@ static void count_waves(aidw_model *model, size_t bytes)
     model->wave_count = bytes / sizeof *model->waves;
 }
 
+static size_t bytes_of_slope_errors(const aidw_model *model)
+{
+    return model->has_slope_errors ? sizeof *model->slope_errors : 0;
+}
+
+static void count_slope_errors(aidw_model *model, size_t bytes)
+{
+    model->has_slope_errors = bytes > 0;
+}
+
 const aidw_model_array aidw_model_arrays[AIDW_MODEL_ARRAYS] = {
     {"ROWS", offsetof(aidw_model, rows), bytes_of_rows, NULL},
     {"BARR", offsetof(aidw_model, barriers), bytes_of_barriers, count_barriers},
     {"DIST", offsetof(aidw_model, distribution), bytes_of_distribution, count_distribution},
     {"WAVE", offsetof(aidw_model, waves), bytes_of_waves, count_waves},
+    {"SERR", offsetof(aidw_model, slope_errors), bytes_of_slope_errors, count_slope_errors},
 };
 
 bool aidw_unknown_in_model(aidw_error *error, const char *format, ...)

@@ -34,7 +34,11 @@ static const translation names[] = {
      "north."},
     {" drift drift_terms degree formula ",
      "Kriging follows a drift in x and y without being told. For a drift with elevation, write "
-     "z=covariate. Without a variogram, write trend=linear."},
+     "z=covariate. For several covariates, use ST_AIDWKrige(geom, value, covariates). Without a "
+     "variogram, write trend=linear."},
+    {" covariate covariates external_drift specified_drift ",
+     "Covariates are an argument: ST_AIDWKrige(geom, value, ARRAY[height, forecast])."},
+    {" slope beta coefficients ", "Write slopes, with a number for each covariate, or z_slope."},
     {" max_points_per_quadrant omax ", "Write sectors=4. Then max_points counts in each quadrant."},
     {" exact_values ", "Write exact=on or exact=off."},
     {" log sqrt lognormal lambda boxcox normalizer ",
@@ -78,6 +82,9 @@ const char *aidw_hint_for_name(const char *name)
         strspn(name, "0123456789abcdef") == strlen(name))
         return "A geometry was given as the options. To get a value at a point, use "
                "ST_AIDWInterpolate(model, geom).";
+    if (name[0] == '{')
+        return "An array was given as the options. To give covariates as a literal, add a cast: "
+               "'{1,2}'::float8[].";
     return translate(names, AIDW_LENGTH(names), name);
 }
 

@@ -32,6 +32,7 @@ static void fill_arrays(void *state, size_t begin, size_t end, const aidw_worker
     const aidw_sample_arrays arrays = job->index->samples;
     const aidw_columns columns = aidw_columns_of(&job->model->options);
     const aidw_response response = aidw_response_of(&job->model->options);
+    const size_t terms = (size_t)aidw_term_count(&job->model->options);
     ranges seen = {aidw_empty_box(), aidw_empty_box()};
     for (size_t i = begin; i < end; i++) {
         const double *row = job->model->rows + job->index->tree.order[i] * columns.width;
@@ -53,6 +54,9 @@ static void fill_arrays(void *state, size_t begin, size_t end, const aidw_worker
         aidw_box_extend(&seen.places, 2, z);
         aidw_box_extend(&seen.amounts, 0, row[AIDW_VALUE_COLUMN]);
         aidw_box_extend(&seen.amounts, 1, arrays.value[i]);
+        for (size_t term = 0; arrays.terms && term < terms; term++)
+            arrays.terms[i * terms + term] =
+                aidw_terms_in(&job->model->options, aidw_row_attributes(row))[term];
         if (arrays.weight)
             aidw_box_extend(&seen.amounts, 2, arrays.weight[i] = row[columns.weight]);
     }
@@ -131,6 +135,11 @@ static bool allocate_arrays(aidw_context *context, const aidw_model *model, aidw
         else if (index->options.max_points > 0 || model->barrier_vertices > 0)
             arrays->given[axis] = new_array(context, index);
     arrays->weight = index->options.m ? new_array(context, index) : NULL;
+    /* The interval of a model's values is calibrated apart from its index, and needs them too. */
+    if (model->has_slope_errors ||
+        (model->output == AIDW_OUTPUT_VALUE && aidw_weighs_slope_errors(&model->options)))
+        arrays->terms = aidw_allocate(context, &index->arena, index->count,
+                                      (size_t)aidw_term_count(&model->options) * sizeof(double));
     arrays->value = new_array(context, index);
     return arrays->value != NULL;
 }
@@ -267,8 +276,21 @@ static __attribute__((unused)) bool is_sound(const aidw_index *index)
     return sound;
 }
 
+static bool copy_slope_errors(aidw_context *context, const aidw_model *model, aidw_index *index)
+{
+    index->slope_errors = aidw_allocate(context, &index->arena, 1, sizeof *index->slope_errors);
+    if (!index->slope_errors)
+        return false;
+    *index->slope_errors = *model->slope_errors;
+    for (int part = 0; model->output == AIDW_OUTPUT_REALISATION && part < AIDW_MOST_SLOPES; part++)
+        index->slope_scores[part] = aidw_score_of_slope_part(&model->draw, part);
+    return true;
+}
+
 static bool copy_output_arrays(aidw_context *context, const aidw_model *model, aidw_index *index)
 {
+    if (model->has_slope_errors && !copy_slope_errors(context, model, index))
+        return false;
     if (!model->has_distribution)
         return true;
     index->distribution = aidw_allocate(context, &index->arena, 1, sizeof *index->distribution);

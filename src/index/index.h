@@ -16,6 +16,7 @@ typedef struct aidw_sample_arrays {
     double *weight;      /* M over the least M, or NULL */
     double *given[2];    /* x and y as the user gave them, where ties or barriers need them */
     double *field;       /* a realisation's waves and noise, or NULL; the method sets it */
+    double *terms; /* of the drift, sample by sample; NULL unless slopes' errors may be asked for */
 } aidw_sample_arrays;
 
 struct aidw_index;
@@ -66,6 +67,8 @@ typedef struct aidw_index {
     aidw_scaled_margin scaled_margin;
     aidw_margin margin;
     aidw_slope_margin slope_margin;
+    aidw_slope_errors *slope_errors;       /* or NULL */
+    double slope_scores[AIDW_MOST_SLOPES]; /* a realisation's, for each part of those */
     aidw_weighting weighting;
     bool jumps_at_samples; /* whether a target beside a sample may be far from its value, or NULL */
     aidw_space space;

@@ -2,19 +2,18 @@
 
 #include "utils/memutils.h"
 
-#include "fit/calibration/calibrate.h"
 #include "pg/calibration_cache.h"
 #include "pg/call.h"
 #include "pg/model_datum.h"
 #include "pg/notices.h"
 #include "pg/settings.h"
 
-#define MOST_ENTRIES 1024 /* which take about 7 MB */
+#define MOST_ENTRIES 1024 /* which take about 10 MB */
 #define DESCRIPTION_BYTES 128
 
 typedef struct calibration {
-    aidw_distribution distribution;
-    aidw_error shortage; /* its status is AIDW_OK if there is a distribution */
+    aidw_calibration result;
+    aidw_error shortage; /* its status is AIDW_OK if there is a result */
     char description[DESCRIPTION_BYTES];
 } calibration;
 
@@ -60,14 +59,14 @@ static calibration *keep(const uint8_t digest[AIDW_DIGEST_BYTES], const calibrat
 static void calibrate(aidw_context *context, const aidw_model *model, calibration *found)
 {
     *found = (calibration){0};
-    const bool succeeded = aidw_calibrate(context, model, &found->distribution);
+    const bool succeeded = aidw_calibrate(context, model, &found->result);
     if (!aidw_take_shortage(context, succeeded, &found->shortage))
         return;
     strlcpy(found->description, aidw_describe_model(model), sizeof found->description);
 }
 
-aidw_distribution *aidw_cached_calibration(aidw_context *context, Datum stored,
-                                           const aidw_model *whole)
+aidw_calibration *aidw_cached_calibration(aidw_context *context, Datum stored,
+                                          const aidw_model *whole)
 {
     uint8_t digest[AIDW_DIGEST_BYTES];
     aidw_model_digest(stored, digest);
@@ -82,7 +81,7 @@ aidw_distribution *aidw_cached_calibration(aidw_context *context, Datum stored,
         aidw_release_whole_model(context, stored, read);
     }
     if (entry->shortage.status == AIDW_OK)
-        return &entry->distribution;
+        return &entry->result;
     aidw_advise_on_shortage(&entry->shortage, entry->description);
     return NULL;
 }

@@ -24,6 +24,7 @@
  * cannot matter.
  */
 #define PIECES_FOR_ANY_DISCS 16384
+#define PIECES_FOR_ANY_PIXELS 1024 /* likewise, so that a narrow ridge is not missed */
 #define LARGEST_SINGLE_BATCH 2048
 #define MOST_PIECES 2000000 /* in a level that is followed by another */
 /* As shares of the range of the values, or of a variance's own mean, of which 1e-3 is promised. */
@@ -37,8 +38,7 @@ typedef struct piece {
 
 typedef struct averaging {
     const aidw_index *index;
-    aidw_job_runner *run;
-    void *state;
+    const aidw_sampler *sampler;
     aidw_job job;
     double *xy;
     piece *pieces;
@@ -55,7 +55,7 @@ typedef struct averaging {
 static bool evaluate_waiting(averaging *mean)
 {
     mean->job.is_one_batch = mean->job.count <= LARGEST_SINGLE_BATCH;
-    if (mean->job.count > 0 && !mean->run(mean->state, &mean->job))
+    if (mean->job.count > 0 && !aidw_sample_surface(mean->sampler, &mean->job))
         return false;
     const double *value = mean->job.results.value;
     for (const piece *each = mean->pieces; each < mean->pieces + mean->waiting; each++) {
@@ -157,36 +157,37 @@ static int first_level(aidw_context *context, const aidw_index *index, const aid
 }
 
 /* Returns half of the range that the accuracy of an average is a share of. */
-static double half_range_of(const aidw_index *index)
+static double half_range_of(const aidw_index *index, const aidw_sampler *sampler)
 {
     if (index->output == AIDW_OUTPUT_VARIANCE)
         return 0.5 * aidw_variogram_of(&index->options).total;
     if (index->output == AIDW_OUTPUT_PROBABILITY)
         return 0.5;
-    if (index->options.transform != AIDW_NO_TRANSFORM)
+    if (index->options.transform != AIDW_NO_TRANSFORM || sampler->pixels > 0)
         return 0.5 * index->highest_value - 0.5 * index->lowest_value;
     return 0.5 * index->values.high - 0.5 * index->values.low;
 }
 
 bool aidw_average(aidw_context *context, const aidw_index *index, const aidw_outline *outline,
-                  double z, aidw_job_runner *run, void *state, aidw_area_mean *mean)
+                  const aidw_sampler *sampler, aidw_area_mean *mean)
 {
     const bool is_variance = index->output == AIDW_OUTPUT_VARIANCE;
-    const double half_range = half_range_of(index);
+    const double half_range = half_range_of(index, sampler);
     averaging sums = {.index = index,
-                      .run = run,
-                      .state = state,
-                      .job = {.kind = AIDW_POINTS, .attributes = {&z, 0}, .index_is_kept = true},
+                      .sampler = sampler,
+                      .job = {.kind = AIDW_POINTS, .index_is_kept = true},
                       .reference = NAN,
                       .unit = half_range > 0 ? half_range : 1};
     const aidw_arena mark = context->scratch;
     aidw_support support;
-    if (!aidw_find_support(context, index, outline, z, &support))
+    if (!aidw_find_support(context, index, outline, sampler, &support))
         return false;
     outline = &support.outline;
     sums.job.averages_noise = aidw_outline_dimensions(outline) > 0;
+    const double fewest_pieces = AIDW_MAX(AIDW_MIN(support.discs, PIECES_FOR_ANY_DISCS),
+                                          AIDW_MIN(sampler->pixels, PIECES_FOR_ANY_PIXELS));
     bool had_mean = false;
-    for (int level = first_level(context, index, outline, z);
+    for (int level = first_level(context, index, outline, sampler->z);
          level <= LAST_LEVEL && sums.count <= MOST_PIECES; level++) {
         if (!sample_level(context, outline, level, &sums))
             return false;
@@ -194,8 +195,7 @@ bool aidw_average(aidw_context *context, const aidw_index *index, const aidw_out
             break;
         const double change = sums.weight > 0 ? sums.weighted / sums.weight : 0;
         sums.reference += change * sums.unit;
-        if (had_mean && (double)sums.count >= AIDW_MIN(support.discs, PIECES_FOR_ANY_DISCS) &&
-            fabs(change) <= 2 * MOST_CHANGE &&
+        if (had_mean && (double)sums.count >= fewest_pieces && fabs(change) <= 2 * MOST_CHANGE &&
             (double)sqrtl(sums.variance) < 2 * MOST_STANDARD_ERROR * sums.weight)
             break;
         had_mean = sums.weight > 0;

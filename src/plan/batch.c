@@ -4,7 +4,7 @@
 
 #include "index/search.h"
 
-#define DOUBLE_ARRAYS 20
+#define DOUBLE_ARRAYS 22
 #define INTEGER_ARRAYS 3
 #define GRID_SIDE (1U << AIDW_GRID_BITS)
 #define PREFETCH_AHEAD 16
@@ -39,7 +39,8 @@ static batch_arrays arrays_of(aidw_batch *batch)
          &batch->chart[1],    &batch->nearest2,      &batch->r_obs,       &batch->alpha,
          &batch->scale,       &batch->log_min_total, &batch->searched2,   &batch->weight,
          &batch->weighted,    &batch->scaled_mean,   &batch->mean,        &batch->variance,
-         &batch->smoothed,    &batch->misfit,        &batch->imbalance,   &batch->field_error},
+         &batch->smoothed,    &batch->misfit,        &batch->imbalance,   &batch->field_error,
+         &batch->slope_size,  &batch->slope_error},
         {&batch->slot, &batch->self, &batch->neighbors}};
 }
 

@@ -38,6 +38,7 @@ typedef struct aidw_results {
     double *variance;            /* as a share of the total sill; 0 on a sample */
     /* Kriging's weights: aidw_most_shares for each target. Spare ones have AIDW_NO_SAMPLE. */
     aidw_sample_share *shares;
+    double *slope_parts; /* of the job's slope_errors: as many for each target as there are terms */
 
     double *alpha, *r_obs;
     double *nearest; /* the distance to the nearest sample */
@@ -56,6 +57,7 @@ typedef struct aidw_job {
     aidw_column gaps;   /* AIDW_LEFT_OUT: if any, samples this close are left out too */
     bool gaps_ignore_z; /* for a subset with z=distance: each gap is then a vertical cylinder */
     aidw_results results;
+    const aidw_slope_errors *slope_errors; /* for a model that has none of its own; or NULL */
     bool heeds_max_distance; /* as users' jobs do. Fits do not, so that it changes no other value */
     bool averages_noise;     /* over the area that its targets stand for, in a realisation */
 

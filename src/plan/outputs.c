@@ -88,9 +88,25 @@ static aidw_predictors predictors_of(const aidw_batch *batch, aidw_result_set gi
                              .remoteness = sqrt(batch->nearest2[target])};
 }
 
+static aidw_result_set slope_needs(const aidw_index *index)
+{
+    return index->slope_errors ? AIDW_SLOPE_ERROR : 0;
+}
+
+/* Returns what the slopes' errors add at a target, from whichever account of them the model has. */
+static double of_slopes_at(const aidw_index *index, const aidw_slope_margin *margin,
+                           const aidw_job *job, const aidw_batch *batch, uint32_t target)
+{
+    if (index->slope_errors)
+        return batch->slope_size[target];
+    return margin->per_z > 0
+               ? aidw_slope_margin_at(margin, aidw_column_at(job->attributes, batch->slot[target]))
+               : 0;
+}
+
 static aidw_result_set forecast_needs(const aidw_index *index)
 {
-    return AIDW_MEAN | predictor_needs(&index->options);
+    return AIDW_MEAN | predictor_needs(&index->options) | slope_needs(index);
 }
 
 /* What the targets of one batch share. */
@@ -113,15 +129,15 @@ static void write_from_forecasts(const forecasting *all, forecast_reader *read, 
     for (uint32_t i = 0; i < batch->count; i++) {
         const uint32_t slot = batch->slot[i];
         const aidw_predictors at = predictors_of(batch, given, i);
-        const double covariate =
-            response.has_drift ? aidw_column_at(all->job->attributes, slot) : 0;
         const double estimate = centre_at(all->index, &response, all->job, batch, i);
         if (isnan(estimate) || isnan(at.misfit + at.deviation + at.remoteness)) {
             values[slot] = NAN;
             continue;
         }
+        const aidw_distribution *distribution = all->index->distribution;
         const aidw_forecast forecast =
-            aidw_forecast_at(all->index->distribution, &response, estimate, &at, covariate);
+            aidw_forecast_at(distribution, &response, estimate, &at,
+                             of_slopes_at(all->index, &distribution->slope, all->job, batch, i));
         values[slot] = read(all, &forecast, i);
     }
 }
@@ -156,13 +172,29 @@ static aidw_result_set realisation_needs(const aidw_index *index)
     return forecast_needs(index) | AIDW_FIELD_ERROR;
 }
 
+/*
+ * Adds the slopes' error to a normal score of the field's. One draw of the slopes serves the whole
+ * map, so that part does not cancel over an area.
+ */
+static double with_slope_error(const aidw_batch *batch, const aidw_forecast *forecast,
+                               uint32_t target, double score)
+{
+    const double share = batch->slope_size[target] / forecast->size;
+    if (!(share > 0 && share <= 1))
+        return score;
+    return sqrt(1 - share * share) * score + batch->slope_error[target] / forecast->size;
+}
+
 /* Returns the reading that is as rare as the field's error, with a standard normal noise. */
 static double reading_with_noise(const forecasting *all, const aidw_forecast *forecast,
                                  uint32_t target, double noise)
 {
     const double error = all->batch->field_error[target] + all->noise * noise;
     const double deviation = sqrt(AIDW_MAX(all->batch->variance[target], AIDW_LEAST_NUGGET));
-    return aidw_reading_at(forecast, aidw_clamp(error / deviation, -LARGEST_SCORE, LARGEST_SCORE));
+    double score = error / deviation;
+    if (all->index->slope_errors)
+        score = with_slope_error(all->batch, forecast, target, score);
+    return aidw_reading_at(forecast, aidw_clamp(score, -LARGEST_SCORE, LARGEST_SCORE));
 }
 
 /* Returns the mean over the noise. */
@@ -223,7 +255,7 @@ static aidw_result_set margin_needs(const aidw_index *index)
     if (index->distribution)
         return forecast_needs(index) | value_needs(index);
     const aidw_result_set unused = index->margin.level > 0 ? AIDW_IMBALANCE : 0;
-    return (predictor_needs(&index->options) & ~unused) |
+    return (predictor_needs(&index->options) & ~unused) | slope_needs(index) |
            (may_lack_value(&index->options) ? AIDW_MEAN : 0);
 }
 
@@ -254,10 +286,8 @@ static void write_margins(const aidw_index *index, const aidw_job *job, const ai
             values[slot] = NAN;
             continue;
         }
-        values[slot] = margin_at(index, given, &at);
-        if (index->slope_margin.per_z > 0)
-            values[slot] = aidw_widen_margin(&index->slope_margin, values[slot],
-                                             aidw_column_at(job->attributes, slot));
+        values[slot] = aidw_widen_margin(margin_at(index, given, &at),
+                                         of_slopes_at(index, &index->slope_margin, job, batch, i));
     }
 }
 
@@ -281,6 +311,7 @@ aidw_result_set aidw_results_needed(const aidw_index *index, const aidw_job *job
     needed |= wanted->predictors ? predictor_needs(&index->options) : 0;
     needed |= wanted->centre ? AIDW_MEAN : 0;
     needed |= wanted->variance || wanted->shares ? AIDW_VARIANCE : 0;
+    needed |= wanted->slope_parts ? AIDW_SLOPE_ERROR : 0;
     needed |= wanted->alpha ? AIDW_POWER : 0;
     needed |= wanted->r_obs ? AIDW_SPACING : 0;
     needed |= wanted->nearest ? AIDW_NEAREST : 0;

@@ -153,11 +153,14 @@ static bool cut_to_reach(aidw_context *context, const aidw_index *index, reach l
 }
 
 bool aidw_find_support(aidw_context *context, const aidw_index *index, const aidw_outline *outline,
-                       double z, aidw_support *support)
+                       const aidw_sampler *sampler, aidw_support *support)
 {
     const aidw_options *options = &index->options;
+    const double z = sampler->z;
+    /* Where Z varies, all that is known is that no distance is shorter than on the ground. */
+    const bool is_on_ground =
+        aidw_has_ground_radius(options) || (sampler->pixels > 0 && options->z == AIDW_Z_DISTANCE);
     *support = (aidw_support){*outline, 0};
     return cut_to_reach(context, index, (reach){options->max_distance, true}, z, support) &&
-           cut_to_reach(context, index, (reach){options->radius, aidw_has_ground_radius(options)},
-                        z, support);
+           cut_to_reach(context, index, (reach){options->radius, is_on_ground}, z, support);
 }

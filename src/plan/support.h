@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "index/index.h"
+#include "plan/sampler.h"
 #include "space/shapes/outline.h"
 
 typedef struct aidw_support {
@@ -14,8 +14,8 @@ typedef struct aidw_support {
 } aidw_support;
 
 /*
- * Cuts away the large parts of an outline that are beyond those distances, at one Z. What is left
+ * Cuts away the large parts of an outline that are beyond those distances. What is left
  * is in scratch memory, or shares the outline's. False, with the context's error set, on failure.
  */
 bool aidw_find_support(aidw_context *context, const aidw_index *index, const aidw_outline *outline,
-                       double z, aidw_support *support);
+                       const aidw_sampler *sampler, aidw_support *support);

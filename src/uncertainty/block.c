@@ -54,11 +54,6 @@ static bool add_site(sampling *job, int side, double position[3], double weight)
     return aidw_add_site(&job->covariances, side, position, weight);
 }
 
-static void position_of(const aidw_inquiry *inquiry, const double xy[2], double position[3])
-{
-    aidw_space_position_at(&inquiry->index->space, xy, inquiry->z, position);
-}
-
 static bool add_point_error(sampling *job, size_t point, double weight)
 {
     const int side = (int)(point % SIDES);
@@ -67,7 +62,9 @@ static bool add_point_error(sampling *job, size_t point, double weight)
     for (uint32_t i = 0; i < stride && shares[i].sample != AIDW_NO_SAMPLE; i++)
         aidw_add_weight(&job->samples, shares[i].sample, side, weight * shares[i].weight);
     double position[3];
-    position_of(job->inquiry, job->xy[point], position);
+    const aidw_space *space = &job->inquiry->index->space;
+    const double z = space->z_scale > 0 ? aidw_column_at(job->job.attributes, point) : 0;
+    aidw_space_position_at(space, job->xy[point], z, position);
     return add_site(job, side, position, weight);
 }
 
@@ -79,7 +76,9 @@ static void add_spread(aidw_point_spread *sums, aidw_point_spread spread, double
     sums->calibrated = hypot(sums->calibrated, sqrt(weight) * spread.calibrated);
     sums->deviation = hypot(sums->deviation, sqrt(weight) * spread.deviation);
     sums->variance += weight * spread.variance;
-    sums->of_slope += weight * spread.of_slope;
+    sums->of_slopes += weight * spread.of_slopes;
+    for (int part = 0; part < AIDW_MOST_SLOPES; part++)
+        sums->slope_parts[part] += weight * spread.slope_parts[part];
 }
 
 static bool add_piece(sampling *job, size_t piece)
@@ -91,7 +90,7 @@ static bool add_piece(sampling *job, size_t piece)
         return true;
     job->pieces_with_value++;
     job->weight += weight;
-    add_spread(&job->spreads, aidw_spread_at(job->inquiry, results, first), weight);
+    add_spread(&job->spreads, aidw_spread_at(job->inquiry, &job->job, first), weight);
     /* A point on a sample has no error. */
     if (results->variance[first] == 0 || results->variance[first + 1] == 0)
         return true;
@@ -103,7 +102,7 @@ static bool add_piece(sampling *job, size_t piece)
 static bool evaluate_waiting(sampling *job)
 {
     job->job.count = SIDES * job->waiting;
-    if (job->waiting > 0 && !job->inquiry->run(job->inquiry->state, &job->job))
+    if (job->waiting > 0 && !aidw_sample_surface(&job->inquiry->sampler, &job->job))
         return false;
     for (size_t piece = 0; piece < job->waiting; piece++)
         if (!add_piece(job, piece))
@@ -203,11 +202,13 @@ static bool find_variance(sampling *job, double *variance)
 
 static void locate(const aidw_box *envelope, sampling *job)
 {
-    position_of(job->inquiry,
-                (double[]){aidw_box_centre(envelope, 0), aidw_box_centre(envelope, 1)},
-                job->origin);
+    const aidw_space *space = &job->inquiry->index->space;
+    const double z = job->inquiry->sampler.z;
+    aidw_space_position_at(space,
+                           (double[]){aidw_box_centre(envelope, 0), aidw_box_centre(envelope, 1)},
+                           z, job->origin);
     double corner[3];
-    position_of(job->inquiry, envelope->low, corner);
+    aidw_space_position_at(space, envelope->low, z, corner);
     for (int axis = 0; axis < 3; axis++)
         job->span = hypot(job->span, 2 * (corner[axis] - job->origin[axis]));
 }
@@ -241,7 +242,7 @@ bool aidw_krige_block(const aidw_inquiry *inquiry, const aidw_outline *outline, 
     const aidw_arena start = context->scratch;
     *block = (aidw_block){.variance = NAN};
     aidw_support support;
-    if (!aidw_find_support(context, inquiry->index, outline, inquiry->z, &support))
+    if (!aidw_find_support(context, inquiry->index, outline, &inquiry->sampler, &support))
         return false;
     const aidw_arena mark = context->scratch;
     bool is_done = false;

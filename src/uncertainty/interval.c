@@ -10,11 +10,11 @@ bool aidw_interval_at(const aidw_inquiry *inquiry, const double xy[2], aidw_inte
         return false;
     job.count = 1;
     job.xy = xy;
-    if (!inquiry->run(inquiry->state, &job))
+    if (!aidw_sample_surface(&inquiry->sampler, &job))
         return false;
     *interval = aidw_no_interval();
     if (!isnan(job.results.value[0])) {
-        const aidw_point_spread spread = aidw_spread_at(inquiry, &job.results, 0);
+        const aidw_point_spread spread = aidw_spread_at(inquiry, &job, 0);
         *interval = (aidw_interval){spread.value, spread.low, spread.high, spread.deviation};
     }
     return true;
@@ -44,8 +44,7 @@ bool aidw_interval_over(const aidw_inquiry *inquiry, const aidw_outline *outline
     aidw_area_mean mean;
     aidw_block block;
     *interval = aidw_no_interval();
-    if (!aidw_average(inquiry->context, inquiry->index, outline, inquiry->z, inquiry->run,
-                      inquiry->state, &mean))
+    if (!aidw_average(inquiry->context, inquiry->index, outline, &inquiry->sampler, &mean))
         return false;
     if (isnan(mean.value))
         return true;
@@ -58,8 +57,10 @@ bool aidw_interval_over(const aidw_inquiry *inquiry, const aidw_outline *outline
     const aidw_point_spread *points = &block.points;
     const double left = aidw_clamp(block.variance / points->variance, 0, 1);
     interval->deviation = AIDW_MIN(sqrt(left) * points->deviation, DBL_MAX);
-    /* An error of the slope is the same at every point, so averaging leaves all of it. */
-    const double kept = sqrt(left + (1 - left) * AIDW_MIN(points->of_slope, 1));
+    /* The slopes have the same errors at every point, so those cancel only as the rises do. */
+    const double of_slopes = aidw_size_of_parts(points->slope_parts, AIDW_MOST_SLOPES);
+    const double kept =
+        sqrt(aidw_clamp(left * (1 - points->of_slopes) + of_slopes * of_slopes, 0, 1));
     const double normal = inquiry->score * points->calibrated;
     const double down = way_to_end(points->value - points->low, normal, kept);
     const double up = way_to_end(points->high - points->value, normal, kept);

@@ -9,9 +9,13 @@
 
 bool aidw_prepare_for_spreads(const aidw_inquiry *inquiry, size_t count, aidw_job *job)
 {
-    *job = (aidw_job){.kind = AIDW_POINTS, .attributes = {&inquiry->z, 0}, .index_is_kept = true};
+    *job = (aidw_job){
+        .kind = AIDW_POINTS, .slope_errors = inquiry->slope_errors, .index_is_kept = true};
     aidw_results *results = &job->results;
     results->predictors = aidw_scratch(inquiry->context, count, sizeof *results->predictors);
+    const size_t terms = (size_t)aidw_term_count(&inquiry->index->options);
+    if (inquiry->slope_errors)
+        results->slope_parts = aidw_scratch(inquiry->context, count * terms, sizeof(double));
     results->value = aidw_scratch(inquiry->context, 3 * count, sizeof(double));
     if (!results->value)
         return false;
@@ -51,22 +55,28 @@ static double root_mean_square(const aidw_index *index, const aidw_forecast *for
     return root;
 }
 
-aidw_point_spread aidw_spread_at(const aidw_inquiry *inquiry, const aidw_results *results,
-                                 size_t target)
+aidw_point_spread aidw_spread_at(const aidw_inquiry *inquiry, const aidw_job *job, size_t target)
 {
+    const aidw_results *results = &job->results;
     const aidw_options *options = &inquiry->index->options;
+    const int terms = inquiry->slope_errors ? aidw_term_count(options) : 0;
+    const double *parts = terms > 0 ? results->slope_parts + target * (size_t)terms : NULL;
+    const aidw_slope_margin *of_z = &inquiry->distribution->slope;
+    const double of_slopes =
+        of_z->per_z > 0 ? aidw_slope_margin_at(of_z, aidw_column_at(job->attributes, target))
+                        : aidw_size_of_parts(parts, terms);
     const aidw_response response = aidw_response_of(options);
     const aidw_forecast forecast =
         aidw_forecast_at(inquiry->distribution, &response, results->centre[target],
-                         &results->predictors[target], inquiry->z);
-    aidw_point_spread spread = {
-        .value = results->value[target],
-        .low = aidw_reading_at(&forecast, -inquiry->score),
-        .high = aidw_reading_at(&forecast, inquiry->score),
-        .deviation = NAN,
-        .variance = results->variance[target],
-        .of_slope = pow(
-            aidw_widen_margin(&inquiry->distribution->slope, 0, inquiry->z) / forecast.size, 2)};
+                         &results->predictors[target], of_slopes);
+    aidw_point_spread spread = {.value = results->value[target],
+                                .low = aidw_reading_at(&forecast, -inquiry->score),
+                                .high = aidw_reading_at(&forecast, inquiry->score),
+                                .deviation = NAN,
+                                .variance = results->variance[target],
+                                .of_slopes = pow(of_slopes / forecast.size, 2)};
+    for (int part = 0; part < terms; part++)
+        spread.slope_parts[part] = parts[part] / forecast.size;
     spread.calibrated = root_mean_square(inquiry->index, &forecast, spread.value);
     if (aidw_has_variogram(options))
         spread.deviation = own_deviation(response.transform, spread.value, results->centre[target],

@@ -9,10 +9,9 @@ typedef struct aidw_inquiry {
     aidw_context *context;
     const aidw_index *index;
     const aidw_distribution *distribution;
-    double score; /* the normal score of the interval's upper end */
-    double z;     /* of the place */
-    aidw_job_runner *run;
-    void *state; /* of the runner */
+    const aidw_slope_errors *slope_errors; /* or NULL */
+    double score;                          /* the normal score of the interval's upper end */
+    aidw_sampler sampler;
     const struct aidw_isa *isa;
 } aidw_inquiry;
 
@@ -22,12 +21,12 @@ typedef struct aidw_point_spread {
     double calibrated; /* the root mean square error, by the calibrated distribution */
     double deviation;  /* the same by the variogram, or NaN without one */
     double variance;   /* as a share of the total sill, or NaN */
-    double of_slope;   /* the share of the calibrated variance that comes from z_slope's error */
+    double of_slopes;  /* the share of the calibrated variance that comes from the slopes' errors */
+    double slope_parts[AIDW_MOST_SLOPES]; /* each part of those, over the size of the whole error */
 } aidw_point_spread;
 
 /* Gives a job of up to `count` points the results that a spread is read from, in scratch memory. */
 bool aidw_prepare_for_spreads(const aidw_inquiry *inquiry, size_t count, aidw_job *job);
 
 /* Reads one target of such a job. It must have a value. */
-aidw_point_spread aidw_spread_at(const aidw_inquiry *inquiry, const aidw_results *results,
-                                 size_t target);
+aidw_point_spread aidw_spread_at(const aidw_inquiry *inquiry, const aidw_job *job, size_t target);

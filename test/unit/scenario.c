@@ -231,11 +231,10 @@ bool set_output(aidw_context *context, aidw_output output, aidw_model *model)
     if (output == AIDW_OUTPUT_MARGIN)
         return aidw_calibrate_margin(context, model, 0.9);
     if (output != AIDW_OUTPUT_VALUE && output != AIDW_OUTPUT_VARIANCE) {
-        aidw_distribution *distribution = aidw_scratch(context, 1, sizeof *distribution);
-        if (!distribution || !aidw_calibrate(context, model, distribution))
+        aidw_calibration *calibration = aidw_scratch(context, 1, sizeof *calibration);
+        if (!calibration || !aidw_calibrate(context, model, calibration))
             return false;
-        model->distribution = distribution;
-        model->has_distribution = true;
+        aidw_give_calibration(calibration, model);
     }
     if (output == AIDW_OUTPUT_REALISATION)
         return aidw_simulate(context, 1, true, model);

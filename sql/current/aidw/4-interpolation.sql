@@ -79,6 +79,13 @@ CREATE FUNCTION ST_AIDWInterval(
     LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 SUPPORT aidw_support;
 COMMENT IS 'The value at a point, or the mean over a polygon or a line, with its interval.';
 
+CREATE FUNCTION ST_AIDWInterval(
+    model aidw_model, geom @place@, level float8, covariates float8[],
+    OUT value float8, OUT low float8, OUT high float8, OUT deviation float8)
+    AS 'MODULE_PATHNAME', 'aidw_interval_with_covariates'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 SUPPORT aidw_support;
+COMMENT IS 'The value at a point, or the mean over a shape, with these covariates; and its interval.';
+
 CREATE FUNCTION ST_AIDWAlign(bounds @postgis@.geometry, cell_size float8)
     RETURNS @postgis@.geometry
     AS 'MODULE_PATHNAME', 'aidw_align'

@@ -73,6 +73,12 @@ CREATE FUNCTION ST_AIDWVariogram(model aidw_model, bins int DEFAULT 15)
     LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 ROWS 15 SUPPORT aidw_support;
 COMMENT IS 'Half the mean squared difference of pairs of samples, by their distance.';
 
+CREATE FUNCTION ST_AIDWSlopes(model aidw_model)
+    RETURNS TABLE (covariate int, slope float8, deviation float8)
+    AS 'MODULE_PATHNAME', 'aidw_slope_rows'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 ROWS 4 SUPPORT aidw_support;
+COMMENT IS 'The change in value for each unit of each covariate, with its standard error.';
+
 CREATE FUNCTION ST_AIDWScore(
     model aidw_model, OUT samples bigint, OUT gap float8, OUT rmse float8, OUT mae float8,
     OUT bias float8, OUT r2 float8)

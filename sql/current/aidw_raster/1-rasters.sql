@@ -30,3 +30,18 @@ CREATE FUNCTION ST_AIDWTiles(
     AS 'MODULE_PATHNAME', 'aidw_tiles'
     LANGUAGE c IMMUTABLE PARALLEL SAFE COST 100000 ROWS 100 SUPPORT @aidw@.aidw_support;
 COMMENT IS 'A surface of any size over bounds, as aligned raster tiles.';
+
+CREATE FUNCTION ST_AIDWAverage(model @aidw@.aidw_model, geom @place@, covariates @postgis@.raster)
+    RETURNS float8
+    AS 'MODULE_PATHNAME', 'aidw_average_over_raster'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100000 SUPPORT @aidw@.aidw_support;
+COMMENT IS 'The mean of the surface over a polygon or along a line, with Z and covariates from the '
+           'bands of a raster.';
+
+CREATE FUNCTION ST_AIDWInterval(
+    model @aidw@.aidw_model, geom @place@, level float8, covariates @postgis@.raster,
+    OUT value float8, OUT low float8, OUT high float8, OUT deviation float8)
+    AS 'MODULE_PATHNAME', 'aidw_interval_over_raster'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100000 SUPPORT @aidw@.aidw_support;
+COMMENT IS 'The value at a point, or the mean over a shape, with Z and covariates from the bands of '
+           'a raster; and its interval.';

@@ -1,6 +1,7 @@
 #include "fit/calibration/calibrate.h"
 
 #include "core/memory.h"
+#include "core/statistics.h"
 #include "core/transform.h"
 #include "fit/calibration/distribution.h"
 #include "fit/calibration/error_sizes.h"
@@ -42,13 +43,27 @@ static bool describe_errors(aidw_context *context, const aidw_test_errors *error
                                      distribution);
 }
 
-static bool allow_for_slope(aidw_context *context, const uint8_t *is_outlier,
-                            const aidw_model *model, double level, aidw_slope_margin *slope)
+/*
+ * Finds the half-width of the fitted slopes' interval at a level. It sets `errors` if the model
+ * weighs those, and else `margin`.
+ */
+static bool allow_for_slopes(aidw_context *context, const uint8_t *is_outlier,
+                             const aidw_model *model, double level, aidw_slope_margin *margin,
+                             aidw_slope_errors *errors)
 {
+    const aidw_options *options = &model->options;
     aidw_places clean;
-    return !aidw_has_fitted_slopes(&model->options) ||
-           (aidw_take_places(context, model, is_outlier, &clean) &&
-            aidw_find_slope_margin(context, &clean.model, level, slope));
+    if (!aidw_has_fitted_slopes(options))
+        return true;
+    if (!aidw_take_places(context, model, is_outlier, &clean))
+        return false;
+    if (!aidw_weighs_slope_errors(options))
+        return aidw_find_slope_margin(context, &clean.model, level, margin);
+    if (!aidw_fitter_of(options)->find_slope_errors(context, &clean.model, false, errors))
+        return false;
+    const double freedom = (double)clean.model.count - 1 - aidw_term_count(options);
+    aidw_scale_slope_errors(errors, aidw_student_margin(level, AIDW_MAX(freedom, 3)));
+    return true;
 }
 
 /* Sets the errors and the floor, whose value is left on the errors' scale. */
@@ -88,10 +103,11 @@ static bool untransform_floor(aidw_context *context, const aidw_model *model,
     return true;
 }
 
-bool aidw_calibrate(aidw_context *context, const aidw_model *model, aidw_distribution *distribution)
+bool aidw_calibrate(aidw_context *context, const aidw_model *model, aidw_calibration *calibration)
 {
     const aidw_arena mark = context->scratch;
-    *distribution = (aidw_distribution){0};
+    *calibration = (aidw_calibration){0};
+    aidw_distribution *distribution = &calibration->distribution;
     aidw_model transformed;
     aidw_screening outliers;
     if (!has_enough_samples(model, &context->error) ||
@@ -101,26 +117,40 @@ bool aidw_calibrate(aidw_context *context, const aidw_model *model, aidw_distrib
     const aidw_test_errors *errors = find_enough_errors(context, &transformed, outliers.is_outlier);
     if (!errors || !describe_readings(context, errors, &model->options, distribution) ||
         !untransform_floor(context, model, &transformed, &distribution->floor) ||
-        !allow_for_slope(context, outliers.is_outlier, &transformed, SLOPE_LEVEL,
-                         &distribution->slope))
+        !allow_for_slopes(context, outliers.is_outlier, &transformed, SLOPE_LEVEL,
+                          &distribution->slope, &calibration->slope_errors))
         return false;
-    /* The slope's margin becomes a size of error. */
+    /* The slopes' margin becomes a size of error. */
     const double multiple =
         aidw_margin_of_quantiles(distribution->errors.quantiles[0], SLOPE_LEVEL);
     distribution->slope.per_z /= AIDW_MAX(multiple, 1);
+    aidw_scale_slope_errors(&calibration->slope_errors, 1 / AIDW_MAX(multiple, 1));
     aidw_release_to(context, &context->scratch, mark);
     return true;
+}
+
+void aidw_give_calibration(aidw_calibration *calibration, aidw_model *model)
+{
+    model->distribution = &calibration->distribution;
+    model->has_distribution = true;
+    model->slope_errors = &calibration->slope_errors;
+    model->has_slope_errors = aidw_weighs_slope_errors(&model->options);
 }
 
 bool aidw_calibrate_without(aidw_context *context, const uint8_t *is_outlier, aidw_model *model,
                             double level)
 {
+    aidw_slope_errors *slope_errors = aidw_scratch(context, 1, sizeof *slope_errors);
+    if (!slope_errors)
+        return false;
     const aidw_arena mark = context->scratch;
     aidw_error_distribution distribution;
     const aidw_test_errors *errors = find_enough_errors(context, model, is_outlier);
     if (!errors || !describe_errors(context, errors, &model->options, &distribution) ||
-        !allow_for_slope(context, is_outlier, model, level, &model->slope_margin))
+        !allow_for_slopes(context, is_outlier, model, level, &model->slope_margin, slope_errors))
         return false;
+    model->slope_errors = slope_errors;
+    model->has_slope_errors = aidw_weighs_slope_errors(&model->options);
     model->output = AIDW_OUTPUT_MARGIN;
     model->scaled_margin = (aidw_scaled_margin){.level = level, .scale = distribution.scale};
     for (int knot = 0; knot < AIDW_KNOTS; knot++)
@@ -144,19 +174,15 @@ bool aidw_calibrate_margin(aidw_context *context, aidw_model *model, double leve
     if (!aidw_check_level(level, &context->error) || !has_enough_samples(model, &context->error))
         return false;
     if (model->options.transform != AIDW_NO_TRANSFORM) {
-        aidw_distribution *distribution = aidw_scratch(context, 1, sizeof *distribution);
-        if (!distribution || !aidw_calibrate(context, model, distribution))
+        aidw_calibration *calibration = aidw_scratch(context, 1, sizeof *calibration);
+        if (!calibration || !aidw_calibrate(context, model, calibration))
             return false;
-        model->distribution = distribution;
-        model->has_distribution = true;
+        aidw_give_calibration(calibration, model);
         model->output = AIDW_OUTPUT_MARGIN;
         model->question.level = level;
         return true;
     }
-    const aidw_arena mark = context->scratch;
     aidw_screening outliers;
-    const bool succeeded = aidw_screen_samples(context, model, &outliers) &&
-                           aidw_calibrate_without(context, outliers.is_outlier, model, level);
-    aidw_release_to(context, &context->scratch, mark);
-    return succeeded;
+    return aidw_screen_samples(context, model, &outliers) &&
+           aidw_calibrate_without(context, outliers.is_outlier, model, level);
 }

@@ -9,8 +9,15 @@
 /* With fewer samples, a 90% quantile of their errors would rest on the one or two largest. */
 #define AIDW_FEWEST_FOR_MARGIN 20
 
-bool aidw_calibrate(aidw_context *context, const aidw_model *model,
-                    aidw_distribution *distribution);
+typedef struct aidw_calibration {
+    aidw_distribution distribution;
+    aidw_slope_errors slope_errors; /* if the model weighs those */
+} aidw_calibration;
+
+bool aidw_calibrate(aidw_context *context, const aidw_model *model, aidw_calibration *calibration);
+
+/* Makes a model point to its calibration. The caller sets the output that reads it. */
+void aidw_give_calibration(aidw_calibration *calibration, aidw_model *model);
 
 bool aidw_check_level(double level, aidw_error *error);
 

@@ -75,21 +75,65 @@ static double mean_square(const aidw_regression *regression, double squares, dou
     return AIDW_MAX(squares / AIDW_MAX(regression->count - freedom, 1), LEAST_VARIANCE);
 }
 
-aidw_slope_fit aidw_least_squares(const aidw_regression *regression)
+static normal_equations unweighted_equations(const aidw_regression *regression)
 {
-    const int unknowns = regression->unknowns;
-    normal_equations equations = {.unknowns = unknowns};
+    normal_equations equations = {.unknowns = regression->unknowns};
     for (uint32_t i = 0; i < regression->count; i++)
         add_line(&equations, aidw_line_of(regression, i), 1);
-    const double none[AIDW_MOST_SLOPES] = {0};
-    aidw_slope_fit fit = {.variance = 1, .freedom = unknowns};
-    solve(&equations, none, &fit);
+    return equations;
+}
+
+static double variance_about(const aidw_regression *regression, const double *slopes,
+                             double freedom)
+{
     double squares = 0;
     for (uint32_t i = 0; i < regression->count; i++)
-        squares += pow(residual_of(aidw_line_of(regression, i), fit.slopes, unknowns), 2);
-    fit.variance = mean_square(regression, squares, unknowns);
+        squares += pow(residual_of(aidw_line_of(regression, i), slopes, regression->unknowns), 2);
+    return mean_square(regression, squares, freedom);
+}
+
+aidw_slope_fit aidw_least_squares(const aidw_regression *regression)
+{
+    const normal_equations equations = unweighted_equations(regression);
+    const double none[AIDW_MOST_SLOPES] = {0};
+    aidw_slope_fit fit = {.variance = 1, .freedom = regression->unknowns};
+    solve(&equations, none, &fit);
+    fit.variance = variance_about(regression, fit.slopes, fit.freedom);
     solve(&equations, none, &fit);
     return fit;
+}
+
+aidw_slope_fit aidw_judge_slopes(const aidw_regression *regression, const double *slopes,
+                                 double freedom)
+{
+    const normal_equations equations = unweighted_equations(regression);
+    double precisions[AIDW_MOST_SLOPES];
+    for (int i = 0; i < regression->unknowns; i++)
+        precisions[i] = 1 / (WIDE_PRIOR_VARIANCE + slopes[i] * slopes[i]);
+    aidw_slope_fit fit = {.variance = variance_about(regression, slopes, freedom),
+                          .freedom = freedom};
+    solve(&equations, precisions, &fit);
+    memcpy(fit.slopes, slopes, (size_t)regression->unknowns * sizeof *slopes);
+    return fit;
+}
+
+double aidw_unequal_noise_factor(const aidw_regression *regression, const aidw_slope_fit *fit)
+{
+    const int unknowns = regression->unknowns;
+    double leverages = 0, weighted = 0, squares = 0;
+    for (uint32_t i = 0; i < regression->count; i++) {
+        double scaled[AIDW_MOST_SLOPES], leverage = 0;
+        memcpy(scaled, aidw_line_of(regression, i), (size_t)unknowns * sizeof *scaled);
+        aidw_solve_lower(fit->factor, unknowns, scaled);
+        for (int column = 0; column < unknowns; column++)
+            leverage += scaled[column] * scaled[column];
+        const double square =
+            pow(residual_of(aidw_line_of(regression, i), fit->slopes, unknowns), 2);
+        leverages += leverage;
+        weighted += leverage * square;
+        squares += square;
+    }
+    return fmax(weighted / leverages / (squares / regression->count), 1);
 }
 
 /* Weighs each line by how well it fits, and sets the fit's variance. */

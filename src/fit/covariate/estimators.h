@@ -1,4 +1,4 @@
-/* Three ways to solve a regression. Slopes are in its standard units, one for each unknown. */
+/* The ways to solve a regression. Slopes are in its standard units, one for each unknown. */
 #pragma once
 
 #include "fit/covariate/regression.h"
@@ -28,3 +28,16 @@ aidw_slope_fit aidw_shrunk_slopes(const aidw_regression *regression, double free
  * changes the lines.
  */
 bool aidw_resistant_slopes(aidw_context *context, aidw_regression *regression, double *slopes);
+
+/*
+ * Returns the precision of some shrunk slopes, which have used up so much freedom. It takes a wide
+ * prior, as weak evidence does not show that a slope is 0.
+ */
+aidw_slope_fit aidw_judge_slopes(const aidw_regression *regression, const double *slopes,
+                                 double freedom);
+
+/*
+ * Returns the factor, at least 1, by which a fit's variances must grow if the contrasts that decide
+ * its slopes are the noisier ones (after White, 1980).
+ */
+double aidw_unequal_noise_factor(const aidw_regression *regression, const aidw_slope_fit *fit);

@@ -107,3 +107,10 @@ void aidw_set_slopes(const aidw_regression *regression, const double *slopes, ai
         set_slope(options, regression->terms[i],
                   slopes[i] * regression->value_unit / regression->units[i]);
 }
+
+void aidw_get_slopes(const aidw_regression *regression, const aidw_options *options, double *slopes)
+{
+    for (int i = 0; i < regression->unknowns; i++)
+        slopes[i] = aidw_slope_of(options, regression->terms[i]) * regression->units[i] /
+                    regression->value_unit;
+}

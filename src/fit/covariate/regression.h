@@ -49,5 +49,9 @@ void aidw_leave_out_sample(const aidw_contrasts *contrasts, uint32_t row,
 void aidw_set_slopes(const aidw_regression *regression, const double *slopes,
                      aidw_options *options);
 
+/* Sets `slopes` to the unknowns' slopes in some options. */
+void aidw_get_slopes(const aidw_regression *regression, const aidw_options *options,
+                     double *slopes);
+
 /* Sets every slope that is not given to 0. */
 void aidw_forget_slopes(aidw_options *options);

@@ -162,6 +162,15 @@ static double standard_error(const regression *fit, double z_slope)
            (fit->value_unit / fit->z_unit);
 }
 
+bool aidw_find_slope_deviation(aidw_context *context, const aidw_model *model, double *deviation)
+{
+    regression fit;
+    if (!regress(context, model, &fit))
+        return false;
+    *deviation = is_determined(&fit) ? standard_error(&fit, model->options.z_slope) : NAN;
+    return true;
+}
+
 bool aidw_find_slope_margin(aidw_context *context, const aidw_model *model, double level,
                             aidw_slope_margin *margin)
 {

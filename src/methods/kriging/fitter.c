@@ -1,6 +1,7 @@
 #include "methods/kriging/fitter.h"
 
 #include "core/response.h"
+#include "methods/kriging/drift_fit.h"
 #include "methods/kriging/options.h"
 #include "methods/kriging/variogram_fit.h"
 
@@ -74,6 +75,7 @@ const aidw_fitter aidw_kriging_fitter = {
     .fit_surface = aidw_fit_variogram,
     .confine_outliers = confine_outliers,
     .fit_remainder = fit_remainder,
+    .find_slope_errors = aidw_find_drift_errors,
     .misfit_exponent = 0.5, /* as its misfit is a mean square */
     .emphasis = 1,          /* which gives the least interval score */
 };

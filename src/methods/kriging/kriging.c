@@ -48,7 +48,7 @@ static void choose_search(const aidw_index *index, aidw_rules *rules)
 
 static const aidw_estimator ordinary_kriging = {
     .gives = AIDW_MEAN | AIDW_VARIANCE | AIDW_MISFIT | AIDW_IMBALANCE | AIDW_SMOOTHED |
-             AIDW_NEIGHBORS | AIDW_FIELD_ERROR,
+             AIDW_NEIGHBORS | AIDW_FIELD_ERROR | AIDW_SLOPE_ERROR,
     .choose_search = choose_search,
     .estimate_batch = estimate_batch,
     .kernels_for = aidw_kriging_kernels_for,

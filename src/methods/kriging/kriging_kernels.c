@@ -3,6 +3,7 @@
  */
 #include "cpu/search/neighborhood.h"
 #include "methods/kriging/cache_kernels.h"
+#include "methods/kriging/slope_error.h"
 
 #include "core/elimination.h"
 
@@ -338,6 +339,18 @@ static void write_shares(const aidw_workspace *work, aidw_run run, const vreal *
     }
 }
 
+static void find_slope_errors(const aidw_workspace *work, aidw_run run, const vreal *weights)
+{
+    const kriging_state *state = work->estimator_state;
+    for (uint32_t lane = 0; lane < run.count; lane++) {
+        double own[MOST_ROWS];
+        for (uint32_t i = 0; i < state->counts[lane]; i++)
+            own[i] = weights[i][lane];
+        aidw_find_slope_error(work, run.first + lane, state->samples[lane], own,
+                              state->counts[lane]);
+    }
+}
+
 /* Returns the estimate of a realisation's field. */
 static vreal kriged_field(const aidw_index *index, const kriging_state *state, const vreal *weights)
 {
@@ -429,7 +442,7 @@ static void finish(aidw_workspace *work, const aidw_neighborhood *around)
         store_lanes(batch->misfit + run.first, run.count, local_misfit(work->index, state, solved));
     if (wanted & AIDW_IMBALANCE)
         store_lanes(batch->imbalance + run.first, run.count, local_imbalance(work->index, state));
-    if (wanted & (AIDW_VARIANCE | AIDW_SMOOTHED | AIDW_FIELD_ERROR)) {
+    if (wanted & (AIDW_VARIANCE | AIDW_SMOOTHED | AIDW_FIELD_ERROR | AIDW_SLOPE_ERROR)) {
         const vreal *weights = substitute_back(&state->system, TARGET_ROW, solved.multiplier);
         const vreal variance = kriging_variance(state, solved, weights);
         store_lanes(batch->variance + run.first, run.count, variance);
@@ -438,6 +451,8 @@ static void finish(aidw_workspace *work, const aidw_neighborhood *around)
                         smoothed_variance(work->index, state, solved, weights, variance));
         if (work->job->results.shares)
             write_shares(work, run, weights);
+        if (wanted & AIDW_SLOPE_ERROR)
+            find_slope_errors(work, run, weights);
         if (wanted & AIDW_FIELD_ERROR)
             store_lanes(batch->field_error + run.first, run.count,
                         -kriged_field(work->index, state, weights));

@@ -13,6 +13,8 @@
  * 0.8% worse in mean RMSE, and 32 is no better.
  */
 #define AIDW_CONDITIONING_SIZE 16
+/* The errors are taken to follow Student's t, so that a few large ones do not steer the fit. */
+#define AIDW_ERROR_FREEDOM 15     /* tuned there: 6 to 20 is within 0.2% */
 #define AIDW_BLOCK_CONDITIONALS 8 /* the lanes of the widest vector */
 
 /* All but the stretch are logarithms. */

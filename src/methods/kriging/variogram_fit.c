@@ -16,9 +16,6 @@
  * tried, and the most that the mean RMSE changed within it.
  */
 
-/* The errors are taken to follow Student's t, so that a few large ones do not steer the fit. */
-#define FREEDOM 15 /* tuned: 6 to 20 is within 0.2% */
-
 /*
  * Ranges are in the fit's unit of distance, which is about the width of the samples. A longer one
  * is a straight line over them all.
@@ -227,8 +224,8 @@ static bool improve_drift(fitting *job)
 {
     if (aidw_has_fitted_slopes(&job->model->options)) {
         write_options(job);
-        if (!aidw_improve_drift(job->now.context, &job->conditionals, &job->spreads, FREEDOM,
-                                job->model, &job->drift))
+        if (!aidw_improve_drift(job->now.context, &job->conditionals, &job->spreads, job->model,
+                                &job->drift))
             return false;
         aidw_take_responses(job->model, &job->conditionals);
     }
@@ -410,7 +407,7 @@ static bool fit_to_all(aidw_context *context, const aidw_isa *isa, const aidw_re
                                 .conditionals = &job.conditionals,
                                 .structures = aidw_structure_count(options),
                                 .shapes = {options->variogram[0], options->variogram[1]},
-                                .freedom = FREEDOM};
+                                .freedom = AIDW_ERROR_FREEDOM};
     job.conditionals.spacing = job.conditionals.closest = 1;
     start_parameters(&job);
     if (aidw_has_one_value(model)) {

@@ -9,6 +9,10 @@
     "target, covariates) OVER ()."
 #define AIDW_FOR_MAPS_WITH_COVARIATES                                                              \
     "Use ST_AIDWRaster(model, template), which reads them from the bands of the template."
+#define AIDW_FOR_AREAS_WITH_COVARIATES                                                             \
+    "Give them as a raster to ST_AIDWAverage(model, geom, covariates), or as a raster or an "      \
+    "array to "                                                                                    \
+    "ST_AIDWInterval(model, geom, level, covariates)."
 
 typedef enum aidw_covariate_state {
     AIDW_COVARIATES_PRESENT,

@@ -102,16 +102,17 @@ static bool transform(aidw_reprojection *reprojection, double (*points)[3], uint
 }
 
 /* Moves the points that PROJ accepts, and makes the others NaN. */
-static void transform_what_can_be(const projecting *job, double (*points)[3], uint32_t count)
+static void transform_what_can_be(aidw_reprojection *reprojection, double (*points)[3],
+                                  uint32_t count)
 {
     CHECK_FOR_INTERRUPTS();
-    if (transform(job->reprojection, points, count))
+    if (transform(reprojection, points, count))
         return;
     if (count == 1)
         points[0][0] = points[0][1] = NAN;
     const uint32_t step = (count + PARTS_AFTER_REFUSAL - 1) / PARTS_AFTER_REFUSAL;
     for (uint32_t done = 0; count > 1 && done < count; done += step)
-        transform_what_can_be(job, points + done, Min(step, count - done));
+        transform_what_can_be(reprojection, points + done, Min(step, count - done));
 }
 
 static int axes_of(const projecting *job)
@@ -139,7 +140,7 @@ static void transform_each(const projecting *job, block cells)
     for (uint32_t row = 0; row < cells.size[1]; row++)
         for (uint32_t column = 0; column < cells.size[0]; column++)
             place_in_block(job, cells, column, row, *next++);
-    transform_what_can_be(job, points, cells.size[0] * cells.size[1]);
+    transform_what_can_be(job->reprojection, points, cells.size[0] * cells.size[1]);
     next = points;
     for (uint32_t row = 0; row < cells.size[1]; row++)
         for (uint32_t column = 0; column < cells.size[0]; column++, next++) {
@@ -283,6 +284,19 @@ void aidw_reproject(aidw_reprojection *reprojection, const aidw_index *index,
             job.node_weights[node] /= other == node ? 1 : job.nodes[node] - job.nodes[other];
     }
     project_block(&job, (block){{0, 0}, {window->width, window->height}});
+}
+
+void aidw_reproject_points(aidw_reprojection *reprojection, double (*xy)[2], size_t count)
+{
+    for (size_t done = 0; done < count; done += MOST_EXACT_CELLS) {
+        const uint32_t run = (uint32_t)Min(count - done, MOST_EXACT_CELLS);
+        double points[MOST_EXACT_CELLS][3] = {{0}};
+        for (uint32_t i = 0; i < run; i++)
+            memcpy(points[i], xy[done + i], sizeof *xy);
+        transform_what_can_be(reprojection, points, run);
+        for (uint32_t i = 0; i < run; i++)
+            memcpy(xy[done + i], points[i], sizeof *xy);
+    }
 }
 
 bool aidw_reproject_box(aidw_reprojection *reprojection, aidw_box *box)

@@ -1,4 +1,4 @@
-/* The centres of cells, from their own SRID into a model's, by PostGIS's ST_Transform. */
+/* The centres of cells, and other points, from one SRID into another, by PostGIS's ST_Transform. */
 #pragma once
 
 #include "fmgr.h"
@@ -28,6 +28,9 @@ typedef struct aidw_moved_centres {
  */
 void aidw_reproject(aidw_reprojection *reprojection, const aidw_index *index,
                     const aidw_lattice *window, const uint8_t *mask, aidw_moved_centres moved);
+
+/* Moves each point in place. One that PROJ refuses becomes NaN. */
+void aidw_reproject_points(aidw_reprojection *reprojection, double (*xy)[2], size_t count);
 
 /*
  * Replaces a box by one that holds its image, with room to spare. Returns false if PROJ refuses a

@@ -13,9 +13,10 @@
 /* Gives the call's model its distribution. Returns false if it has too few samples for one. */
 static bool add_distribution(FunctionCallInfo fcinfo, aidw_context *context, aidw_model *model)
 {
-    model->distribution = aidw_cached_calibration(context, PG_GETARG_DATUM(0), model);
-    model->has_distribution = model->distribution != NULL;
-    return model->has_distribution;
+    aidw_calibration *calibration = aidw_cached_calibration(context, PG_GETARG_DATUM(0), model);
+    if (calibration)
+        aidw_give_calibration(calibration, model);
+    return calibration != NULL;
 }
 
 static bool take_margin(FunctionCallInfo fcinfo, aidw_context *context, aidw_model *model)

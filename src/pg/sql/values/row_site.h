@@ -7,6 +7,7 @@
 typedef struct aidw_row_site {
     aidw_spatial_reader reader;
     TupleDesc columns;
+    struct aidw_raster_lookup *lookup; /* NULL until a raster of covariates is read */
 } aidw_row_site;
 
 static inline aidw_row_site *aidw_row_site_of(FunctionCallInfo fcinfo)
