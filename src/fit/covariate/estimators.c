@@ -13,11 +13,14 @@
 
 /*
  * A slope's prior is like Student's t: most slopes are near 0, and a few are large. Its width is
- * tuned: 0.03 to 0.3 is within 0.2% in the mean RMSE of `make bench BENCH=covariates`. A normal
- * prior is 0.6% worse there.
+ * PRIOR_ERRORS of the slope's standard error, over the root of the number of terms, so that many
+ * useless terms together fit no more noise than one. The width is tuned: 1 to 4 is within 0.2% in
+ * the mean RMSE of `make bench BENCH=covariates`. A normal prior is 0.7% worse there.
  */
 #define PRIOR_FREEDOM 1
-#define PRIOR_WIDTH 0.1
+#define PRIOR_ERRORS 2
+/* It is never wider than this, or a hint from terms that hardly vary would give a large slope. */
+#define WIDEST_PRIOR 0.1
 /* Of a normal prior by which a term explains about a quarter of the values' variance. */
 #define WIDE_PRIOR_VARIANCE 0.25
 
@@ -153,6 +156,13 @@ static normal_equations reweigh(const aidw_regression *regression, double freedo
     return equations;
 }
 
+static double squared_prior_width(const normal_equations *equations, int unknown, double variance)
+{
+    const double precision = equations->sums[unknown][unknown] / variance;
+    return 1 / (1 / (WIDEST_PRIOR * WIDEST_PRIOR) +
+                precision * equations->unknowns / (PRIOR_ERRORS * PRIOR_ERRORS));
+}
+
 /*
  * Each slope has a normal prior whose precision is estimated too (MacKay, 1992). A slope that the
  * contrasts clearly show widens its own prior, and so is hardly shrunk.
@@ -175,8 +185,8 @@ aidw_slope_fit aidw_shrunk_slopes(const aidw_regression *regression, double free
             const double variance = variance_of_slope(&fit, unknowns, i), slope = fit.slopes[i];
             const double determined = aidw_clamp(1 - precisions[i] * variance, 0, 1);
             fit.freedom += determined;
-            precisions[i] = (determined + PRIOR_FREEDOM) /
-                            (slope * slope + PRIOR_FREEDOM * PRIOR_WIDTH * PRIOR_WIDTH);
+            const double width = squared_prior_width(&equations, i, fit.variance);
+            precisions[i] = (determined + PRIOR_FREEDOM) / (slope * slope + PRIOR_FREEDOM * width);
             is_settled &= fabs(slope - before.slopes[i]) <= SETTLED * sqrt(variance);
         }
     }
