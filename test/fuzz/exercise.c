@@ -5,7 +5,7 @@
 #include "core/memory.h"
 #include "cpu/evaluate.h"
 
-static void find_bounds(const aidw_index *index, double z, double *low, double *high)
+static void find_bounds(const aidw_index *index, double drift, double *low, double *high)
 {
     const aidw_options *options = &index->options;
     *low = 0;
@@ -20,8 +20,8 @@ static void find_bounds(const aidw_index *index, double z, double *low, double *
         /* Kriging may pass the samples' range by most of its width. */
         const bool may_leave = aidw_method_of(options)->range_rule == AIDW_MAY_LEAVE_RANGE;
         const double room = may_leave ? index->values.high - index->values.low : 0;
-        *low = index->values.low - room + options->z_slope * z;
-        *high = index->values.high + room + options->z_slope * z;
+        *low = index->values.low - room + drift;
+        *high = index->values.high + room + drift;
     }
     *low = aidw_clamp(*low, options->min_value, options->max_value);
     *high = aidw_clamp(*high, options->min_value, options->max_value);
@@ -36,13 +36,13 @@ void exercise_model(const aidw_model *model)
 
     const aidw_sample *first = (const aidw_sample *)model->rows;
     const double xy[] = {first->x, first->y, 0.5 * first->x, 0.25, 0, 0, 170, -80};
-    const double z = 3, gap = 40;
+    const double attributes[AIDW_MOST_ATTRIBUTES] = {3, -1, 0.5}, gap = 40;
     double *values = calloc(model->count + AIDW_LENGTH(xy), sizeof *values);
     for (int variant = 0; variant < (model->count > 1 ? 5 : 2); variant++) {
         aidw_job job = {.kind = variant < 2 ? AIDW_POINTS : AIDW_LEFT_OUT,
                         .count = variant < 2 ? AIDW_LENGTH(xy) / 2 : index.count,
                         .xy = variant < 2 ? xy : NULL,
-                        .attributes = {&z, 0},
+                        .attributes = {attributes, 0},
                         .gaps = {variant == 4 ? &gap : NULL, 0},
                         .results = {.value = values},
                         .summation = variant % 2 ? AIDW_SUM_TREE : AIDW_SUM_DIRECT};
@@ -52,7 +52,7 @@ void exercise_model(const aidw_model *model)
         const bool may_be_null =
             options->radius > 0 || options->min_points > 1 || index.barriers || variant == 4;
         double low, high;
-        find_bounds(&index, z, &low, &high);
+        find_bounds(&index, aidw_drift_at(options, attributes), &low, &high);
         for (uint32_t i = 0; i < job.count; i++)
             require(isnan(values[i]) ? may_be_null : values[i] >= low && values[i] <= high);
     }

@@ -24,13 +24,20 @@ static const char *const option_sets[] = {
     "variogram=matern52 sill=1 range=200 nugget=0.5 transform=sqrt",
     "variogram=exponential sill=1 range=200 nugget=0.1 transform=log z=covariate z_slope=0.1",
     "variogram=exponential sill=1 range=200 nugget=0.1 transform=log",
-    "max_points=5 min_value=0.2"};
+    "max_points=5 min_value=0.2",
+    "variogram=exponential sill=1 range=200 nugget=0.1 slopes=2,-3 usual_min=-3 usual_max=3",
+    "variogram=matern32 sill=1 range=200 nugget=0.1 z=covariate m=weight",
+    "variogram=exponential sill=1 range=200 nugget=0.1 z=distance"};
+
+/* From this set on, a model has covariates whose slopes are not given, and so have errors. */
+#define FIRST_WITH_SLOPE_ERRORS 18
 
 /* By the number of the option set. */
 static const aidw_output outputs[] = {
     [2] = AIDW_OUTPUT_MARGIN,    [6] = AIDW_OUTPUT_MARGIN,       [10] = AIDW_OUTPUT_MARGIN,
     [12] = AIDW_OUTPUT_VARIANCE, [13] = AIDW_OUTPUT_REALISATION, [14] = AIDW_OUTPUT_QUANTILE,
-    [15] = AIDW_OUTPUT_MARGIN,   [16] = AIDW_OUTPUT_PROBABILITY};
+    [15] = AIDW_OUTPUT_MARGIN,   [16] = AIDW_OUTPUT_PROBABILITY, [18] = AIDW_OUTPUT_REALISATION,
+    [19] = AIDW_OUTPUT_MARGIN};
 
 #define FEW_WAVES 8 /* so that a seed stays short */
 
@@ -61,6 +68,8 @@ static void write_model(const char *directory, size_t number, bool has_sections)
     set_options(&scene, AIDW_DEFAULT_K, option_sets[number % AIDW_LENGTH(option_sets)]);
     if (number >= AIDW_LENGTH(option_sets))
         wrap_on_earth(&scene, 180, 60, 50);
+    else if (number >= FIRST_WITH_SLOPE_ERRORS)
+        scene.options.covariate_count = 2;
     outcome built = run_scenario(&scene, (run_settings){.values_only = true});
     aidw_context context;
     aidw_context_init(&context, 1, SIZE_MAX);

@@ -211,6 +211,28 @@ static aidw_results new_results(size_t count, bool values_only)
     return results;
 }
 
+/* Writes a place's attributes, and returns their end. Its covariates are made up from its Z. */
+static double *write_attributes(const aidw_options *options, double z, double *next)
+{
+    if (options->z)
+        *next++ = z;
+    for (int i = 0; i < options->covariate_count; i++)
+        *next++ = sin(z * (i + 1));
+    return next;
+}
+
+/* Returns NULL if the model needs none. */
+static double *attributes_of_targets(const scenario *scene)
+{
+    const size_t width = aidw_attribute_count(&scene->options);
+    if (width == 0)
+        return NULL;
+    double *attributes = calloc(scene->target_count, width * sizeof *attributes);
+    for (uint32_t i = 0; i < scene->target_count; i++)
+        write_attributes(&scene->options, scene->target_z[i], attributes + i * width);
+    return attributes;
+}
+
 static double *rows_of(const scenario *scene)
 {
     double *rows = malloc(aidw_rows_bytes(&scene->options, scene->sample_count)), *next = rows;
@@ -218,8 +240,7 @@ static double *rows_of(const scenario *scene)
     for (uint32_t i = 0; i < scene->sample_count; i++) {
         memcpy(next, &scene->samples[i], sizeof(aidw_sample));
         next += 3;
-        if (scene->options.z)
-            *next++ = scene->z[i];
+        next = write_attributes(&scene->options, scene->z ? scene->z[i] : 0, next);
         if (scene->options.m)
             *next++ = scene->m[i];
     }
@@ -263,11 +284,12 @@ outcome run_scenario(const scenario *scene, run_settings settings)
     result.model.rows = rows_of(scene);
     result.model.barriers = scene->barriers;
     result.model.barrier_vertices = scene->barrier_vertices;
-    double *rows = rows_of(scene);
+    double *rows = rows_of(scene), *attributes = attributes_of_targets(scene);
+    const size_t stride = settings.kind == AIDW_POINTS ? aidw_attribute_count(&scene->options) : 0;
     aidw_job job = {.kind = settings.kind,
                     .count = scene->target_count,
                     .xy = settings.kind == AIDW_POINTS ? scene->targets : NULL,
-                    .attributes = {scene->target_z, settings.kind == AIDW_POINTS},
+                    .attributes = {attributes, stride},
                     .gaps = {settings.gap, 0},
                     .lattice = settings.lattice,
                     .mask = settings.mask,
@@ -292,16 +314,16 @@ outcome run_scenario(const scenario *scene, run_settings settings)
         if (indexed && !settings.row_by_row)
             backend(&context, &index, isa, &job, &result.report);
         for (size_t i = 0; indexed && settings.row_by_row && i < job.count; i++) {
-            const aidw_job row = {
-                .count = 1,
-                .xy = job.xy + 2 * i,
-                .attributes = {job.attributes.first ? job.attributes.first + i : NULL, 0},
-                .results = {.value = job.results.value + i},
-                .summation = job.summation};
+            const aidw_job row = {.count = 1,
+                                  .xy = job.xy + 2 * i,
+                                  .attributes = {attributes ? attributes + i * stride : NULL, 0},
+                                  .results = {.value = job.results.value + i},
+                                  .summation = job.summation};
             backend(&context, &index, isa, &row, &result.report);
         }
     }
     free(rows);
+    free(attributes);
     aidw_index_free(&index);
     aidw_arena_free(&context.scratch);
     result.total_ms = aidw_now_ms() - start;
