@@ -26,6 +26,10 @@ CALLS = [
     f"SELECT rmse FROM ST_AIDWScore({MODEL.format('max_points=4')})",
     """SELECT ST_AIDWOutliers(ST_AIDWKrige(ST_Force3D(geom, id), value + 99 * (id = 7)::int, 'z=covariate'))::text
        FROM samples WHERE id < 50""",
+    """SELECT ST_AIDWSlopes(model)::text, ST_AIDWInterval(model, ST_MakeEnvelope(0, 0, 9, 9), 0.9, rast)::text
+       FROM (SELECT ST_AIDWKrige(geom, value + id % 5, ARRAY[CASE id WHEN 7 THEN -9999 ELSE id % 5 END]) AS model
+             FROM samples WHERE id < 30) m,
+            ST_AddBand(ST_MakeEmptyRaster(3, 3, 0, 9, 3), '8BUI'::text, 2) rast""",
 ]
 ON_DEVICE = f"""SELECT ST_AIDWInterpolate({MODEL},
                                           (SELECT array_agg(ST_Point(7 * i, 500))

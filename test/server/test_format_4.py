@@ -92,6 +92,25 @@ def test_a_realisation(db):
             pytest.approx(20 + 2 * (error + has_noise * 0.5 * normal_number(state)), rel=1e-8))
 
 
+# The covariates are 1 and 3, and the slope is 2, so 8 and 24 are left to krige.
+DRIFTING = (b"OPTS", EXPONENTIAL[1] + option("slopes", 2, given=False))
+DRIFTING_ROWS = (b"ROWS", floats(0, 0, 10, 1, 4, 0, 30, 3))
+
+
+def slope_errors(deviation):
+    """The second sample's covariate counts as 2."""
+    return b"SERR", floats(*[0] * 17, 2, *[0] * 16, deviation, *[0] * (17 * 17 - 1))
+
+
+def test_a_drift_and_the_error_of_its_slope(db):
+    at = "SELECT ST_AIDWInterpolate(%s::bytea::aidw_model, ST_Point(2, 0, 2056), '{5}')"
+    assert db.one(at, stored(2, [DRIFTING], [DRIFTING_ROWS])) == pytest.approx(16 + 2 * 5)
+    reading = NormalDist(26, math.hypot(2 * math.sqrt(MIDWAY_SHARE), 0.3 * (5 - 1.5)))
+    settings = [DRIFTING, output(3), (b"QSTN", floats(0.9, 0, 0))]
+    assert db.one(at, stored(2, settings, [DRIFTING_ROWS, NORMAL, slope_errors(0.3)])) == (
+        pytest.approx(reading.inv_cdf(0.9), rel=1e-12))
+
+
 def test_a_model_keeps_its_bytes_and_what_is_made_from_it_takes_the_oldest_format(db):
     model = stored(2, [EXPONENTIAL], [ROWS])
     db.run("CREATE TABLE models AS SELECT %s::aidw_model AS model", base64.b64encode(model).decode())
@@ -120,6 +139,10 @@ def test_what_a_newer_release_may_add_is_named(db, settings, arrays, words):
     ([output(3), (b"QSTN", floats(0.9, 0, 0))], [ROWS], "do not suit its output"),
     ([output(3), (b"QSTN", floats(0.9, 0, 0))], [ROWS, (b"DIST", bytes(len(NORMAL[1])))], "distribution is out of"),
     ([output(5), draw(True)], [ROWS, NORMAL, WAVE], "only a kriging model has realisations"),
+    ([DRIFTING], [ROWS], "malformed"),
+    ([DRIFTING], [DRIFTING_ROWS, slope_errors(1)], "do not suit its output"),
+    ([DRIFTING, output(3), (b"QSTN", floats(0.9, 0, 0))], [DRIFTING_ROWS, NORMAL, slope_errors(math.nan)],
+     "errors of its slopes"),
     ([EXPONENTIAL], [ROWS, WAVE], "header is out of range"),
     ([EXPONENTIAL, output(5), draw(True)], [ROWS, NORMAL, (b"WAVE", floats(math.nan, 0, 0, 0, 1))], "waves are out")])
 def test_a_sound_digest_does_not_excuse_unsound_sections(db, settings, arrays, words):

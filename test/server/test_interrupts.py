@@ -32,6 +32,9 @@ CALLS = {
                 f" {BOX}, 1.5) IS NULL FROM models",
     "average": "SELECT sum(ST_AIDWAverage(model, ST_Buffer(geom, 90))) FROM models, samples WHERE id < 5",
     "kriging": "SELECT ST_AIDWKrige(geom, value) IS NULL FROM samples",
+    "covariates": "SELECT count(*) FROM ST_AIDWSlopes((SELECT ST_AIDWKrige(geom, value, ARRAY[id % 3, id % 7, id % 8])"
+                  " FROM samples WHERE id % 2 = 0))",
+    "raster mean": f"SELECT ST_AIDWAverage(model, {BOX}, rast) FROM rough_ground",
     "realisation": f"SELECT ST_AIDWRaster(ST_AIDWSimulate(model, 1), {BOX}, 4) IS NULL FROM kriged",
     "interval": "SELECT high FROM kriged, ST_AIDWInterval(model, ST_MakeEnvelope(0, 0, 400, 400))",
     "kriged raster": "SELECT ST_AIDWRaster(ST_AIDWKrige(geom, value, 'max_points=256'),"
@@ -58,6 +61,10 @@ def loaded(template):
             CREATE TABLE kriged AS
             SELECT ST_AIDWKrige(geom, value, 'variogram=exponential sill=1 range=9 nugget=0.1 max_points=12') AS model
             FROM samples;
+            CREATE TABLE rough_ground AS
+            SELECT ST_AIDWKrige(geom, value + id % 9, ARRAY[id % 9]) AS model,
+                   (SELECT ST_AIDWRaster(model, ST_MakeEnvelope(0, 0, 1000, 1000), 2) FROM models) AS rast
+            FROM samples WHERE id < 300;
             CREATE TABLE large_model AS SELECT ST_AIDWModel(ST_Translate(geom, i, 0), value) AS model
             FROM samples, generate_series(1, 6) i;
             CREATE TABLE arrays (geoms geometry[], vals float8[], places geometry[]);

@@ -28,7 +28,7 @@ def capped():
      "53400", "aidw.max_memory"),
     (f"SELECT ST_AIDWKrige(geom, value) FROM {lattice(450000)}", "53400", "aidw.max_memory"),
     ("SELECT ST_AIDWModel('POINT(0 0)'::geometry, 1, 2000000000)", "22023", "256"),
-    ("SELECT ST_AIDWModel('POINT(0 0)'::geometry, 1, 5, repeat(' ', 10000000))", "54000", "1024"),
+    ("SELECT ST_AIDWModel('POINT(0 0)'::geometry, 1, 5, repeat(' ', 10000000))", "54000", "2048"),
 ], ids=["raster", "raster budget", "grid", "samples budget", "targets budget", "kriging budget", "k", "options"])
 def test_a_refusal_comes_before_the_memory_is_taken(capped, statement, sqlstate, words):
     session = capped.another()
@@ -90,3 +90,11 @@ def test_thirty_million_samples_work_and_more_than_the_limit_are_refused(db):
         SELECT ST_AIDWModel(points, i) FROM generate_series(1, 321) i,
                (SELECT ST_Collect(ST_Point(x, 0)) AS points FROM generate_series(1, 100000) x) p""")
     assert error.pgcode == "54000" and "32000000 samples" in error.pgerror
+
+
+@pytest.mark.slow
+def test_covariates_lower_the_limit_on_samples(db):
+    error = error_of(db, """
+        SELECT ST_AIDWKrige(points, i, array_fill(i, '{16}')) FROM generate_series(1, 51) i,
+               (SELECT ST_Collect(ST_Point(x, 0)) AS points FROM generate_series(1, 100000) x) p""")
+    assert error.pgcode == "54000" and f"{96 * 10 ** 6 // 19} samples" in error.pgerror
