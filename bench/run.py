@@ -2,6 +2,7 @@
 import sys
 
 import accuracy
+import covariates
 import distributions
 import features
 import fitting
@@ -28,6 +29,7 @@ SECTIONS = {
     "accuracy": accuracy.public_sets,
     "further": accuracy.further_sets,
     "distributions": distributions.quantiles_and_probabilities,
+    "covariates": covariates.gains_and_costs,
     "robustness": robustness.changed_surveys,
     "cancels": scaling.cancels,
 }

@@ -1,4 +1,4 @@
-"""Bounds on the figures of `make bench BENCH="accuracy further distributions"`."""
+"""Bounds on the figures of `make bench BENCH="accuracy further distributions covariates"`."""
 import importlib
 import statistics
 
@@ -72,6 +72,16 @@ def test_quantiles_of_skewed_values(distributions, further_data):
                     for fit in [distributions.KRIGE, distributions.TRANSFORMED])
     assert len(sets) == 8 and found.interval_score <= 0.67 and found.rmse <= plain.rmse
     assert found.lowest >= 0 and 0.035 <= found.above <= 0.065
+
+
+@pytest.mark.slow
+def test_covariates_help_and_noise_does_no_harm(accuracy, further_data):
+    covariates = importlib.import_module("covariates")
+    server, sets = accuracy.Server(), covariates.sets_with_covariates()
+    found = [covariates.score(server, each.data, each.columns) for each in sets]
+    assert len(sets) == 8 and accuracy.overall(found).rmse <= 0.835 and max(one.rmse for one in found) <= 1.1
+    assert 0.87 <= accuracy.overall(found).coverage <= 0.94
+    assert all(covariates.with_noise(server, each) <= 1.02 * one.rmse for each, one in zip(sets, found))
 
 
 @pytest.mark.slow
