@@ -11,9 +11,11 @@ GROUND = """
         RETURN 900 + 500 * sin(ST_X(p) / 3100) * cos(ST_Y(p) / 4300);
     CREATE FUNCTION rain(p geometry) RETURNS float8 LANGUAGE sql
         RETURN 30 + 20 * sin(ST_X(p) / 9000) * cos(ST_Y(p) / 11000);
+    CREATE FUNCTION forest(p geometry) RETURNS float8 RETURN 0.5 + 0.5 * sin((ST_X(p) + ST_Y(p)) / 1700);
+    CREATE FUNCTION air(p geometry) RETURNS float8 RETURN 20 - 0.0065 * height(p) - 2 * forest(p);
     SELECT setseed(0.3);
     CREATE TABLE stations AS
-    SELECT geom, height(geom) AS elevation, 20 - 0.0065 * height(geom) AS temperature,
+    SELECT geom, height(geom) AS elevation, forest(geom), air(geom) AS temperature,
            (350 + 20 * (i % 2)) % 360 AS wind_from, CASE WHEN ST_X(geom) < 520000 THEN 'clay' ELSE 'sand' END AS soil
     FROM (SELECT i, ST_Point(5e5 + 4e4 * random(), 52e5 + 4e4 * random(), 32632) FROM generate_series(1, 300) i)
         s (i, geom);
@@ -37,6 +39,11 @@ GROUND = """
         SELECT ARRAY(SELECT height(ST_Point(499800 + 400 * x, 5240200 - 400 * y)) FROM generate_series(1, 100) x)
         FROM generate_series(1, 100) y)) AS rast
     FROM ST_AddBand(ST_MakeEmptyRaster(100, 100, 5e5, 524e4, 400, -400, 0, 0, 32632), '32BF'::text, 0, -1) rast;
+    CREATE TABLE ground AS
+    SELECT ST_AddBand(rast, ST_SetValues(rast, 1, 1, 1, ARRAY(
+        SELECT ARRAY(SELECT forest(ST_Point(499800 + 400 * x, 5240200 - 400 * y)) FROM generate_series(1, 100) x)
+        FROM generate_series(1, 100) y))) AS rast FROM dem;
+    CREATE TABLE counties AS TABLE catchments;
     CREATE TABLE holed AS SELECT ST_SetValues(rast, 1, 40, 40, 4, 4, -1) AS rast FROM dem;
     CREATE TABLE true_soil AS
     SELECT i, ST_Point(5e5 + x, 52e5 + y, 32632) AS geom,
@@ -47,16 +54,44 @@ GROUND = """
     CREATE TABLE parcels AS
     SELECT row_number() OVER () AS id, ST_Expand(ST_Point(5e5 + x, 52e5 + y, 32632), 50) AS geom
     FROM generate_series(50, 950, 100) x, generate_series(50, 950, 100) y;
+    CREATE TABLE scans AS SELECT geom, sqrt(zinc) + random() AS conductivity FROM true_soil WHERE i > 15000;
+    CREATE FUNCTION water(p geometry) RETURNS float8 RETURN 80 - (ST_X(p) - 5e5) / 50 + 0.3 * sin(ST_Y(p) / 60);
+    CREATE TABLE wells AS SELECT geom, water(geom) + 0.2 * random() AS water_level
+    FROM true_soil WHERE i <= 120 AND ST_X(geom) < 500400;
 """
 DRIVERS = "SET postgis.gdal_enabled_drivers = 'PNG';"
+
+
+def check_covariate_recipes(db):
+    assert db.one("SELECT max(abs(val - air(geom))) FROM climate, ST_PixelAsCentroids(rast)") < 1e-3
+    mean, low, high = db.one("SELECT mean, low, high FROM county_temperature WHERE name = 'small'")
+    assert low <= mean <= high and mean == pytest.approx(db.one("""
+        SELECT avg(air(p.geom)) FROM counties c, ST_Dump(ST_GeneratePoints(c.geom, 40000, 1)) p
+        WHERE name = 'small'"""), abs=0.03)
+    # The red band runs from 60 at 5 degrees to 190 at 25. The second tile hangs over the edge of the raster.
+    assert db.one(DRIVERS + """
+        SELECT ST_Width(png), ST_Height(png), (ST_SummaryStats(png, 4, false)).min,
+               (SELECT avg(abs(5 + (val - 60) / 6.5 - air(ST_Transform(geom, 32632))))
+                FROM ST_PixelAsCentroids(ST_SetSRID(ST_SetGeoReference(png, ST_XMin(tile), ST_YMax(tile),
+                                                                       side, -side, 0, 0), 3857))) < 0.25
+        FROM ST_FromGDALRaster(temperature_tile(11, 1076, 719)) png, ST_TileEnvelope(11, 1076, 719) tile,
+             LATERAL (SELECT (ST_XMax(tile) - ST_XMin(tile)) / 256) pixel (side)""") == (256, 256, 255, True)
+    assert db.one("""SELECT ST_Width(png), min, max, temperature_tile(11, 1090, 718)
+                     FROM ST_FromGDALRaster(temperature_tile(11, 1075, 718)) png, ST_SummaryStats(png, 4, false)"""
+                  ) == (256, 0, 255, None)
+    assert db.one("SELECT max(abs(water_level - water(centre))) FROM water_table") < 1
+    with_scans, without = db.one("""
+        SELECT avg((val - truth) ^ 2), avg((ST_AIDWInterpolate(model, geom) - truth) ^ 2)
+        FROM zinc_model, zinc_from_scans, ST_PixelAsCentroids(rast),
+             LATERAL (SELECT 217 * exp(1.5 * sin((ST_X(geom) - 5e5) / 130) * cos((ST_Y(geom) - 52e5) / 170))) t (truth)
+        """)
+    assert with_scans < 0.6 * without
 
 
 def test_each_recipe_gives_what_it_says(empty):
     empty.tool("psql", "-Xq", "-v", "ON_ERROR_STOP=1", input=GROUND + "".join(code_blocks("docs/recipes.md", "sql")))
     assert empty.one("SELECT ST_Count(rast) FROM mosaic") == pytest.approx(3.14 * (30 ** 2 + 6 ** 2), rel=0.01)
     assert empty.one("SELECT avg(abs(rain(p.geom) - value)) FROM contours, ST_DumpPoints(contours.geom) p") < 0.3
-    assert empty.one("""SELECT max(abs(val - 20 + 0.0065 * height(geom)))
-                        FROM climate, ST_PixelAsCentroids(rast)""") < 1e-3
     pixels, worst = empty.one("SELECT count(*), max(abs(val - height(geom))) FROM mended, ST_PixelAsCentroids(rast)")
     assert pixels == 10000 and worst < 15
     first, third = empty.rows("SELECT (ST_SummaryStats(rast)).mean FROM daily WHERE day <> '2024-05-02' ORDER BY day")
@@ -91,9 +126,7 @@ def test_each_recipe_gives_what_it_says(empty):
     assert empty.one("""SELECT count(temperature), max(abs(temperature - warmth(geom, extract(hour FROM hour)))) < 0.5
                         FROM complete""") == (960, True)
     assert empty.one("SELECT min, max FROM change, ST_SummaryStats(rast)") == pytest.approx((2, 2), abs=0.3)
-    assert empty.one("SELECT mean FROM catchment_temperature WHERE name = 'small'") == pytest.approx(empty.one("""
-        SELECT avg(20 - 0.0065 * height(p.geom)) FROM catchments c, ST_Dump(ST_GeneratePoints(c.geom, 10000, 1)) p
-        WHERE name = 'small'"""), abs=0.1)
+    check_covariate_recipes(empty)
     tile = bytes(empty.one(DRIVERS + "SELECT rain_tile(11, 1076, 718)"))
     assert tile[1:4] == b"PNG" and struct.unpack(">II", tile[16:24]) == (256, 256)
     for x, opacity in [(1076, 255), (1090, 0)]:
