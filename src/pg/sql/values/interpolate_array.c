@@ -32,8 +32,10 @@ static void read_targets(const aidw_model *model, target_list *targets)
     uint8_t *usable = targets->usable = aidw_call_scratch((size_t)elements.count, 1);
     aidw_refuse_covariates(model, AIDW_FOR_POINTS_WITH_COVARIATES);
     double *xy = aidw_call_scratch((size_t)elements.count, 2 * sizeof *xy);
-    double *z = model->options.z ? aidw_call_scratch((size_t)elements.count, sizeof *z) : NULL;
-    aidw_target_list points = aidw_empty_target_list(&model->options, xy, z);
+    aidw_target_list points = aidw_empty_target_list(&model->options, xy, NULL);
+    if (points.attribute_count > 0)
+        points.attributes =
+            aidw_call_scratch((size_t)elements.count, points.attribute_count * sizeof(double));
     for (int i = 0; i < elements.count; i++) {
         CHECK_FOR_INTERRUPTS();
         aidw_target target;
