@@ -50,6 +50,13 @@ void aidw_model_place(aidw_model *model, void *stored)
     }
 }
 
+void aidw_model_forget_arrays(aidw_model *model)
+{
+    const void *const none = NULL;
+    for (int i = 0; i < AIDW_MODEL_ARRAYS; i++)
+        memcpy((char *)model + aidw_model_arrays[i].pointer_offset, &none, sizeof none);
+}
+
 aidw_model aidw_model_copy_to(const aidw_model *model, void *stored, aidw_copier *copy)
 {
     aidw_model placed = *model;

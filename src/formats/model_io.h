@@ -13,6 +13,9 @@ size_t aidw_stored_bytes(const aidw_model *model);
 /* Points the model's arrays at their places in a stored form. */
 void aidw_model_place(aidw_model *model, void *stored);
 
+/* Points them at nothing, so that the rest of a model can outlast its stored form. */
+void aidw_model_forget_arrays(aidw_model *model);
+
 typedef void aidw_copier(void *to, const void *from, size_t bytes);
 
 /*

@@ -10,6 +10,7 @@
 #include "lib/ilist.h"
 #include "utils/hsearch.h"
 
+#include "formats/model_io.h"
 #include "pg/call.h"
 #include "pg/index_cache.h"
 #include "pg/model_datum.h"
@@ -161,10 +162,7 @@ static entry *build(aidw_context *context, Datum datum)
         aidw_require(false);
     }
     fresh->model.header = model;
-    fresh->model.header.rows = NULL;
-    fresh->model.header.barriers = NULL;
-    fresh->model.header.distribution = NULL;
-    fresh->model.header.waves = NULL;
+    aidw_model_forget_arrays(&fresh->model.header);
     aidw_release_whole_model(context, datum, whole);
     uint32 mark;
     const uint32 *slot = eviction_slot(fresh->digest, &mark);
