@@ -1,6 +1,8 @@
 /* A model: cleaned samples in a canonical order, and their settings. */
 #pragma once
 
+#include <string.h>
+
 #include "core/distribution.h"
 #include "core/field.h"
 #include "core/slope_errors.h"
@@ -97,6 +99,14 @@ static inline double aidw_model_z(const aidw_model *model, size_t number)
 static inline const double *aidw_model_attributes(const aidw_model *model, size_t number)
 {
     return aidw_row_attributes(aidw_model_row(model, number));
+}
+
+/* Copies a row's attributes to their place in a list of targets. */
+static inline void aidw_copy_attributes(const aidw_model *model, size_t number, double *list,
+                                        size_t target)
+{
+    const size_t width = aidw_attribute_count(&model->options);
+    memcpy(list + target * width, aidw_model_attributes(model, number), width * sizeof *list);
 }
 
 static inline double aidw_model_drift(const aidw_model *model, size_t number)

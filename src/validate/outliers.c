@@ -144,13 +144,6 @@ static bool judge(outlier_search *state, aidw_job job, const uint32_t *targets)
                              &(judgement){state, targets, values, margins});
 }
 
-/* Copies a row's attributes to their place in a list of targets. */
-static void copy_attributes(const aidw_model *model, size_t row, double *list, size_t target)
-{
-    const size_t width = aidw_attribute_count(&model->options);
-    memcpy(list + target * width, aidw_model_attributes(model, row), width * sizeof *list);
-}
-
 /* Scores the samples that are set aside, by those that remain. */
 static bool judge_those_aside(outlier_search *state)
 {
@@ -163,7 +156,7 @@ static bool judge_those_aside(outlier_search *state)
         if (!state->is_aside[row])
             continue;
         memcpy(xy + 2 * i, aidw_model_row(model, row), 2 * sizeof *xy);
-        copy_attributes(model, row, attributes, i);
+        aidw_copy_attributes(model, row, attributes, i);
         rows[i++] = (uint32_t)row;
     }
     const aidw_job job = {
@@ -199,7 +192,7 @@ static bool judge_suspects_again(outlier_search *state)
     for (uint32_t position = 0, i = 0; attributes && i < count; position++) {
         if (!has_suspect(state, places[i] = index->tree.order[position]))
             continue;
-        copy_attributes(&state->rest.model, places[i], attributes, i);
+        aidw_copy_attributes(&state->rest.model, places[i], attributes, i);
         positions[i++] = position;
     }
     const aidw_job job = {.kind = AIDW_LEFT_OUT,

@@ -8,8 +8,7 @@ static void take_reading(const aidw_model *model, uint32_t row, aidw_test_points
                          uint32_t number)
 {
     tests->observed[number] = aidw_model_value(model, row);
-    memcpy(tests->attributes + number * tests->attribute_count, aidw_model_attributes(model, row),
-           tests->attribute_count * sizeof(double));
+    aidw_copy_attributes(model, row, tests->attributes, number);
 }
 
 static void set_test_point(const aidw_model *model, uint32_t row, aidw_test_points *tests,

@@ -1,8 +1,8 @@
 /* A raster whose first bands hold the attributes that a model needs: Z, and then its covariates. */
 #pragma once
 
-#include "core/model.h"
 #include "formats/raster.h"
+#include "space/space.h"
 
 typedef struct aidw_attribute_bands {
     const aidw_raster_header *raster;
@@ -21,7 +21,7 @@ static inline bool aidw_read_pixel_attributes(const aidw_attribute_bands *bands,
     bool is_valid = true;
     for (size_t i = 0; i < bands->count; i++) {
         attributes[i] = aidw_band_value(&bands->readers[i], pixel);
-        is_valid &= fabs(attributes[i]) <= AIDW_MAX_COORDINATE;
+        is_valid &= aidw_coordinate_is_valid(attributes[i]);
     }
     return is_valid;
 }

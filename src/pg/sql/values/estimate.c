@@ -64,6 +64,11 @@ typedef struct model_state {
     char stored_as[TOAST_POINTER_SIZE]; /* the same, if it is in a TOAST table */
 } model_state;
 
+static bool takes_covariates(FunctionCallInfo fcinfo)
+{
+    return PG_NARGS() > COVARIATES_ARGUMENT;
+}
+
 static Datum target_value(FunctionCallInfo fcinfo, Datum value, const aidw_model *model)
 {
     return aidw_spatial_value(fcinfo, 1, value, model->geodetic, &aidw_row_site_of(fcinfo)->reader);
@@ -131,7 +136,7 @@ static aidw_row_fate read_row(FunctionCallInfo fcinfo, const aidw_partition_read
                               aidw_target *read)
 {
     const aidw_covariate_state covariates =
-        PG_NARGS() > COVARIATES_ARGUMENT
+        takes_covariates(fcinfo)
             ? aidw_scan_covariates(aidw_read_argument(reader, COVARIATES_ARGUMENT, row),
                                    state->header.options.covariate_count, read->covariates)
             : AIDW_COVARIATES_PRESENT;
@@ -157,7 +162,7 @@ static aidw_row_fate read_row(FunctionCallInfo fcinfo, const aidw_partition_read
 
 static void check_form(FunctionCallInfo fcinfo, const aidw_model *model)
 {
-    if (PG_NARGS() <= COVARIATES_ARGUMENT)
+    if (!takes_covariates(fcinfo))
         aidw_refuse_covariates(model, AIDW_FOR_POINTS_WITH_COVARIATES);
 }
 
@@ -166,7 +171,7 @@ static size_t most_attributes(FunctionCallInfo fcinfo, const model_state *state)
 {
     if (state->has_one_model)
         return aidw_attribute_count(&state->header.options);
-    return PG_NARGS() > COVARIATES_ARGUMENT ? AIDW_MOST_ATTRIBUTES : 1;
+    return takes_covariates(fcinfo) ? AIDW_MOST_ATTRIBUTES : 1;
 }
 
 /* From the current row on, in the hope that those rows have its model too. Returns that model. */
@@ -205,7 +210,7 @@ static double compute_alone(FunctionCallInfo fcinfo, Datum model)
 {
     WindowObject window = PG_WINDOW_OBJECT();
     const int64 row = WinGetCurrentPosition(window) + 1;
-    const bool has_covariates = PG_NARGS() > COVARIATES_ARGUMENT;
+    const bool has_covariates = takes_covariates(fcinfo);
     const NullableDatum place = current_argument(window, 1),
                         covariates = has_covariates ? current_argument(window, COVARIATES_ARGUMENT)
                                                     : (NullableDatum){.isnull = true};
