@@ -62,7 +62,8 @@ static inline double aidw_margin_at(const aidw_margin *margin,
 
 /*
  * With a fitted z_slope, the slope's own error widens a margin beyond the Z that most samples have.
- * It is stored byte for byte too. Kriging now has core/slope_errors.h in its place.
+ * It is stored byte for byte too. Only inverse distance models and the kriging margins of format 3
+ * have it; other kriging models have core/slope_errors.h.
  */
 typedef struct aidw_slope_margin {
     double low, high; /* of that Z */

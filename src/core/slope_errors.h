@@ -14,8 +14,7 @@
 typedef struct aidw_slope_errors {
     /* Each term of a sample is held within these, so that a wrong one widens no margin. */
     double low[AIDW_MOST_SLOPES], high[AIDW_MOST_SLOPES];
-    /* The slopes' error is a sum of independent parts. Each has a row, with a number for each term.
-     */
+    /* The slopes' error is a sum of independent parts. Each has a number for each term. */
     double parts[AIDW_MOST_SLOPES][AIDW_MOST_SLOPES];
 } aidw_slope_errors;
 

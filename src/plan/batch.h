@@ -41,8 +41,7 @@ typedef struct aidw_batch {
     double *imbalance;
     /* AIDW_FIELD_ERROR: a realisation's waves at the target, less the field's estimate. */
     double *field_error;
-    /* AIDW_SLOPE_ERROR: the size of the error that the slopes add, and that error in a realisation.
-     */
+    /* AIDW_SLOPE_ERROR: the size of the error that the slopes add, and a realisation's own. */
     double *slope_size, *slope_error;
     double *alpha;    /* AIDW_POWER */
     double *r_obs;    /* AIDW_SPACING: the mean distance to the k nearest samples */

@@ -3,7 +3,6 @@
 
 #include "core/model.h"
 
-/* Sets the standard error of each term's slope. It is NaN if that was given, or cannot be fitted.
- */
+/* Sets each slope's standard error. It is NaN if the slope was given, or cannot be fitted. */
 bool aidw_find_slope_deviations(aidw_context *context, const aidw_model *model,
                                 double deviations[AIDW_MOST_SLOPES]);

@@ -15,7 +15,7 @@
  * A slope's prior is like Student's t: most slopes are near 0, and a few are large. Its width is
  * PRIOR_ERRORS of the slope's standard error, over the root of the number of terms, so that many
  * useless terms together fit no more noise than one. The width is tuned: 1 to 4 is within 0.2% in
- * the mean RMSE of `make bench BENCH=covariates`. A normal prior is 0.7% worse there.
+ * the mean RMSE of `make bench BENCH=covariates`. A normal prior is 0.6% worse there.
  */
 #define PRIOR_FREEDOM 1
 #define PRIOR_ERRORS 2

@@ -28,8 +28,7 @@ void aidw_require_same_options(const aidw_options *a, const aidw_options *b, con
 void aidw_start_gathering(aidw_gathering *gathering, const aidw_options *options);
 void aidw_make_room(aidw_gathering *gathering, size_t samples);
 
-/* Sets the number of covariates, or checks it if an earlier row or the option `slopes` has set it.
- */
+/* Sets the number of covariates, or checks it against an earlier row or the option `slopes`. */
 void aidw_expect_covariates(aidw_gathering *gathering, int count, aidw_origin origin);
 
 /* Takes the covariates of the next row. Returns false if any is missing, and it must be skipped. */

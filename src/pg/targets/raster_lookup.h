@@ -7,8 +7,7 @@
 #include "pg/targets/reproject.h"
 #include "space/shapes/outline.h"
 
-/* It starts zeroed, and is kept for one place in a query, so that all its rows can share a raster.
- */
+/* It starts zeroed. One place in a query keeps it, so that all its rows can share a raster. */
 typedef struct aidw_raster_lookup {
     MemoryContext memory; /* of all below; NULL before the first use */
     aidw_attribute_bands bands;
@@ -30,7 +29,6 @@ void aidw_open_raster_lookup(Datum raster, const aidw_model *model, MemoryContex
  */
 double aidw_pixels_under(aidw_raster_lookup *lookup, const aidw_outline *outline);
 
-/* Sets the attributes of each point. All of them are NaN outside the raster, or if any is nodata.
- */
+/* Sets each point's attributes. All are NaN outside the raster, or if any is nodata. */
 void aidw_look_up_attributes(aidw_raster_lookup *lookup, const double *xy, size_t count,
                              double *attributes);
