@@ -7,6 +7,7 @@ COAST = """(SELECT ST_MakePolygon(ST_MakeLine(ST_Point(500 + r * cos(a), 500 + r
             FROM generate_series(0, 100000) i, LATERAL (SELECT 2 * pi() * (i % 100000) / 100000) t (a),
                  LATERAL (SELECT 300 + 40 * sin(5 * a) + 15 * sin(41 * a) + 4 * sin(397 * a)
                                  + sin(3001 * a)) c (r))"""
+PARCEL_MEANS = "SELECT id, ST_AIDWAverage(model, geom) AS mean FROM field, parcels"
 
 
 def compare(server: Server, name: str, plain: str, featured: str, rounds: int = 3) -> None:
@@ -49,19 +50,25 @@ def web_tile(server: Server) -> None:
     compare(server, "a 256 x 256 tile in web Mercator; against one in the model's UTM", plain, projected, 15)
 
 
-def polygon_means(server: Server) -> None:
-    """The raster is the coarsest of a few whose means are within 1e-3 of the range too."""
+def make_parcels(server: Server) -> str:
+    """Makes the tables of PARCEL_MEANS, and returns the name of the samples' table."""
     samples = server.table("samples", 20000)
     server.run(f"""
         CREATE TEMP TABLE field AS SELECT {model(samples)} AS model;
         CREATE TEMP TABLE parcels AS
         SELECT x * 100 + y AS id, ST_Buffer(ST_Point(10 * x + 5 + sin(x * y), 10 * y + 5), 4.9, 2) AS geom
         FROM generate_series(0, 99) x, generate_series(0, 99) y;
-        CREATE INDEX ON parcels USING gist (geom); ANALYZE parcels;
+        CREATE INDEX ON parcels USING gist (geom); ANALYZE parcels""")
+    return samples
+
+
+def polygon_means(server: Server) -> None:
+    """The raster is the coarsest of a few whose means are within 1e-3 of the range too."""
+    samples = make_parcels(server)
+    server.run("""
         CREATE TEMP TABLE truth AS
         SELECT id, (SELECT avg(value) FROM ST_AIDWGrid(model, geom, 0.02)) AS mean
         FROM field, parcels WHERE id % 101 = 0""")
-    ours = "SELECT id, ST_AIDWAverage(model, geom) AS mean FROM field, parcels"
 
     def by_raster(cell_size: float) -> str:
         return f"""SELECT id, (ST_SummaryStatsAgg(ST_Clip(tile, geom), 1, true)).mean
@@ -74,9 +81,9 @@ def polygon_means(server: Server) -> None:
             FROM ({query}) m JOIN truth USING (id)""")[0])
 
     cell_size = next(size for size in [1, 0.5, 0.25, 0.125] if error(by_raster(size)) <= 1e-3)
-    compare(server, f"the means of 10,000 polygons (error {error(ours):.0e}); against tiles of"
+    compare(server, f"the means of 10,000 polygons (error {error(PARCEL_MEANS):.0e}); against tiles of"
                     f" {1000 / cell_size:,.0f} pixels square, `ST_Clip` and `ST_SummaryStatsAgg`",
-            f"SELECT sum(mean) FROM ({by_raster(cell_size)}) m", f"SELECT sum(mean) FROM ({ours}) m", 2)
+            f"SELECT sum(mean) FROM ({by_raster(cell_size)}) m", f"SELECT sum(mean) FROM ({PARCEL_MEANS}) m", 2)
 
 
 def costs(server: Server) -> None:

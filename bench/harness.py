@@ -36,8 +36,8 @@ def duration(seconds: float) -> str:
 
 
 class Server:
-    def __init__(self) -> None:
-        self.connection = psycopg2.connect()
+    def __init__(self, host: str | None = None) -> None:
+        self.connection = psycopg2.connect(host=host)
         self.connection.autocommit = True
         self.run("CREATE EXTENSION IF NOT EXISTS aidw_raster CASCADE")
         self.reset()

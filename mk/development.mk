@@ -1,12 +1,25 @@
 # Benchmarks and tests on a device, which run in the source tree, and packages.
 
-.PHONY: bench bench-host bench-gpu check-gpu dist deb
+.PHONY: bench bench-earlier bench-host bench-gpu check-gpu dist deb
 
 # BENCH names sections of bench/run.py; all of them by default.
 bench:
 	scripts/install-packages bench
 	GDAL_NUM_THREADS=2 AIDW_SERVER_OPTIONS='-c shared_buffers=1GB' \
 		scripts/with-server /usr/bin/python3 bench/run.py $(BENCH)
+
+# This build against that of REVISION, which is release 1.2 by default. BENCH names jobs of bench/earlier.py.
+REVISION ?= 8f7fc6c
+EARLIER = $(CURDIR)/build/earlier-$(REVISION)
+$(EARLIER)/stage:
+	mkdir -p $(EARLIER)
+	git -C $(ROOT) archive $(REVISION) | tar -x -C $(EARLIER)
+	$(MAKE) -C $(EARLIER) install DESTDIR=$@
+
+bench-earlier: $(EARLIER)/stage
+	scripts/install-packages bench
+	AIDW_SERVER_OPTIONS='-c shared_buffers=1GB' scripts/with-server --stage $< \
+		sh -c 'AIDW_EARLIER_HOST=$$PGHOST scripts/with-server /usr/bin/python3 bench/earlier.py $(BENCH)'
 
 # What the CUDA back end leaves to the host. It needs no device.
 bench-host:
