@@ -61,10 +61,7 @@ struct model_arrays {
     }
 };
 
-struct counters {
-    uint32_t unfinished; // walks that have run out of their launch's budget
-    uint32_t queued[2];  // for the sum: in float8, and in float32
-};
+enum class sum_kind : uint8_t { none, float8, float32 };
 
 struct target_arrays {
     double *position[3];
@@ -73,9 +70,10 @@ struct target_arrays {
     double *nearest2, *r_obs, *alpha, *scale, *weight, *weighted;
     double *scaled_mean; // null unless the kernel is a trend's, which has no sums to divide
     uint32_t *neighbors;
-    uint32_t *cursor; // where each walk is
-    uint32_t *queues[2];
-    counters *counts;
+    uint32_t *cursor;     // where each walk is
+    sum_kind *sum_kinds;  // what each target needs of stage 2
+    uint32_t *queue;      // the targets of the kind that is being summed
+    uint32_t *unfinished; // counts the walks that have run out of their launch's budget
 
     __device__ void point(uint32_t target, double point[3]) const
     {
@@ -93,7 +91,7 @@ struct target_arrays {
     {
         cursor[target] = node;
         if (node != end_of_walk)
-            atomicAdd(&counts->unfinished, 1U);
+            atomicAdd(unfinished, 1U);
     }
 };
 
@@ -105,8 +103,7 @@ struct launch_job {
     aidw_device_kernel kernel;
     uint32_t first_target, target_count;
     uint32_t first_sample, sample_count; // of a launch that takes all samples in turn
-    const uint32_t *queue;
-    aidw_neighbor *lists; // `kept` for each target of a search, interleaved
+    aidw_neighbor *lists;                // `kept` for each target of a search, interleaved
     uint32_t kept;
     bool sums_from_lists;
 };

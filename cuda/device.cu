@@ -2,6 +2,7 @@
 #include <algorithm>
 
 #include "nearest.cuh"
+#include "queues.cuh"
 #include "resident.cuh"
 #include "walks.cuh"
 #include "weights.cuh"
@@ -45,8 +46,7 @@ void make_room_for_targets(aidw_device &device)
     for (double **array : {&targets.nearest2, &targets.r_obs, &targets.alpha, &targets.scale,
                            &targets.weight, &targets.weighted})
         *array = device.memory.array<double>(count);
-    for (uint32_t **array :
-         {&targets.neighbors, &targets.cursor, &targets.queues[0], &targets.queues[1]})
+    for (uint32_t **array : {&targets.neighbors, &targets.cursor, &targets.queue})
         *array = device.memory.array<uint32_t>(count);
     targets.scaled_mean =
         device.launch.kernel == AIDW_DEVICE_TREND ? device.memory.array<double>(count) : nullptr;
@@ -54,7 +54,8 @@ void make_room_for_targets(aidw_device &device)
     targets.ends = rules.search.max_points > AIDW_DEVICE_NEIGHBORS
                        ? device.memory.array<aidw_list_end>(count)
                        : nullptr;
-    targets.counts = device.memory.array<aidw::counters>(1);
+    targets.sum_kinds = device.memory.array<aidw::sum_kind>(count);
+    targets.unfinished = device.memory.array<uint32_t>(1);
 }
 
 // One more than max_points, for the taper. A trend whose max_points limits nothing has few samples.
@@ -83,7 +84,7 @@ void make_room_for_lists(aidw_device &device)
 // Returns whether the launch has left a walk unfinished.
 template <typename Launch> bool leaves_unfinished(aidw_device &device, const Launch &launch)
 {
-    uint32_t *counter = &device.launch.targets.counts->unfinished, unfinished = 0;
+    uint32_t *counter = device.launch.targets.unfinished, unfinished = 0;
     aidw::poll(device.context);
     aidw::clear(counter, 1);
     launch(device.launch);
@@ -118,12 +119,14 @@ void search(aidw_device &device)
     aidw::finish_search(device.launch);
 }
 
-void sum_queue(aidw_device &device, bool float32, uint32_t count)
+// Sums for those of a batch's targets that need one kind of sum, and returns their number.
+uint32_t sum_queue(aidw_device &device, uint32_t batch_count, aidw::sum_kind kind)
 {
     aidw::launch_job &launch = device.launch;
+    const uint32_t count = aidw::fill_queue(launch.targets, batch_count, kind);
+    const bool float32 = kind == aidw::sum_kind::float32;
     const bool walks = launch.rules.limited || device.job.summation == AIDW_SUM_TREE;
     const bool tiled = device.job.settings->kernel == AIDW_CUDA_TILED;
-    launch.queue = launch.targets.queues[float32 ? 1 : 0];
     for (launch.first_target = 0; launch.first_target < count;
          launch.first_target += launch.target_count) {
         const aidw_launch_size size = aidw_size_launch(
@@ -142,6 +145,7 @@ void sum_queue(aidw_device &device, bool float32, uint32_t count)
             });
         aidw_count_done(device.context, size.targets);
     }
+    return count;
 }
 
 template <typename T> void fetch(bool wanted, T *host, const T *device, uint32_t count)
@@ -188,7 +192,6 @@ bool aidw_device_search(aidw_device *device, const aidw_batch *batch, const aidw
             upload(launch.targets.self, batch->self, batch->count);
         if (ends != nullptr)
             upload(launch.targets.ends, ends, batch->count);
-        aidw::clear(launch.targets.counts, 1);
         for (launch.first_target = 0; launch.first_target < batch->count;
              launch.first_target += launch.target_count) {
             launch.target_count =
@@ -204,11 +207,10 @@ bool aidw_device_sum(aidw_device *device, aidw_batch *batch)
         const aidw::target_arrays &targets = device->launch.targets;
         const aidw_result_set wanted = device->launch.rules.results;
         const bool has_sums = device->launch.kernel == AIDW_DEVICE_MEAN;
-        aidw::counters counts{};
-        download(&counts, targets.counts, 1);
-        sum_queue(*device, false, counts.queued[0]);
-        sum_queue(*device, true, counts.queued[1]);
-        aidw_count_done(device->context, batch->count - counts.queued[0] - counts.queued[1]);
+        uint32_t unsummed = batch->count;
+        for (const aidw::sum_kind kind : {aidw::sum_kind::float8, aidw::sum_kind::float32})
+            unsummed -= sum_queue(*device, batch->count, kind);
+        aidw_count_done(device->context, unsummed);
         fetch(true, batch->nearest2, targets.nearest2, batch->count);
         fetch(has_sums, batch->weight, targets.weight, batch->count);
         fetch(has_sums, batch->weighted, targets.weighted, batch->count);

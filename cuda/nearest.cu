@@ -245,11 +245,11 @@ __global__ void power_kernel(launch_job job)
     targets.weight[target] = targets.weighted[target] = 0;
     targets.neighbors[target] = targets.cursor[target] = 0;
     if (job.sums_from_lists || (scale == 0 && !job.rules.limited))
-        return;
-    if (float32_serves(job, list.point, scale, alpha))
-        targets.queues[1][atomicAdd(&targets.counts->queued[1], 1U)] = target;
+        targets.sum_kinds[target] = sum_kind::none;
+    else if (float32_serves(job, list.point, scale, alpha))
+        targets.sum_kinds[target] = sum_kind::float32;
     else
-        targets.queues[0][atomicAdd(&targets.counts->queued[0], 1U)] = target;
+        targets.sum_kinds[target] = sum_kind::float8;
 }
 
 template <bool Trend> __global__ void list_sum_kernel(launch_job job)

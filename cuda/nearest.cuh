@@ -14,7 +14,7 @@ void continue_tree_search(const launch_job &job);
 // Offers a run of samples to every target. The run that starts at 0 comes first.
 void search_brute(const launch_job &job);
 
-// From the lists to the powers. Then it sums the lists, or queues the targets for stage 2.
+// From the lists to the powers. Then it sums the lists, or says which sum each needs of stage 2.
 void finish_search(const launch_job &job);
 
 } // namespace aidw

@@ -193,7 +193,7 @@ __device__ inline int lowest_of(unsigned levels)
 // Threads beyond the launch's last target repeat it, so that every warp is whole.
 __device__ inline uint32_t target_of(const launch_job &job, uint32_t thread)
 {
-    return job.queue[job.first_target + AIDW_MIN(thread, job.target_count - 1)];
+    return job.targets.queue[job.first_target + AIDW_MIN(thread, job.target_count - 1)];
 }
 
 // Whether the warp's targets all lie near its middle one, and their walks stand at one node.
@@ -260,7 +260,7 @@ __global__ void limited_kernel(launch_job job)
         return;
     const model_arrays &model = job.model;
     const target_arrays &targets = job.targets;
-    const uint32_t target = job.queue[job.first_target + thread_number()],
+    const uint32_t target = job.targets.queue[job.first_target + thread_number()],
                    self = targets.left_out(target);
     aidw_list_end end = {{model.radius2, AIDW_NO_SAMPLE}, INFINITY};
     if (targets.ends != nullptr && targets.ends[target].last.distance2 <= model.radius2)

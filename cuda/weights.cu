@@ -30,7 +30,7 @@ template <typename Sum> __global__ void naive_kernel(launch_job job)
     const block_task task(job);
     if (threadIdx.x >= task.targets)
         return;
-    const uint32_t target = job.queue[task.first_target + threadIdx.x],
+    const uint32_t target = job.targets.queue[task.first_target + threadIdx.x],
                    self = job.targets.left_out(target);
     Sum sum(job, target);
     totals total;
@@ -70,7 +70,7 @@ template <typename Sum> __global__ void tiled_kernel(launch_job job)
     __shared__ typename Sum::source tile[tile_size];
     const block_task task(job);
     const bool has_target = threadIdx.x < task.targets;
-    const uint32_t target = job.queue[task.first_target + (has_target ? threadIdx.x : 0)];
+    const uint32_t target = job.targets.queue[task.first_target + (has_target ? threadIdx.x : 0)];
     const uint32_t self = job.targets.left_out(target);
     Sum sum(job, target);
     totals total;

@@ -43,8 +43,8 @@ CUDA_OBJS = $(HOST_SIDE_OBJS) $(KERNEL_SOURCES:cuda/%.cu=$(NVCC_BUILD)/%.o)
 CUDA_LIBS = $(addprefix -L,$(wildcard $(NVCC_HOME)/lib64 $(NVCC_HOME)/targets/*/lib $(CUDA_HOME)/lib64)) \
 	-lcudart_static -lstdc++ -ldl -lrt
 
-# Thrust's own kernels, in grid.cu, do spill on some architectures.
-$(filter-out %/grid.o,$(CUDA_OBJS)): NVCC_FLAGS += -Xptxas -warn-spills
+# Thrust's own kernels, in grid.cu and queues.cu, do spill on some architectures.
+$(filter-out %/grid.o %/queues.o,$(CUDA_OBJS)): NVCC_FLAGS += -Xptxas -warn-spills
 $(NVCC_BUILD)/%.o: $(ROOT)/cuda/%.cu
 	mkdir -p $(@D) && $(NVCC) $(NVCC_FLAGS) -MMD -MP -c $< -o $@
 
@@ -62,7 +62,7 @@ CUDA_LIBS = -lstdc++
 COMPILE_FOR_HOST = mkdir -p $(@D) && $(CXX) -x c++ $(HOST_CUDA_FLAGS) -MMD -MP -c $< -o $@
 
 # Thrust binds a reference to a null pointer to pick its system.
-$(BUILD)/host/grid.o: HOST_CUDA_FLAGS += -fno-sanitize=null
+$(BUILD)/host/grid.o $(BUILD)/host/queues.o: HOST_CUDA_FLAGS += -fno-sanitize=null
 $(BUILD)/host/%.o: $(ROOT)/cuda/%.cu
 	$(COMPILE_FOR_HOST)
 $(BUILD)/%.o: $(ROOT)/%.cpp

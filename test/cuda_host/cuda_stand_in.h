@@ -1,7 +1,7 @@
 /*
  * Enough of CUDA to run the .cu sources on a CPU. A block's threads are fibers that meet at real
- * barriers, device buffers are separate allocations that start as garbage, and any call can be made
- * to fail.
+ * barriers, blocks and warps run in a shuffled order, device buffers are separate allocations that
+ * start as garbage, and any call can be made to fail.
  */
 #ifndef AIDW_CUDA_STAND_IN_H
 #define AIDW_CUDA_STAND_IN_H
@@ -18,6 +18,7 @@ typedef struct cuda_stand_in_state {
     long launches, uploaded_bytes;
     long launch_delay_us; /* as on a device that others keep busy */
     long blocks_on_waits;
+    long votes; /* of whole warps */
 } cuda_stand_in_state;
 
 #ifndef __cplusplus
@@ -27,6 +28,7 @@ extern "C" cuda_stand_in_state cuda_stand_in;
 
 #include <cmath>
 #include <functional>
+#include <vector>
 
 #define AIDW_CUDA_NAME "cuda-host"
 
@@ -116,6 +118,9 @@ cudaError_t cudaGetLastError();
 const char *cudaGetErrorString(cudaError_t code);
 
 cudaError_t launch_on_host(const std::function<void()> &kernel, dim3 blocks, dim3 threads);
+
+/* Returns the numbers below `count` in a new order each time. A process repeats its orders. */
+std::vector<unsigned> shuffled_numbers(unsigned count);
 
 /* Runs one block. False if some threads ended while others waited at a barrier or for a vote. */
 bool run_block(const std::function<void()> &kernel, unsigned threads);

@@ -4,6 +4,8 @@
 
 #include <algorithm>
 #include <memory>
+#include <numeric>
+#include <random>
 #include <utility>
 #include <vector>
 
@@ -123,6 +125,7 @@ bool run_warp(unsigned first, unsigned end)
         closed_vote = open_vote;
         if (voters < warp_lanes)
             return voters == 0;
+        cuda_stand_in.votes++;
     }
 }
 
@@ -140,6 +143,16 @@ unsigned bits_of_whole_warp(unsigned bits)
     return closed_vote;
 }
 
+std::vector<unsigned> shuffled_numbers(unsigned count)
+{
+    // NOLINTNEXTLINE(cert-msc32-c,cert-msc51-cpp): a failure must be repeatable
+    static std::minstd_rand random;
+    std::vector<unsigned> numbers(count);
+    std::iota(numbers.begin(), numbers.end(), 0U);
+    std::shuffle(numbers.begin(), numbers.end(), random);
+    return numbers;
+}
+
 bool run_block(const std::function<void()> &kernel, unsigned threads)
 {
     while (fibers().size() < threads)
@@ -148,8 +161,9 @@ bool run_block(const std::function<void()> &kernel, unsigned threads)
     unsigned finished = 0;
     bool is_sound = true;
     while (is_sound && finished == 0) {
-        for (unsigned first = 0; is_sound && first < threads; first += warp_lanes)
-            is_sound = run_warp(first, std::min(first + warp_lanes, threads));
+        for (const unsigned warp : shuffled_numbers((threads + warp_lanes - 1) / warp_lanes))
+            is_sound =
+                is_sound && run_warp(warp * warp_lanes, std::min((warp + 1) * warp_lanes, threads));
         for (unsigned thread = 0; thread < threads; thread++)
             finished += fibers()[thread]->state == waiting_for::launch ? 1 : 0;
     }

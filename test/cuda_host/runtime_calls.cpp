@@ -149,9 +149,11 @@ cudaError_t launch_on_host(const std::function<void()> &kernel, dim3 blocks, dim
     cuda_stand_in.launches++;
     std::this_thread::sleep_for(std::chrono::microseconds(cuda_stand_in.launch_delay_us));
     blockDim = threads;
-    for (blockIdx.x = 0; code == cudaSuccess && blockIdx.x < blocks.x; blockIdx.x++)
-        if (!run_block(kernel, threads.x))
+    for (const unsigned block : shuffled_numbers(blocks.x)) {
+        blockIdx.x = block;
+        if (code == cudaSuccess && !run_block(kernel, threads.x))
             code = sticky_error = cudaErrorLaunchFailure;
+    }
     return code;
 }
 

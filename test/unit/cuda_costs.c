@@ -1,4 +1,5 @@
-/* The sizes of launches, the choice of a back end and what is uploaded. Needs the host build. */
+/* The sizes of launches, the choice of a back end, shared walks and uploads. Needs the host build.
+ */
 #include "../cuda_host/cuda_stand_in.h"
 #include "check.h"
 #include "cost_model.h"
@@ -100,6 +101,43 @@ static void check_transfers(void)
           undisturbed);
 }
 
+static bool run_once(aidw_context *context, aidw_index *index, const aidw_isa *isa,
+                     const aidw_job *job, aidw_report *report)
+{
+    cuda_stand_in.votes = 0;
+    return aidw_cuda_evaluate(context, index, isa, job, &settings, report);
+}
+
+/* A warp votes at each node of a walk that it shares. Returns the number of votes. */
+static double votes_for(const scenario *scene)
+{
+    outcome result =
+        run_scenario(scene, (run_settings){.summation = AIDW_SUM_TREE, .backend = run_once});
+    free_outcome(&result);
+    return (double)cuda_stand_in.votes;
+}
+
+/*
+ * A target on a sample needs no sum, so the queue has gaps. The targets lie along a track, so far
+ * apart that only a warp of consecutive ones can share a walk.
+ */
+static void check_shared_walks(void)
+{
+    enum { SAMPLES = 6000, TARGETS = SAMPLES / 3, ON_SAMPLE_EVERY = 250 };
+    scenario scene = make_scenario(1, LINE, NOISE, AMONG_SAMPLES, SAMPLES, TARGETS);
+    for (size_t i = 0; i < SAMPLES; i++)
+        scene.samples[i].x = (double)i;
+    for (size_t i = 0; i < TARGETS; i++)
+        scene.targets[2 * i] = 3 * (double)i + 0.5;
+    const double without_gaps = votes_for(&scene);
+    for (size_t i = 0; i < TARGETS; i += ON_SAMPLE_EVERY)
+        scene.targets[2 * i] -= 0.5;
+    const double share = votes_for(&scene) / without_gaps;
+    check(without_gaps > scene.target_count / 4.0 && share > 0.9,
+          "with some targets on samples, warps still share %.2f of their walks", share);
+    free_scenario(&scene);
+}
+
 static bool prefers_device(aidw_device_outlook outlook, uint32_t points, double tolerance,
                            int threads)
 {
@@ -132,6 +170,7 @@ int main(void)
     check_launch_rule("a data-centre card", data_centre);
     check_launch_rule("a small laptop's", laptop);
     check_choice();
+    check_shared_walks();
     check_transfers();
     return exit_status();
 }
