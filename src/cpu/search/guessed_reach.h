@@ -82,7 +82,7 @@ static bool list_nearby_leaves(const aidw_workspace *work, aidw_run run, uint32_
         const aidw_node *node = &nodes[stack[--top]];
         if (!ranks && node->count > MOST_GUESSED && aidw_box_span2(&box, &node->box) < reach2)
             return false; /* as round a void */
-        for (uint32_t child = node->child; child < node->child + node->children; child++) {
+        for (uint32_t child = node->child + node->children; child-- > node->child;) {
             stack[top] = child;
             top += aidw_box_gap2(&box, &nodes[child].box) * (ranks ? ranks->of_node[child] : 1) <
                    reach2;

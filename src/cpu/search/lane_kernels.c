@@ -252,7 +252,7 @@ INLINE void list_from_tree(int dimensions, aidw_workspace *work, lane_filter *fi
     stack[0] = around->count = 0;
     for (int top = 1; top > 0;) {
         const aidw_node *node = &nodes[stack[--top]];
-        for (uint32_t child = node->child; child < node->child + node->children; child++) {
+        for (uint32_t child = node->child + node->children; child-- > node->child;) {
             stack[top] = child;
             top += lanes_below(
                        around->limit2,
