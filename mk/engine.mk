@@ -30,7 +30,7 @@ ENGINE_SOURCES = $(call sources_in,$(foreach part,core simd space space/* index 
 KERNELS = $(filter %_kernels.c,$(ENGINE_SOURCES))
 VARIANTS = 32 64 rough
 KERNELS_rough = $(filter src/cpu/mesh/%,$(KERNELS))
-KERNELS_32 = $(KERNELS_rough) src/cpu/tree/expansion_kernels.c \
+KERNELS_32 = $(KERNELS_rough) src/cpu/tree/expansion_kernels.c src/methods/kriging/solver_kernels.c \
 	$(patsubst %,src/cpu/direct/%_kernels.c,direct walk pair series)
 KERNELS_64 = $(filter-out $(KERNELS_rough),$(KERNELS))
 FLAGS_32 = -DAIDW_REAL_BITS=32

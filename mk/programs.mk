@@ -12,7 +12,7 @@ CHECK_OBJS = $(call objects_of,$(addprefix test/unit/,check.c reference.c agreem
 FUZZERS = options geometry model_text model_binary partial_state
 LINK = $(CC) -pthread $(SANITIZE) $^ -lm -o $@
 
-$(addprefix $(BUILD)/,properties threads mesh): $(BUILD)/%: $(BUILD)/test/unit/%.o $(CHECK_OBJS) \
+$(addprefix $(BUILD)/,properties threads mesh kriging_sweep): $(BUILD)/%: $(BUILD)/test/unit/%.o $(CHECK_OBJS) \
 		$(SCENARIO_OBJS)
 	$(LINK)
 $(BUILD)/kriging: $(call objects_of,test/unit/kriging.c test/unit/kriging_reference.c) $(CHECK_OBJS) \

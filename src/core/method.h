@@ -9,6 +9,7 @@
 struct aidw_fitter;
 struct aidw_index;
 struct aidw_isa;
+struct aidw_job;
 struct aidw_local_kernels;
 struct aidw_rules;
 struct aidw_workspace;
@@ -42,6 +43,8 @@ typedef struct aidw_estimator {
     aidw_result_set gives;
     /* Changes the search that the model's options describe. NULL keeps it. */
     void (*choose_search)(const struct aidw_index *, struct aidw_rules *);
+    /* Whether some results of a job may come from float32. NULL leaves that to the powers. */
+    bool (*may_use_float32)(const struct aidw_index *, const struct aidw_job *, aidw_result_set);
     /* Leaves the results that the rules ask for in the workspace's batch. */
     void (*estimate_batch)(struct aidw_workspace *);
     const struct aidw_local_kernels *(*kernels_for)(const struct aidw_isa *);

@@ -183,7 +183,7 @@ bool aidw_average(aidw_context *context, const aidw_index *index, const aidw_out
     if (!aidw_find_support(context, index, outline, sampler, &support))
         return false;
     outline = &support.outline;
-    sums.job.averages_noise = aidw_outline_dimensions(outline) > 0;
+    sums.job.is_one_of_many = sums.job.averages_noise = aidw_outline_dimensions(outline) > 0;
     const double fewest_pieces = AIDW_MAX(AIDW_MIN(support.discs, PIECES_FOR_ANY_DISCS),
                                           AIDW_MIN(sampler->pixels, PIECES_FOR_ANY_PIXELS));
     bool had_mean = false;

@@ -3,9 +3,10 @@
 #include "plan/outputs.h"
 
 /* Rounding a squared distance to float32 moves its weight by alpha times as much. */
-static double float32_error(double alpha)
+static bool weights_suit_float32(const aidw_index *index)
 {
-    return 2e-7 * (alpha + 8);
+    return index->options.tolerance >= 2e-7 * (index->weighting.alpha_high + 8) &&
+           aidw_weight_of_node(index, 0).heaviest <= AIDW_FLOAT32_WEIGHT_RATIO;
 }
 
 static void set_rules(const aidw_index *index, const aidw_job *job, const aidw_estimator *estimator,
@@ -20,8 +21,8 @@ static void set_rules(const aidw_index *index, const aidw_job *job, const aidw_e
     rules->search = aidw_search_of(options, rules->available);
     rules->search.needs_r_obs = adapts || (results & AIDW_SPACING);
     rules->limited = rules->search.max_points > 0 || options->radius > 0 || index->barriers;
-    rules->float32 = options->tolerance >= float32_error(index->weighting.alpha_high) &&
-                     aidw_weight_of_node(index, 0).heaviest <= AIDW_FLOAT32_WEIGHT_RATIO;
+    rules->float32 = estimator->may_use_float32 ? estimator->may_use_float32(index, job, results)
+                                                : weights_suit_float32(index);
     rules->r_exp = aidw_index_spacing(index, rules->available);
     rules->saturating_r_obs = adapts ? aidw_saturating_r_obs(rules->r_exp, options) : -INFINITY;
     if (estimator->choose_search)

@@ -131,7 +131,8 @@ def test_the_window_fills_gaps_and_cross_validates(surveyed, memory):
                                FROM unnest('{{1,NULL}}'::float8[]) v, unnest(ARRAY[NULL, '{{1,NULL}}', '{{NaN,1}}']) c;
                      SET aidw.max_memory = '{memory}'""")
     assert surveyed.one("""
-        SELECT count(estimate), max(abs(estimate - CASE WHEN id > 0 THEN predicted ELSE filled END)) < 1e-9
+        SELECT count(estimate), max(abs(estimate - CASE WHEN id > 0 THEN predicted ELSE filled END))
+                                < 1e-5 * (SELECT max(value) - min(value) FROM samples)
         FROM (SELECT *, ST_AIDWEstimate(geom, value, covariates) OVER (ORDER BY abs(id) % 7, id) AS estimate
               FROM every) e
              LEFT JOIN (SELECT geom, predicted FROM models, ST_AIDWCrossValidate(model)) left_out USING (geom)

@@ -19,9 +19,16 @@ static bool is_near_barriers(const aidw_workspace *work, aidw_run run)
     return aidw_barriers_near(work->index->barriers, &box, 1.001 * searched2);
 }
 
+static void flush_estimator(aidw_workspace *work)
+{
+    if (work->local->flush && !aidw_should_stop(work->worker))
+        work->local->flush(work);
+}
+
 /* Most targets are far from any barrier, and keep what the faster search gave them. */
 static void redo_near_barriers(aidw_workspace *work, aidw_run run)
 {
+    flush_estimator(work);
     for (uint32_t done = 0; done < run.count; done += TARGETS_PER_BARRIER_TEST) {
         const aidw_run few = {run.first + done,
                               AIDW_MIN(run.count - done, TARGETS_PER_BARRIER_TEST)};
@@ -75,9 +82,10 @@ void aidw_estimate_from_neighbors(aidw_workspace *work)
 {
     if (work->rules->filtered) {
         aidw_for_each_run(work, AIDW_LARGEST_GAP_RUN, estimate_with_filters);
-        return;
+    } else {
+        aidw_for_each_run(work, AIDW_LARGEST_RUN, aidw_lane_kernels_for(work->isa)->estimate_run);
+        if (work->index->barriers)
+            aidw_for_each_run(work, AIDW_LARGEST_RUN, redo_near_barriers);
     }
-    aidw_for_each_run(work, AIDW_LARGEST_RUN, aidw_lane_kernels_for(work->isa)->estimate_run);
-    if (work->index->barriers)
-        aidw_for_each_run(work, AIDW_LARGEST_RUN, redo_near_barriers);
+    flush_estimator(work);
 }

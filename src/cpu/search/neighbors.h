@@ -13,7 +13,8 @@ struct aidw_neighborhood;
 
 /*
  * The kernels of an estimator that works from a neighbourhood. They keep what they need in the
- * workspace's `estimator_state`. The last three are called in turn for each vector of targets.
+ * workspace's `estimator_state`. `start`, `add` and `finish` are called in turn for each vector of
+ * targets.
  */
 typedef struct aidw_local_kernels {
     size_t (*state_bytes)(const aidw_rules *);
@@ -23,8 +24,10 @@ typedef struct aidw_local_kernels {
     void (*start)(aidw_workspace *, const struct aidw_neighborhood *);
     /* Takes the list, which it may overwrite. A large neighbourhood comes as several lists. */
     void (*add)(aidw_workspace *, struct aidw_neighborhood *);
-    /* Leaves the targets' results in the batch. */
+    /* Leaves the targets' results in the batch, or holds the targets back for `flush`. */
     void (*finish)(aidw_workspace *, const struct aidw_neighborhood *);
+    /* Leaves the results of all the targets that were held back; or NULL. */
+    void (*flush)(aidw_workspace *);
 } aidw_local_kernels;
 
 /*

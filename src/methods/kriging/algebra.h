@@ -1,27 +1,27 @@
 /*
- * The one kernel of kriging, for a system in each lane: covariances, and a Cholesky factorisation
- * that carries the right-hand sides along as extra rows. Prediction and fitting both use it.
+ * The one kernel of kriging, for a system in each lane: a Cholesky factorisation that carries the
+ * right-hand sides along as extra rows. Prediction and fitting both use it.
  */
 #pragma once
 
-#include "cpu/covariance/lane_covariances.h"
+#include "core/variogram.h"
+#include "simd/simd_math.h"
 
-/*
- * The rows after the samples' own: covariances with the target, ones, values, and one for the
- * caller.
- */
-enum { TARGET_ROW, ONES_ROW, VALUE_ROW, SPARE_ROW, EXTRA_ROWS };
+/* Of any system, with room to round up to whole vectors. */
+#define MOST_ROWS (AIDW_MAX_KRIGING_POINTS + 16)
 
-/* Only the lower triangle of the samples' rows is used. */
+/* The entries before a row. Each row has room up to its diagonal, and for one entry more. */
+#define SYSTEM_ENTRIES(rows) ((size_t)(rows) * (size_t)((rows) + 3) / 2)
+
+/* The lower triangle of some covariances, followed by the right-hand sides. */
 typedef struct lane_system {
     vreal *entries;
-    int size;   /* the samples' rows, which is even */
-    int stride; /* from row to row */
+    int size, extra_rows; /* both are even */
 } lane_system;
 
 INLINE vreal *row_of(const lane_system *system, int row)
 {
-    return system->entries + (ptrdiff_t)row * system->stride;
+    return system->entries + SYSTEM_ENTRIES(row);
 }
 
 INLINE vreal *extra_row(const lane_system *system, int row)
@@ -41,22 +41,24 @@ INLINE void eliminate_block(int rows, const lane_system *system, int row, int co
     const vreal *above[2] = {row_of(system, column), row_of(system, column + 1)};
     vreal *own[4], sums[4][2];
     EACH (i, rows) {
-        own[i] = row_of(system, row + i);
+        own[i] = i == 0 ? row_of(system, row) : own[i - 1] + (row + i + 1);
         sums[i][0] = own[i][column];
         sums[i][1] = i == 0 && row == column ? splat(0) : own[i][column + 1];
     }
-    for (int k = 0; k < column; k++)
-        EACH (i, rows) {
-            const vreal entry = in_register(own[i][k]);
-            EACH (j, 2)
-                sums[i][j] = multiply_subtract(entry, above[j][k], sums[i][j]);
-        }
+    for (ptrdiff_t k = 0; k < column; k += 2)
+        EACH (step, 2)
+            EACH (i, rows) {
+                const vreal entry = in_register(own[i][k + step]);
+                EACH (j, 2)
+                    sums[i][j] = multiply_subtract(entry, above[j][k + step], sums[i][j]);
+            }
     if (row == column) {
-        const vreal least = splat(0.5 * AIDW_LEAST_NUGGET);
+        const vreal least = splat((real)(0.5 * AIDW_LEAST_NUGGET));
         pivots->inverses[0] = 1 / square_root(larger(sums[0][0], least));
         pivots->link = sums[1][0] * pivots->inverses[0];
         pivots->inverses[1] =
-            1 / square_root(larger(sums[1][1] - pivots->link * pivots->link, least));
+            1 /
+            square_root(larger(multiply_subtract(pivots->link, pivots->link, sums[1][1]), least));
     }
     EACH (i, rows) {
         const vreal first = own[i][column] = sums[i][0] * pivots->inverses[0];
@@ -71,7 +73,7 @@ INLINE void eliminate_block(int rows, const lane_system *system, int row, int co
  */
 INLINE void factorise(const lane_system *system)
 {
-    const int rows = system->size + EXTRA_ROWS;
+    const int rows = system->size + system->extra_rows;
     for (int column = 0; column < system->size; column += 2) {
         pivot_pair pivots;
         eliminate_block(4, system, column, column, &pivots);
@@ -85,45 +87,34 @@ INLINE void factorise(const lane_system *system)
     }
 }
 
-/* Ordinary kriging's results, as shares of the total sill where they are variances. */
-typedef struct lane_solution {
-    vreal estimate;
-    vreal explained;  /* the variance is the target's own, less this */
-    vreal mean;       /* of the values, by generalised least squares */
-    vreal multiplier; /* Lagrange's, which makes the weights add up to 1 */
-} lane_solution;
-
-/* Returns the solution of a factorised system. */
-INLINE lane_solution solution_of(const lane_system *system)
+/* Returns the dot product of two extra rows. */
+INLINE vreal product_of(const lane_system *system, const vreal *a, const vreal *b)
 {
-    const vreal *target = extra_row(system, TARGET_ROW), *ones = extra_row(system, ONES_ROW),
-                *values = extra_row(system, VALUE_ROW);
-    vreal tt = splat(0), to = tt, oo = tt, tz = tt, oz = tt;
-    for (int i = 0; i < system->size; i++) {
-        tt = multiply_add(target[i], target[i], tt);
-        to = multiply_add(target[i], ones[i], to);
-        oo = multiply_add(ones[i], ones[i], oo);
-        tz = multiply_add(target[i], values[i], tz);
-        oz = multiply_add(ones[i], values[i], oz);
-    }
-    const vreal mean = oz / oo, multiplier = (1 - to) / oo;
-    return (lane_solution){tz + (1 - to) * mean, tt - (1 - to) * multiplier, mean, multiplier};
+    vreal sum = splat(0);
+    for (int i = 0; i < system->size; i++)
+        sum = multiply_add(a[i], b[i], sum);
+    return sum;
 }
 
-/* Adds `factor` times the row of ones to an extra row b, and replaces that by the x of L' x = b. */
-INLINE vreal *substitute_back(const lane_system *system, int row, vreal factor)
+/* Replaces each of two extra rows b of a factorised system by the x of L' x = b. */
+INLINE void substitute_back(const lane_system *system, vreal *first, vreal *second)
 {
-    vreal *x = extra_row(system, row);
-    for (int i = 0; i < system->size; i++)
-        x[i] = multiply_add(factor, extra_row(system, ONES_ROW)[i], x[i]);
+    vreal *const x[2] = {first, second};
     for (int i = system->size - 2; i >= 0; i -= 2) {
         const vreal *upper = row_of(system, i), *lower = row_of(system, i + 1);
-        const vreal last = x[i + 1] *= lower[i + 1];
-        const vreal before = x[i] = multiply_subtract(last, lower[i], x[i]) * upper[i];
-        for (int k = 0; k < i; k++)
-            x[k] = multiply_subtract(before, upper[k], multiply_subtract(last, lower[k], x[k]));
+        vreal last[2], before[2];
+        EACH (side, 2) {
+            last[side] = x[side][i + 1] *= lower[i + 1];
+            before[side] = x[side][i] =
+                multiply_subtract(last[side], lower[i], x[side][i]) * upper[i];
+        }
+        for (int k = i - 1; k >= 0; k--) {
+            const vreal of_upper = upper[k], of_lower = lower[k];
+            EACH (side, 2)
+                x[side][k] = multiply_subtract(before[side], of_upper,
+                                               multiply_subtract(last[side], of_lower, x[side][k]));
+        }
     }
-    return x;
 }
 
 #define INVERSE_COLUMNS 4 /* that are found at a time */
@@ -143,7 +134,7 @@ INLINE void invert_block(const lane_system *system, int row, int column,
     if (row < column + INVERSE_COLUMNS)
         EACH (i, 2)
             EACH (j, INVERSE_COLUMNS)
-                sums[i][j] = splat(row + i == column + j);
+                sums[i][j] = splat((real)(row + i == column + j));
     for (int k = column; k < row; k++)
         EACH (j, INVERSE_COLUMNS) {
             const vreal above = in_register(inverse[k][j]);
@@ -159,7 +150,7 @@ INLINE void invert_block(const lane_system *system, int row, int column,
 /* Sets the diagonal of the covariances' inverse, in whole blocks, from a factorised system. */
 INLINE void find_precisions(const lane_system *system, vreal *precisions)
 {
-    vreal inverse[AIDW_MAX_KRIGING_POINTS][INVERSE_COLUMNS];
+    vreal inverse[MOST_ROWS][INVERSE_COLUMNS];
     for (int column = 0; column < system->size; column += INVERSE_COLUMNS) {
         vreal squares[INVERSE_COLUMNS] = {{0}};
         for (int row = column; row < system->size; row += 2) {

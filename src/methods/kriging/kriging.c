@@ -1,5 +1,6 @@
 #include "methods/kriging/kriging.h"
 
+#include "core/variogram.h"
 #include "cpu/search/spacing.h"
 #include "methods/kriging/fitter.h"
 #include "methods/kriging/options.h"
@@ -7,6 +8,13 @@
 
 /* A system of 40 neighbours, as a rough number of pairs. It only sizes the batches. */
 #define PAIRS_PER_SYSTEM 6000
+
+/* Targets. Fewer would save only milliseconds, and so keep all their digits. */
+#define FEWEST_FOR_FLOAT32 4096
+/* Below this, most systems would have to be solved again in float8. */
+#define TIGHTEST_FLOAT32_TOLERANCE 4e-6
+/* From 1, for a range and for the values' range in deviations. Their squares then have room. */
+#define MOST_OCTAVES 24
 
 AIDW_DECLARE_LOCAL_KERNELS(aidw_kriging_kernels)
 
@@ -33,6 +41,29 @@ static void estimate_batch(aidw_workspace *work)
         aidw_add_field_at_targets(work);
 }
 
+/* Whether the numbers of a system stay far from float32's overflow and underflow. */
+static bool suits_float32(const aidw_index *index)
+{
+    const aidw_variogram variogram = aidw_variogram_of(&index->options);
+    for (int i = 0; i < variogram.structures; i++)
+        if (variogram.sills[i] > 0 && fabs(log2(variogram.per_ranges[i])) > MOST_OCTAVES)
+            return false;
+    const double range = index->values.high - index->values.low;
+    return fabs(log2(range / sqrt(variogram.total))) <= MOST_OCTAVES;
+}
+
+/*
+ * Each target then tries float32 first. Validation never does: fits choose between its errors,
+ * which may be far below the tolerance. Nor does a realisation, which divides the error of its
+ * field by the deviation.
+ */
+static bool may_use_float32(const aidw_index *index, const aidw_job *job, aidw_result_set results)
+{
+    return (job->count >= FEWEST_FOR_FLOAT32 || job->is_one_of_many) &&
+           index->options.tolerance >= TIGHTEST_FLOAT32_TOLERANCE && job->kind != AIDW_LEFT_OUT &&
+           !(results & AIDW_FIELD_ERROR) && suits_float32(index);
+}
+
 static void choose_search(const aidw_index *index, aidw_rules *rules)
 {
     aidw_search_spec *search = &rules->search;
@@ -50,6 +81,7 @@ static const aidw_estimator ordinary_kriging = {
     .gives = AIDW_MEAN | AIDW_VARIANCE | AIDW_MISFIT | AIDW_IMBALANCE | AIDW_SMOOTHED |
              AIDW_NEIGHBORS | AIDW_FIELD_ERROR | AIDW_SLOPE_ERROR,
     .choose_search = choose_search,
+    .may_use_float32 = may_use_float32,
     .estimate_batch = estimate_batch,
     .kernels_for = aidw_kriging_kernels_for,
     .extra_pairs = PAIRS_PER_SYSTEM,

@@ -6,19 +6,22 @@
  */
 #define AIDW_UNFUSED
 
+#include "cpu/covariance/lane_covariances.h"
 #include "methods/kriging/algebra.h"
 #include "methods/kriging/likelihood.h"
 
 #define OWN AIDW_CONDITIONING_SIZE
 #define PAIRS (OWN * (OWN + 1) / 2)
-#define STRIDE (OWN + 1)
+
+/* The right-hand sides: covariances with the sample, ones and values. The last makes them even. */
+enum { TARGET_ROW, ONES_ROW, VALUE_ROW, SPARE_ROW, EXTRA_ROWS };
 
 /* One vector of a block's conditionals. */
 typedef struct lane_conditionals {
     vreal present[OWN + 1], points[OWN + 1][3];
     /* The derivatives of each pair's covariance, by each parameter but the nugget. */
     vreal by[PAIRS][AIDW_PARAMETERS];
-    vreal entries[(OWN + EXTRA_ROWS) * STRIDE];
+    vreal entries[SYSTEM_ENTRIES(OWN + EXTRA_ROWS)];
 } lane_conditionals;
 
 /* Returns the covariance of two points, and sets its derivatives. */
@@ -110,17 +113,26 @@ static void predict(const aidw_trial *trial, aidw_conditional_block *block)
     const double nugget = trial->variogram.nugget;
     for (int first = 0; first < AIDW_BLOCK_CONDITIONALS; first += LANES) {
         lane_conditionals conditionals;
-        const lane_system system = {conditionals.entries, OWN, STRIDE};
+        const lane_system system = {conditionals.entries, OWN, EXTRA_ROWS};
         fill_system(trial, block, first, &conditionals, &system);
         factorise(&system);
-        const lane_solution solved = solution_of(&system);
-        store(block->error + first, -solved.estimate);
+        vreal *weights = extra_row(&system, TARGET_ROW), *duals = extra_row(&system, VALUE_ROW);
+        const vreal *ones = extra_row(&system, ONES_ROW);
+        /* Lagrange's multiplier makes the weights add up to 1. The mean is by least squares. */
+        const vreal lacking = 1 - product_of(&system, weights, ones),
+                    precision = product_of(&system, ones, ones), multiplier = lacking / precision,
+                    mean = product_of(&system, ones, duals) / precision;
+        const vreal explained = product_of(&system, weights, weights) - lacking * multiplier;
+        store(block->error + first, -(product_of(&system, weights, duals) + lacking * mean));
         const vreal own =
             (1 - nugget) + (nugget * load(block->noise[OWN] + first) + AIDW_LEAST_NUGGET);
-        store(block->variance + first, larger(own - solved.explained, splat(AIDW_LEAST_NUGGET)));
+        store(block->variance + first, larger(own - explained, splat(AIDW_LEAST_NUGGET)));
 
-        const vreal *weights = substitute_back(&system, TARGET_ROW, solved.multiplier),
-                    *duals = substitute_back(&system, VALUE_ROW, -solved.mean);
+        for (int i = 0; i < OWN; i++) {
+            weights[i] += multiplier * ones[i];
+            duals[i] -= mean * ones[i];
+        }
+        substitute_back(&system, weights, duals);
         vreal a[OWN + 1], b[OWN + 1];
         for (int i = 0; i <= OWN; i++) {
             a[i] = i < OWN ? -weights[i] : splat(1);
