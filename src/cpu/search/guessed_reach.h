@@ -29,6 +29,7 @@ _Static_assert(FILTER_STEP <= AIDW_PADDING, "a step would leave the samples");
 typedef struct guessed_samples {
     uint32_t samples[GUESS_ROOM], count;
     double reach2;
+    double factor; /* the largest of their ranks' factors, or 1 by distance */
 } guessed_samples;
 
 /* The leaves within reach of a whole run of targets. */

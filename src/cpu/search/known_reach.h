@@ -1,6 +1,7 @@
 /*
  * Narrows a guessed neighbourhood by what the last target's search proves about it, through the
- * triangle inequality. Where targets far outnumber samples, those bounds are tight.
+ * triangle inequality. Where targets far outnumber samples, those bounds are tight. A step changes
+ * a sample's rank by at most its length times the root of that sample's factor.
  */
 #pragma once
 
@@ -10,8 +11,9 @@
 
 typedef struct known_reach {
     lane_points from;
-    vreal last2; /* of the last neighbour; 0 where nothing is known */
-    vreal next2; /* of all that the search needed; infinite where nothing is known */
+    vreal last2;   /* of the last neighbour; 0 where nothing is known */
+    vreal next2;   /* of all that the search needed; infinite where nothing is known */
+    double factor; /* the largest of those samples, or 1 by distance */
 } known_reach;
 
 /* Returns a d^2 within which every target in a box finds all that it needs. */
@@ -21,18 +23,19 @@ INLINE double sure_reach2(int dimensions, const known_reach *known, const lane_b
     EACH (axis, dimensions)
         steps[axis] =
             larger(known->from.at[axis] - box->low[axis], box->high[axis] - known->from.at[axis]);
-    const double reach =
-        lane_min(square_root(known->next2) + square_root(length2(dimensions, steps)));
+    const double reach = lane_min(square_root(known->next2) +
+                                  square_root(length2(dimensions, steps) * known->factor));
     return reach * reach * (1 + 1e-9);
 }
 
-/* Returns a d^2 that each lane's last neighbour lies beyond, or 0. */
-INLINE vreal sure_inner2(int dimensions, const known_reach *known, const lane_points *points)
+/* Returns a d^2 within which each lane has fewer than max_points of the guessed samples, or 0. */
+INLINE vreal sure_inner2(int dimensions, const known_reach *known, const guessed_samples *guessed,
+                         const lane_points *points)
 {
     vreal steps[3];
     EACH (axis, dimensions)
         steps[axis] = known->from.at[axis] - points->at[axis];
-    const vreal step2 = length2(dimensions, steps);
+    const vreal step2 = length2(dimensions, steps) * guessed->factor;
     if (lanes_below(16 * step2, known->last2) != ALL_LANES)
         return splat(0);
     const vreal inner = square_root(known->last2) * (1 - 1e-9) - square_root(step2) - 1e-140;
@@ -44,14 +47,14 @@ INLINE vreal sure_inner2(int dimensions, const known_reach *known, const lane_po
  * Their distances go in `ring` too.
  */
 INLINE uint32_t list_with_ring(int dimensions, const aidw_sample_arrays *samples,
-                               const guessed_samples *from, vreal inner2, aidw_neighborhood *list,
-                               vreal *restrict ring)
+                               lane_filter *filter, const guessed_samples *from, vreal inner2,
+                               aidw_neighborhood *list, vreal *restrict ring)
 {
     const lane_points points = list->points;
     uint32_t in_ring = 0;
     for (uint32_t i = 0, count = list->count = from->count; i < count; i++) {
         const vreal distance2 =
-            filtered_distance2(dimensions, samples, from->samples[i], &points, NULL);
+            filtered_distance2(dimensions, samples, from->samples[i], &points, filter);
         ring[in_ring] = list->distance2[i] = distance2;
         in_ring += lanes_below(inner2, distance2) != 0;
     }
@@ -77,8 +80,10 @@ INLINE void make_guess(int dimensions, const aidw_workspace *work, const lane_fi
     for (uint32_t at = 0; at < run.count; at += LANES)
         points[vectors++] = load_points(dimensions, &work->batch, run.first + at, run.count - at);
     const lane_box box = box_of_points(dimensions, points, vectors);
-    if (!filter)
-        guessed->reach2 = AIDW_MIN(guessed->reach2, sure_reach2(dimensions, known, &box));
+    guessed->reach2 = AIDW_MIN(guessed->reach2, sure_reach2(dimensions, known, &box));
     guessed->count = list_nearby_samples(dimensions, filter ? filter->ranks : NULL, work->index,
                                          nearby, box, guessed->reach2, guessed->samples);
+    guessed->factor = 1;
+    for (uint32_t i = 0; filter && i < guessed->count; i++)
+        guessed->factor = AIDW_MAX(guessed->factor, filter->ranks->of_sample[guessed->samples[i]]);
 }

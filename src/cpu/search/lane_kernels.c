@@ -98,9 +98,10 @@ INLINE bool search_guess(int dimensions, const aidw_workspace *work, lane_filter
     aidw_neighborhood *list = &lanes->around;
     /* Among pixels, the last neighbour is one of the few in a thin ring. */
     vreal ring[GUESS_ROOM];
-    const bool has_ring = !filter && !lanes_below(inner2, THINNEST_CORE2 * within2) &&
-                          lanes_below(inner2, within2) == ALL_LANES;
-    uint32_t count = has_ring ? list_with_ring(dimensions, &samples, from, inner2, list, ring) : 0;
+    const bool has_ring =
+        !lanes_below(inner2, THINNEST_CORE2 * within2) && lanes_below(inner2, within2) == ALL_LANES;
+    uint32_t count =
+        has_ring ? list_with_ring(dimensions, &samples, filter, from, inner2, list, ring) : 0;
     const uint32_t guessed = has_ring ? 0 : from->count;
     for (uint32_t i = 0; i < guessed && !work->rules->leave_out; i++)
         count = list_sample(dimensions, false, &samples, lanes, filter, from->samples[i], within2,
@@ -292,8 +293,8 @@ INLINE void estimate_run_in(int dimensions, aidw_workspace *work, lane_filter *f
     const double margin2 = guess_margin2(needed);
     /* A radius may leave a search by rank with no neighbour, and so with nothing to guess from. */
     const bool may_guess = (!filter || filter->radius2 == INFINITY) && needed < MOST_GUESSED / 2;
-    const bool has_last = !filter && rules->search.max_points > 0 &&
-                          rules->search.limit2 == INFINITY && !rules->leave_out;
+    const bool has_last =
+        rules->search.max_points > 0 && rules->search.limit2 == INFINITY && !rules->leave_out;
     nearby_leaves nearby;
     nearby.reach2 = nearby.count = 0;
     bool shares_leaves =
@@ -301,7 +302,7 @@ INLINE void estimate_run_in(int dimensions, aidw_workspace *work, lane_filter *f
         list_nearby_leaves(work, run, needed, guess_reach2(work, 1.5 * margin2), &nearby);
     guessed_samples guessed;
     uint32_t misses = 0;
-    known_reach known = {.next2 = splat(INFINITY)};
+    known_reach known = {.next2 = splat(INFINITY), .factor = 1};
     for (uint32_t done = 0; done < run.count && !aidw_should_stop(work->worker); done += LANES) {
         if (done % GUESS_SIZE == 0) {
             const aidw_run few = {run.first + done, AIDW_MIN(run.count - done, GUESS_SIZE)};
@@ -319,8 +320,9 @@ INLINE void estimate_run_in(int dimensions, aidw_workspace *work, lane_filter *f
         target_lanes lanes;
         start_lanes(dimensions, work,
                     (aidw_run){run.first + done, AIDW_MIN(run.count - done, LANES)}, &lanes);
-        const vreal inner2 =
-            has_last ? sure_inner2(dimensions, &known, &lanes.around.points) : splat(0);
+        const vreal inner2 = has_last && guessed.count > 0
+                                 ? sure_inner2(dimensions, &known, &guessed, &lanes.around.points)
+                                 : splat(0);
         const bool listed =
             guessed.count > 0 && search_guess(dimensions, work, filter, &guessed, inner2, &lanes);
         if (!listed)
@@ -336,7 +338,10 @@ INLINE void estimate_run_in(int dimensions, aidw_workspace *work, lane_filter *f
             rules->search.max_points > 0
                 ? larger(lanes.kth2, smaller(lanes.next2, splat(rules->search.limit2)))
                 : lanes.kth2;
-        known = (known_reach){lanes.around.points, lanes.last2, larger(lanes.kth2, lanes.next2)};
+        /* A walk of the tree does not tell the factors of its samples. */
+        known = (known_reach){lanes.around.points, lanes.last2,
+                              listed || !filter ? larger(lanes.kth2, lanes.next2) : splat(INFINITY),
+                              listed ? guessed.factor : 1};
         if (may_guess)
             work->usual2 = follow(work->usual2, lane_mean(needed2));
     }
