@@ -164,7 +164,7 @@ static void choose_series(evaluation *run)
                        run->batches.capacity > 1;
     if (run->uses_series)
         run->series =
-            aidw_make_series(index->weighting.alpha_high, SERIES_BUDGET * index->options.tolerance);
+            aidw_make_series(index->weighting.alpha_high, SERIES_BUDGET * rules->tolerance);
 }
 
 /* Threads search and weigh in turn, so the elapsed time is split as their own time was. */

@@ -31,9 +31,17 @@
 #define MOST_CHANGE 6e-4
 #define MOST_STANDARD_ERROR 2e-4
 
+/* Sums over the pieces of one level, of values in the unit and from the reference below. */
+typedef struct level_sums {
+    double weight, weighted;
+    long double variance; /* as the square of an area may be beyond float8 */
+    size_t count;
+} level_sums;
+
 typedef struct piece {
     double weight;
     uint32_t points;
+    bool is_fine; /* whether it is of the fine level */
 } piece;
 
 typedef struct averaging {
@@ -45,11 +53,10 @@ typedef struct averaging {
     uint32_t waiting, capacity;
     uint64_t random;
 
-    /* Values are from the last level's mean, in units of half their range. */
+    /* Values are from an earlier mean, or else from the first, in units of half their range. */
     double reference, unit;
-    double weight, weighted;
-    long double variance; /* as the square of an area may be beyond float8 */
-    size_t count;
+    level_sums coarse, fine; /* the last two levels */
+    bool cuts_fine;
 } averaging;
 
 static bool evaluate_waiting(averaging *mean)
@@ -59,18 +66,19 @@ static bool evaluate_waiting(averaging *mean)
         return false;
     const double *value = mean->job.results.value;
     for (const piece *each = mean->pieces; each < mean->pieces + mean->waiting; each++) {
+        level_sums *sums = each->is_fine ? &mean->fine : &mean->coarse;
         double pairs[2] = {0, 0};
         const double weight = each->weight / each->points;
         for (uint32_t i = 0; i < each->points; i++, value++) {
             if (isnan(*value))
                 continue;
             mean->reference = isnan(mean->reference) ? *value : mean->reference;
-            mean->weight += weight;
+            sums->weight += weight;
             pairs[i / 2] += weight * (*value / mean->unit - mean->reference / mean->unit);
         }
-        mean->weighted += pairs[0] + pairs[1];
+        sums->weighted += pairs[0] + pairs[1];
         const long double difference = each->points > 1 ? pairs[0] - pairs[1] : 0;
-        mean->variance += difference * difference;
+        sums->variance += difference * difference;
     }
     mean->waiting = mean->job.count = 0;
     return true;
@@ -103,7 +111,8 @@ static bool add_stratum(void *state, const aidw_stratum *stratum)
     averaging *mean = state;
     const aidw_space *space = &mean->index->space;
     const bool is_whole = stratum->axes[0][0] != 0 || stratum->axes[0][1] != 0;
-    const piece added = {aidw_size_on_ground(space, stratum), is_whole ? POINTS_PER_PIECE : 1};
+    const piece added = {aidw_size_on_ground(space, stratum), is_whole ? POINTS_PER_PIECE : 1,
+                         mean->cuts_fine};
     double shares[2] = {0, 0};
     for (uint32_t i = 0; i < added.points; i++) {
         double *xy = mean->xy + 2 * (size_t)mean->job.count++;
@@ -114,12 +123,16 @@ static bool add_stratum(void *state, const aidw_stratum *stratum)
                        shares[1] * stratum->axes[1][axis];
     }
     mean->pieces[mean->waiting++] = added;
-    mean->count++;
+    (mean->cuts_fine ? &mean->fine : &mean->coarse)->count++;
     return mean->waiting < mean->capacity || evaluate_waiting(mean);
 }
 
+/*
+ * Samples a level as the fine one. The first time it samples the level before too, in the same job,
+ * so that the two share the work for distant samples.
+ */
 static bool sample_level(aidw_context *context, const aidw_outline *outline, int level,
-                         averaging *mean)
+                         bool is_first, averaging *mean)
 {
     const aidw_arena mark = context->scratch;
     mean->capacity =
@@ -129,11 +142,13 @@ static bool sample_level(aidw_context *context, const aidw_outline *outline, int
         aidw_scratch(context, mean->capacity, sizeof(double[POINTS_PER_PIECE][2]));
     mean->job.results.value =
         aidw_scratch(context, mean->capacity, sizeof(double[POINTS_PER_PIECE]));
-    mean->weight = mean->weighted = 0;
-    mean->variance = 0;
-    mean->count = 0;
+    mean->cuts_fine = false;
     if (!mean->job.results.value ||
-        !aidw_visit_strata(context, outline, level, add_stratum, mean) || !evaluate_waiting(mean))
+        (is_first && !aidw_visit_strata(context, outline, level - 1, add_stratum, mean)))
+        return false;
+    mean->fine = (level_sums){0};
+    mean->cuts_fine = true;
+    if (!aidw_visit_strata(context, outline, level, add_stratum, mean) || !evaluate_waiting(mean))
         return false;
     aidw_release_to(context, &context->scratch, mark);
     return true;
@@ -168,10 +183,28 @@ static double half_range_of(const aidw_index *index, const aidw_sampler *sampler
     return 0.5 * index->values.high - 0.5 * index->values.low;
 }
 
+/* Returns NaN for a level in which no point has a value. */
+static double mean_of(const level_sums *sums)
+{
+    return sums->weighted / sums->weight;
+}
+
+/* Whether the two levels agree, and the fine one's standard error is small. */
+static bool has_converged(const averaging *mean)
+{
+    double unit = 1;
+    /* A long range makes the sill far larger than any variance among the samples. */
+    if (mean->index->output == AIDW_OUTPUT_VARIANCE) {
+        const double variance = mean->reference / mean->unit + mean_of(&mean->coarse);
+        unit = variance > 0 ? 0.5 * variance : 1;
+    }
+    return fabs(mean_of(&mean->fine) - mean_of(&mean->coarse)) <= 2 * MOST_CHANGE * unit &&
+           (double)sqrtl(mean->fine.variance) < 2 * MOST_STANDARD_ERROR * unit * mean->fine.weight;
+}
+
 bool aidw_average(aidw_context *context, const aidw_index *index, const aidw_outline *outline,
                   const aidw_sampler *sampler, aidw_area_mean *mean)
 {
-    const bool is_variance = index->output == AIDW_OUTPUT_VARIANCE;
     const double half_range = half_range_of(index, sampler);
     averaging sums = {.index = index,
                       .sampler = sampler,
@@ -183,29 +216,25 @@ bool aidw_average(aidw_context *context, const aidw_index *index, const aidw_out
     if (!aidw_find_support(context, index, outline, sampler, &support))
         return false;
     outline = &support.outline;
-    sums.job.is_one_of_many = sums.job.averages_noise = aidw_outline_dimensions(outline) > 0;
+    sums.job.is_averaged = sums.job.averages_noise = aidw_outline_dimensions(outline) > 0;
     const double fewest_pieces = AIDW_MAX(AIDW_MIN(support.discs, PIECES_FOR_ANY_DISCS),
                                           AIDW_MIN(sampler->pixels, PIECES_FOR_ANY_PIXELS));
-    bool had_mean = false;
-    for (int level = first_level(context, index, outline, sampler->z);
-         level <= LAST_LEVEL && sums.count <= MOST_PIECES; level++) {
-        if (!sample_level(context, outline, level, &sums))
+    const int first = first_level(context, index, outline, sampler->z) + 1;
+    for (int level = first; level <= LAST_LEVEL && sums.coarse.count <= MOST_PIECES; level++) {
+        if (!sample_level(context, outline, level, level == first, &sums))
             return false;
-        if (sums.weight == 0 && level >= LAST_EMPTY_LEVEL)
+        if (sums.fine.weight == 0 && level >= LAST_EMPTY_LEVEL)
             break;
-        const double change = sums.weight > 0 ? sums.weighted / sums.weight : 0;
-        sums.reference += change * sums.unit;
-        if (had_mean && (double)sums.count >= fewest_pieces && fabs(change) <= 2 * MOST_CHANGE &&
-            (double)sqrtl(sums.variance) < 2 * MOST_STANDARD_ERROR * sums.weight)
+        const bool is_done = (double)sums.fine.count >= fewest_pieces && has_converged(&sums);
+        if (sums.fine.weight > 0)
+            sums.reference += mean_of(&sums.fine) * sums.unit;
+        if (is_done)
             break;
-        had_mean = sums.weight > 0;
-        /* A long range makes the sill far larger than any variance among the samples. */
-        if (is_variance && sums.reference > 0)
-            sums.unit = 0.5 * sums.reference;
+        sums.coarse = (level_sums){.weight = sums.fine.weight, .count = sums.fine.count};
     }
     mean->value = sums.reference;
     mean->standard_error =
-        sums.weight > 0 ? (double)sqrtl(sums.variance) / sums.weight * sums.unit : 0;
+        sums.fine.weight > 0 ? (double)sqrtl(sums.fine.variance) / sums.fine.weight * sums.unit : 0;
     aidw_release_to(context, &context->scratch, mark);
     return true;
 }

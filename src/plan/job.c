@@ -2,11 +2,24 @@
 
 #include "plan/outputs.h"
 
+#define AVERAGED_TOLERANCES 10
+#define LOOSEST_AVERAGED_TOLERANCE 1e-4
+
 /* Rounding a squared distance to float32 moves its weight by alpha times as much. */
 static bool weights_suit_float32(const aidw_index *index)
 {
     return index->options.tolerance >= 2e-7 * (index->weighting.alpha_high + 8) &&
            aidw_weight_of_node(index, 0).heaviest <= AIDW_FLOAT32_WEIGHT_RATIO;
+}
+
+/* The mean over an area is promised to 1e-3 of the range, so its points need fewer digits. */
+static double tolerance_of(const aidw_index *index, const aidw_job *job)
+{
+    const double own = index->options.tolerance;
+    if (!job->is_averaged || index->output != AIDW_OUTPUT_VALUE ||
+        index->options.transform != AIDW_NO_TRANSFORM)
+        return own;
+    return AIDW_MAX(own, AIDW_MIN(AVERAGED_TOLERANCES * own, LOOSEST_AVERAGED_TOLERANCE));
 }
 
 static void set_rules(const aidw_index *index, const aidw_job *job, const aidw_estimator *estimator,
@@ -21,6 +34,7 @@ static void set_rules(const aidw_index *index, const aidw_job *job, const aidw_e
     rules->search = aidw_search_of(options, rules->available);
     rules->search.needs_r_obs = adapts || (results & AIDW_SPACING);
     rules->limited = rules->search.max_points > 0 || options->radius > 0 || index->barriers;
+    rules->tolerance = tolerance_of(index, job);
     rules->float32 = estimator->may_use_float32 ? estimator->may_use_float32(index, job, results)
                                                 : weights_suit_float32(index);
     rules->r_exp = aidw_index_spacing(index, rules->available);

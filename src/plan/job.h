@@ -62,9 +62,9 @@ typedef struct aidw_job {
     bool averages_noise;     /* over the area that its targets stand for, in a realisation */
 
     aidw_summation summation;
-    bool is_one_batch;   /* its few targets are so close that sharing work beats sharing threads */
-    bool is_one_of_many; /* small jobs of one call, so that its speed matters too */
-    bool index_is_kept;  /* so that what is built for it serves later jobs too */
+    bool is_one_batch;  /* its few targets are so close that sharing work beats sharing threads */
+    bool is_averaged;   /* one of the many small jobs whose results make the mean over an area */
+    bool index_is_kept; /* so that what is built for it serves later jobs too */
 } aidw_job;
 
 typedef struct aidw_report {
@@ -90,6 +90,7 @@ typedef struct aidw_rules {
     uint32_t available; /* the number of samples that a target may use */
     bool limited;       /* whether each target has a neighbourhood, and does not use every sample */
     bool filtered;      /* whether gaps, sectors or a subset give each target a search of its own */
+    double tolerance;   /* of its sums over all samples */
     bool float32;       /* whether the estimator may work in float32 */
     double r_exp;
     double saturating_r_obs; /* any r_obs above this gives the last of the five powers */

@@ -151,7 +151,7 @@ static bool prepare_level(sampling *job)
     job->xy = aidw_scratch(context, points, sizeof *job->xy);
     job->sizes = aidw_scratch(context, points / SIDES, sizeof *job->sizes);
     job->job.xy = (const double *)job->xy;
-    job->job.is_one_of_many = true;
+    job->job.is_averaged = true;
     job->job.results.shares = aidw_scratch(context, points * stride, sizeof(aidw_sample_share));
     job->covariances = (aidw_covariance_sum){
         .context = context,

@@ -158,11 +158,11 @@ static double share_that_differs(const outcome *found, const outcome *exact)
 }
 
 /* A job as small as these would otherwise stay in float8. */
-static bool run_as_one_of_many(aidw_context *context, aidw_index *index, const aidw_isa *isa,
-                               const aidw_job *job, aidw_report *report)
+static bool run_as_averaged(aidw_context *context, aidw_index *index, const aidw_isa *isa,
+                            const aidw_job *job, aidw_report *report)
 {
     aidw_job hasty = *job;
-    hasty.is_one_of_many = true;
+    hasty.is_averaged = true;
     return aidw_cpu_evaluate(context, index, isa, &hasty, report);
 }
 
@@ -212,9 +212,8 @@ static void check_companions(const char *options, double tolerance)
         set_options(&scene, AIDW_DEFAULT_K, options);
         scene.options.tolerance = tolerance;
         for (int rank = 0; aidw_available_isa(rank); rank++) {
-            run_settings settings = {.isa = aidw_available_isa(rank),
-                                     .backend = run_as_one_of_many,
-                                     .values_only = true};
+            run_settings settings = {
+                .isa = aidw_available_isa(rank), .backend = run_as_averaged, .values_only = true};
             outcome together = run_scenario(&scene, settings);
             settings.row_by_row = true;
             outcome alone = run_scenario(&scene, settings);
@@ -248,7 +247,7 @@ int main(int argc, char **argv)
                 (seed % 4 != 2 || scene.options.transform))
                 continue;
             const run_settings settings = {.isa = isa,
-                                           .backend = run_as_one_of_many,
+                                           .backend = run_as_averaged,
                                            .output = outputs[i].output,
                                            .values_only = true};
             in_float32[i] += sweep_output(&scene, settings, label, &worst[i]);

@@ -28,7 +28,7 @@ void aidw_target_box_prepare(const aidw_workspace *work, double rounding,
     aidw_target_box_kernels_for(work->isa)->find_shares(&work->batch, target_box->run, knots,
                                                         target_box->shares);
 
-    double alpha = target_box->extremes.alpha_high, tolerance = index->options.tolerance;
+    double alpha = target_box->extremes.alpha_high, tolerance = work->rules->tolerance;
     for (int level = 0; level < AIDW_PROXY_LEVELS; level++) {
         const int order = index->proxies->orders[level];
         target_box->orders[level] = (float)order;

@@ -76,7 +76,7 @@ static double next_terms(double *terms, const double *ratios, uint32_t count, do
 static bool choose_orders(const aidw_workspace *work, const aidw_target_box *target_box,
                           const shell_estimate *estimate, aidw_expansion *expansion)
 {
-    double tolerance = work->index->options.tolerance, alpha = target_box->extremes.alpha_high;
+    double tolerance = work->rules->tolerance, alpha = target_box->extremes.alpha_high;
     double terms[AIDW_MAX_SHELL], amplified = 0;
     uint32_t count = estimate->count;
     for (uint32_t i = 0; i < count; i++) {
@@ -188,8 +188,8 @@ static void compress(const aidw_workspace *work, const aidw_target_box *target_b
 {
     const aidw_index *index = work->index;
     double half_range = 0.5 * (target_box->extremes.alpha_high - target_box->extremes.alpha_low);
-    double negligible = PRUNING_BUDGET * index->options.tolerance *
-                        exp2(-aidw_log_share(target_box, log_reference));
+    double negligible =
+        PRUNING_BUDGET * work->rules->tolerance * exp2(-aidw_log_share(target_box, log_reference));
     double factor = 1;
     order_by_degree(expansion);
     expansion->longest = 0;

@@ -59,7 +59,7 @@ static bool suits_float32(const aidw_index *index)
  */
 static bool may_use_float32(const aidw_index *index, const aidw_job *job, aidw_result_set results)
 {
-    return (job->count >= FEWEST_FOR_FLOAT32 || job->is_one_of_many) &&
+    return (job->count >= FEWEST_FOR_FLOAT32 || job->is_averaged) &&
            index->options.tolerance >= TIGHTEST_FLOAT32_TOLERANCE && job->kind != AIDW_LEFT_OUT &&
            !(results & AIDW_FIELD_ERROR) && suits_float32(index);
 }
