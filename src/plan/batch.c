@@ -62,12 +62,12 @@ void aidw_batch_init(aidw_batch *batch, const aidw_index *index, void *memory, u
 {
     size_t length = padded_length(capacity);
     const batch_arrays arrays = arrays_of(batch);
-    memset(memory, 0, aidw_batch_bytes(capacity));
     char *next = memory;
     for (int i = 0; i < DOUBLE_ARRAYS; i++, next += length * sizeof(double))
         *arrays.doubles[i] = (double *)next;
     for (int i = 0; i < INTEGER_ARRAYS; i++, next += length * sizeof(uint32_t))
         *arrays.integers[i] = (uint32_t *)next;
+    memset(memory, 0, (size_t)(next - (char *)memory));
     memset(batch->self, 0xff, length * sizeof(uint32_t));
     batch->nodes = (aidw_node *)next;
     if (index->space.dimensions == 2)

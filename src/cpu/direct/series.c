@@ -52,7 +52,7 @@ static bool serves(int degree_rank, const double *taylor, double alpha, double r
            lost * exp((degree + 1) * log(reach) + log_ratio) <= error;
 }
 
-aidw_series aidw_make_series(double alpha, double error)
+static aidw_series find_series(double alpha, double error)
 {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
     pthread_once(&once, fill_economies);
@@ -69,4 +69,19 @@ aidw_series aidw_make_series(double alpha, double error)
         series.reach[degree_rank] = (float)reach;
     }
     return series;
+}
+
+/* A query of many small jobs asks for the same series each time. */
+aidw_series aidw_make_series(double alpha, double error)
+{
+    static _Thread_local struct {
+        double alpha, error;
+        aidw_series series;
+    } last;
+    if (!last.series.economies || last.alpha != alpha || last.error != error) {
+        last.series = find_series(alpha, error);
+        last.alpha = alpha;
+        last.error = error;
+    }
+    return last.series;
 }
