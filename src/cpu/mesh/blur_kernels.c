@@ -7,11 +7,12 @@
 
 #include "cpu/mesh/factors.h"
 
-#define BLUR_WAYS 8
+#define BLUR_WAYS 4
 #define LINE_FLOATS (2 * AIDW_WIDEST_GRID + AIDW_BLUR_RUN + 16)
 #define MOST_ROWS (2 * STENCIL + 1)
 
-_Static_assert(BLUR_WAYS *LANES <= AIDW_BLUR_RUN && BLUR_WAYS + AIDW_MOST_TAPS - 2 <= AIDW_HALO,
+_Static_assert(2 * BLUR_WAYS * LANES <= AIDW_BLUR_RUN &&
+                   BLUR_WAYS + AIDW_MOST_TAPS - 2 <= AIDW_HALO,
                "a blur would leave its grid");
 
 INLINE int row_floats(const aidw_grid *grid)
@@ -84,23 +85,47 @@ static void coarsen(const float *taps, const aidw_grid *fine, const aidw_grid *c
     }
 }
 
+/* In floats: from a block's node or result to the next along its line, and to its twin. */
+typedef struct block_steps {
+    ptrdiff_t next, twin;
+} block_steps;
+
+/* Keeps gcc from working out all of a block's addresses or taps ahead, and spilling them. */
+#define OPAQUE(pointer) __asm__ volatile("" : "+r"(pointer))
+
 /*
- * BLUR_WAYS results, `spacing` taps apart, which share their loads. Taps are `step` floats apart.
+ * Blurs two lines of BLUR_WAYS results each, which are `spacing` taps apart. Each node is loaded
+ * once for all the results of its line, and each tap stays in a register until it has served them
+ * all.
  */
-INLINE void blur_block(int reach, int spacing, const float *taps, const float *from, ptrdiff_t step,
-                       float *restrict to, ptrdiff_t to_step)
+INLINE void blur_block(int reach, int spacing, const float *taps, const float *from,
+                       block_steps from_steps, float *restrict to, block_steps to_steps)
 {
-    vreal sums[BLUR_WAYS] = {{0}};
-    from -= reach * step;
-    UNROLLED
-    for (int place = -reach; place <= reach + (BLUR_WAYS - 1) * spacing; place++, from += step) {
-        const vreal nodes = load(from);
-        EACH (way, BLUR_WAYS)
-            if (abs(place - way * spacing) <= reach)
-                sums[way] = multiply_add(nodes, splat(taps[abs(place - way * spacing)]), sums[way]);
+    vreal sums[BLUR_WAYS][2] = {{{0}}};
+    EACH (phase, spacing) {
+        vreal weights[BLUR_WAYS] = {{0}};
+        const float *node = from + (phase - reach) * from_steps.next;
+        UNROLLED
+        for (int place = phase - reach; place <= reach + (BLUR_WAYS - 1) * spacing;
+             place += spacing) {
+            EACH (step, BLUR_WAYS - 1)
+                weights[BLUR_WAYS - 1 - step] = weights[BLUR_WAYS - 2 - step];
+            OPAQUE(taps);
+            if (place <= reach)
+                weights[0] = splat(taps[abs(place)]);
+            EACH (twin, 2) {
+                const vreal charges = in_register(load(node + twin * from_steps.twin));
+                EACH (way, BLUR_WAYS)
+                    if (abs(place - way * spacing) <= reach)
+                        sums[way][twin] = multiply_add(charges, weights[way], sums[way][twin]);
+            }
+            node += spacing * from_steps.next;
+            OPAQUE(node);
+        }
     }
     EACH (way, BLUR_WAYS)
-        store(to + way * to_step, sums[way]);
+        EACH (twin, 2)
+            store(to + way * to_steps.next + twin * to_steps.twin, sums[way][twin]);
 }
 
 INLINE void blur_plane(int plane, const aidw_mesh *mesh, int number, float (*lines)[LINE_FLOATS])
@@ -114,12 +139,15 @@ INLINE void blur_plane(int plane, const aidw_mesh *mesh, int number, float (*lin
         across[tap] = down[tap] * smoothed;
     for (int row = -blurred.reach[1]; row <= blurred.reach[1]; row += BLUR_WAYS) {
         const float *from = aidw_grid_at(&charges, 0, -blurred.reach[0], row) - margin;
-        for (int i = 0; i < margin + row_floats(&blurred) + 2 * reach; i += LANES)
-            blur_block(reach, 1, down, from + i, charges.stride, lines[0] + i, LINE_FLOATS);
+        for (int i = 0; i < margin + row_floats(&blurred) + 2 * reach; i += 2 * LANES)
+            blur_block(reach, 1, down, from + i, (block_steps){charges.stride, LANES}, lines[0] + i,
+                       (block_steps){LINE_FLOATS, LANES});
         for (int way = 0; way < BLUR_WAYS && row + way <= blurred.reach[1]; way++)
-            for (int i = 0; i < row_floats(&blurred); i += BLUR_WAYS * LANES)
-                blur_block(reach, LANES / 2, across, lines[way] + margin + i, 2,
-                           row_of(&blurred, plane, row + way) + i, LANES);
+            for (int i = 0; i < row_floats(&blurred); i += 2 * BLUR_WAYS * LANES)
+                blur_block(reach, LANES / 2, across, lines[way] + margin + i,
+                           (block_steps){2, BLUR_WAYS * LANES},
+                           row_of(&blurred, plane, row + way) + i,
+                           (block_steps){LANES, BLUR_WAYS * LANES});
     }
 }
 

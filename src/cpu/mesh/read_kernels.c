@@ -127,6 +127,29 @@ INLINE void read_merged(const aidw_mesh *mesh, int level, const mesh_targets *ta
     }
 }
 
+/*
+ * Asks for the nodes that the targets will read on the finest grid, which the blur has pushed out
+ * of the cache. They arrive while the near sources are summed.
+ */
+INLINE void prefetch_nodes(const aidw_mesh *mesh, const mesh_targets *targets)
+{
+    const aidw_mesh_level *finest = mesh->levels;
+    const bool has_lower = lanes_below(targets->alpha, splat(mesh->alpha_high));
+    int ends[2][2];
+    EACH (axis, 2) {
+        ends[axis][0] =
+            (int)(targets->low[axis] + AIDW_WIDEST_GRID) - AIDW_WIDEST_GRID - (STENCIL / 2 - 1);
+        ends[axis][1] =
+            (int)(targets->high[axis] + AIDW_WIDEST_GRID) - AIDW_WIDEST_GRID + STENCIL / 2;
+    }
+    for (int row = ends[1][0]; row <= ends[1][1]; row++)
+        EACH (end, 2) {
+            __builtin_prefetch(aidw_grid_at(&finest->merged, 0, ends[0][end], row));
+            for (int plane = 0; has_lower && plane < PER_LEVEL; plane++)
+                __builtin_prefetch(aidw_grid_at(&finest->blurred, plane, ends[0][end], row));
+        }
+}
+
 static __attribute__((noinline)) void read_grids(const aidw_mesh *mesh, mesh_targets *targets)
 {
     vreal totals[LANES] = {{0}}, weights[POWER_STENCIL];
@@ -278,6 +301,7 @@ void aidw_read_mesh(const aidw_mesh *mesh, aidw_batch *batch, uint32_t base, aid
         targets.sums[0] = targets.sums[1] = splat(0);
         targets.alpha = TO_REALS(DOUBLES_AT(alphas));
         fit_blurred(mesh->tables, &targets);
+        prefetch_nodes(mesh, &targets);
         add_near(mesh, &targets);
         read_grids(mesh, &targets);
 
