@@ -49,15 +49,25 @@ void aidw_prefer_huge_pages(void *memory, size_t bytes)
 #endif
 }
 
+/* A mapping starts on a huge page's boundary, or up to 2 MB of it would fault in small pages. */
 static aidw_block *obtain(size_t bytes)
 {
     if (bytes < MAPPED_FROM)
         return malloc(bytes);
-    void *mapped = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    const size_t slack = bytes >= HUGE_PAGE ? HUGE_PAGE : 0;
+    char *mapped =
+        mmap(NULL, bytes + slack, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     if (mapped == MAP_FAILED)
         return NULL;
-    aidw_prefer_huge_pages(mapped, bytes);
-    return mapped;
+    if (slack == 0)
+        return (aidw_block *)mapped;
+    char *start = align_up(mapped, HUGE_PAGE);
+    const size_t before = (size_t)(start - mapped);
+    if (before > 0)
+        munmap(mapped, before);
+    munmap(align_up(start + bytes, (size_t)sysconf(_SC_PAGESIZE)), slack - before);
+    aidw_prefer_huge_pages(start, bytes);
+    return (aidw_block *)start;
 }
 
 void *aidw_allocate(aidw_context *context, aidw_arena *arena, size_t count, size_t size)
