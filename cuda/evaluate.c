@@ -82,10 +82,10 @@ static bool evaluate_batches(aidw_context *context, evaluation *run, aidw_report
         run->heap = aidw_scratch(context, run->rules.search.max_points + 1, sizeof *run->heap);
         run->ends = aidw_scratch(context, run->batches.capacity, sizeof *run->ends);
     }
-    void *batch_memory = aidw_scratch(context, aidw_batch_bytes(run->batches.capacity), 1);
+    void *batch_memory = aidw_scratch(context, aidw_batch_bytes(&run->batches), 1);
     if (!batch_memory)
         return false;
-    aidw_batch_init(&run->batch, run->batches.index, batch_memory, run->batches.capacity);
+    aidw_batch_init(&run->batch, &run->batches, batch_memory);
     for (uint32_t number = 0; number < run->batches.count; number++) {
         aidw_batch_load(&run->batches, number, &run->batch);
         if (run->batch.count > 0 && !evaluate_batch(run, report))

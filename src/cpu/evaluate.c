@@ -69,7 +69,7 @@ static void evaluate_batches(void *state, size_t begin, size_t end, const aidw_w
     thread_state *thread = &run->threads[worker->id];
     aidw_batch *batch = &thread->stages[0].batch;
     if (!batch->slot)
-        aidw_batch_init(batch, run->index, thread->batch_memory, run->batches.capacity);
+        aidw_batch_init(batch, &run->batches, thread->batch_memory);
 
     for (size_t number = begin; number < end; number++) {
         const double start = aidw_now_ms();
@@ -148,7 +148,7 @@ static bool prepare_threads(aidw_context *context, int count, evaluation *run)
             if (!rules->limited)
                 prepare_for_all_samples(context, run, work);
         }
-        thread->batch_memory = aidw_scratch(context, aidw_batch_bytes(run->batches.capacity), 1);
+        thread->batch_memory = aidw_scratch(context, aidw_batch_bytes(&run->batches), 1);
         thread->busy_ms = 0;
     }
     return context->error.status == AIDW_OK;

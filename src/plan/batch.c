@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "index/search.h"
+#include "plan/outputs.h"
 
 #define DOUBLE_ARRAYS 22
 #define INTEGER_ARRAYS 3
@@ -18,12 +19,6 @@ static size_t padded_length(uint32_t capacity)
 static uint32_t pixel_node_capacity(uint32_t capacity)
 {
     return capacity <= AIDW_BLOCK_SIZE ? 1 : AIDW_GRID_CELLS * 4 / 3 + 1;
-}
-
-size_t aidw_batch_bytes(uint32_t capacity)
-{
-    size_t bytes_each = DOUBLE_ARRAYS * sizeof(double) + INTEGER_ARRAYS * sizeof(uint32_t);
-    return padded_length(capacity) * bytes_each + pixel_node_capacity(capacity) * sizeof(aidw_node);
 }
 
 /* Where a batch keeps each of its arrays. */
@@ -58,21 +53,58 @@ aidw_batch aidw_batch_part(const aidw_batch *batch, aidw_run run)
     return part;
 }
 
-void aidw_batch_init(aidw_batch *batch, const aidw_index *index, void *memory, uint32_t capacity)
+/* Whether a job uses one of a batch's arrays of doubles. */
+static bool is_needed(const aidw_batches *batches, const aidw_batch *batch, double *const *array)
 {
-    size_t length = padded_length(capacity);
+    const aidw_result_set results = batches->results;
+    if (array == &batch->position[2])
+        return batches->index->space.dimensions == 3;
+    if (array == &batch->chart[0] || array == &batch->chart[1])
+        return batches->index->space.geodetic;
+    if (array == &batch->variance)
+        return results & AIDW_VARIANCE;
+    if (array == &batch->smoothed)
+        return results & AIDW_SMOOTHED;
+    if (array == &batch->misfit)
+        return results & AIDW_MISFIT;
+    if (array == &batch->imbalance)
+        return results & AIDW_IMBALANCE;
+    if (array == &batch->field_error)
+        return results & AIDW_FIELD_ERROR;
+    if (array == &batch->slope_size || array == &batch->slope_error)
+        return results & AIDW_SLOPE_ERROR;
+    return true;
+}
+
+size_t aidw_batch_bytes(const aidw_batches *batches)
+{
+    aidw_batch batch;
+    const batch_arrays arrays = arrays_of(&batch);
+    size_t bytes_each = INTEGER_ARRAYS * sizeof(uint32_t);
+    for (int i = 0; i < DOUBLE_ARRAYS; i++)
+        bytes_each += is_needed(batches, &batch, arrays.doubles[i]) ? sizeof(double) : 0;
+    return padded_length(batches->capacity) * bytes_each +
+           pixel_node_capacity(batches->capacity) * sizeof(aidw_node);
+}
+
+void aidw_batch_init(aidw_batch *batch, const aidw_batches *batches, void *memory)
+{
+    const size_t length = padded_length(batches->capacity);
     const batch_arrays arrays = arrays_of(batch);
+    *batch = (aidw_batch){0};
     char *next = memory;
-    for (int i = 0; i < DOUBLE_ARRAYS; i++, next += length * sizeof(double))
+    for (int i = 0; i < DOUBLE_ARRAYS; i++) {
+        if (!is_needed(batches, batch, arrays.doubles[i]))
+            continue;
         *arrays.doubles[i] = (double *)next;
+        next += length * sizeof(double);
+    }
     for (int i = 0; i < INTEGER_ARRAYS; i++, next += length * sizeof(uint32_t))
         *arrays.integers[i] = (uint32_t *)next;
     memset(memory, 0, (size_t)(next - (char *)memory));
     memset(batch->self, 0xff, length * sizeof(uint32_t));
     batch->nodes = (aidw_node *)next;
-    if (index->space.dimensions == 2)
-        batch->position[2] = NULL;
-    if (!index->space.geodetic) {
+    if (!batches->index->space.geodetic) {
         batch->chart[0] = batch->position[0];
         batch->chart[1] = batch->position[1];
     }
@@ -101,7 +133,11 @@ static void plan_tiles(const aidw_lattice *lattice, aidw_batches *batches)
 bool aidw_batches_plan(aidw_context *context, const aidw_index *index, const aidw_job *job,
                        uint32_t capacity, aidw_batches *batches)
 {
-    *batches = (aidw_batches){.index = index, .job = job, .count = 1, .capacity = capacity};
+    *batches = (aidw_batches){.index = index,
+                              .job = job,
+                              .results = aidw_results_needed(index, job),
+                              .count = 1,
+                              .capacity = capacity};
     if (job->kind == AIDW_PIXELS) {
         plan_tiles(&job->lattice, batches);
         return true;

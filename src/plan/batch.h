@@ -22,7 +22,8 @@ typedef struct aidw_batch {
     uint32_t *slot;     /* where the results go */
     uint32_t *self;     /* the sample to leave out, or AIDW_NO_SAMPLE */
 
-    /* The named results of core/method.h. Each is set only if a stage has been asked for it. */
+    /* The named results of core/method.h. Each is set only if a stage has been asked for it, and
+     * may else be NULL. */
     double *mean;     /* AIDW_MEAN: the interpolated response, or NaN with too few neighbours */
     double *variance; /* AIDW_VARIANCE: of a new measurement, as a share of the total sill */
     /*
@@ -65,10 +66,6 @@ typedef struct aidw_batch {
 typedef struct aidw_run {
     uint32_t first, count;
 } aidw_run;
-
-size_t aidw_batch_bytes(uint32_t capacity);
-/* Lays a batch out in `memory`, which has aidw_batch_bytes(capacity) and stays the caller's. */
-void aidw_batch_init(aidw_batch *batch, const aidw_index *index, void *memory, uint32_t capacity);
 
 /* Returns a view of some of a batch's targets, without a tree. */
 aidw_batch aidw_batch_part(const aidw_batch *batch, aidw_run run);
@@ -120,6 +117,7 @@ static inline bool aidw_is_on_sample(const aidw_index *index, const aidw_batch *
 typedef struct aidw_batches {
     const aidw_index *index;
     const aidw_job *job;
+    aidw_result_set results; /* that the job needs */
     uint32_t count, capacity;
     aidw_quadtree tree; /* of the targets, unless they are pixels */
     const uint32_t *roots;
@@ -129,6 +127,10 @@ typedef struct aidw_batches {
 /* Cuts a job into batches of about `capacity` targets at most. The plan is in scratch memory. */
 bool aidw_batches_plan(aidw_context *context, const aidw_index *index, const aidw_job *job,
                        uint32_t capacity, aidw_batches *batches);
+
+size_t aidw_batch_bytes(const aidw_batches *batches);
+/* Lays a batch out in `memory`, which has aidw_batch_bytes and stays the caller's. */
+void aidw_batch_init(aidw_batch *batch, const aidw_batches *batches, void *memory);
 
 /* Sets the positions, slots and tree of a batch, which may come out empty. */
 void aidw_batch_load(const aidw_batches *batches, uint32_t number, aidw_batch *batch);

@@ -33,8 +33,7 @@ static bool sum_by_mesh(aidw_context *context, const aidw_job *job, aidw_workspa
     aidw_batches_plan(context, work->index, job, AIDW_MAX_BATCH, &batches);
     work->lists = aidw_scratch(context, 1, sizeof(aidw_source_lists));
     work->mesh = aidw_mesh_allocate(context, work->index, AIDW_MAX_BATCH);
-    aidw_batch_init(&work->batch, work->index,
-                    aidw_scratch(context, aidw_batch_bytes(batches.capacity), 1), batches.capacity);
+    aidw_batch_init(&work->batch, &batches, aidw_scratch(context, aidw_batch_bytes(&batches), 1));
     aidw_batch_load(&batches, 0, &work->batch);
     aidw_for_each_run(work, AIDW_LARGEST_RUN, aidw_nearest_kernels_for(work->isa)->find_nearest);
     aidw_nearest_kernels_for(work->isa)->choose_powers(work);

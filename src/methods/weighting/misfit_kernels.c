@@ -23,8 +23,9 @@ static void finish(aidw_workspace *work, const aidw_neighborhood *around)
 {
     const lane_regression *fit = work->estimator_state;
     const vreal variance = aidw_fit_trend(&fit->sums, fit->damping, AIDW_TREND_LINEAR).variance;
-    store_lanes(work->batch.misfit + around->run.first, around->run.count,
-                square_root(larger(variance, splat(0))) / work->index->values.scale);
+    if (work->rules->results & AIDW_MISFIT)
+        store_lanes(work->batch.misfit + around->run.first, around->run.count,
+                    square_root(larger(variance, splat(0))) / work->index->values.scale);
     store_imbalance(work, around, AIDW_TREND_LINEAR);
 }
 
