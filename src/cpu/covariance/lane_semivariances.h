@@ -7,6 +7,8 @@
 #include "core/variogram.h"
 #include "simd/simd_math.h"
 
+/* Of the range. Below ln(2) / 2 no exponent needs reducing, which halves the work. */
+#define SHORT_SHARE 0.34
 /* Every shape that decays is within a rounding of its sill beyond this exponent. */
 #define LEVEL_FROM BY_WIDTH(25, 45)
 
@@ -19,11 +21,27 @@ static const real remainder_terms[] = {
 };
 
 /*
- * Replaces WAYS distances over the range by one less their correlation. It writes exp(-r) as
- * scale * exp(t), where the scale is a power of two and t = whole - r is small. Near 0 the scale is
- * 1 and `whole` is 0, so the terms that would cancel are exactly 0.
+ * Returns what a shape's correlation has beyond its lowest terms. Let exp(-r) = scale * exp(t),
+ * where the scale is a power of two and t = whole - r is small. The correlation is then the scale
+ * times the sum of 1, of `whole` for a Matern shape, and of this. `remainder` is the series above,
+ * at t.
  */
-INLINE void rise_each(aidw_structure shape, vreal *r)
+INLINE vreal higher_terms(aidw_structure shape, vreal r, vreal t, vreal remainder)
+{
+    const vreal bend = t * remainder, growth = multiply_add(t, bend, t);
+    if (shape == AIDW_EXPONENTIAL || shape == AIDW_GAUSSIAN)
+        return growth;
+    const vreal higher = t * multiply_add(1 + r, bend, r);
+    return shape == AIDW_MATERN52 ? multiply_add(r * r * ((real)1 / 3), 1 + growth, higher)
+                                  : higher;
+}
+
+/*
+ * Replaces WAYS distances over the range by one less their correlation. Near 0 the scale is 1 and
+ * `whole` is 0, so the terms that would cancel are exactly 0. `are_short` promises that, and
+ * changes no bit.
+ */
+INLINE void rise_each(aidw_structure shape, bool are_short, vreal *r)
 {
     if (shape == AIDW_SPHERICAL) {
         EACH (way, WAYS) {
@@ -33,42 +51,51 @@ INLINE void rise_each(aidw_structure shape, vreal *r)
         return;
     }
     const vreal rounder = splat((real)(3 * ONE_IN_EXPONENT >> 1));
-    vreal scale[WAYS], whole[WAYS], t[WAYS], remainder[WAYS];
+    vreal halvings[WAYS], t[WAYS], remainder[WAYS];
     EACH (way, WAYS) {
-        r[way] = smaller(shape == AIDW_GAUSSIAN ? r[way] * r[way] : r[way], splat(LEVEL_FROM));
-        const vreal halvings = multiply_add(r[way], splat((real)M_LOG2E), rounder);
-        scale[way] = (vreal)((vunsigned)splat(1) - ((vunsigned)halvings << MANTISSA_BITS));
-        whole[way] = (halvings - rounder) * (real)M_LN2;
-        t[way] = whole[way] - r[way];
+        r[way] = shape == AIDW_GAUSSIAN ? r[way] * r[way] : r[way];
+        r[way] = are_short ? r[way] : smaller(r[way], splat(LEVEL_FROM));
+        halvings[way] = multiply_add(r[way], splat((real)M_LOG2E), rounder);
+        t[way] = are_short ? -r[way] : (halvings[way] - rounder) * (real)M_LN2 - r[way];
     }
     polynomial(WAYS, remainder_terms, TERM_COUNT(remainder_terms), t, remainder);
     EACH (way, WAYS) {
-        const vreal bend = t[way] * remainder[way], rest = 1 - scale[way];
-        if (shape == AIDW_EXPONENTIAL || shape == AIDW_GAUSSIAN) {
-            r[way] = multiply_subtract(scale[way], multiply_add(t[way], bend, t[way]), rest);
-            continue;
-        }
-        /* (1 + r) exp(t) = 1 + whole + higher */
-        vreal higher = t[way] * multiply_add(1 + r[way], bend, r[way]);
-        if (shape == AIDW_MATERN52)
-            higher = multiply_add(r[way] * r[way] * ((real)1 / 3),
-                                  1 + multiply_add(t[way], bend, t[way]), higher);
-        r[way] =
-            multiply_subtract(scale[way], higher, multiply_subtract(scale[way], whole[way], rest));
+        const vreal higher = higher_terms(shape, r[way], t[way], remainder[way]);
+        const vreal scale =
+            (vreal)((vunsigned)splat(1) - ((vunsigned)halvings[way] << MANTISSA_BITS));
+        vreal lowest = 1 - scale;
+        if (shape == AIDW_MATERN32 || shape == AIDW_MATERN52)
+            lowest = multiply_subtract(scale, (halvings[way] - rounder) * (real)M_LN2, lowest);
+        r[way] = are_short ? -higher : multiply_subtract(scale, higher, lowest);
     }
 }
 
-INLINE void add_rises(aidw_structure shape, real sill, real per_range,
-                      const vreal *restrict distances, int count, vreal *restrict sums)
+/* One structure of a variogram, and the distances that it is wanted at. */
+typedef struct rising {
+    real sill, per_range;
+    const vreal *distances;
+    int count;
+    real farthest;
+} rising;
+
+INLINE void add_rises_as(aidw_structure shape, bool are_short, rising job, vreal *restrict sums)
 {
-    for (int i = 0; i < count; i += WAYS) {
+    for (int i = 0; i < job.count; i += WAYS) {
         vreal rises[WAYS];
         EACH (way, WAYS)
-            rises[way] = distances[i + way] * per_range;
-        rise_each(shape, rises);
+            rises[way] = job.distances[i + way] * job.per_range;
+        rise_each(shape, are_short, rises);
         EACH (way, WAYS)
-            sums[i + way] = multiply_add(splat(sill), rises[way], sums[i + way]);
+            sums[i + way] = multiply_add(splat(job.sill), rises[way], sums[i + way]);
     }
+}
+
+INLINE void add_rises(aidw_structure shape, rising job, vreal *sums)
+{
+    if (shape != AIDW_SPHERICAL && job.farthest * job.per_range < (real)SHORT_SHARE)
+        add_rises_as(shape, true, job, sums);
+    else
+        add_rises_as(shape, false, job, sums);
 }
 
 /*
@@ -78,28 +105,32 @@ INLINE void add_rises(aidw_structure shape, real sill, real per_range,
 static void find_semivariances(const aidw_variogram *variogram, const vreal *distances, int count,
                                vreal *semivariances)
 {
+    vreal farthest = splat(0);
     for (int i = 0; i < count; i += WAYS)
-        EACH (way, WAYS)
+        EACH (way, WAYS) {
             semivariances[i + way] = splat(0);
+            farthest = larger(farthest, distances[i + way]);
+        }
     for (int i = 0; i < variogram->structures; i++) {
-        const real sill = (real)variogram->sills[i], per_range = (real)variogram->per_ranges[i];
-        if (!(sill > 0))
+        const rising job = {(real)variogram->sills[i], (real)variogram->per_ranges[i], distances,
+                            count, lane_max(farthest)};
+        if (!(job.sill > 0))
             continue;
         switch (variogram->shapes[i]) {
         case AIDW_EXPONENTIAL:
-            add_rises(AIDW_EXPONENTIAL, sill, per_range, distances, count, semivariances);
+            add_rises(AIDW_EXPONENTIAL, job, semivariances);
             break;
         case AIDW_MATERN32:
-            add_rises(AIDW_MATERN32, sill, per_range, distances, count, semivariances);
+            add_rises(AIDW_MATERN32, job, semivariances);
             break;
         case AIDW_MATERN52:
-            add_rises(AIDW_MATERN52, sill, per_range, distances, count, semivariances);
+            add_rises(AIDW_MATERN52, job, semivariances);
             break;
         case AIDW_SPHERICAL:
-            add_rises(AIDW_SPHERICAL, sill, per_range, distances, count, semivariances);
+            add_rises(AIDW_SPHERICAL, job, semivariances);
             break;
         case AIDW_GAUSSIAN:
-            add_rises(AIDW_GAUSSIAN, sill, per_range, distances, count, semivariances);
+            add_rises(AIDW_GAUSSIAN, job, semivariances);
             break;
         case AIDW_NO_VARIOGRAM:
         case AIDW_AUTO_VARIOGRAM:
