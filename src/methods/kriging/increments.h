@@ -47,21 +47,19 @@ typedef struct increment_system {
     vreal variances[MOST_ROWS]; /* of the increments */
 } increment_system;
 
-/* Sets the distances and semivariances from the first `count` rows to a point in each lane. */
-INLINE void measure_rows(int dimensions, const aidw_variogram *variogram, const neighbor_row *rows,
-                         int count, const double *const point[3], vreal *distances,
-                         vreal *semivariances)
+/* Sets the distances from the first `count` rows to a point in each lane, and pads them. */
+INLINE void measure_rows(int dimensions, const neighbor_row *rows, int count,
+                         const double point[3][LANES], vreal *distances)
 {
-    vdoubles to[3];
+    lane_doubles to[3];
     EACH (axis, dimensions)
-        to[axis] = DOUBLES_AT(point[axis]);
+        to[axis] = load_doubles(point[axis]);
     for (int i = 0; i < count; i++) {
         const double *from[3] = {rows[i].position[0], rows[i].position[1], rows[i].position[2]};
         distances[i] = distance_between(dimensions, from, to);
     }
     EACH (way, WAYS - 1)
         distances[count + way] = splat(0);
-    find_semivariances(variogram, distances, count, semivariances);
 }
 
 /* Sets each neighbour's share and noise, and chooses the base. */
@@ -109,9 +107,8 @@ INLINE void subtract_base(int dimensions, const target_group *group, increment_s
         kriging->base_noise[lane] = kriging->noise[base][lane];
     }
     vreal distances[MOST_ROWS];
-    measure_rows(dimensions, &group->variogram, rows, system->size,
-                 (const double *[]){position[0], position[1], position[2]}, distances,
-                 kriging->to_base);
+    measure_rows(dimensions, rows, system->size, position, distances);
+    find_semivariances(&group->variogram, distances, system->size, kriging->to_base);
 
     const double per_unit = 1 / group->unit;
     for (int i = 0; i < system->size; i++) {
@@ -159,10 +156,8 @@ INLINE void fill_own_rows(int dimensions, const aidw_variogram *variogram,
     const neighbor_row *rows = kriging->neighbors.rows;
     for (int i = 0; i < kriging->system.size; i++) {
         vreal distances[MOST_ROWS], between[MOST_ROWS];
-        measure_rows(
-            dimensions, variogram, rows, i,
-            (const double *[]){rows[i].position[0], rows[i].position[1], rows[i].position[2]},
-            distances, between);
+        measure_rows(dimensions, rows, i, rows[i].position, distances);
+        find_semivariances(variogram, distances, i, between);
         fill_row(kriging, i, (const real *)between, NULL);
     }
 }
@@ -191,10 +186,11 @@ INLINE void set_up_in(int dimensions, const aidw_workspace *work, const target_g
     kriging->system =
         (lane_system){(vreal *)(rows + most_rows(group->most)), kriging->neighbors.count,
                       work->rules->results & AIDW_MISFIT ? EXTRA_ROWS : BASE_ROW};
-    measure_rows(dimensions, variogram, rows, kriging->neighbors.count,
-                 (const double *[]){group->position[0] + first, group->position[1] + first,
-                                    group->position[2] + first},
-                 kriging->distances, kriging->to_target);
+    double position[3][LANES];
+    EACH (axis, dimensions)
+        memcpy(position[axis], group->position[axis] + first, sizeof position[axis]);
+    measure_rows(dimensions, rows, kriging->neighbors.count, position, kriging->distances);
+    find_semivariances(variogram, kriging->distances, kriging->neighbors.count, kriging->to_target);
     weigh_neighbors(work->index, variogram, extra_nugget, kriging);
     subtract_base(dimensions, group, kriging);
     if (kriging->neighbors.are_shared)

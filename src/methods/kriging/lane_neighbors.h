@@ -7,6 +7,7 @@
 
 #include "methods/kriging/algebra.h"
 #include "methods/kriging/target_group.h"
+#include "simd/lane_doubles.h"
 
 /*
  * Lanes share their rows if that adds at most this many to a system of n. They then share the
@@ -33,13 +34,6 @@ typedef struct lane_neighbors {
 static int most_rows(uint32_t most)
 {
     return (int)(most + MOST_IDLE_ROWS(most) + 1) / 2 * 2;
-}
-
-INLINE void splat_doubles(double number, double lanes[LANES])
-{
-    const vdouble vector = number - (vdouble){0};
-    EACH (part, 64 / AIDW_REAL_BITS)
-        memcpy((char *)lanes + part * sizeof vector, &vector, sizeof vector);
 }
 
 /* What a row holds of a sample. */
@@ -80,6 +74,15 @@ INLINE void set_lane(int dimensions, sample_facts facts, uint32_t sample, int la
     row->sample[lane] = sample;
 }
 
+/* An idle row lies at some sample, so that all its numbers are finite. */
+INLINE void set_idle(int dimensions, const aidw_index *index, const target_group *group,
+                     uint32_t sample, neighbor_row *row)
+{
+    row->is_taken = (vbits){0};
+    splat_doubles(0, row->edge);
+    set_all_lanes(dimensions, facts_of(dimensions, index, group, sample), AIDW_NO_SAMPLE, row);
+}
+
 /* Gives each sample that some lane takes a row. Returns the number of rows. */
 INLINE int share_rows(int dimensions, const aidw_index *index, const target_group *group, int first,
                       unsigned lanes, neighbor_row *rows)
@@ -101,20 +104,20 @@ INLINE int share_rows(int dimensions, const aidw_index *index, const target_grou
 
 /* Puts each lane's neighbours in its first rows, and leaves the rest of `count` rows idle. */
 INLINE void pack_rows(int dimensions, const aidw_index *index, const target_group *group, int first,
-                      vbits counts, int count, neighbor_row *rows)
+                      unsigned lanes, vbits counts, int count, neighbor_row *rows)
 {
-    for (int lane = 0; lane < LANES; lane++) {
-        uint16_t own[MOST_ROWS];
-        int found = 0;
-        for (uint32_t i = 0; found < counts[lane]; i++) {
-            own[found] = (uint16_t)i;
-            found += group->members[i].takers >> (first + lane) & 1;
-        }
-        for (int i = 0; i < count; i++) {
-            const group_member member = group->members[i < found ? own[i] : 0];
-            set_lane(dimensions, facts_of(dimensions, index, group, member.sample), member.sample,
-                     lane, &rows[i]);
-            rows[i].edge[lane] = group->edges[member.slot][first + lane];
+    int filled[LANES] = {0};
+    const uint32_t any = group->members->sample;
+    for (int i = (int)lane_min(__builtin_convertvector(counts, vreal)); i < count; i++)
+        set_idle(dimensions, index, group, any, &rows[i]);
+    for (uint32_t i = 0; i < group->member_count; i++) {
+        const group_member member = group->members[i];
+        const sample_facts facts = facts_of(dimensions, index, group, member.sample);
+        for (unsigned left = takers_in(member, first) & lanes; left; left &= left - 1) {
+            const int lane = __builtin_ctz(left);
+            neighbor_row *row = &rows[filled[lane]++];
+            set_lane(dimensions, facts, member.sample, lane, row);
+            row->edge[lane] = group->edges[member.slot][first + lane];
         }
     }
     for (int i = 0; i < count; i++)
@@ -144,23 +147,22 @@ INLINE lane_neighbors lay_out_neighbors(int dimensions, const aidw_index *index,
         neighbors.count = share_rows(dimensions, index, group, first, lanes, rows);
     } else {
         neighbors.count = longest;
-        pack_rows(dimensions, index, group, first, counts, longest, rows);
+        pack_rows(dimensions, index, group, first, lanes, counts, longest, rows);
     }
-    while (neighbors.count == 0 || neighbors.count % 2) {
-        neighbor_row *idle = &rows[neighbors.count++];
-        memset(idle, 0, sizeof *idle);
-        set_all_lanes(dimensions, facts_of(dimensions, index, group, 0), AIDW_NO_SAMPLE, idle);
-    }
+    while (neighbors.count == 0 || neighbors.count % 2)
+        set_idle(dimensions, index, group, group->member_count > 0 ? group->members->sample : 0,
+                 &rows[neighbors.count++]);
     return neighbors;
 }
 
-/* Differences are taken in float8, so that near-duplicates keep their distance. */
-INLINE vreal distance_between(int dimensions, const double *const from[3], const vdoubles to[3])
+/* The squares are in float8, so that near-duplicates keep their distance. */
+INLINE vreal distance_between(int dimensions, const double *const from[3], const lane_doubles to[3])
 {
-    vreal sum = splat(0);
-    EACH (axis, dimensions) {
-        const vreal step = TO_REALS(DOUBLES_AT(from[axis]) - to[axis]);
-        sum = axis == 0 ? step * step : multiply_add(step, step, sum);
-    }
-    return square_root(sum);
+    halves_of_doubles sum;
+    EACH (part, DOUBLE_PARTS)
+        EACH (axis, dimensions) {
+            const vdouble step = load_doubles(from[axis]).parts[part] - to[axis].parts[part];
+            sum.halves[part] = axis == 0 ? step * step : sum.halves[part] + step * step;
+        }
+    return square_root(TO_REALS(sum.doubles));
 }
