@@ -12,11 +12,11 @@
  * These size the batches, in pairs of the direct sum. They are tuned for speed, and need only be
  * right within a factor of two or so. Another size changes a tree sum within the tolerance.
  */
-#define PAIRS_PER_BATCH 4e5      /* less does not repay a batch, or the start of a thread */
-#define MOST_PAIRS_PER_BATCH 1e8 /* about 50 ms, so that no thread waits long for the last */
-#define PAIRS_PER_SEARCH 300     /* knn_ms over the time of a pair, in `make bench BENCH=sizes` */
-#define FILTERED_SEARCHES 30     /* what one filtered search is worth */
-#define BATCHES_WANTED 48        /* several for each thread of a usual server */
+#define PAIRS_PER_BATCH 4e5        /* less does not repay a batch, or the start of a thread */
+#define MOST_PAIRS_PER_BATCH 2.7e7 /* about 13 ms, so that no thread waits long for the last */
+#define PAIRS_PER_SEARCH 300       /* knn_ms over the time of a pair, in `make bench BENCH=sizes` */
+#define FILTERED_SEARCHES 30       /* what one filtered search is worth */
+#define BATCHES_WANTED 48          /* several for each thread of a usual server */
 /* A tree sum's batches share their far field, so they are fewer and larger. */
 #define TREE_BATCHES_WANTED 24
 #define FEWEST_TREE_BATCHES 3
