@@ -12,6 +12,7 @@ typedef struct kriging_state {
 
     /* Of the vector of targets that is being searched. */
     vreal reach2, nearest2;
+    vreal listed; /* how many samples have come within each lane's limit */
 
     target_group group;
     group_member *spare_members; /* the next list of the group is merged into these */
@@ -128,20 +129,26 @@ static void start(aidw_workspace *work, const aidw_neighborhood *around)
         (vbits)(around->reach2 < AIDW_ENDLESS_REACH2);
     state->reach2 = choose(tapers, around->reach2, splat(INFINITY));
     state->nearest2 = splat(INFINITY);
+    state->listed = splat(0);
 }
 
 /*
  * Lists the samples that some lane takes, in their order, and returns their number. Each `slot` is
  * a place in the search's list. Only a search for one target gives them out of order.
  */
-static uint32_t list_taken(const kriging_state *state, const aidw_neighborhood *around,
+static uint32_t list_taken(kriging_state *state, const aidw_neighborhood *around,
                            group_member *taken)
 {
     const vreal limit2 = smaller(around->limit2, state->reach2 * (1 - 0x1p-53));
     const unsigned targets = (1U << around->run.count) - 1;
+    const vreal too_many = splat(state->group.most + 1);
+    vreal listed = state->listed;
     uint32_t count = 0;
     for (uint32_t i = 0; i < around->count; i++) {
-        const unsigned takers = targets & ~lanes_below(limit2, around->distance2[i]);
+        /* No lane takes more than its system has room for, whatever the search made of a tie. */
+        const vbits is_within = (vbits)(around->distance2[i] <= limit2);
+        listed += keep(is_within, splat(1));
+        const unsigned takers = targets & lanes_below(listed, keep(is_within, too_many));
         if (!takers)
             continue;
         uint32_t place = count++;
@@ -149,6 +156,7 @@ static uint32_t list_taken(const kriging_state *state, const aidw_neighborhood *
             taken[place] = taken[place - 1];
         taken[place] = (group_member){around->samples[i], (uint16_t)takers, (uint16_t)i};
     }
+    state->listed = listed;
     return count;
 }
 
