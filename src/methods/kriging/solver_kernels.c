@@ -147,6 +147,12 @@ static vreal find_sample_precisions(const increment_system *kriging, double nugg
     return base_precision;
 }
 
+/* An idle row may be too far away for float32, and counts as at the target. */
+INLINE vreal distance_to(const increment_system *kriging, int row)
+{
+    return keep(kriging->neighbors.rows[row].is_taken, kriging->distances[row]);
+}
+
 /*
  * Returns the mean square of the neighbours' own leave-one-out errors (Dubrule, 1983), each over
  * its variance as a share of the total sill. The nearer ones count for more.
@@ -160,18 +166,34 @@ static vreal local_misfit(const increment_system *kriging, const lane_solution *
     const vreal base_precision = find_sample_precisions(kriging, nugget, precisions);
     for (int i = 0; i < size; i++) {
         shares += kriging->shares[i];
-        distances += kriging->shares[i] * kriging->distances[i];
+        distances += kriging->shares[i] * distance_to(kriging, i);
     }
     const vreal per_width =
         shares / larger((real)MISFIT_WIDTH * distances, splat((real)AIDW_SAME_PLACE2));
     for (int i = 0; i < size; i++) {
-        const vreal scaled = kriging->distances[i] * per_width, falling = 1 / (1 + scaled * scaled),
+        const vreal scaled = distance_to(kriging, i) * per_width,
+                    falling = 1 / (1 + scaled * scaled),
                     weight = kriging->shares[i] * falling * falling;
         const vreal dual = at_row(kriging, i, solved->duals, solved->base_dual);
         weights += weight;
         squares += weight * dual * dual / at_row(kriging, i, precisions, base_precision);
     }
     return squares / weights;
+}
+
+/* Returns the lanes that it has stored, which leave out any where float32 has overflowed. */
+static unsigned store_misfits(const aidw_workspace *work, const target_group *group, int first,
+                              unsigned lanes, const increment_system *kriging,
+                              const lane_solution *solved)
+{
+    const vreal misfit = local_misfit(kriging, solved, group->variogram.nugget);
+    if (AIDW_REAL_BITS == 32)
+        lanes &= lanes_below(misfit, splat(INFINITY)) | ~kriging->neighbors.takers;
+    const double scale = work->index->values.scale / group->unit,
+                 sill = group->variogram.total * scale * scale;
+    store_at_targets(group, first, lanes, keep((vbits)(misfit > 0), misfit),
+                     sill > 0 && sill < INFINITY ? 1 / sill : 0, work->batch.misfit);
+    return lanes;
 }
 
 /* The bounds on an estimate, in the unit of index/value_scale.h. */
@@ -258,9 +280,11 @@ static unsigned krige_lanes(const aidw_workspace *work, const target_group *grou
     const lane_solution solved = solve(&kriging);
     const vreal variance =
         wanted & (AIDW_VARIANCE | AIDW_SMOOTHED) ? kriging_variance(&kriging, &solved) : splat(0);
-    const unsigned done = AIDW_REAL_BITS == 32
-                              ? lanes & accurate_lanes(work, group, &kriging, &solved, variance)
-                              : lanes;
+    unsigned done = lanes;
+    if (AIDW_REAL_BITS == 32)
+        done &= accurate_lanes(work, group, &kriging, &solved, variance);
+    if (done && (wanted & AIDW_MISFIT))
+        done = store_misfits(work, group, first, done, &kriging, &solved);
     if (!done)
         return lanes;
 
@@ -268,13 +292,6 @@ static unsigned krige_lanes(const aidw_workspace *work, const target_group *grou
         store_at_targets(group, first, done, variance, 1, work->batch.variance);
     if (wanted & AIDW_SMOOTHED)
         store_smoothed(work, group, first, done, &kriging, &solved, variance);
-    if (wanted & AIDW_MISFIT) {
-        const vreal misfit = local_misfit(&kriging, &solved, group->variogram.nugget);
-        const double scale = work->index->values.scale / group->unit,
-                     sill = group->variogram.total * scale * scale;
-        store_at_targets(group, first, done, keep((vbits)(misfit > 0), misfit),
-                         sill > 0 && sill < INFINITY ? 1 / sill : 0, work->batch.misfit);
-    }
     if (work->job->results.shares || (wanted & (AIDW_SLOPE_ERROR | AIDW_FIELD_ERROR)))
         for (int lane = 0; lane < LANES; lane++)
             if (done >> lane & 1)
