@@ -37,6 +37,7 @@ static const char *const option_sets[] = {
     "taper=off",
     "max_points=5",
     "max_points=100",
+    "max_points=256",
     "m=weight",
     "anisotropy=6 angle=20",
     "z=distance z_scale=0.5",
@@ -59,14 +60,15 @@ static void add_near_duplicates(scenario *scene, double side, uint64_t *state)
     }
 }
 
-/* Some targets lie on a sample, or ever closer to one. */
-static void move_targets_to_samples(scenario *scene)
+/* Some targets lie on a sample, or ever closer to one. One is too far away for float32. */
+static void move_some_targets(scenario *scene)
 {
     for (size_t i = 0; i < 60; i++) {
         const aidw_sample *sample = &scene->samples[i % scene->sample_count];
         scene->targets[2 * i] = sample->x + (i % 8 ? exp2(-0.5 * (double)i) : 0);
         scene->targets[2 * i + 1] = sample->y;
     }
+    scene->targets[2 * scene->target_count - 1] = 1e25;
 }
 
 /* Makes the values positive and skewed, over up to five orders of magnitude. */
@@ -109,7 +111,7 @@ static scenario draw_scenario(uint64_t seed, char *label, size_t size)
     add_z_and_m(&scene, seed, 1 + pick(&state, 38));
     if (has_near_duplicates)
         add_near_duplicates(&scene, side, &state);
-    move_targets_to_samples(&scene);
+    move_some_targets(&scene);
     double sill = pow(0.3 * value_range(&scene), 2);
     if (strstr(options, "transform")) {
         skew_values(&scene, &state);

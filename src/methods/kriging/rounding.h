@@ -11,6 +11,11 @@
 #include "methods/kriging/increments.h"
 
 /*
+ * Each row of the factorisation rounds an entry once more, and such errors add in squares. In a
+ * tight cluster some go the same way, and add in full. The sweep has set that share of them.
+ */
+#define ALIKE_ROUNDINGS 0.125F
+/*
  * The estimates are of first order, and hold while the pivots keep some digits: together they may
  * lose this factor against their diagonal entries.
  */
@@ -75,8 +80,9 @@ static rounding_errors estimate_rounding(const aidw_variogram *variogram,
     add_common_errors(&duals);
     add_coefficient(splat(-1), kriging->own_variance, kriging->own_variance, &weights);
 
-    /* Each row of the factorisation rounds an entry once more, and roundings add in squares. */
-    const vreal share = FLT_EPSILON * square_root(rows + semivariance_roundings(variogram));
+    const vreal alike = ALIKE_ROUNDINGS * rows;
+    const vreal share =
+        FLT_EPSILON * square_root(semivariance_roundings(variogram) + rows + alike * alike);
     /*
      * The inverse pivots stand in for the inverse of the factor. The weights' own error adds its
      * square to the variance, which matters for a target right beside a sample.
