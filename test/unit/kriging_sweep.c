@@ -19,6 +19,9 @@
 
 static const double tolerances[] = {1e-2, 1e-4, DEFAULT_TOLERANCE, 4e-6};
 
+/* Every run ends with these, where float32 spoils a misfit long before a value or a variance. */
+static const uint64_t hard_seeds[] = {706, 950};
+
 static const struct {
     aidw_output output;
     const char *name;
@@ -239,7 +242,8 @@ int main(int argc, char **argv)
     while (aidw_available_isa(kernel_sets))
         kernel_sets++;
 
-    for (uint64_t seed = first; seed < first + count; seed++) {
+    for (uint64_t number = 0; number < count + AIDW_LENGTH(hard_seeds); number++) {
+        const uint64_t seed = number < count ? first + number : hard_seeds[number - count];
         char label[360];
         scenario scene = draw_scenario(seed, label, sizeof label);
         const aidw_isa *isa = aidw_available_isa((int)(seed / 7 % (uint64_t)kernel_sets));

@@ -20,11 +20,12 @@
  * lose this factor against their diagonal entries.
  */
 #define MOST_PIVOT_LOSS 1e4F
+/* What the rest of the inverse adds to the error of a misfit. The sweep has set it. */
+#define OFF_DIAGONAL_GROWTH 4
 /* Float32 may flush a tiny squared distance to 0, so no entry is trusted to less than this. */
 #define LEAST_ENTRY 1e-7F
 
-/* Sums over the rows, for one vector of coefficients. `size` bounds the terms of a row's entries.
- */
+/* Sums over the rows, for a vector of coefficients. `size` bounds the terms of a row's entries. */
 typedef struct coefficient_sums {
     vreal plain, sized;
     vreal squares, sized_squares, diagonal_squares;
@@ -40,8 +41,14 @@ INLINE void add_coefficient(vreal coefficient, vreal size, vreal diagonal, coeff
     sums->diagonal_squares = multiply_add(square, diagonal, sums->diagonal_squares);
 }
 
-/* Errors are mostly independent. The base's terms are in every row, and so theirs add up in full.
- */
+INLINE void add_row(const increment_system *kriging, int row, vreal coefficient,
+                    coefficient_sums *sums)
+{
+    add_coefficient(coefficient, 2 * (kriging->to_base[row] + kriging->base_noise),
+                    kriging->variances[row] + LEAST_ENTRY, sums);
+}
+
+/* Errors are mostly independent. Those of the base are in every row, and so add up in full. */
 INLINE void add_common_errors(coefficient_sums *sums)
 {
     sums->squares = multiply_add(sums->plain, sums->plain, sums->squares);
@@ -59,6 +66,9 @@ typedef struct rounding_errors {
     unsigned lanes; /* a bit for each where the others hold */
     vreal estimate; /* in the group's unit */
     vreal variance; /* as a share of the total sill */
+
+    vreal share; /* that rounding takes of each entry */
+    coefficient_sums duals;
 } rounding_errors;
 
 static rounding_errors estimate_rounding(const aidw_variogram *variogram,
@@ -68,12 +78,9 @@ static rounding_errors estimate_rounding(const aidw_variogram *variogram,
     coefficient_sums weights = {.plain = {0}}, duals = weights, inverse = weights;
     vreal rows = splat(1);
     for (int i = 0; i < kriging->system.size; i++) {
-        const vreal size = 2 * (kriging->to_base[i] + kriging->base_noise);
-        const vreal diagonal = kriging->variances[i] + LEAST_ENTRY;
-        add_coefficient(solved->weights[i], size, diagonal, &weights);
-        add_coefficient(solved->duals[i], size, diagonal, &duals);
-        add_coefficient(keep(kriging->is_unknown[i], row_of(&kriging->system, i)[i]), size,
-                        diagonal, &inverse);
+        add_row(kriging, i, solved->weights[i], &weights);
+        add_row(kriging, i, solved->duals[i], &duals);
+        add_row(kriging, i, keep(kriging->is_unknown[i], row_of(&kriging->system, i)[i]), &inverse);
         rows += keep(kriging->is_unknown[i], splat(1));
     }
     add_common_errors(&weights);
@@ -91,5 +98,21 @@ static rounding_errors estimate_rounding(const aidw_variogram *variogram,
     return (rounding_errors){.lanes = lanes_below(inverse.diagonal_squares, splat(MOST_PIVOT_LOSS)),
                              .estimate = share * error_between(&weights, &duals),
                              .variance = share * error_between(&weights, &weights) +
-                                         of_weights * of_weights};
+                                         of_weights * of_weights,
+                             .share = share,
+                             .duals = duals};
+}
+
+/*
+ * Returns the error of a weighted sum of squared leave-one-out errors. Its exact coefficients would
+ * take another solve. With only the diagonal of the inverse, they are the duals times `weights`.
+ */
+static vreal estimate_misfit_rounding(const increment_system *kriging, const lane_solution *solved,
+                                      const rounding_errors *errors, const vreal *weights)
+{
+    coefficient_sums weighted = {.plain = {0}};
+    for (int i = 0; i < kriging->system.size; i++)
+        add_row(kriging, i, weights[i] * solved->duals[i], &weighted);
+    add_common_errors(&weighted);
+    return 2 * OFF_DIAGONAL_GROWTH * errors->share * error_between(&weighted, &errors->duals);
 }

@@ -154,11 +154,16 @@ INLINE vreal distance_to(const increment_system *kriging, int row)
 }
 
 /*
- * Returns the mean square of the neighbours' own leave-one-out errors (Dubrule, 1983), each over
- * its variance as a share of the total sill. The nearer ones count for more.
+ * The mean square of the neighbours' own leave-one-out errors (Dubrule, 1983), each over its
+ * variance as a share of the total sill. The nearer ones count for more.
  */
-static vreal local_misfit(const increment_system *kriging, const lane_solution *solved,
-                          double nugget)
+typedef struct local_misfit {
+    vreal weights[MOST_ROWS], total_weight;
+    vreal mean_square;
+} local_misfit;
+
+static void find_misfit(const increment_system *kriging, const lane_solution *solved, double nugget,
+                        local_misfit *misfit)
 {
     const int size = kriging->system.size;
     vreal precisions[MOST_ROWS], shares = splat(0), distances = shares, weights = shares,
@@ -175,25 +180,38 @@ static vreal local_misfit(const increment_system *kriging, const lane_solution *
                     falling = 1 / (1 + scaled * scaled),
                     weight = kriging->shares[i] * falling * falling;
         const vreal dual = at_row(kriging, i, solved->duals, solved->base_dual);
+        misfit->weights[i] = weight;
         weights += weight;
         squares += weight * dual * dual / at_row(kriging, i, precisions, base_precision);
     }
-    return squares / weights;
+    misfit->total_weight = weights;
+    misfit->mean_square = squares / weights;
 }
 
-/* Returns the lanes that it has stored, which leave out any where float32 has overflowed. */
-static unsigned store_misfits(const aidw_workspace *work, const target_group *group, int first,
-                              unsigned lanes, const increment_system *kriging,
-                              const lane_solution *solved)
+/*
+ * Returns a bit for each lane whose misfit float32 has got within the tolerance. A margin goes as
+ * the deviation times the root of the misfit, so that product is held to the error of an estimate.
+ */
+static unsigned accurate_misfits(const target_group *group, const increment_system *kriging,
+                                 const lane_solution *solved, const rounding_errors *errors,
+                                 vreal variance, const local_misfit *misfit)
 {
-    const vreal misfit = local_misfit(kriging, solved, group->variogram.nugget);
-    if (AIDW_REAL_BITS == 32)
-        lanes &= lanes_below(misfit, splat(INFINITY)) | ~kriging->neighbors.takers;
+    const vreal of_squares = estimate_misfit_rounding(kriging, solved, errors, misfit->weights);
+    const vreal allowed =
+        2 * (real)group->allowed_error * misfit->total_weight * square_root(misfit->mean_square);
+    const unsigned is_exact = lanes_below(of_squares, splat(FLT_MIN));
+    return (lanes_below(misfit->mean_square, splat(INFINITY)) &
+            (is_exact | lanes_below(of_squares * square_root(variance), allowed))) |
+           ~kriging->neighbors.takers;
+}
+
+static void store_misfits(const aidw_workspace *work, const target_group *group, int first,
+                          unsigned lanes, vreal misfit)
+{
     const double scale = work->index->values.scale / group->unit,
                  sill = group->variogram.total * scale * scale;
     store_at_targets(group, first, lanes, keep((vbits)(misfit > 0), misfit),
                      sill > 0 && sill < INFINITY ? 1 / sill : 0, work->batch.misfit);
-    return lanes;
 }
 
 /* The bounds on an estimate, in the unit of index/value_scale.h. */
@@ -259,15 +277,14 @@ static void regularise(const aidw_workspace *work, const target_group *group, in
  * error of a deviation is a share of itself, as a calibration may multiply it by any factor.
  */
 static unsigned accurate_lanes(const aidw_workspace *work, const target_group *group,
-                               const increment_system *kriging, const lane_solution *solved,
+                               const increment_system *kriging, const rounding_errors *errors,
                                vreal variance)
 {
-    const rounding_errors errors = estimate_rounding(&group->variogram, kriging, solved);
     const vreal allowed = splat((real)group->allowed_error);
-    unsigned accurate = errors.lanes & lanes_below(errors.estimate, allowed);
+    unsigned accurate = errors->lanes & lanes_below(errors->estimate, allowed);
     if (work->rules->results & AIDW_VARIANCE)
         accurate &=
-            lanes_below(errors.variance, variance * (real)(2 * work->index->options.tolerance));
+            lanes_below(errors->variance, variance * (real)(2 * work->index->options.tolerance));
     return accurate | ~kriging->neighbors.takers;
 }
 
@@ -281,10 +298,18 @@ static unsigned krige_lanes(const aidw_workspace *work, const target_group *grou
     const vreal variance =
         wanted & (AIDW_VARIANCE | AIDW_SMOOTHED) ? kriging_variance(&kriging, &solved) : splat(0);
     unsigned done = lanes;
-    if (AIDW_REAL_BITS == 32)
-        done &= accurate_lanes(work, group, &kriging, &solved, variance);
-    if (done && (wanted & AIDW_MISFIT))
-        done = store_misfits(work, group, first, done, &kriging, &solved);
+    rounding_errors errors;
+    if (AIDW_REAL_BITS == 32) {
+        errors = estimate_rounding(&group->variogram, &kriging, &solved);
+        done &= accurate_lanes(work, group, &kriging, &errors, variance);
+    }
+    if (done && (wanted & AIDW_MISFIT)) {
+        local_misfit misfit;
+        find_misfit(&kriging, &solved, group->variogram.nugget, &misfit);
+        if (AIDW_REAL_BITS == 32)
+            done &= accurate_misfits(group, &kriging, &solved, &errors, variance, &misfit);
+        store_misfits(work, group, first, done, misfit.mean_square);
+    }
     if (!done)
         return lanes;
 
