@@ -38,9 +38,11 @@ def sizes(server: Server) -> None:
         points.append(f"{count} {total} {peer} {paper}\n")
     Path("build/sizes.dat").write_text("".join(points))
     subprocess.run(["gnuplot", "bench/sizes.gnuplot"], check=True)
-    small, large = server.race([to_array(server.table("samples", count), server.table("targets", count))
-                                for count in [MILLION, 10 * MILLION]])
-    print(f"\n10,240,000 take {duration(large)}, which is {large / small:.1f}x the time of 1,024,000."
+    small, large = (to_array(server.table("samples", count), server.table("targets", count))
+                    for count in [MILLION, 10 * MILLION])
+    # The best of several short runs would catch a fast spell of the machine, which a long run cannot.
+    ten_small, one_large = server.race([[small] * 10, large])
+    print(f"\n10,240,000 take {duration(one_large)}, which is {10 * one_large / ten_small:.1f}x the time of 1,024,000."
           " The plot is build/sizes.svg.")
 
 
