@@ -159,7 +159,7 @@ static double share_that_differs(const outcome *found, const outcome *exact)
     double differing = 0;
     for (uint32_t i = 0; i < AIDW_MIN(found->count, exact->count); i++)
         differing += fabs(found->results.value[i] - exact->results.value[i]) > 0;
-    return differing / TARGETS;
+    return differing / exact->count;
 }
 
 /* A job as small as these would otherwise stay in float8. */
@@ -232,6 +232,26 @@ static void check_companions(const char *options, double tolerance)
           options);
 }
 
+/* Float32 serves few of these variances, so batches give it up at different targets. */
+static void check_threads(void)
+{
+    scenario scene = make_scenario(7, UNIFORM, SMOOTH, OVER_BOX, 300, 20000);
+    set_options(&scene, AIDW_DEFAULT_K, "variogram=matern32 sill=300 range=70 nugget=0");
+    run_settings settings = {.output = AIDW_OUTPUT_VARIANCE, .values_only = true, .threads = 1};
+    outcome on_one = run_scenario(&scene, settings);
+    settings.threads = 3;
+    outcome on_three = run_scenario(&scene, settings);
+    scene.options.tolerance = 0;
+    outcome exact = run_scenario(&scene, settings);
+    const double in_float32 = share_that_differs(&on_one, &exact);
+    check(in_float32 > 0 && in_float32 < 0.8 && share_that_differs(&on_one, &on_three) == 0,
+          "with %.0f%% of them in float32, no variance depends on the threads", 100 * in_float32);
+    free_outcome(&on_one);
+    free_outcome(&on_three);
+    free_outcome(&exact);
+    free_scenario(&scene);
+}
+
 int main(int argc, char **argv)
 {
     const uint64_t count = argc > 1 ? strtoull(argv[1], NULL, 10) : 90;
@@ -271,5 +291,6 @@ int main(int argc, char **argv)
     }
     check_companions("variogram=matern32 sill=300 range=150 nugget=0.01", DEFAULT_TOLERANCE);
     check_companions("variogram=spherical sill=300 range=200 nugget=1 m=weight max_points=9", 0);
+    check_threads();
     return exit_status();
 }

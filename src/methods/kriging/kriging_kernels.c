@@ -6,7 +6,14 @@
 #include "cpu/search/neighborhood.h"
 #include "methods/kriging/target_group.h"
 
+/*
+ * A try in float32 costs about as much as one vector in float8. A batch stops trying once it has
+ * lost this many, as it does for the variances of a very smooth surface. It affects only the speed.
+ */
+#define MOST_VECTORS_LOST 12
+
 typedef struct kriging_state {
+    int vectors_lost;   /* by trying float32 in this batch, less those that it has saved */
     double per_radius2; /* 1 / radius^2 if a search by rank tapers towards that too, and else 0 */
     bool has_ground_radius;
 
@@ -77,6 +84,7 @@ static void init(aidw_workspace *work)
     kriging_state *state = work->estimator_state;
     const aidw_search_spec *search = &work->rules->search;
     const double radius = work->index->options.radius;
+    state->vectors_lost = 0;
     state->has_ground_radius = aidw_has_ground_radius(&work->index->options);
     state->per_radius2 =
         search->metric == AIDW_BY_RANK && search->tapers && search->radius2 < INFINITY
@@ -92,6 +100,15 @@ static void init(aidw_workspace *work)
     lay_out_memory(state);
 }
 
+/* Returns how many vectors of float8 it takes to solve some lanes of a group. */
+static int float8_vectors(unsigned lanes)
+{
+    int count = 0;
+    for (int first = 0; first < GROUP_LANES; first += LANES)
+        count += (lanes >> first & ALL_LANES) != 0;
+    return count;
+}
+
 static void solve_group(aidw_workspace *work)
 {
     kriging_state *state = work->estimator_state;
@@ -101,12 +118,23 @@ static void solve_group(aidw_workspace *work)
     if (work->rules->results & AIDW_IMBALANCE)
         aidw_find_imbalances(work, group);
     unsigned unsolved = (1U << group->count) - 1;
-    if (work->rules->float32)
-        unsolved = aidw_float32_solver.krige_lanes(work, group, 0, unsolved);
+    if (work->rules->float32 && state->vectors_lost < MOST_VECTORS_LOST) {
+        const unsigned left = aidw_float32_solver.krige_lanes(work, group, 0, unsolved);
+        state->vectors_lost += 1 + float8_vectors(left) - float8_vectors(unsolved);
+        unsolved = left;
+    }
     for (int first = 0; first < GROUP_LANES; first += LANES)
         if (unsolved >> first & ALL_LANES)
             aidw_float8_solver.krige_lanes(work, group, first, unsolved >> first & ALL_LANES);
     group->count = group->member_count = 0;
+}
+
+/* Each batch starts afresh, so that no result depends on which thread took which batches. */
+static void flush(aidw_workspace *work)
+{
+    kriging_state *state = work->estimator_state;
+    solve_group(work);
+    state->vectors_lost = 0;
 }
 
 /*
@@ -237,4 +265,4 @@ const aidw_local_kernels KERNEL_NAME(aidw_kriging_kernels) = {.state_bytes = sta
                                                               .start = start,
                                                               .add = add,
                                                               .finish = finish,
-                                                              .flush = solve_group};
+                                                              .flush = flush};
