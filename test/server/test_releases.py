@@ -212,6 +212,21 @@ def test_stored_models_give_what_their_own_release_gave(db, version):
         assert text == model
 
 
+def test_stored_kriging_models_keep_their_tolerance_in_a_job_large_enough_for_float32(db):
+    """The samples of test/fixtures/record.py span more than 15."""
+    records = json.loads((ROOT / "test/fixtures/release-1.2.0.json").read_text())
+    rounded = 0
+    for record in (record for record in records if "Krige" in record["call"]):
+        kind = "geography" if "geography" in record["call"] else "geometry"
+        values = db.one(f"SELECT ST_AIDWInterpolate(%s::aidw_model, %s::{kind}[])",
+                        record["model"], list(record["values"]) * 1000)
+        recorded = list(record["values"].values()) * 1000
+        bound = {"rel": 2e-5} if "Variance" in record["call"] else {"rel": 1e-5, "abs": 15e-5}
+        assert values == pytest.approx(recorded, **bound), record["call"]
+        rounded += values != pytest.approx(recorded, rel=1e-8, abs=1e-8)
+    assert rounded > 0
+
+
 def test_models_of_format_2_still_open(db):
     """The rows (x y z m) = value are (0 0 10 1) = 15, (4 0 20 3) = 30 and (0 3 0 1) = 40, in SRID 2056,
     with 'power=2 z=covariate z_slope=0.5 m=weight max_value=99 radius=9' and a barrier that hides the last."""
