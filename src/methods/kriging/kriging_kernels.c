@@ -8,7 +8,8 @@
 
 /*
  * A try in float32 costs about as much as one vector in float8. A batch stops trying once it has
- * lost this many, as it does for the variances of a very smooth surface. It affects only the speed.
+ * lost this many, as it does for the variances of a very smooth surface. Any number meets the
+ * tolerance.
  */
 #define MOST_VECTORS_LOST 12
 
