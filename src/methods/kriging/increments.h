@@ -51,7 +51,7 @@ typedef struct increment_system {
 INLINE void measure_rows(int dimensions, const neighbor_row *rows, int count,
                          const double point[3][LANES], vreal *distances)
 {
-    lane_doubles to[3];
+    halves_of_doubles to[3];
     EACH (axis, dimensions)
         to[axis] = load_doubles(point[axis]);
     for (int i = 0; i < count; i++) {

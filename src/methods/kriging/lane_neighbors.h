@@ -7,7 +7,6 @@
 
 #include "methods/kriging/algebra.h"
 #include "methods/kriging/target_group.h"
-#include "simd/lane_doubles.h"
 
 /*
  * Lanes share their rows if that adds at most this many to a system of n. They then share the
@@ -34,6 +33,25 @@ typedef struct lane_neighbors {
 static int most_rows(uint32_t most)
 {
     return (int)(most + MOST_IDLE_ROWS(most) + 1) / 2 * 2;
+}
+
+/* How many of the halves of a halves_of_doubles the lanes fill. */
+#define USED_HALVES (64 / AIDW_REAL_BITS)
+
+/* These two go half by half, which gcc keeps in registers. */
+INLINE halves_of_doubles load_doubles(const double lanes[LANES])
+{
+    halves_of_doubles loaded;
+    EACH (half, USED_HALVES)
+        memcpy(&loaded.halves[half], (const char *)lanes + half * sizeof(vdouble), sizeof(vdouble));
+    return loaded;
+}
+
+INLINE void splat_doubles(double number, double lanes[LANES])
+{
+    const vdouble vector = number - (vdouble){0};
+    EACH (half, USED_HALVES)
+        memcpy((char *)lanes + half * sizeof vector, &vector, sizeof vector);
 }
 
 /* What a row holds of a sample. */
@@ -76,8 +94,9 @@ INLINE void set_lane(int dimensions, sample_facts facts, uint32_t sample, int la
 
 /* An idle row lies at some sample, so that all its numbers are finite. */
 INLINE void set_idle(int dimensions, const aidw_index *index, const target_group *group,
-                     uint32_t sample, neighbor_row *row)
+                     neighbor_row *row)
 {
+    const uint32_t sample = group->member_count > 0 ? group->members->sample : 0;
     row->is_taken = (vbits){0};
     splat_doubles(0, row->edge);
     set_all_lanes(dimensions, facts_of(dimensions, index, group, sample), AIDW_NO_SAMPLE, row);
@@ -107,9 +126,8 @@ INLINE void pack_rows(int dimensions, const aidw_index *index, const target_grou
                       unsigned lanes, vbits counts, int count, neighbor_row *rows)
 {
     int filled[LANES] = {0};
-    const uint32_t any = group->members->sample;
     for (int i = (int)lane_min(__builtin_convertvector(counts, vreal)); i < count; i++)
-        set_idle(dimensions, index, group, any, &rows[i]);
+        set_idle(dimensions, index, group, &rows[i]);
     for (uint32_t i = 0; i < group->member_count; i++) {
         const group_member member = group->members[i];
         const sample_facts facts = facts_of(dimensions, index, group, member.sample);
@@ -150,19 +168,19 @@ INLINE lane_neighbors lay_out_neighbors(int dimensions, const aidw_index *index,
         pack_rows(dimensions, index, group, first, lanes, counts, longest, rows);
     }
     while (neighbors.count == 0 || neighbors.count % 2)
-        set_idle(dimensions, index, group, group->member_count > 0 ? group->members->sample : 0,
-                 &rows[neighbors.count++]);
+        set_idle(dimensions, index, group, &rows[neighbors.count++]);
     return neighbors;
 }
 
 /* The squares are in float8, so that near-duplicates keep their distance. */
-INLINE vreal distance_between(int dimensions, const double *const from[3], const lane_doubles to[3])
+INLINE vreal distance_between(int dimensions, const double *const from[3],
+                              const halves_of_doubles to[3])
 {
     halves_of_doubles sum;
-    EACH (part, DOUBLE_PARTS)
+    EACH (half, USED_HALVES)
         EACH (axis, dimensions) {
-            const vdouble step = load_doubles(from[axis]).parts[part] - to[axis].parts[part];
-            sum.halves[part] = axis == 0 ? step * step : sum.halves[part] + step * step;
+            const vdouble step = load_doubles(from[axis]).halves[half] - to[axis].halves[half];
+            sum.halves[half] = axis == 0 ? step * step : sum.halves[half] + step * step;
         }
     return square_root(TO_REALS(sum.doubles));
 }

@@ -42,9 +42,9 @@ INLINE void fill_slot(int dimensions, const aidw_variogram *variogram, pair_cach
 {
     const int vectors = (used + LANES - 1) / LANES;
     vreal distances[MOST_ROWS / LANES + WAYS], found[MOST_ROWS / LANES + WAYS];
-    lane_doubles to[3];
+    halves_of_doubles to[3];
     EACH (axis, dimensions)
-        splat_doubles(cache->positions[axis][slot], (double *)to[axis].parts);
+        splat_doubles(cache->positions[axis][slot], (double *)to[axis].halves);
     for (int v = 0; v < vectors; v++) {
         const int first = v * LANES;
         const double *from[3] = {cache->positions[0] + first, cache->positions[1] + first,
