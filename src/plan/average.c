@@ -95,10 +95,12 @@ double aidw_size_on_ground(const aidw_space *space, const aidw_stratum *stratum)
         const double bulge = 1 - flattening * (2 - flattening) * sin(latitude) * sin(latitude);
         return stratum->size * fabs(cos(latitude)) / (bulge * bulge);
     }
+    aidw_space ground = *space;
+    ground.stretched = false;
     double ends[2][3];
     for (int end = 0; end < 2; end++) {
         const double way = end ? 1 : -1;
-        aidw_space_position(space,
+        aidw_space_position(&ground,
                             (double[]){stratum->centre[0] + way * stratum->axes[0][0],
                                        stratum->centre[1] + way * stratum->axes[0][1]},
                             ends[end]);

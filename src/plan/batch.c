@@ -300,7 +300,7 @@ static double origin_size_of(const aidw_index *index, const aidw_job *job)
 {
     const aidw_space *space = &index->space;
     if (space->geodetic)
-        return 2 * AIDW_PI * space->ellipsoid.radius;
+        return 2 * AIDW_PI * space->ellipsoid.radius * space->stretch;
     double size = space->stretched ? fabs(space->origin[0]) + fabs(space->origin[1]) : 0;
     if (job->kind == AIDW_PIXELS && !job->xy)
         size += fabs(job->lattice.origin[0]) + fabs(job->lattice.origin[1]);

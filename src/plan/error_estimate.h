@@ -60,7 +60,8 @@ AIDW_SHARED double aidw_weight_depth(double alpha)
 AIDW_SHARED double aidw_closest_proxy2(const aidw_space *space, double rounding, double alpha,
                                        double tolerance)
 {
-    rounding += space->geodetic ? AIDW_POSITION_ROUNDING * space->ellipsoid.radius : 0;
+    rounding +=
+        space->geodetic ? AIDW_POSITION_ROUNDING * space->ellipsoid.radius * space->stretch : 0;
     const double closest = rounding * alpha / tolerance;
     return closest * closest;
 }

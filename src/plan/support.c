@@ -57,8 +57,9 @@ static void measure_half_sides(const cutting *job, const aidw_box *box, double h
         if (space->geodetic)
             half_sides[axis] *=
                 AIDW_PI / 180 * space->ellipsoid.radius / (1 - space->ellipsoid.flattening);
-        else if (!job->reach.is_on_ground)
-            half_sides[axis] *= hypot(space->across[axis], space->along[axis]);
+        if (!job->reach.is_on_ground)
+            half_sides[axis] *=
+                space->geodetic ? space->stretch : hypot(space->across[axis], space->along[axis]);
     }
     if (space->geodetic)
         half_sides[0] *= fabs(cos(aidw_box_centre(box, 1) * (AIDW_PI / 180)));

@@ -9,6 +9,10 @@
 #define FACE_PITCH 4.0
 #define WIDEST_PATCH 0.26
 
+#define SAMPLES_FOR_MIDDLE 1024
+/* The cosine of 30 degrees. So far from the middle, a stretch has lost a quarter of its square. */
+#define LEAST_COSINE_FOR_PLANE 0.866
+
 static double eccentricity2(aidw_ellipsoid shape)
 {
     return shape.flattening * (2 - shape.flattening);
@@ -31,21 +35,6 @@ static inline __attribute__((always_inline)) void sin_cos_degrees(double degrees
     const double turned[5] = {s, c, -s, -c, s};
     *sine = turned[(quadrant + 4) % 4];
     *cosine = turned[(quadrant + 4) % 4 + 1];
-}
-
-aidw_space aidw_make_space(const aidw_model *model, const double origin[2])
-{
-    const aidw_options *options = &model->options;
-    double sine, cosine, stretch = options->anisotropy;
-    sin_cos_degrees(options->angle, &sine, &cosine);
-    return (aidw_space){.geodetic = model->geodetic,
-                        .stretched = stretch != 1,
-                        .dimensions = model->geodetic || options->z == AIDW_Z_DISTANCE ? 3 : 2,
-                        .ellipsoid = model->ellipsoid,
-                        .z_scale = options->z == AIDW_Z_DISTANCE ? options->z_scale : 0,
-                        .origin = {origin[0], origin[1]},
-                        .across = {stretch * cosine, -stretch * sine},
-                        .along = {sine, cosine}};
 }
 
 void aidw_normalise_lonlat(double *longitude, double *latitude)
@@ -77,12 +66,121 @@ static void earth_centred(aidw_ellipsoid shape, double longitude, double latitud
     position[2] = normal * (1 - eccentricity2(shape)) * sin_lat;
 }
 
+void aidw_axes_at(const double lonlat[2], double axes[3][3])
+{
+    double sin_lon, cos_lon, sin_lat, cos_lat;
+    sin_cos_degrees(lonlat[0], &sin_lon, &cos_lon);
+    sin_cos_degrees(lonlat[1], &sin_lat, &cos_lat);
+    const double found[3][3] = {{-sin_lon, cos_lon, 0},
+                                {-sin_lat * cos_lon, -sin_lat * sin_lon, cos_lat},
+                                {cos_lat * cos_lon, cos_lat * sin_lon, sin_lat}};
+    memcpy(axes, found, sizeof found);
+}
+
+double aidw_find_middle(const aidw_model *model, double middle[2])
+{
+    const size_t count = AIDW_MIN(model->count, SAMPLES_FOR_MIDDLE);
+    double sum[3] = {0, 0, 0};
+    for (size_t i = 0; i < count; i++) {
+        double axes[3][3];
+        aidw_axes_at(aidw_model_row(model, (2 * i + 1) * model->count / (2 * count)), axes);
+        for (int axis = 0; axis < 3; axis++)
+            sum[axis] += axes[2][axis];
+    }
+    middle[0] = atan2(sum[1], sum[0]) / RADIANS;
+    middle[1] = atan2(sum[2], hypot(sum[0], sum[1])) / RADIANS;
+    return hypot(hypot(sum[0], sum[1]), sum[2]) / (double)count;
+}
+
+bool aidw_fits_one_plane(const aidw_model *model)
+{
+    double middle[2];
+    return !model->geodetic || aidw_find_middle(model, middle) >= LEAST_COSINE_FOR_PLANE;
+}
+
+/* Turns the axes of a space on the ellipsoid, so that the second has an azimuth at the origin. */
+static void turn_on_earth(aidw_space *space, double sine, double cosine)
+{
+    double local[3][3];
+    aidw_axes_at(space->origin, local);
+    earth_centred(space->ellipsoid, space->origin[0], space->origin[1], space->earth_origin);
+    for (int i = 0; i < 3; i++) {
+        space->earth_axes[0][i] = cosine * local[0][i] - sine * local[1][i];
+        space->earth_axes[1][i] = sine * local[0][i] + cosine * local[1][i];
+        space->earth_axes[2][i] = local[2][i];
+    }
+    space->stretched = true;
+}
+
+aidw_space aidw_make_space(const aidw_model *model, const double origin[2])
+{
+    const aidw_options *options = &model->options;
+    double sine, cosine, stretch = options->anisotropy;
+    sin_cos_degrees(options->angle, &sine, &cosine);
+    aidw_space space = {.geodetic = model->geodetic,
+                        .stretched = stretch != 1,
+                        .dimensions = model->geodetic || options->z == AIDW_Z_DISTANCE ? 3 : 2,
+                        .ellipsoid = model->ellipsoid,
+                        .z_scale = options->z == AIDW_Z_DISTANCE ? options->z_scale : 0,
+                        .origin = {origin[0], origin[1]},
+                        .across = {stretch * cosine, -stretch * sine},
+                        .along = {sine, cosine},
+                        .stretch = stretch};
+    if (space.geodetic && space.stretched)
+        turn_on_earth(&space, sine, cosine);
+    return space;
+}
+
+aidw_space aidw_space_of_index(const aidw_model *model)
+{
+    if (!model->geodetic || model->options.anisotropy == 1)
+        return aidw_make_space(model, aidw_model_row(model, model->count / 2));
+    double middle[2];
+    aidw_find_middle(model, middle);
+    return aidw_make_space(model, middle);
+}
+
+aidw_space aidw_space_of_ground(const aidw_model *model)
+{
+    aidw_space space = {.geodetic = model->geodetic, .ellipsoid = model->ellipsoid, .stretch = 1};
+    if (model->geodetic) {
+        aidw_find_middle(model, space.origin);
+        turn_on_earth(&space, 0, 1);
+    }
+    return space;
+}
+
+/* Moves earth-centred metres into the space. */
+static void stretch_on_earth(const aidw_space *space, double position[3])
+{
+    if (!space->stretched)
+        return;
+    double turned[3] = {0, 0, 0};
+    for (int axis = 0; axis < 3; axis++)
+        for (int i = 0; i < 3; i++)
+            turned[axis] += space->earth_axes[axis][i] * (position[i] - space->earth_origin[i]);
+    turned[0] *= space->stretch;
+    memcpy(position, turned, sizeof turned);
+}
+
+static void unstretch_on_earth(const aidw_space *space, const double position[3], double centred[3])
+{
+    for (int i = 0; i < 3; i++)
+        centred[i] = !space->stretched
+                         ? position[i]
+                         : space->earth_origin[i] +
+                               space->earth_axes[0][i] * (position[0] / space->stretch) +
+                               space->earth_axes[1][i] * position[1] +
+                               space->earth_axes[2][i] * position[2];
+}
+
 void aidw_space_position(const aidw_space *space, const double xy[2], double position[3])
 {
     double x = xy[0], y = xy[1];
     if (space->geodetic) {
         aidw_normalise_lonlat(&x, &y);
         earth_centred(space->ellipsoid, x, y, position);
+        stretch_on_earth(space, position);
         return;
     }
     double dx = x - space->origin[0], dy = y - space->origin[1];
@@ -98,8 +196,9 @@ void aidw_space_chart(const aidw_space *space, const double position[3], double 
         chart[1] = position[1];
         return;
     }
-    const double ray[3] = {position[0], position[1],
-                           position[2] * (1 / (1 - space->ellipsoid.flattening))};
+    double ray[3];
+    unstretch_on_earth(space, position, ray);
+    ray[2] *= 1 / (1 - space->ellipsoid.flattening);
     int axis = fabs(ray[1]) > fabs(ray[0]);
     axis = fabs(ray[2]) > fabs(ray[axis]) ? 2 : axis;
     int face = 2 * axis + (ray[axis] < 0);
@@ -108,7 +207,7 @@ void aidw_space_chart(const aidw_space *space, const double position[3], double 
     chart[1] = ray[(axis + 2) % 3] * inverse;
 }
 
-static void chart_to_ellipsoid(aidw_ellipsoid shape, double u, double v, double position[3])
+static void chart_to_ellipsoid(const aidw_space *space, double u, double v, double position[3])
 {
     int face = (int)aidw_clamp(u / FACE_PITCH + 2.5, 0, 5), axis = face / 2;
     u -= FACE_PITCH * (face - 2);
@@ -117,7 +216,8 @@ static void chart_to_ellipsoid(aidw_ellipsoid shape, double u, double v, double 
     position[(axis + 1) % 3] = u * scale;
     position[(axis + 2) % 3] = v * scale;
     for (int i = 0; i < 3; i++)
-        position[i] *= semi_axis(shape, i);
+        position[i] *= semi_axis(space->ellipsoid, i);
+    stretch_on_earth(space, position);
 }
 
 typedef struct charting {
@@ -153,11 +253,11 @@ aidw_point_array aidw_space_chart_all(aidw_context *context, const aidw_space *s
     return (aidw_point_array){succeeded ? job.charts : NULL, stride, points.count, has_depth};
 }
 
-static void fit_patch_to_ellipsoid(aidw_ellipsoid shape, aidw_patch *patch)
+static void fit_patch_to_ellipsoid(const aidw_space *space, aidw_patch *patch)
 {
     double corners[4][3], longest2 = 0;
     for (int corner = 0; corner < 4; corner++) {
-        chart_to_ellipsoid(shape, patch->centre[0] + (corner & 1 ? 1 : -1) * patch->half_width[0],
+        chart_to_ellipsoid(space, patch->centre[0] + (corner & 1 ? 1 : -1) * patch->half_width[0],
                            patch->centre[1] + (corner & 2 ? 1 : -1) * patch->half_width[1],
                            corners[corner]);
         for (int axis = 0; axis < 3; axis++)
@@ -186,7 +286,7 @@ aidw_patch aidw_make_patch(const aidw_space *space, const aidw_box *chart, const
     if (space->geodetic && patch.radius > WIDEST_PATCH)
         patch.radius = INFINITY;
     else if (space->geodetic)
-        fit_patch_to_ellipsoid(space->ellipsoid, &patch);
+        fit_patch_to_ellipsoid(space, &patch);
     return patch;
 }
 
@@ -198,8 +298,7 @@ void aidw_patch_offset(const aidw_space *space, const aidw_patch *patch, double 
     offset[2] = 0;
     if (!space->geodetic)
         return;
-    chart_to_ellipsoid(space->ellipsoid, patch->centre[0] + offset[0], patch->centre[1] + offset[1],
-                       offset);
+    chart_to_ellipsoid(space, patch->centre[0] + offset[0], patch->centre[1] + offset[1], offset);
     for (int axis = 0; axis < 3; axis++)
         offset[axis] -= aidw_box_centre(&patch->box, axis);
 }

@@ -1,7 +1,8 @@
 /*
- * From users' coordinates to the space where distance is Euclidean: the plane, stretched for
- * anisotropy, or earth-centred metres. Trees and interpolation nodes live on a two-coordinate
- * "chart" of that space: the plane itself, or the six faces of a cube round the ellipsoid.
+ * From users' coordinates to the space where distance is Euclidean: the plane, or earth-centred
+ * metres. Anisotropy turns either so that its first axis runs across `angle`, and stretches that
+ * axis. Trees and interpolation nodes live on a two-coordinate "chart" of that space: the plane
+ * itself, or the six faces of a cube round the ellipsoid.
  */
 #pragma once
 
@@ -15,19 +16,33 @@ typedef struct aidw_space {
     double z_scale;
     double origin[2];
     double across[2], along[2]; /* the rows of the anisotropy's linear map */
+    /* If it is stretched on the ellipsoid: the origin, and the unit vectors of the three axes. */
+    double earth_origin[3], earth_axes[3][3], stretch;
 } aidw_space;
 
 /*
- * Makes a model's space. `origin` is any point near the samples: anisotropy is applied to offsets
- * from it, to keep their digits.
+ * Makes a model's space. `origin` is a point near the samples: anisotropy is applied to offsets
+ * from it, to keep their digits. On the ellipsoid, `angle` is the azimuth there.
  */
 aidw_space aidw_make_space(const aidw_model *model, const double origin[2]);
 
 /* Makes the space of a model's index, which a realisation's waves are in. */
-static inline aidw_space aidw_space_of_index(const aidw_model *model)
-{
-    return aidw_make_space(model, aidw_model_row(model, model->count / 2));
-}
+aidw_space aidw_space_of_index(const aidw_model *model);
+
+/* Makes a space with no anisotropy, whose first two axes run east and north among the samples. */
+aidw_space aidw_space_of_ground(const aidw_model *model);
+
+/*
+ * Finds the longitude and latitude of the middle of a geography model's samples. Returns the mean
+ * cosine of their angles from it. The rule is part of what a stored model means.
+ */
+double aidw_find_middle(const aidw_model *model, double middle[2]);
+
+/* Whether the samples lie so close together that one direction means the same among them all. */
+bool aidw_fits_one_plane(const aidw_model *model);
+
+/* Gives the unit vectors east, north and up at a longitude and latitude. */
+void aidw_axes_at(const double lonlat[2], double axes[3][3]);
 
 static inline bool aidw_space_is_plain(const aidw_space *space)
 {
@@ -58,12 +73,15 @@ static inline void aidw_space_position_at(const aidw_space *space, const double 
 
 void aidw_space_chart(const aidw_space *space, const double position[3], double chart[2]);
 
-/* Gives the unit vectors east and north at a position. In the plane they are the first two axes. */
+/*
+ * Gives the unit vectors east and north at a position. In the plane, and with anisotropy, it gives
+ * the first two axes.
+ */
 AIDW_SHARED void aidw_tangent_axes(const aidw_space *space, const double position[3],
                                    double axes[2][3])
 {
     double longitude[2] = {0, -1}, latitude[2] = {0, 1}; /* cosine and sine */
-    if (space->geodetic) {
+    if (space->geodetic && !space->stretched) {
         const double polar = 1 - space->ellipsoid.flattening, up = position[2] / (polar * polar);
         const double out = sqrt(position[0] * position[0] + position[1] * position[1]);
         const double length = sqrt(out * out + up * up);

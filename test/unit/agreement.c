@@ -101,8 +101,10 @@ static scenario draw_scenario(option_family family, uint64_t seed, char *label, 
     const bool is_limited = scene.options.max_points > 0 || scene.options.radius > 0;
     if (family == CPU_FEATURES && is_limited && pick(&state, scene.options.sectors > 1 ? 2 : 8))
         add_barriers(&scene, seed, shape == LATTICE);
-    if (is_robust && scene.options.anisotropy == 1 && !scene.barriers &&
-        scene.options.z != AIDW_Z_DISTANCE && pick(&state, 2)) {
+    /* The middle of a larger model is that of some of its samples. */
+    const bool has_known_middle = scene.options.anisotropy == 1 || samples <= 1024;
+    if (is_robust && has_known_middle && !scene.barriers && scene.options.z != AIDW_Z_DISTANCE &&
+        pick(&state, 2)) {
         wrap_on_earth(&scene, 179, pick(&state, 2) ? 88 : -30, 20);
         scene.options.area = 4e12;
         scene.options.radius *= 2000;

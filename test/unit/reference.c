@@ -37,6 +37,18 @@ static ranked seen_from(const scenario *scene, uint32_t number, const spot *targ
     ranked seen = {.sample = scene->samples[number], .weight = options->m ? scene->m[number] : 1};
     const double *xy = target->xy;
     double dx = seen.sample.x - xy[0], dy = seen.sample.y - xy[1], dz = 0, turn = options->angle;
+    if (scene->geodetic) {
+        const double *level = options->anisotropy != 1 ? scene->middle : xy;
+        const double longitude = level[0] * RADIANS, latitude = level[1] * RADIANS;
+        double from[3], to[3];
+        on_ellipsoid(seen.sample.x, seen.sample.y, from);
+        on_ellipsoid(xy[0], xy[1], to);
+        const double x = from[0] - to[0], y = from[1] - to[1], z = from[2] - to[2];
+        const double outwards = x * cos(longitude) + y * sin(longitude);
+        dx = y * cos(longitude) - x * sin(longitude);
+        dy = z * cos(latitude) - outwards * sin(latitude);
+        dz = z * sin(latitude) + outwards * cos(latitude);
+    }
     if (options->anisotropy != 1) {
         double angle = options->angle * RADIANS, along = dx * sin(angle) + dy * cos(angle);
         dx = (dx * cos(angle) - dy * sin(angle)) * options->anisotropy;
@@ -45,16 +57,6 @@ static ranked seen_from(const scenario *scene, uint32_t number, const spot *targ
     }
     seen.u = dx;
     seen.v = dy;
-    if (scene->geodetic) {
-        double from[3], to[3], longitude = xy[0] * RADIANS, latitude = xy[1] * RADIANS;
-        on_ellipsoid(seen.sample.x, seen.sample.y, from);
-        on_ellipsoid(xy[0], xy[1], to);
-        dx = from[0] - to[0];
-        dy = from[1] - to[1];
-        dz = from[2] - to[2];
-        seen.u = dy * cos(longitude) - dx * sin(longitude);
-        seen.v = dz * cos(latitude) - (dx * cos(longitude) + dy * sin(longitude)) * sin(latitude);
-    }
     if (options->z == AIDW_Z_DISTANCE)
         dz = options->z_scale * scene->z[number] - options->z_scale * target->z;
     if (options->z == AIDW_Z_COVARIATE)

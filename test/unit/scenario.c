@@ -131,6 +131,16 @@ void wrap_on_earth(scenario *scene, double longitude, double latitude, double de
         xy[1] = latitude + (xy[1] - aidw_box_centre(&box, 1)) * factor;
         aidw_normalise_lonlat(&xy[0], &xy[1]);
     }
+    double sum[3] = {0, 0, 0};
+    for (uint32_t i = 0; i < scene->sample_count; i++) {
+        const double east = scene->samples[i].x * M_PI / 180,
+                     north = scene->samples[i].y * M_PI / 180;
+        sum[0] += cos(north) * cos(east);
+        sum[1] += cos(north) * sin(east);
+        sum[2] += sin(north);
+    }
+    scene->middle[0] = atan2(sum[1], sum[0]) * 180 / M_PI;
+    scene->middle[1] = atan2(sum[2], hypot(sum[0], sum[1])) * 180 / M_PI;
     scene->geodetic = true;
 }
 

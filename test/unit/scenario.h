@@ -35,6 +35,7 @@ typedef struct scenario {
     aidw_sample *samples;
     double *targets;
     bool geodetic;
+    double middle[2]; /* of all the samples, on the earth */
     aidw_options options;
     /* Each is NULL until add_z_and_m or add_barriers. Pixels all take the first target's Z. */
     double *z, *m, *target_z;

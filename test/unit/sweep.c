@@ -73,7 +73,7 @@ static scenario draw_scenario(uint64_t seed, bool dense, char *label, size_t siz
     static const double places[][3] = {
         {10, 45, 5}, {20, 60, 1}, {180, -20, 60}, {0, 90, 30}, {45, 35, 170}};
     uint32_t place = pick(&state, 4 * AIDW_LENGTH(places));
-    if (place < AIDW_LENGTH(places) && scene.options.anisotropy == 1)
+    if (place < AIDW_LENGTH(places))
         wrap_on_earth(&scene, places[place][0], places[place][1], places[place][2]);
     snprintf(label, size, "seed %llu: %u %s %s%s, %u %s, '%s'", (unsigned long long)seed, samples,
              layout_names[shape], field_names[kind], scene.geodetic ? " on earth" : "", targets,

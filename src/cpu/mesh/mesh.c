@@ -33,7 +33,8 @@ bool aidw_mesh_may_serve(const aidw_index *index, const aidw_job *job, const aid
            job->count * aidw_pairs_per_target(index, job, AIDW_SUM_TREE) >= SMALLEST_JOB &&
            rules->float32 && !rules->filtered &&
            !(rules->leave_out && index->weighting.smoothing2 > 0) &&
-           !(index->space.geodetic && (rules->leave_out || index->weighting.smoothing2 > 0)) &&
+           !(index->space.geodetic &&
+             (rules->leave_out || index->weighting.smoothing2 > 0 || index->space.stretched)) &&
            aidw_gaussians_error(false, index->weighting.alpha_low) <=
                WEIGHT_BUDGET * index->options.tolerance;
 }

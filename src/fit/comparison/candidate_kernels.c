@@ -89,12 +89,10 @@ INLINE void gather(int dimensions, const aidw_index *index,
             count > 0 ? AIDW_MAX(aidw_distance2(&samples, list->samples[count - 1], list->point),
                                  AIDW_SAME_PLACE2)
                       : 1);
-        double own[2][3];
-        aidw_tangent_axes(&index->space, list->point, own);
         EACH (axis, 3) {
             point[axis][lane] = list->point[axis];
             EACH (direction, 2)
-                axes[direction][axis][lane] = own[direction][axis];
+                axes[direction][axis][lane] = list->axes[direction][axis];
         }
     }
     const vreal unit = lanes->unit, counts = lanes->counts;
@@ -111,12 +109,12 @@ INLINE void gather(int dimensions, const aidw_index *index,
         vreal steps[3];
         EACH (axis, dimensions)
             steps[axis] = keep(is_present, (load(positions[axis]) - load(point[axis])) * unit);
-        lanes->listed.u[i] =
-            dimensions == 2 ? steps[0] : steps[0] * load(axes[0][0]) + steps[1] * load(axes[0][1]);
-        lanes->listed.v[i] = dimensions == 2
-                                 ? steps[1]
-                                 : steps[0] * load(axes[1][0]) + steps[1] * load(axes[1][1]) +
-                                       steps[2] * load(axes[1][2]);
+        vreal level[2] = {steps[0], steps[1]};
+        for (int way = 0; dimensions == 3 && way < 2; way++)
+            level[way] = steps[0] * load(axes[way][0]) + steps[1] * load(axes[way][1]) +
+                         steps[2] * load(axes[way][2]);
+        lanes->listed.u[i] = level[0];
+        lanes->listed.v[i] = level[1];
         lanes->listed.distance2[i] = choose(
             is_present, larger(length2(dimensions, steps), splat(TOUCHING2)), splat(ABSENT2));
         lanes->values[i] = load(values) * index->values.scale - index->values.offset;

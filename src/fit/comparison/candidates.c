@@ -10,10 +10,11 @@
 #define GUESS_MARGIN 1.2                   /* of the area that should hold a list's samples */
 
 bool aidw_start_lists(aidw_context *context, const aidw_isa *isa, const aidw_test_points *tests,
-                      size_t samples, aidw_neighbor_lists *lists)
+                      const aidw_model *model, aidw_neighbor_lists *lists)
 {
     *lists = (aidw_neighbor_lists){.tests = tests,
-                                   .room = (uint32_t)AIDW_MIN(samples, AIDW_LONGEST_LIST)};
+                                   .ground = aidw_space_of_ground(model),
+                                   .room = (uint32_t)AIDW_MIN(model->count, AIDW_LONGEST_LIST)};
     lists->lists = aidw_scratch(context, tests->count, sizeof *lists->lists);
     lists->kernel_memory = aidw_scratch(
         context, (size_t)aidw_worker_count(context, aidw_run_count(tests->count, TESTS_PER_RUN)),
@@ -104,6 +105,23 @@ static aidw_query query_of_test(const aidw_neighbor_lists *lists, uint32_t test,
     return query;
 }
 
+/* On the earth, they are turned to agree with east and north at the samples' middle. */
+static void set_axes(const aidw_neighbor_lists *lists, aidw_neighbor_list *list)
+{
+    const aidw_space *space = &lists->index->space;
+    double local[2][3], cosine = 0, sine = 0;
+    aidw_tangent_axes(space, list->point, local);
+    for (int i = 0; space->geodetic && !space->stretched && i < 3; i++) {
+        cosine += lists->ground.earth_axes[0][i] * local[0][i];
+        sine += lists->ground.earth_axes[0][i] * local[1][i];
+    }
+    const double turn = atan2(sine, cosine);
+    for (int i = 0; i < 3; i++) {
+        list->axes[0][i] = cos(turn) * local[0][i] + sin(turn) * local[1][i];
+        list->axes[1][i] = cos(turn) * local[1][i] - sin(turn) * local[0][i];
+    }
+}
+
 static void fill_run(void *state, size_t begin, size_t end, const aidw_worker *worker)
 {
     const aidw_neighbor_lists *lists = state;
@@ -116,6 +134,7 @@ static void fill_run(void *state, size_t begin, size_t end, const aidw_worker *w
         find_enough(&query, lists->room, reach2, &found);
         sort_finds(&found, sorted);
         aidw_neighbor_list *list = &lists->lists[test];
+        set_axes(lists, list);
         list->count = AIDW_MIN(found.count, lists->room);
         for (uint32_t i = 0; i < list->count; i++)
             list->samples[i] = sorted[i].sample;

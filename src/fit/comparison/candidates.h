@@ -13,6 +13,7 @@
 
 typedef struct aidw_neighbor_list {
     double point[3];
+    double axes[2][3]; /* of the ground there, which a candidate's angle is measured against */
     uint32_t count;
     uint32_t *samples; /* the nearest first */
 } aidw_neighbor_list;
@@ -20,6 +21,7 @@ typedef struct aidw_neighbor_list {
 typedef struct aidw_neighbor_lists {
     const aidw_index *index;
     const aidw_test_points *tests;
+    aidw_space ground;
     uint32_t room; /* in each list */
     aidw_neighbor_list *lists;
     void *kernel_memory; /* for each thread */
@@ -34,7 +36,7 @@ static inline bool aidw_lists_serve(const aidw_options *options)
 
 /* Allocates the lists in scratch memory. */
 bool aidw_start_lists(aidw_context *context, const aidw_isa *isa, const aidw_test_points *tests,
-                      size_t samples, aidw_neighbor_lists *lists);
+                      const aidw_model *model, aidw_neighbor_lists *lists);
 
 /*
  * Fills them from an index in which the test points are located, and which must outlast their use.

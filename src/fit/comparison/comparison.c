@@ -29,8 +29,7 @@ bool aidw_comparison_start(aidw_context *context, const aidw_isa *isa, const aid
         return false;
     const size_t count = comparison->tests->count;
     double *arrays = aidw_scratch(context, (AIDW_MOST_CANDIDATES + 2) * count, sizeof(double));
-    if (!arrays ||
-        !aidw_start_lists(context, isa, comparison->tests, model->count, &comparison->lists))
+    if (!arrays || !aidw_start_lists(context, isa, comparison->tests, model, &comparison->lists))
         return false;
     comparison->scratch = arrays;
     comparison->best_losses = arrays + count;

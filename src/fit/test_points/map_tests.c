@@ -78,15 +78,26 @@ static double crowded_distance(const measuring *job)
     return 0;
 }
 
+static double azimuth_between(const aidw_index *ground, uint32_t from, uint32_t to)
+{
+    double start[3], end[3], axes[2][3], east = 0, north = 0;
+    aidw_sample_point(ground, from, start);
+    aidw_sample_point(ground, to, end);
+    aidw_tangent_axes(&ground->space, start, axes);
+    for (int axis = 0; axis < 3; axis++) {
+        east += (end[axis] - start[axis]) * axes[0][axis];
+        north += (end[axis] - start[axis]) * axes[1][axis];
+    }
+    return atan2(east, north);
+}
+
 /* Returns the azimuth in degrees that most steps between neighbours have, or NaN. */
 static double common_azimuth(const measuring *job)
 {
-    double *const *position = job->ground->samples.position;
     double sine = 0, cosine = 0; /* of twice the azimuth, as a step and its opposite are alike */
     for (size_t i = 0; i < job->points; i++) {
         const uint32_t from = measured_sample(job, i), to = job->lists[i * job->neighbors].sample;
-        const double azimuth =
-            atan2(position[0][to] - position[0][from], position[1][to] - position[1][from]);
+        const double azimuth = azimuth_between(job->ground, from, to);
         sine += sin(2 * azimuth) / job->points;
         cosine += cos(2 * azimuth) / job->points;
     }

@@ -58,6 +58,7 @@
 typedef struct fitting {
     aidw_model *model;
     const aidw_readings *readings;
+    bool may_stretch; /* whether it may choose an anisotropy */
     aidw_conditionals conditionals;
     aidw_estimation now;
     aidw_spreads spreads;  /* if any slope is fitted */
@@ -68,9 +69,7 @@ typedef struct fitting {
 static bool is_free(const fitting *job, aidw_key key)
 {
     const aidw_options *options = &job->model->options;
-    const bool is_geometric =
-        key == AIDW_KEY_ANISOTROPY || key == AIDW_KEY_ANGLE || key == AIDW_KEY_Z_SCALE;
-    if (aidw_option_given(options, key) || (is_geometric && job->model->geodetic))
+    if (aidw_option_given(options, key) || (key == AIDW_KEY_ANISOTROPY && !job->may_stretch))
         return false;
     return key != AIDW_KEY_Z_SCALE || options->z == AIDW_Z_DISTANCE;
 }
@@ -390,7 +389,7 @@ static bool fit_to_all(aidw_context *context, const aidw_isa *isa, const aidw_re
                        aidw_model *model, double *explained)
 {
     aidw_options *options = &model->options;
-    fitting job = {.model = model, .readings = readings};
+    fitting job = {.model = model, .readings = readings, .may_stretch = aidw_fits_one_plane(model)};
     if (!aidw_option_given(options, AIDW_KEY_VARIOGRAM)) {
         options->variogram[0] = AIDW_EXPONENTIAL;
         options->variogram[1] = AIDW_MATERN32;

@@ -23,6 +23,7 @@ typedef struct early_sample {
 
 typedef struct choosing {
     const aidw_model *model;
+    aidw_space ground;
     aidw_index index;
     aidw_conditionals *conditionals;
     uint32_t *positions; /* in the index, for each row */
@@ -167,13 +168,12 @@ static void write_conditional(const choosing *job, uint32_t number, uint32_t own
 {
     const aidw_model *model = job->model;
     const aidw_fit_units *units = &job->conditionals->units;
-    const aidw_space ground = {.geodetic = model->geodetic, .ellipsoid = model->ellipsoid};
     aidw_conditional_block *block = &job->conditionals->blocks[number / AIDW_BLOCK_CONDITIONALS];
     const uint32_t lane = number % AIDW_BLOCK_CONDITIONALS;
     const aidw_columns columns = aidw_columns_of(&model->options);
     const double *centre = row_of(job, own);
     double origin[3], position[3];
-    aidw_space_position(&ground, centre, origin);
+    aidw_space_position(&job->ground, centre, origin);
     aidw_conditioning_set *set = &job->conditionals->sets[number];
     set->count = count;
     for (uint32_t i = 0; i <= AIDW_CONDITIONING_SIZE; i++) {
@@ -183,7 +183,7 @@ static void write_conditional(const choosing *job, uint32_t number, uint32_t own
         if (i == AIDW_CONDITIONING_SIZE)
             break;
         const double rise = (aidw_row_z(columns, row) - aidw_row_z(columns, centre)) / units->z;
-        aidw_space_position(&ground, row, position);
+        aidw_space_position(&job->ground, row, position);
         for (int axis = 0; axis < 3; axis++)
             block->offsets[axis][i][lane] = (position[axis] - origin[axis]) / units->distance;
         block->offsets[2][i][lane] += model->options.z == AIDW_Z_DISTANCE ? rise : 0;
@@ -264,6 +264,7 @@ bool aidw_choose_conditionals(aidw_context *context, const aidw_model *model,
     aidw_forget_slopes(&unranked.options);
     unranked.options.neighbors = AIDW_NEAREST_NEIGHBORS;
     job->model = model;
+    job->ground = aidw_space_of_ground(model);
     job->conditionals = conditionals;
     conditionals->count = conditionals->ordering.count;
     const size_t lanes = lanes_for(conditionals->count);

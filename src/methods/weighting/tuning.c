@@ -204,7 +204,7 @@ static void try_anisotropy(aidw_comparison *comparison, bool first)
     /* It would turn the user's radius into an ellipse. */
     if (leader.radius > 0 && is_free(&leader, AIDW_KEY_ANISOTROPY))
         return;
-    if (comparison->model->geodetic || (!first && leader.anisotropy == 1))
+    if (!aidw_fits_one_plane(comparison->model) || (!first && leader.anisotropy == 1))
         return;
     for (int i = 0; first && i < TRIAL_ANGLES; i++)
         enter_anisotropy(comparison, &leader, TRIAL_ANISOTROPY, 180.0 * i / TRIAL_ANGLES);
