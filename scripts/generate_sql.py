@@ -22,7 +22,8 @@ RELEASED = ["1.0.0", "1.1.0", "1.2.0"]
 SCHEMAS = {"aidw": ["postgis"], "aidw_raster": ["postgis", "aidw"]}
 OVERLOADS = {"@spatial@": ["@postgis@.geometry", "@postgis@.geography"],
              "@place@": ["@postgis@.geometry", "@postgis@.geography", "text"]}
-STATEMENT = re.compile(r"^(CREATE (?:[^;']|'[^']*')*;)(?:\s*^COMMENT (?:[^;']*?)\bIS\s+((?:'[^']*'\s*)+);)?", re.M)
+STATEMENT = re.compile(
+    r"^((?:CREATE|UPDATE) (?:[^;']|'[^']*')*;)(?:\s*^COMMENT (?:[^;']*?)\bIS\s+((?:'[^']*'\s*)+);)?", re.M)
 ROUTINE = re.compile(r"CREATE (FUNCTION|AGGREGATE) (\w+)\(([^)]*)\)")
 
 
@@ -36,7 +37,7 @@ class Definition(NamedTuple):
             arguments = [each.partition("DEFAULT")[0].split() for each in routine[3].split(",")]
             types = [words[-1] for words in arguments if words and words[0] != "OUT"]
             return f"{routine[1]} {routine[2]}({', '.join(types)})"
-        created_type = re.match(r"CREATE (TYPE \w+) \(", self.statement)
+        created_type = re.match(r"CREATE (TYPE \w+(?= \()|DOMAIN \w+)", self.statement)
         return created_type[1] if created_type else ""
 
     def text(self, replaces: bool = False) -> str:

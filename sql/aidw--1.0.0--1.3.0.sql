@@ -863,6 +863,21 @@ COMMENT ON FUNCTION ST_AIDWBarriers(aidw_model, @postgis@.geometry) IS
     'The same model, in which lines and polygons'' boundaries hide the samples behind '
     'them.';
 
+CREATE DOMAIN aidw_geography_model AS aidw_model;
+COMMENT ON DOMAIN aidw_geography_model IS
+    'Another name for aidw_model. It lets ST_AIDWBarriers take geography too.';
+
+UPDATE pg_catalog.pg_type SET typispreferred = true
+WHERE oid OPERATOR(pg_catalog.=) 'aidw_model'::pg_catalog.regtype::pg_catalog.oid;
+
+CREATE FUNCTION ST_AIDWBarriers(model aidw_geography_model, barriers @postgis@.geography)
+    RETURNS aidw_model
+    AS 'MODULE_PATHNAME', 'aidw_with_barriers'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 SUPPORT aidw_support;
+COMMENT ON FUNCTION ST_AIDWBarriers(aidw_geography_model, @postgis@.geography) IS
+    'The same model, in which lines and polygons'' boundaries hide the samples behind '
+    'them.';
+
 CREATE FUNCTION ST_AIDWVariance(model aidw_model)
     RETURNS aidw_model
     AS 'MODULE_PATHNAME', 'aidw_variance_of'

@@ -7,11 +7,8 @@
 bool aidw_model_check_settings(const aidw_model *model, aidw_error *error)
 {
     const aidw_options *options = &model->options;
-    const char *planar = options->z == AIDW_Z_DISTANCE ? "option z=distance works"
-                         : model->barrier_vertices > 0 ? "barriers work"
-                                                       : NULL;
-    if (model->geodetic && planar) {
-        aidw_fail(error, AIDW_INVALID, "%s with geometry only", planar);
+    if (model->geodetic && options->z == AIDW_Z_DISTANCE) {
+        aidw_fail(error, AIDW_INVALID, "option z=distance works with geometry only");
         return aidw_hint(error, "Project the points with ST_Transform.");
     }
     return aidw_options_check(options, error);

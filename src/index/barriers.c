@@ -1,74 +1,10 @@
-/* Builds the tree of segments and the samples' sides. sight.c asks the questions. */
+/* Finds the samples' sides. sight.c asks the questions. */
 #include "index/barriers.h"
 
 #include "core/memory.h"
 #include "index/keys.h"
 
-/* These two trade boxes to test against segments to test, and affect only the speed. */
-#define SEGMENTS_PER_STRETCH 8
-#define STRETCHES_PER_LEAF 4
 #define STEPS_PER_POLL 65536
-
-static aidw_stretch make_stretch(const aidw_barriers *barriers, uint32_t first, uint32_t last)
-{
-    aidw_stretch stretch = {aidw_empty_box(), first, AIDW_MIN(last - first, SEGMENTS_PER_STRETCH)};
-    double padding = 0;
-    for (uint32_t i = first; i <= first + stretch.segments; i++) {
-        for (int axis = 0; axis < 3; axis++)
-            aidw_box_extend(&stretch.box, axis, axis < 2 ? barriers->vertices[i][axis] : 0);
-        padding = AIDW_MAX(
-            padding, 2 * aidw_touching_distance(barriers->vertices[first], barriers->vertices[i]));
-    }
-    for (int axis = 0; axis < 2; axis++) {
-        stretch.box.low[axis] -= padding;
-        stretch.box.high[axis] += padding;
-    }
-    return stretch;
-}
-
-/* Returns their number. With no array, that is all that it does. */
-static uint32_t cut_into_stretches(const aidw_index *index, uint32_t vertices,
-                                   aidw_stretch *stretches)
-{
-    uint32_t count = 0;
-    for (uint32_t first = 0, end = 0; first < vertices; first = ++end) {
-        while (!isnan(index->barriers->vertices[end][0]))
-            end++;
-        for (; first < end - 1; first += SEGMENTS_PER_STRETCH, count++)
-            if (stretches)
-                stretches[count] = make_stretch(index->barriers, first, end - 1);
-    }
-    return count;
-}
-
-static bool build_tree(aidw_context *context, aidw_index *index, uint32_t vertices)
-{
-    aidw_barriers *barriers = index->barriers;
-    const uint32_t count = cut_into_stretches(index, vertices, NULL);
-    aidw_stretch *unsorted = aidw_scratch(context, count, sizeof *unsorted);
-    barriers->stretches = aidw_allocate(context, &index->arena, count, sizeof *unsorted);
-    if (!barriers->stretches || aidw_interrupted(context))
-        return false;
-    cut_into_stretches(index, vertices, unsorted);
-    const aidw_point_array corners = {unsorted->box.low, sizeof *unsorted / sizeof(double), count,
-                                      false};
-    if (!aidw_quadtree_build(context, &index->arena, corners, STRETCHES_PER_LEAF, true,
-                             &barriers->tree))
-        return false;
-    for (uint32_t id = barriers->tree.node_count; id-- > 0;) {
-        aidw_node *node = &barriers->tree.nodes[id];
-        if (aidw_interrupted_at(context, id))
-            return false;
-        node->box = aidw_empty_box();
-        for (uint32_t i = 0; i < node->children; i++)
-            aidw_box_merge(&node->box, &barriers->tree.nodes[node->child + i].box);
-        for (uint32_t i = node->first; node->children == 0 && i < node->first + node->count; i++) {
-            barriers->stretches[i] = unsorted[barriers->tree.order[i]];
-            aidw_box_merge(&node->box, &barriers->stretches[i].box);
-        }
-    }
-    return true;
-}
 
 /* Goes from sample to sample, so that each path is short. */
 typedef struct side_walk {
@@ -116,7 +52,7 @@ static uint64_t add_to_side(side_walk *walk, uint32_t side, const aidw_box *samp
 static uint64_t find_sides_of_sample(side_walk *walk, uint32_t sample)
 {
     const aidw_barriers *barriers = walk->index->barriers;
-    const aidw_box place = aidw_box_around(walk->index->samples.given, 2, sample, 1);
+    const aidw_box place = aidw_box_around(barriers->places, 2, sample, 1);
     aidw_sides sides;
     walk->steps += 1 + aidw_find_sides(barriers, walk->started ? walk->at : place.low, walk->side,
                                        place.low, &sides);
@@ -141,7 +77,8 @@ static bool find_sides_in_leaf(side_walk *walk, const aidw_node *leaf, const aid
     aidw_box path = *samples;
     for (int axis = 0; axis < 2; axis++)
         aidw_box_extend(&path, axis, walk->at[axis]);
-    const bool is_clear = walk->started && !aidw_barriers_near(barriers, &path, 0);
+    const bool is_clear =
+        walk->started && !aidw_segments_near(&barriers->walls->segments, &path, 0);
     for (uint32_t i = leaf->first; i < leaf->first + leaf->count; i++) {
         if (!make_room_for_sides(walk))
             return false;
@@ -156,7 +93,7 @@ static bool find_sides_in_leaf(side_walk *walk, const aidw_node *leaf, const aid
         }
     }
     for (int axis = 0; is_clear && axis < 2; axis++)
-        walk->at[axis] = walk->index->samples.given[axis][leaf->first];
+        walk->at[axis] = barriers->places[axis][leaf->first];
     *bits |= is_clear ? add_to_side(walk, walk->side, samples) : 0;
     return true;
 }
@@ -166,7 +103,7 @@ static bool find_sides(side_walk *walk, uint32_t id)
     const aidw_barriers *barriers = walk->index->barriers;
     const aidw_node *node = &walk->index->tree.nodes[id];
     aidw_box box = node->children == 0
-                       ? aidw_box_around(walk->index->samples.given, 2, node->first, node->count)
+                       ? aidw_box_around(barriers->places, 2, node->first, node->count)
                        : aidw_empty_box();
     barriers->node_sides[id] = 0;
     if (node->children == 0 && !find_sides_in_leaf(walk, node, &box, &barriers->node_sides[id]))
@@ -183,22 +120,43 @@ static bool find_sides(side_walk *walk, uint32_t id)
     return true;
 }
 
+static bool place_samples(aidw_context *context, aidw_index *index)
+{
+    aidw_barriers *barriers = index->barriers;
+    const aidw_plane *plane = &barriers->walls->plane;
+    double *const *given = index->samples.given;
+    for (int axis = 0; axis < 2; axis++)
+        barriers->places[axis] =
+            plane->geodetic ? aidw_allocate(context, &index->arena, index->count, sizeof(double))
+                            : given[axis];
+    if (!barriers->places[1])
+        return false;
+    for (uint32_t i = 0; plane->geodetic && i < index->count; i++) {
+        double point[2] = {given[0][i], given[1][i]};
+        if (aidw_interrupted_at(context, i) ||
+            !aidw_check_in_plane(plane, point, "the sample", &context->error))
+            return false;
+        aidw_to_plane(plane, point, point);
+        barriers->places[0][i] = point[0];
+        barriers->places[1][i] = point[1];
+    }
+    barriers->extent = aidw_box_around(barriers->places, 2, 0, index->count);
+    return true;
+}
+
 bool aidw_barriers_build(aidw_context *context, const aidw_model *model, aidw_index *index)
 {
     aidw_arena *arena = &index->arena;
-    const uint32_t vertices = (uint32_t)model->barrier_vertices;
-    aidw_barriers made = {.vertices =
-                              aidw_allocate(context, arena, vertices, sizeof *made.vertices)};
+    aidw_barriers made = {.walls = aidw_walls_build(context, arena, model)};
     made.sample_sides = aidw_allocate(context, arena, index->count, sizeof(uint32_t));
     made.node_sides = aidw_allocate(context, arena, index->tree.node_count, sizeof(uint64_t));
-    if (index->space.stretched)
+    if (!aidw_space_is_plain(&index->space))
         made.node_boxes = aidw_allocate(context, arena, index->tree.node_count, sizeof(aidw_box));
     index->barriers = aidw_allocate(context, arena, 1, sizeof made);
     if (!index->barriers)
         return false;
     *index->barriers = made;
-    memcpy(made.vertices, model->barriers, vertices * sizeof *made.vertices);
     side_walk walk = {.context = context, .index = index};
-    return aidw_choose_keys(context, index, vertices) && build_tree(context, index, vertices) &&
+    return place_samples(context, index) && aidw_choose_keys(context, index) &&
            find_sides(&walk, 0);
 }

@@ -16,6 +16,7 @@ typedef struct junction {
 typedef struct graph {
     aidw_context *context;
     aidw_barriers *barriers;
+    double (*vertices)[2];
     uint32_t count;      /* of vertices; also the number of the junction at infinity */
     uint32_t *of_vertex; /* each one's junction, or NONE at the end of a line */
     bool *is_distinct;   /* whether a segment starts at each vertex, and repeats no earlier one */
@@ -32,8 +33,7 @@ static uint64_t mix(uint64_t bits)
 
 static bool is_same_place(const graph *all, uint32_t a, uint32_t b)
 {
-    return all->barriers->vertices[a][0] == all->barriers->vertices[b][0] &&
-           all->barriers->vertices[a][1] == all->barriers->vertices[b][1];
+    return all->vertices[a][0] == all->vertices[b][0] && all->vertices[a][1] == all->vertices[b][1];
 }
 
 static uint64_t ends_of(const graph *all, uint32_t segment)
@@ -64,9 +64,9 @@ static bool find_junctions(graph *all)
         all->junctions[i] = (junction){.parent = i};
         uint64_t bits[2];
         all->of_vertex[i] = NONE;
-        if (i == all->count || isnan(all->barriers->vertices[i][0]))
+        if (i == all->count || isnan(all->vertices[i][0]))
             continue;
-        memcpy(bits, all->barriers->vertices[i], sizeof bits);
+        memcpy(bits, all->vertices[i], sizeof bits);
         all->of_vertex[i] = first_equal(all, mix(bits[0]) + bits[1], i, is_same_place);
     }
     memset(all->slots, 0xff, all->slot_count * sizeof *all->slots);
@@ -85,7 +85,7 @@ static uint32_t join_loose_ends(graph *all, const aidw_box *extent)
 {
     uint32_t count = 0;
     for (uint32_t i = 0; i < all->count; i++) {
-        const double *xy = all->barriers->vertices[i];
+        const double *xy = all->vertices[i];
         if (all->of_vertex[i] != NONE && all->junctions[all->of_vertex[i]].uses == 1 &&
             aidw_box_distance2(extent, (double[]){xy[0], xy[1], 0}) > 0) {
             all->of_vertex[i] = all->count;
@@ -149,17 +149,19 @@ static void list_open_ends(const graph *all)
     for (uint32_t i = 0; i < all->count; i++)
         for (uint32_t end = i; end < i + 2 && barriers->keys[i] != 0; end++)
             if (all->of_vertex[end] == all->count)
-                memcpy(barriers->open_ends[barriers->open_end_count++], barriers->vertices[end],
-                       sizeof *barriers->vertices);
+                memcpy(barriers->open_ends[barriers->open_end_count++], all->vertices[end],
+                       sizeof *all->vertices);
 }
 
-bool aidw_choose_keys(aidw_context *context, aidw_index *index, uint32_t vertex_count)
+bool aidw_choose_keys(aidw_context *context, aidw_index *index)
 {
     aidw_barriers *barriers = index->barriers;
+    const uint32_t vertex_count = barriers->walls->segments.lines.count;
     barriers->keys = aidw_allocate(context, &index->arena, vertex_count, sizeof *barriers->keys);
     const aidw_arena mark = context->scratch;
     graph all = {.context = context,
                  .barriers = barriers,
+                 .vertices = barriers->walls->segments.lines.vertices,
                  .count = vertex_count,
                  .slot_count = 2 * vertex_count};
     all.of_vertex = aidw_scratch(context, vertex_count + 1, sizeof *all.of_vertex);
@@ -168,8 +170,9 @@ bool aidw_choose_keys(aidw_context *context, aidw_index *index, uint32_t vertex_
     all.slots = aidw_scratch(context, all.slot_count, sizeof *all.slots);
     if (!all.slots || !find_junctions(&all))
         return false;
-    barriers->open_ends = aidw_allocate(
-        context, &index->arena, join_loose_ends(&all, &index->extent), sizeof *barriers->open_ends);
+    barriers->open_ends =
+        aidw_allocate(context, &index->arena, join_loose_ends(&all, &barriers->extent),
+                      sizeof *barriers->open_ends);
     key_the_cycles(&all);
     if (!barriers->open_ends || aidw_interrupted(context))
         return false;

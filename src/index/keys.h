@@ -11,4 +11,4 @@
 #include "index/barriers.h"
 
 /* Sets the keys and the open ends of an index's barriers, in its arena. */
-bool aidw_choose_keys(aidw_context *context, aidw_index *index, uint32_t vertex_count);
+bool aidw_choose_keys(aidw_context *context, aidw_index *index);

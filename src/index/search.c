@@ -111,9 +111,9 @@ static void start_walk(leaf_walk *walk, const aidw_query *query)
 static bool must_stop(leaf_walk *walk)
 {
     aidw_sight *sight = walk->query->sight;
-    walk->steps += AIDW_LEAF_SIZE + (sight ? sight->steps : 0);
+    walk->steps += AIDW_LEAF_SIZE + (sight ? sight->viewer.steps : 0);
     if (sight)
-        sight->steps = 0;
+        sight->viewer.steps = 0;
     if (walk->steps < STEPS_PER_POLL)
         return false;
     walk->steps = 0;

@@ -328,22 +328,25 @@ void aidw_batch_load(const aidw_batches *batches, uint32_t number, aidw_batch *b
     memset(batch->weighted, 0, batch->count * sizeof(double));
 }
 
-void aidw_target_xy(const aidw_index *index, const aidw_job *job, const aidw_batch *batch,
-                    uint32_t target, double xy[2])
+void aidw_target_in_plane(const aidw_index *index, const aidw_job *job, const aidw_batch *batch,
+                          uint32_t target, double point[2])
 {
+    if (job->kind == AIDW_LEFT_OUT) {
+        aidw_place_of_sample(index, batch->self[target], point);
+        return;
+    }
     const uint32_t slot = batch->slot[target];
     for (int axis = 0; axis < 2; axis++)
-        if (job->kind == AIDW_LEFT_OUT) {
-            xy[axis] = index->samples.given[axis][batch->self[target]];
-        } else if (job->xy && index->space.stretched) {
-            xy[axis] = job->xy[2 * (size_t)slot + axis];
-        } else if (index->space.stretched) {
-            const uint32_t row = slot / job->lattice.width;
-            xy[axis] =
-                aidw_lattice_point(&job->lattice, axis, slot % job->lattice.width + 0.5, row + 0.5);
+        if (aidw_space_is_plain(&index->space)) {
+            point[axis] = batch->position[axis][target];
+        } else if (job->xy) {
+            point[axis] = job->xy[2 * (size_t)slot + axis];
         } else {
-            xy[axis] = batch->position[axis][target];
+            const uint32_t row = slot / job->lattice.width;
+            point[axis] =
+                aidw_lattice_point(&job->lattice, axis, slot % job->lattice.width + 0.5, row + 0.5);
         }
+    aidw_to_plane(&index->barriers->walls->plane, point, point);
 }
 
 aidw_query aidw_target_query(const aidw_index *index, const aidw_job *job, const aidw_batch *batch,

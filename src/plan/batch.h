@@ -135,12 +135,9 @@ void aidw_batch_init(aidw_batch *batch, const aidw_batches *batches, void *memor
 /* Sets the positions, slots and tree of a batch, which may come out empty. */
 void aidw_batch_load(const aidw_batches *batches, uint32_t number, aidw_batch *batch);
 
-/*
- * Gives a target's x and y as the user gave them. Left-out samples have those only where ties or
- * barriers need them.
- */
-void aidw_target_xy(const aidw_index *index, const aidw_job *job, const aidw_batch *batch,
-                    uint32_t target, double xy[2]);
+/* Gives a target's place in the plane of the index's barriers. */
+void aidw_target_in_plane(const aidw_index *index, const aidw_job *job, const aidw_batch *batch,
+                          uint32_t target, double point[2]);
 
 /* Makes a search from a target that skips what the job leaves out there. */
 aidw_query aidw_target_query(const aidw_index *index, const aidw_job *job, const aidw_batch *batch,

@@ -1,6 +1,7 @@
 """Anisotropy and barriers for geography, against the same samples in a projection."""
 import math
 
+import psycopg2
 import pytest
 
 # A UTM zone, a place in it, and what lies there.
@@ -60,3 +61,36 @@ def test_samples_all_over_the_earth_get_no_anisotropy(db):
         FROM generate_series(1, 600) i,
              LATERAL (SELECT mod(i * {180 * (3 - math.sqrt(5))}, 360)::float8 - 180, asind(i / 300.5 - 1)) p (x, y)""")
     assert "anisotropy=1 " in options + " " or "anisotropy" not in options
+
+
+@pytest.mark.parametrize("place", PLACES)
+def test_barriers_hide_the_samples_that_postgis_says(db, place):
+    rain_band(db, place)
+    srid, east, north = PLACES[place]
+    rows = db.rows(f"""
+        SELECT (ST_AIDWExplain(model, t.round)).neighbors,
+               (SELECT count(*) FROM rain s WHERE is_gauge
+                AND NOT ST_Intersects(ST_MakeLine(t.round::geometry, s.round::geometry)::geography, fault))
+        FROM (SELECT ST_Transform(ST_Translate('SRID={srid};LINESTRING(-7e4 3e4, 1e4 12e4, 6e4 9e4, 8e4 19e4)',
+                                               {east}, {north}), 4326)::geography AS fault) f,
+             ST_AIDWBarriers((SELECT ST_AIDWModel(round, reading, NULL, 'radius=1e7') FROM rain WHERE is_gauge),
+                             fault) model,
+             (SELECT round FROM rain WHERE NOT is_gauge LIMIT 60) t""")
+    assert [found for found, _ in rows] == [wanted for _, wanted in rows]
+    assert len({found for found, _ in rows}) > 10
+
+
+def test_a_barrier_follows_its_great_circle(db):
+    """Midway, the great circle from (-40 50) to (40 50) has reached the latitude 57.27."""
+    assert db.one("""
+        SELECT ST_AIDWInterpolate(m, 'POINT(0 57.26)'::geography), ST_AIDWInterpolate(m, 'POINT(0 57.28)'::geography)
+        FROM ST_AIDWBarriers((SELECT ST_AIDWModel(ST_Point(0, y)::geography, y) FROM unnest('{52,58}'::int[]) y),
+                             'LINESTRING(-40 50, 40 50)'::geography) m""") == (52, 58)
+
+
+@pytest.mark.parametrize("samples, line, named", [
+    ("MULTIPOINT(0 0, 1 1)", "LINESTRING(0 1, 100 5)", "the vertex at \\(100 5\\)"),
+    ("MULTIPOINT(0 0, 1 1, 2 2, 150 0)", "LINESTRING(0 1, 1 0)", "the sample at \\(150 0\\)")])
+def test_barriers_stay_on_one_side_of_the_earth(db, samples, line, named):
+    with pytest.raises(psycopg2.errors.ProgramLimitExceeded, match=named):
+        db.run(f"SELECT ST_AIDWBarriers(ST_AIDWModel('{samples}'::geography, 1), '{line}'::geography)")

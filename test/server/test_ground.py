@@ -220,7 +220,7 @@ def test_refusals(db):
             (f"ST_AIDWModel(ST_Force3DM({flat}, 'NaN'), value, 5, 'm=weight') FROM samples", "not finite"),
             (f"ST_AIDWModel(ST_Force3D({flat}, 'Infinity'), value, 5, 'z=distance') FROM samples", "not finite"),
             (f"ST_AIDWModel({earth}, value, 5, 'z=distance') FROM samples", "geometry only"),
-            (f"ST_AIDWBarriers(ST_AIDWModel({earth}, value), {FAULT}) FROM samples", "geometry only"),
+            (f"ST_AIDWBarriers(ST_AIDWModel({earth}, value), {FAULT}) FROM samples", "the model is geography"),
             (f"ST_AIDWInterpolate({model('z=covariate')}, 'POINT(1 1)')", "target has no Z"),
             (f"ST_AIDWInterpolate({model('z=distance')}, ARRAY[ST_Point(1, 1)])", "targets[1] has no Z"),
             (f"ST_AIDWEstimate({model('z=distance')}, {flat}) OVER () FROM samples", "has no Z"),

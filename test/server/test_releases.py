@@ -84,6 +84,10 @@ LOOSE_CALLS = [
     "ST_AIDWInterpolate(ARRAY[geom], $1, $2, $3) FROM samples", "ST_AIDWCrossValidate($1)", "ST_AIDWTune($1)",
     "ST_AIDWGrid($1, $2, $3)", "ST_AIDWRaster($1, $2)", "ST_AIDWRaster($1, $2, 1)",
     "ST_AIDWRaster(NULL, 'POINT(0 0)', $1::float8, $2)", "ST_AIDWTiles($1, $2, $3)"]
+LOOSE_CALLS_SINCE_1_1 = [
+    "ST_AIDWBarriers($1, $2)", "ST_AIDWBarriers(NULL, NULL)", "ST_AIDWBarriers(model, $1) FROM models",
+    "ST_AIDWBarriers($1, 'LINESTRING(0 0, 1 1)')", "ST_AIDWBarriers(model, $1::text) FROM models",
+    "ST_AIDWBarriers($1, $2::bytea)", "ST_AIDWBarriers(barriers => $1, model => $2)"]
 
 
 def test_released_scripts_have_not_changed():
@@ -91,9 +95,9 @@ def test_released_scripts_have_not_changed():
         assert hashlib.sha256((ROOT / "sql" / name).read_bytes()).hexdigest() == digest
 
 
-def resolutions(db):
+def resolutions(db, version):
     found = []
-    for call in LOOSE_CALLS:
+    for call in LOOSE_CALLS + (LOOSE_CALLS_SINCE_1_1 if version != "1.0.0" else []):
         db.run("PREPARE loose AS SELECT " + call)
         found.append(db.one("SELECT parameter_types::text FROM pg_prepared_statements"))
         db.run("DEALLOCATE loose")
@@ -104,10 +108,10 @@ def resolutions(db):
 def test_an_update_gives_a_fresh_catalog_and_changes_no_call(empty, db, version):
     empty.run(INSTALL.format(version, ""))
     empty.run(STORE)
-    before = resolutions(empty), empty.rows(RESULTS)
+    before = resolutions(empty, version), empty.rows(RESULTS)
     empty.run(UPDATE)
     assert empty.rows(CATALOG) == db.rows(CATALOG)
-    assert (resolutions(empty), empty.rows(RESULTS)) == before
+    assert (resolutions(empty, version), empty.rows(RESULTS)) == before
 
 
 @pytest.mark.parametrize("by_update", [False, True])

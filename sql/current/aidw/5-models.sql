@@ -61,6 +61,22 @@ CREATE FUNCTION ST_AIDWBarriers(model aidw_model, barriers @postgis@.geometry)
 COMMENT IS 'The same model, in which lines and polygons'' boundaries hide the samples behind '
            'them.';
 
+-- The form for geography must lose to the one above wherever the barriers have no type, as in
+-- ST_AIDWBarriers($1, $2). So its model is a domain, which loses to an exact or a preferred type.
+-- ALTER TYPE cannot make a type preferred.
+CREATE DOMAIN aidw_geography_model AS aidw_model;
+COMMENT IS 'Another name for aidw_model. It lets ST_AIDWBarriers take geography too.';
+
+UPDATE pg_catalog.pg_type SET typispreferred = true
+WHERE oid OPERATOR(pg_catalog.=) 'aidw_model'::pg_catalog.regtype::pg_catalog.oid;
+
+CREATE FUNCTION ST_AIDWBarriers(model aidw_geography_model, barriers @postgis@.geography)
+    RETURNS aidw_model
+    AS 'MODULE_PATHNAME', 'aidw_with_barriers'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 SUPPORT aidw_support;
+COMMENT IS 'The same model, in which lines and polygons'' boundaries hide the samples behind '
+           'them.';
+
 CREATE FUNCTION ST_AIDWVariance(model aidw_model)
     RETURNS aidw_model
     AS 'MODULE_PATHNAME', 'aidw_variance_of'

@@ -110,9 +110,12 @@ static void estimate_one(aidw_workspace *work, uint32_t target)
     const aidw_index *index = work->index;
     const aidw_rules *rules = work->rules;
     aidw_batch *batch = &work->batch;
-    aidw_sight sight = {.index = index};
-    if (index->barriers)
-        aidw_target_xy(index, work->job, batch, target, sight.from);
+    aidw_sight sight;
+    if (index->barriers) {
+        double place[2];
+        aidw_target_in_plane(index, work->job, batch, target, place);
+        sight = aidw_sight_from(index, place);
+    }
     target_search search;
     search.work = work;
     search.query = aidw_neighbor_query(work, target);

@@ -11,12 +11,14 @@ static bool is_near_barriers(const aidw_workspace *work, aidw_run run)
     box.low[2] = box.high[2] = 0;
     for (uint32_t i = run.first; i < run.first + run.count; i++) {
         double xy[2];
-        aidw_target_xy(work->index, work->job, &work->batch, i, xy);
+        aidw_target_in_plane(work->index, work->job, &work->batch, i, xy);
         aidw_box_extend(&box, 0, xy[0]);
         aidw_box_extend(&box, 1, xy[1]);
         searched2 = AIDW_MAX(searched2, work->batch.searched2[i]);
     }
-    return aidw_barriers_near(work->index->barriers, &box, 1.001 * searched2);
+    const aidw_walls *walls = work->index->barriers->walls;
+    return aidw_segments_near(&walls->segments, &box,
+                              1.001 * aidw_reach2_in_plane(&walls->plane, &box, searched2));
 }
 
 static void flush_estimator(aidw_workspace *work)

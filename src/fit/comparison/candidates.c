@@ -98,10 +98,10 @@ static aidw_query query_of_test(const aidw_neighbor_lists *lists, uint32_t test,
     aidw_query query = aidw_query_at(index, point, own, worker);
     query.gap2 = tests->has_gaps ? aidw_largest_square_within(tests->gaps[test]) : -1;
     query.gap_ignores_z = tests->gaps_ignore_z;
-    *sight = (aidw_sight){.index = index};
-    for (int axis = 0; index->barriers && axis < 2; axis++)
-        sight->from[axis] = index->samples.given[axis][own];
-    query.sight = index->barriers ? sight : NULL;
+    if (index->barriers) {
+        *sight = aidw_sight_from_sample(index, own);
+        query.sight = sight;
+    }
     return query;
 }
 

@@ -157,11 +157,6 @@ static uint32_t find_earlier(const aidw_query *query, uint32_t wanted, aidw_neig
     return count;
 }
 
-static const double *row_of(const choosing *job, uint32_t sample)
-{
-    return aidw_model_row(job->model, job->index.tree.order[sample]);
-}
-
 /* Writes a sample and its conditioning set to their lane of a block, in the fit's units. */
 static void write_conditional(const choosing *job, uint32_t number, uint32_t own,
                               const aidw_neighbor *found, uint32_t count)
@@ -171,7 +166,7 @@ static void write_conditional(const choosing *job, uint32_t number, uint32_t own
     aidw_conditional_block *block = &job->conditionals->blocks[number / AIDW_BLOCK_CONDITIONALS];
     const uint32_t lane = number % AIDW_BLOCK_CONDITIONALS;
     const aidw_columns columns = aidw_columns_of(&model->options);
-    const double *centre = row_of(job, own);
+    const double *centre = aidw_model_row(model, job->index.tree.order[own]);
     double origin[3], position[3];
     aidw_space_position(&job->ground, centre, origin);
     aidw_conditioning_set *set = &job->conditionals->sets[number];
@@ -217,9 +212,7 @@ static void make_conditionals(void *state, size_t begin, size_t end, const aidw_
         const uint32_t chosen = AIDW_MIN(number, job->conditionals->count - 1);
         const predecessors before = {job, job->conditionals->ordering.chosen[chosen]};
         const uint32_t own = job->positions[aidw_row_of_key(before.key)];
-        aidw_sight sight = {
-            .index = index,
-            .from = {row_of(job, own)[AIDW_X_COLUMN], row_of(job, own)[AIDW_Y_COLUMN]}};
+        aidw_sight sight = index->barriers ? aidw_sight_from_sample(index, own) : (aidw_sight){0};
         aidw_query query = aidw_query_from(index, own, worker);
         const double gap = aidw_gap_for_copies(query);
         query.gap2 = gap >= 0 ? gap * gap : -1;

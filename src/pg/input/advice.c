@@ -6,7 +6,6 @@
 #include "fit/calibration/calibrate.h"
 #include "index/barriers.h"
 #include "pg/call.h"
-#include "pg/index_cache.h"
 #include "pg/input/advice.h"
 #include "pg/input/srid.h"
 #include "pg/notices.h"
@@ -377,14 +376,12 @@ static uint32_t slot_of_side(const aidw_barriers *barriers, uint32_t sample)
 }
 
 /* A sample that touches a barrier is on no one side, and is never counted as cut off. */
-void aidw_advise_on_barriers(aidw_context *context, const FmgrInfo *site, const aidw_model *model,
-                             Datum stored)
+void aidw_advise_on_barriers(const aidw_index *index)
 {
     static uint64 said;
-    const double few = FEW_CUT_OFF * (double)model->count;
-    if (few < 1 || model->barrier_vertices == 0 || !aidw_may_say(&said))
+    const double few = FEW_CUT_OFF * (double)index->count;
+    if (few < 1 || !index->barriers || !aidw_may_say(&said))
         return;
-    const aidw_index *index = &aidw_cached_index(context, site, stored, &(double){0})->index;
     const aidw_barriers *barriers = index->barriers;
     uint32_t *sizes = aidw_call_scratch(barriers->side_slots, sizeof *sizes), cut_off = 0,
              example = 0;

@@ -15,12 +15,8 @@ void aidw_advise_on_model(aidw_context *context, const aidw_model *model);
 void aidw_advise_on_fit(aidw_context *context, const aidw_model *model,
                         const aidw_findings *findings);
 
-/*
- * Advises on a model that has just been given barriers, and stored. Its index stays in the cache,
- * for the calls that read the model next.
- */
-void aidw_advise_on_barriers(aidw_context *context, const FmgrInfo *site, const aidw_model *model,
-                             Datum stored);
+/* Advises on the index of a model that has just been given barriers. */
+void aidw_advise_on_barriers(const aidw_index *index);
 
 /* For a raster that covers all of a model's samples. */
 void aidw_advise_on_default_bounds(aidw_context *context, const aidw_model *model);

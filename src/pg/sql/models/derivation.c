@@ -5,6 +5,7 @@
 #include "utils/memutils.h"
 
 #include "pg/call.h"
+#include "pg/index_cache.h"
 #include "pg/input/advice.h"
 #include "pg/model_datum.h"
 #include "pg/notices.h"
@@ -87,8 +88,10 @@ Datum aidw_derive(FunctionCallInfo fcinfo, aidw_derivation *change, bool takes_b
     if (takes_barriers)
         now.arguments[0] = PointerGetDatum(PG_DETOAST_DATUM_COPY(now.arguments[0]));
     MemoryContextSwitchTo(previous);
+    /* Barriers that cannot be indexed are refused here. The index stays in the cache. */
     if (takes_barriers)
-        aidw_advise_on_barriers(context, fcinfo->flinfo, &model, now.result);
+        aidw_advise_on_barriers(
+            &aidw_cached_index(context, fcinfo->flinfo, now.result, &(double){0})->index);
     aidw_call_end();
     MemoryContextSetParent(now.memory, fcinfo->flinfo->fn_mcxt);
     *last = now;

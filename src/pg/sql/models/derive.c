@@ -42,7 +42,8 @@ static void check_barriers(const aidw_model *model, const aidw_shape *shape)
                        AIDW_MAX_BARRIER_VERTICES),
                 errhint("Clip them to the study area, or use ST_Simplify."));
 
-    const char *reason = aidw_invalidity_of_parts(outline);
+    /* PostGIS has no test of validity for geography. */
+    const char *reason = model->geodetic ? NULL : aidw_invalidity_of_parts(outline);
     if (reason)
         ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
                 errmsg("barriers is invalid: %s", reason), errhint("Mend it with ST_MakeValid."));
@@ -75,9 +76,6 @@ static void append_barriers(aidw_model *model, const aidw_outline *outline)
 static bool add_barriers(FunctionCallInfo fcinfo, aidw_context *context, aidw_model *model)
 {
     aidw_require_values(model, "given barriers");
-    aidw_model trial = *model;
-    trial.barrier_vertices = 1;
-    aidw_require(aidw_model_check_settings(&trial, &context->error));
     const aidw_shape shape = aidw_read_shape(PG_GETARG_DATUM(1), "barriers");
     check_barriers(model, &shape);
     append_barriers(model, &shape.outline);
