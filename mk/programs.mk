@@ -18,6 +18,8 @@ $(addprefix $(BUILD)/,properties threads mesh kriging_sweep): $(BUILD)/%: $(BUIL
 $(BUILD)/kriging: $(call objects_of,test/unit/kriging.c test/unit/kriging_reference.c) $(CHECK_OBJS) \
 		$(SCENARIO_OBJS)
 	$(LINK)
+$(BUILD)/paths: $(call objects_of,test/unit/paths.c test/unit/path_reference.c) $(CHECK_OBJS) $(SCENARIO_OBJS)
+	$(LINK)
 $(BUILD)/formats: $(BUILD)/test/unit/formats.o $(CHECK_OBJS) $(SCENARIO_OBJS) $(FORMAT_OBJS)
 	$(LINK) -lcrypto
 CUDA_TEST_OBJS = $(BUILD)/test/unit/cuda_kernels.o $(CHECK_OBJS) $(SCENARIO_OBJS) $(CUDA_OBJS)

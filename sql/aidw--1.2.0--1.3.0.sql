@@ -208,6 +208,30 @@ COMMENT ON FUNCTION ST_AIDWBarriers(aidw_geography_model, @postgis@.geography) I
     'The same model, in which lines and polygons'' boundaries hide the samples behind '
     'them.';
 
+CREATE FUNCTION ST_AIDWBarriers(model aidw_model, barriers @postgis@.geometry, around bool)
+    RETURNS aidw_model
+    AS 'MODULE_PATHNAME', 'aidw_with_barriers'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 SUPPORT aidw_support;
+COMMENT ON FUNCTION ST_AIDWBarriers(aidw_model, @postgis@.geometry, bool) IS
+    'The same model with barriers. With around, a sample behind one counts at the length '
+    'of the shortest path round it.';
+
+CREATE FUNCTION ST_AIDWBarriers(model aidw_model, barriers @postgis@.geography, around bool)
+    RETURNS aidw_model
+    AS 'MODULE_PATHNAME', 'aidw_with_barriers'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 SUPPORT aidw_support;
+COMMENT ON FUNCTION ST_AIDWBarriers(aidw_model, @postgis@.geography, bool) IS
+    'The same model with barriers. With around, a sample behind one counts at the length '
+    'of the shortest path round it.';
+
+CREATE FUNCTION ST_AIDWBarriers(model aidw_model, barriers text, around bool)
+    RETURNS aidw_model
+    AS 'MODULE_PATHNAME', 'aidw_with_barriers'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 SUPPORT aidw_support;
+COMMENT ON FUNCTION ST_AIDWBarriers(aidw_model, text, bool) IS
+    'The same model with barriers. With around, a sample behind one counts at the length '
+    'of the shortest path round it.';
+
 CREATE FUNCTION ST_AIDWSlopes(model aidw_model)
     RETURNS TABLE (covariate int, slope float8, deviation float8)
     AS 'MODULE_PATHNAME', 'aidw_slope_rows'

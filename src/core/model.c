@@ -11,6 +11,12 @@ bool aidw_model_check_settings(const aidw_model *model, aidw_error *error)
         aidw_fail(error, AIDW_INVALID, "option z=distance works with geometry only");
         return aidw_hint(error, "Project the points with ST_Transform.");
     }
+    if (model->goes_around && options->ground_radius && options->radius > 0 &&
+        options->anisotropy > 1) {
+        aidw_fail(error, AIDW_INVALID,
+                  "ground_radius=on does not go with anisotropy and paths round barriers");
+        return aidw_hint(error, "Leave out ground_radius, radius or anisotropy.");
+    }
     return aidw_options_check(options, error);
 }
 
@@ -48,7 +54,7 @@ bool aidw_corrupt(aidw_error *error, const char *reason)
 
 bool aidw_model_check_header(const aidw_model *model, aidw_error *error)
 {
-    if (model->geodetic > 1 || model->srid < 0 || model->srid > 999999 ||
+    if (model->geodetic > 1 || model->goes_around > 1 || model->srid < 0 || model->srid > 999999 ||
         model->skipped > INT64_MAX || model->merged > AIDW_MAX_SAMPLES ||
         !aidw_ellipsoid_is_valid(model->ellipsoid))
         return aidw_corrupt(error, "its header is out of range");

@@ -60,6 +60,7 @@ typedef struct aidw_model {
     aidw_slope_margin slope_margin;
     aidw_draw draw;
     uint64_t barrier_vertices, wave_count;
+    uint32_t goes_around;  /* 1 if a sample behind a barrier counts, at the length of its path */
     bool has_distribution; /* as every output has that reads one */
     bool has_slope_errors; /* as a calibrated output has, if kriging has fitted any slope */
     /*
@@ -72,6 +73,8 @@ typedef struct aidw_model {
      * average, as a share of the range of all values. It is not stored.
      */
     double disagreement;
+    /* NULL, or walls that its indexes borrow, and so must not outlast. It is not stored. */
+    const struct aidw_walls *shared_walls;
 
     double *rows;
     double (*barriers)[2]; /* lines, each ended by a vertex of NaN */

@@ -3,6 +3,7 @@
 #include "cpu/mesh/mesh.h"
 #include "cpu/search/neighbors.h"
 #include "cpu/tree/tree_sum.h"
+#include "index/bends.h"
 #include "plan/max_distance.h"
 #include "plan/outputs.h"
 #include "plan/results.h"
@@ -27,6 +28,12 @@
 /* The relative error of a weight, as a share of the tolerance. A value feels half of it at most. */
 #define SERIES_BUDGET 0.3
 
+/*
+ * One sample is for the taper and one may be left out. The others are for the earth, whose plane
+ * orders samples a little differently from their distances.
+ */
+#define SPARE_DEPTH 4
+
 typedef struct thread_state {
     /* One for each stage. They share one batch. */
     _Alignas(64) aidw_workspace stages[AIDW_MOST_ESTIMATORS];
@@ -45,6 +52,20 @@ typedef struct evaluation {
     aidw_batches batches;
     thread_state *threads;
 } evaluation;
+
+/* A filter or a third coordinate may pass over any number of the nearest samples by path. */
+static bool bends_serve(const evaluation *run, const aidw_rules *rules)
+{
+    return !rules->filtered && run->index->options.z != AIDW_Z_DISTANCE;
+}
+
+/* It is the same for every job, so that no result depends on which came first. */
+static uint32_t depth_of_bends(const aidw_index *index)
+{
+    const int most =
+        AIDW_MAX(AIDW_MAX(index->options.max_points, index->options.k), AIDW_MISFIT_POINTS);
+    return AIDW_MIN((uint32_t)most + SPARE_DEPTH, index->count);
+}
 
 /* Takes a loaded batch through every stage. Returns false if the call was stopped. */
 static bool run_stages(const evaluation *run, thread_state *thread, const aidw_worker *worker)
@@ -145,6 +166,8 @@ static bool prepare_threads(aidw_context *context, int count, evaluation *run)
                 .index = run->index, .job = run->job, .rules = rules, .isa = run->isa};
             if (rules->limited || rules->filtered)
                 prepare_for_neighborhoods(context, work);
+            if (aidw_has_paths(run->index) && !bends_serve(run, rules))
+                work->wavefront = aidw_make_wavefronts(context, run->index->barriers->walls, 1);
             if (!rules->limited)
                 prepare_for_all_samples(context, run, work);
         }
@@ -194,6 +217,10 @@ bool aidw_cpu_evaluate(aidw_context *context, aidw_index *index, const aidw_isa 
         first->float32 = false;
     if (run.summation == AIDW_SUM_TREE && !aidw_proxies_build(context, index, isa, first->float32))
         return false;
+    for (int stage = 0; aidw_has_paths(index) && stage < run.pass.count; stage++)
+        if (bends_serve(&run, &run.pass.stages[stage]) &&
+            !aidw_bends_build(context, index, depth_of_bends(index)))
+            return false;
 
     const aidw_arena mark = context->scratch;
     if (!aidw_batches_plan(context, index, job, batch_capacity(&run), &run.batches))

@@ -8,6 +8,8 @@
 typedef struct aidw_fitter {
     /* Whether the surface's options are fitted only by tuning, and not whenever a model is made. */
     bool waits_for_tuning;
+    /* Whether a tuning has chosen some of the options; or NULL if no option waits for one. */
+    bool (*was_tuned)(const aidw_options *);
     /* Whether the user has left nothing of the surface to fit; or NULL if that cannot be. */
     bool (*is_given)(const aidw_options *);
     /* Sets a notice for the user if the given options invite a poor map; or NULL. */

@@ -6,6 +6,7 @@
 #include "fit/transform/choice.h"
 #include "fit/transform/transformed.h"
 #include "space/places.h"
+#include "space/walls/walls.h"
 
 /* Of the values' variance. Below this the map is nearly flat. It only decides on a notice. */
 #define LEAST_EXPLAINED 0.05
@@ -124,8 +125,8 @@ static bool fit_on_its_scale(aidw_context *context, const aidw_isa *isa, bool tu
     return true;
 }
 
-bool aidw_fit_model(aidw_context *context, const aidw_isa *isa, bool tunes, aidw_model *model,
-                    aidw_findings *findings)
+static bool fit_on_best_scale(aidw_context *context, const aidw_isa *isa, bool tunes,
+                              aidw_model *model, aidw_findings *findings)
 {
     bool may_take_log;
     if (!aidw_choose_transform(context, model, &may_take_log))
@@ -146,5 +147,19 @@ bool aidw_fit_model(aidw_context *context, const aidw_isa *isa, bool tunes, aidw
         *model = with_log;
         *findings = log_findings;
     }
+    return true;
+}
+
+bool aidw_fit_model(aidw_context *context, const aidw_isa *isa, bool tunes, aidw_model *model,
+                    aidw_findings *findings)
+{
+    const aidw_arena mark = context->scratch;
+    aidw_model fitted = *model;
+    const bool is_indexed = fits_surface(aidw_fitter_of(&model->options), &model->options, tunes);
+    if ((is_indexed && !aidw_share_walls(context, &fitted)) ||
+        !fit_on_best_scale(context, isa, tunes, &fitted, findings))
+        return false;
+    model->options = fitted.options;
+    aidw_release_to(context, &context->scratch, mark);
     return true;
 }

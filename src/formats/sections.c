@@ -27,7 +27,7 @@ typedef struct setting {
 static const setting settings[] = {SETTING("ELPS", ellipsoid),    SETTING("OUTP", output),
                                    SETTING("MARG", margin),       SETTING("SCMG", scaled_margin),
                                    SETTING("SLOP", slope_margin), SETTING("QSTN", question),
-                                   SETTING("DRAW", draw)};
+                                   SETTING("DRAW", draw),         SETTING("ARND", goes_around)};
 
 #define MOST_SECTIONS (1 + AIDW_LENGTH(settings) + AIDW_MODEL_ARRAYS)
 

@@ -2,9 +2,11 @@
 #include "index/barriers.h"
 
 #include "core/memory.h"
+#include "core/parallel.h"
 #include "index/keys.h"
 
 #define STEPS_PER_POLL 65536
+#define SAMPLES_PER_RUN 2048
 
 /* Goes from sample to sample, so that each path is short. */
 typedef struct side_walk {
@@ -112,11 +114,10 @@ static bool find_sides(side_walk *walk, uint32_t id)
         if (!find_sides(walk, child))
             return false;
         barriers->node_sides[id] |= barriers->node_sides[child];
-        if (barriers->node_boxes)
-            aidw_box_merge(&box, &barriers->node_boxes[child]);
+        aidw_box_merge(&box, &barriers->nodes[child].box);
     }
-    if (barriers->node_boxes)
-        barriers->node_boxes[id] = box;
+    barriers->nodes[id] = *node;
+    barriers->nodes[id].box = box;
     return true;
 }
 
@@ -144,19 +145,40 @@ static bool place_samples(aidw_context *context, aidw_index *index)
     return true;
 }
 
+static void stand_samples(void *state, size_t begin, size_t end, const aidw_worker *worker)
+{
+    const aidw_index *index = state;
+    for (size_t i = begin; i < end; i++) {
+        double place[2];
+        aidw_place_of_sample(index, (uint32_t)i, place);
+        index->barriers->standpoints[i] =
+            aidw_standpoint_at(&index->barriers->walls->segments, place);
+    }
+}
+
+static bool find_standpoints(aidw_context *context, aidw_index *index)
+{
+    if (!aidw_has_paths(index))
+        return true;
+    index->barriers->standpoints =
+        aidw_allocate(context, &index->arena, index->count, sizeof(aidw_standpoint));
+    return index->barriers->standpoints &&
+           aidw_parallel_for(context, index->count, SAMPLES_PER_RUN, stand_samples, index);
+}
+
 bool aidw_barriers_build(aidw_context *context, const aidw_model *model, aidw_index *index)
 {
     aidw_arena *arena = &index->arena;
-    aidw_barriers made = {.walls = aidw_walls_build(context, arena, model)};
+    aidw_barriers made = {.walls = model->shared_walls ? model->shared_walls
+                                                       : aidw_walls_build(context, arena, model)};
     made.sample_sides = aidw_allocate(context, arena, index->count, sizeof(uint32_t));
     made.node_sides = aidw_allocate(context, arena, index->tree.node_count, sizeof(uint64_t));
-    if (!aidw_space_is_plain(&index->space))
-        made.node_boxes = aidw_allocate(context, arena, index->tree.node_count, sizeof(aidw_box));
+    made.nodes = aidw_allocate(context, arena, index->tree.node_count, sizeof *made.nodes);
     index->barriers = aidw_allocate(context, arena, 1, sizeof made);
     if (!index->barriers)
         return false;
     *index->barriers = made;
     side_walk walk = {.context = context, .index = index};
-    return place_samples(context, index) && aidw_choose_keys(context, index) &&
-           find_sides(&walk, 0);
+    return place_samples(context, index) && find_standpoints(context, index) &&
+           aidw_choose_keys(context, index) && find_sides(&walk, 0);
 }

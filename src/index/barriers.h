@@ -40,9 +40,12 @@ typedef struct aidw_barriers {
 
     uint32_t *sample_sides;    /* AIDW_ANY_SIDE for a sample that has not exactly one */
     uint64_t *node_sides;      /* aidw_side_bit of each side under each node of the index */
-    aidw_box *node_boxes;      /* NULL where the index's own are in the plane */
+    aidw_node *nodes;          /* of the index, with their boxes in the plane */
     aidw_side_box *side_boxes; /* a hash table, with AIDW_NO_SIDE in its free slots */
     uint32_t side_slots;
+
+    aidw_standpoint *standpoints; /* of the samples; NULL without paths */
+    struct aidw_bends *bends;     /* NULL until a job needs them */
 } aidw_barriers;
 
 /* Keys have 31 bits, so no side is one of these. */
@@ -67,10 +70,10 @@ static inline aidw_side_box *aidw_box_of_side(const aidw_barriers *barriers, uin
 /* Adds the model's barriers to an index that is otherwise complete, in the index's arena. */
 bool aidw_barriers_build(aidw_context *context, const aidw_model *model, aidw_index *index);
 
-static inline const aidw_box *aidw_box_in_plane(const aidw_index *index, uint32_t node)
+/* Whether samples count by their paths round the barriers. */
+static inline bool aidw_has_paths(const aidw_index *index)
 {
-    const aidw_box *own = index->barriers->node_boxes;
-    return own ? &own[node] : &index->tree.nodes[node].box;
+    return index->barriers && index->barriers->walls->strips;
 }
 
 static inline void aidw_place_of_sample(const aidw_index *index, uint32_t sample, double point[2])
@@ -104,11 +107,14 @@ static inline aidw_sight aidw_sight_from_sample(const aidw_index *index, uint32_
 /* Returns whether no barrier hides the sample from the target. */
 bool aidw_sees(aidw_sight *sight, uint32_t sample);
 
+/* Returns false only if no path leads from the target to the sample. */
+bool aidw_may_reach(aidw_sight *sight, uint32_t sample);
+
 /* Returns false only if every sample under the node is hidden from the target. */
 static inline bool aidw_may_see_into(const aidw_sight *sight, uint32_t node)
 {
     const aidw_barriers *barriers = sight->index->barriers;
-    const aidw_box *box = aidw_box_in_plane(sight->index, node);
+    const aidw_box *box = &barriers->nodes[node].box;
     return !sight->is_confined ||
            ((barriers->node_sides[node] & sight->side_bits) != 0 &&
             box->low[0] <= sight->view.high[0] && box->high[0] >= sight->view.low[0] &&

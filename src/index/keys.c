@@ -1,8 +1,9 @@
 #include "index/keys.h"
 
 #include "core/memory.h"
+#include "space/walls/first_vertices.h"
 
-#define NONE UINT32_MAX
+#define NONE AIDW_NO_VERTEX
 
 /* A place where segments meet. It is numbered as the first vertex at that place. */
 typedef struct junction {
@@ -24,56 +25,32 @@ typedef struct graph {
     uint32_t *slots, slot_count;
 } graph;
 
-static uint64_t mix(uint64_t bits)
-{
-    bits = (bits ^ bits >> 32) * 0x9e3779b97f4a7c15;
-    bits = (bits ^ bits >> 29) * 0xbf58476d1ce4e5b9;
-    return bits ^ bits >> 32;
-}
-
-static bool is_same_place(const graph *all, uint32_t a, uint32_t b)
-{
-    return all->vertices[a][0] == all->vertices[b][0] && all->vertices[a][1] == all->vertices[b][1];
-}
-
 static uint64_t ends_of(const graph *all, uint32_t segment)
 {
     const uint32_t *ends = all->of_vertex + segment;
     return (uint64_t)AIDW_MIN(ends[0], ends[1]) << 32 | AIDW_MAX(ends[0], ends[1]);
 }
 
-static bool is_same_segment(const graph *all, uint32_t a, uint32_t b)
+/* Enters a segment in the hash table, unless an equal one is there. Returns whether it is new. */
+static bool is_new_segment(graph *all, uint32_t segment)
 {
-    return ends_of(all, a) == ends_of(all, b);
-}
-
-/* Enters an item in the hash table, unless an equal one is there. Returns the one that is. */
-static uint32_t first_equal(graph *all, uint64_t hash, uint32_t item,
-                            bool (*is_same)(const graph *, uint32_t, uint32_t))
-{
-    uint32_t slot = (uint32_t)(mix(hash) % all->slot_count);
-    while (all->slots[slot] != NONE && !is_same(all, all->slots[slot], item))
+    const uint64_t ends = ends_of(all, segment);
+    uint32_t slot = (uint32_t)(aidw_mix_bits(ends) % all->slot_count);
+    while (all->slots[slot] != NONE && ends_of(all, all->slots[slot]) != ends)
         slot = (slot + 1) % all->slot_count;
-    return all->slots[slot] = AIDW_MIN(all->slots[slot], item);
+    all->slots[slot] = AIDW_MIN(all->slots[slot], segment);
+    return all->slots[slot] == segment;
 }
 
 static bool find_junctions(graph *all)
 {
-    memset(all->slots, 0xff, all->slot_count * sizeof *all->slots);
-    for (uint32_t i = 0; i <= all->count && !aidw_interrupted_at(all->context, i); i++) {
+    for (uint32_t i = 0; i <= all->count; i++)
         all->junctions[i] = (junction){.parent = i};
-        uint64_t bits[2];
-        all->of_vertex[i] = NONE;
-        if (i == all->count || isnan(all->vertices[i][0]))
-            continue;
-        memcpy(bits, all->vertices[i], sizeof bits);
-        all->of_vertex[i] = first_equal(all, mix(bits[0]) + bits[1], i, is_same_place);
-    }
     memset(all->slots, 0xff, all->slot_count * sizeof *all->slots);
     for (uint32_t i = 0;
          i < all->count && !all->context->stop && !aidw_interrupted_at(all->context, i); i++) {
-        all->is_distinct[i] = all->of_vertex[i] != NONE && all->of_vertex[i + 1] != NONE &&
-                              first_equal(all, ends_of(all, i), i, is_same_segment) == i;
+        all->is_distinct[i] =
+            all->of_vertex[i] != NONE && all->of_vertex[i + 1] != NONE && is_new_segment(all, i);
         for (uint32_t end = 0; end < 2 && all->is_distinct[i]; end++)
             all->junctions[all->of_vertex[i + end]].uses++;
     }
@@ -114,7 +91,7 @@ static void key_the_cycles(graph *all)
                                    root_of(all->junctions, ends[1])};
         const bool closes = roots[0] == roots[1];
         all->junctions[AIDW_MAX(roots[0], roots[1])].parent = AIDW_MIN(roots[0], roots[1]);
-        all->barriers->keys[i] = closes ? (uint32_t)(mix(i + 1) >> 33) : 0;
+        all->barriers->keys[i] = closes ? (uint32_t)(aidw_mix_bits(i + 1) >> 33) : 0;
         for (int end = 0; end < 2; end++) {
             junction *at = &all->junctions[ends[end]];
             at->imbalance ^= all->barriers->keys[i];
@@ -164,15 +141,16 @@ bool aidw_choose_keys(aidw_context *context, aidw_index *index)
                  .vertices = barriers->walls->segments.lines.vertices,
                  .count = vertex_count,
                  .slot_count = 2 * vertex_count};
-    all.of_vertex = aidw_scratch(context, vertex_count + 1, sizeof *all.of_vertex);
+    all.of_vertex = aidw_find_first_vertices(context, barriers->walls->segments.lines);
     all.is_distinct = aidw_scratch(context, vertex_count, sizeof *all.is_distinct);
     all.junctions = aidw_scratch(context, vertex_count + 1, sizeof *all.junctions);
     all.slots = aidw_scratch(context, all.slot_count, sizeof *all.slots);
     if (!all.slots || !find_junctions(&all))
         return false;
+    const uint32_t loose_ends =
+        aidw_has_paths(index) ? 0 : join_loose_ends(&all, &barriers->extent);
     barriers->open_ends =
-        aidw_allocate(context, &index->arena, join_loose_ends(&all, &barriers->extent),
-                      sizeof *barriers->open_ends);
+        aidw_allocate(context, &index->arena, loose_ends, sizeof *barriers->open_ends);
     key_the_cycles(&all);
     if (!barriers->open_ends || aidw_interrupted(context))
         return false;

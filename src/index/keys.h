@@ -4,7 +4,8 @@
  * terms, each bit of the keys is a random element of the cycle space (Pritchard and Thurimella,
  * "Fast computation of small cuts via cycle space sampling", 2011).
  *
- * A line that ends outside the samples' box is taken to run on to infinity, and so divides it too.
+ * For lines of sight, a line that ends outside the samples' box is taken to run on to infinity, and
+ * so divides that box too.
  */
 #pragma once
 

@@ -2,6 +2,8 @@
 
 #include <float.h>
 
+#include "index/paths.h"
+
 #define STEPS_PER_POLL 16384 /* samples, or boxes of barriers */
 
 static void sift_down(const aidw_sample_arrays *samples, aidw_neighbor *heap, uint32_t count,
@@ -90,7 +92,13 @@ static bool counts(const aidw_query *query, uint32_t sample)
         if (after == 0 && before == 0 ? !query->first_sector : after < 0 || before >= 0)
             return false;
     }
-    return !query->sight || aidw_sees(query->sight, sample);
+    return !query->sight ||
+           (query->sees_through ? aidw_may_reach : aidw_sees)(query->sight, sample);
+}
+
+static bool goes_by_path(const aidw_query *query)
+{
+    return query->sight && !query->sees_through && aidw_has_paths(query->index);
 }
 
 /* The leaves within a distance of a point, nearest first. The distance may shrink on the way. */
@@ -137,9 +145,21 @@ static const aidw_node *next_leaf(leaf_walk *walk, double distance2)
     return NULL;
 }
 
+uint32_t aidw_offer_neighbor(const aidw_index *index, aidw_neighbor *heap, uint32_t count,
+                             uint32_t wanted, aidw_neighbor neighbor)
+{
+    if (count < wanted)
+        sift_up(&index->samples, heap, count++, neighbor);
+    else if (aidw_neighbor_precedes(&index->samples, neighbor, heap[0]))
+        sift_down(&index->samples, heap, wanted, neighbor);
+    return count;
+}
+
 uint32_t aidw_find_nearest(const aidw_query *query, uint32_t wanted, double distance2,
                            aidw_neighbor *heap)
 {
+    if (goes_by_path(query))
+        return aidw_find_nearest_by_path(query, wanted, distance2, heap);
     const aidw_sample_arrays *samples = &query->index->samples;
     uint32_t found = 0;
     distance2 = AIDW_MIN(distance2, DBL_MAX);
@@ -153,10 +173,7 @@ uint32_t aidw_find_nearest(const aidw_query *query, uint32_t wanted, double dist
                 (found == wanted && !aidw_neighbor_precedes(samples, candidate, heap[0])) ||
                 !counts(query, i))
                 continue;
-            if (found < wanted)
-                sift_up(samples, heap, found++, candidate);
-            else
-                sift_down(samples, heap, wanted, candidate);
+            found = aidw_offer_neighbor(query->index, heap, found, wanted, candidate);
             distance2 = found == wanted ? heap[0].distance2 : distance2;
         }
     return found;
@@ -190,6 +207,10 @@ static uint32_t visit_leaf(const aidw_query *query, const aidw_node *leaf, doubl
 void aidw_visit_within(const aidw_query *query, double distance2, aidw_neighbor_visitor *visit,
                        void *state)
 {
+    if (goes_by_path(query)) {
+        aidw_visit_within_by_path(query, distance2, visit, state);
+        return;
+    }
     distance2 = AIDW_MIN(distance2, DBL_MAX);
     leaf_walk walk;
     start_walk(&walk, query);

@@ -8,6 +8,13 @@
 #include "core/parallel.h"
 #include "index/barriers.h"
 #include "index/ranks.h"
+#include "space/walls/wavefront.h"
+
+/* What a search by path leaves for the next one nearby. It starts as 0, and changes no result. */
+typedef struct aidw_path_hints {
+    double rank2;               /* of the last neighbour */
+    uint32_t count, passes[64]; /* that left for the target, on the paths that it took */
+} aidw_path_hints;
 
 /* A place, and which samples count there. Results mean nothing once the call is stopped. */
 typedef struct aidw_query {
@@ -18,7 +25,10 @@ typedef struct aidw_query {
     uint32_t excluded;
     double gap2; /* samples this close on the ground, before anisotropy, are left out; or -1 */
     bool gap_ignores_z;
-    aidw_sight *sight; /* or NULL */
+    aidw_sight *sight;         /* or NULL */
+    aidw_wavefront *wavefront; /* or NULL; index/paths.h says when one is needed */
+    aidw_path_hints *hints;    /* or NULL */
+    bool sees_through;         /* whether every sample counts that a path may lead to */
     /*
      * The normals of a sector's two edges, or NULL. A sample on the point is in the first sector.
      */
@@ -88,6 +98,18 @@ static inline bool aidw_is_beyond_gap(const aidw_query *query, const aidw_box *b
  */
 uint32_t aidw_find_nearest(const aidw_query *query, uint32_t wanted, double distance2,
                            aidw_neighbor *heap);
+
+/* Adds a neighbour to such a heap, unless `wanted` nearer ones are in it. Returns its new count. */
+uint32_t aidw_offer_neighbor(const aidw_index *index, aidw_neighbor *heap, uint32_t count,
+                             uint32_t wanted, aidw_neighbor neighbor);
+
+/* Returns what a path round barriers has added to the squared distance of a neighbour. */
+static inline double aidw_detour2(const aidw_query *query, aidw_neighbor neighbor)
+{
+    const double factor = query->ranks ? query->ranks->of_sample[neighbor.sample] : 1;
+    const double straight2 = aidw_distance2(&query->index->samples, neighbor.sample, query->point);
+    return AIDW_MAX(neighbor.distance2 / factor - straight2, 0);
+}
 
 /* Turns such a heap into a list with the nearest first. */
 void aidw_sort_nearest(const aidw_query *query, aidw_neighbor *heap, uint32_t count);

@@ -106,6 +106,15 @@ bool aidw_sees(aidw_sight *sight, uint32_t sample)
     return false;
 }
 
+bool aidw_may_reach(aidw_sight *sight, uint32_t sample)
+{
+    const uint32_t side = sight->index->barriers->sample_sides[sample];
+    double to[2];
+    aidw_place_of_sample(sight->index, sample, to);
+    seek_side(sight, to, side);
+    return is_on_its_side(sight, to, side);
+}
+
 aidw_sight aidw_sight_from(const aidw_index *index, const double point[2])
 {
     return (aidw_sight){.index = index,

@@ -100,7 +100,7 @@ static bool is_fixed(const PlannerInfo *root, Node *argument)
 static Node *mark_fixed_barriers(const SupportRequestSimplify *request)
 {
     const FuncExpr *call = request->fcall;
-    if (!request->root || !request->root->parse || list_length(call->args) != 2 ||
+    if (!request->root || !request->root->parse || list_length(call->args) < 2 ||
         strcmp(get_func_name(call->funcid), "st_aidwbarriers") != 0 ||
         !is_fixed(request->root, lsecond(call->args)))
         return NULL;

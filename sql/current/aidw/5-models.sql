@@ -77,6 +77,13 @@ CREATE FUNCTION ST_AIDWBarriers(model aidw_geography_model, barriers @postgis@.g
 COMMENT IS 'The same model, in which lines and polygons'' boundaries hide the samples behind '
            'them.';
 
+CREATE FUNCTION ST_AIDWBarriers(model aidw_model, barriers @place@, around bool)
+    RETURNS aidw_model
+    AS 'MODULE_PATHNAME', 'aidw_with_barriers'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 SUPPORT aidw_support;
+COMMENT IS 'The same model with barriers. With around, a sample behind one counts at the length '
+           'of the shortest path round it.';
+
 CREATE FUNCTION ST_AIDWVariance(model aidw_model)
     RETURNS aidw_model
     AS 'MODULE_PATHNAME', 'aidw_variance_of'

@@ -13,12 +13,15 @@ typedef struct target_search {
     aidw_query query;
     uint32_t taken;
     aidw_neighborhood around;
+    double detours2[AIDW_LIST_ROOM];
 } target_search;
 
 static void list_neighbor(void *state, aidw_neighbor neighbor)
 {
     target_search *search = state;
     aidw_neighborhood *around = &search->around;
+    if (around->detours2)
+        search->detours2[around->count] = aidw_detour2(&search->query, neighbor);
     around->samples[around->count] = neighbor.sample;
     around->distance2[around->count++] = splat(neighbor.distance2);
     search->taken++;
@@ -120,7 +123,9 @@ static void estimate_one(aidw_workspace *work, uint32_t target)
     search.work = work;
     search.query = aidw_neighbor_query(work, target);
     search.query.sight = index->barriers ? &sight : NULL;
+    search.query.hints = work->wavefront ? NULL : &work->path_hints;
     search.taken = search.around.count = 0;
+    search.around.detours2 = aidw_has_paths(index) ? search.detours2 : NULL;
     search.around.run = (aidw_run){target, 1};
     for (int axis = 0; axis < 3; axis++)
         search.around.points.at[axis] = splat(search.query.point[axis]);

@@ -47,6 +47,7 @@ INLINE void start_lanes(int dimensions, const aidw_workspace *work, aidw_run run
     const aidw_batch *batch = &work->batch;
     lanes->around.r_exp = splat(work->rules->r_exp);
     lanes->around.run = run;
+    lanes->around.detours2 = NULL;
     lanes->around.points = load_points(dimensions, batch, run.first, run.count);
     for (uint32_t lane = 0; lane < LANES; lane++)
         lanes->self[lane] = batch->self[run.first + (lane < run.count ? lane : 0)];

@@ -28,6 +28,8 @@ typedef struct aidw_neighborhood {
     vreal distance2[AIDW_LIST_ROOM];
     uint32_t samples[AIDW_LIST_ROOM];
     uint32_t count;
+    /* NULL, or for one target what paths round barriers have added to those squared distances. */
+    const double *detours2;
 
     aidw_run run; /* of the batch */
 } aidw_neighborhood;

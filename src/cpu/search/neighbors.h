@@ -67,6 +67,7 @@ static inline aidw_query aidw_neighbor_query(const aidw_workspace *work, uint32_
     aidw_query query =
         aidw_target_query(work->index, work->job, &work->batch, target, work->worker);
     query.ranks = aidw_ranks_for(work->index, &work->rules->search);
+    query.wavefront = work->wavefront;
     query.radius2 = work->rules->search.radius2;
     return query;
 }

@@ -16,12 +16,14 @@ typedef struct aidw_workspace {
     const aidw_worker *worker;
     aidw_batch batch;
     double usual2; /* a hint: the squared distance of recent targets' last neighbours */
+    aidw_path_hints path_hints;
     double knn_ms; /* the time spent on finding the k nearest samples alone */
 
     /* For an estimate from neighbourhoods, or NULL. */
     const struct aidw_local_kernels *local;
     void *estimator_state;
-    aidw_neighbor *heap; /* has room for max_points + 1 neighbours, and for k */
+    aidw_neighbor *heap;       /* has room for max_points + 1 neighbours, and for k */
+    aidw_wavefront *wavefront; /* for paths round barriers that the index's bends cannot give */
 
     /* For the sum over all samples. Each is NULL where it does not serve. */
     struct aidw_source_lists *lists;

@@ -86,8 +86,7 @@ INLINE void gather(int dimensions, const aidw_index *index,
         const uint32_t count = AIDW_MIN(list->count, lanes->depth);
         lanes->counts[lane] = count;
         lanes->unit[lane] = aidw_unit_for(
-            count > 0 ? AIDW_MAX(aidw_distance2(&samples, list->samples[count - 1], list->point),
-                                 AIDW_SAME_PLACE2)
+            count > 0 ? AIDW_MAX(aidw_listed_distance2(index, list, count - 1), AIDW_SAME_PLACE2)
                       : 1);
         EACH (axis, 3) {
             point[axis][lane] = list->point[axis];
@@ -97,12 +96,14 @@ INLINE void gather(int dimensions, const aidw_index *index,
     }
     const vreal unit = lanes->unit, counts = lanes->counts;
     for (uint32_t i = 0; i < lanes->depth + WAYS; i++) {
-        double positions[3][LANES], values[LANES], masses[LANES];
+        double positions[3][LANES], values[LANES], masses[LANES], detours2[LANES];
         EACH (lane, LANES) {
             const uint32_t sample = i < lists[lane]->count ? lists[lane]->samples[i] : 0;
             EACH (axis, dimensions)
                 positions[axis][lane] = samples.position[axis][sample];
             values[lane] = samples.value[sample];
+            detours2[lane] =
+                lists[lane]->detours2 && i < lists[lane]->count ? lists[lane]->detours2[i] : 0;
             masses[lane] = samples.weight ? samples.weight[sample] : 1;
         }
         const vbits is_present = (vbits)((double)i < counts);
@@ -116,7 +117,9 @@ INLINE void gather(int dimensions, const aidw_index *index,
         lanes->listed.u[i] = level[0];
         lanes->listed.v[i] = level[1];
         lanes->listed.distance2[i] = choose(
-            is_present, larger(length2(dimensions, steps), splat(TOUCHING2)), splat(ABSENT2));
+            is_present,
+            larger(length2(dimensions, steps) + load(detours2) * unit * unit, splat(TOUCHING2)),
+            splat(ABSENT2));
         lanes->values[i] = load(values) * index->values.scale - index->values.offset;
         lanes->masses[i] = keep(is_present, load(masses));
     }

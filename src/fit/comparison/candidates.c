@@ -20,9 +20,16 @@ bool aidw_start_lists(aidw_context *context, const aidw_isa *isa, const aidw_tes
         context, (size_t)aidw_worker_count(context, aidw_run_count(tests->count, TESTS_PER_RUN)),
         aidw_candidate_kernels_for(isa)->memory_bytes);
     uint32_t *all = aidw_scratch(context, tests->count, lists->room * sizeof *all);
-    for (size_t i = 0; all && i < tests->count; i++)
+    double *detours2 = model->goes_around
+                           ? aidw_scratch(context, tests->count, lists->room * sizeof *detours2)
+                           : NULL;
+    if (context->error.status != AIDW_OK)
+        return false;
+    for (size_t i = 0; i < tests->count; i++) {
         lists->lists[i].samples = all + i * lists->room;
-    return all != NULL;
+        lists->lists[i].detours2 = detours2 ? detours2 + i * lists->room : NULL;
+    }
+    return true;
 }
 
 typedef struct finds {
@@ -101,6 +108,7 @@ static aidw_query query_of_test(const aidw_neighbor_lists *lists, uint32_t test,
     if (index->barriers) {
         *sight = aidw_sight_from_sample(index, own);
         query.sight = sight;
+        query.wavefront = lists->wavefronts ? &lists->wavefronts[worker->id] : NULL;
     }
     return query;
 }
@@ -136,8 +144,11 @@ static void fill_run(void *state, size_t begin, size_t end, const aidw_worker *w
         aidw_neighbor_list *list = &lists->lists[test];
         set_axes(lists, list);
         list->count = AIDW_MIN(found.count, lists->room);
-        for (uint32_t i = 0; i < list->count; i++)
+        for (uint32_t i = 0; i < list->count; i++) {
             list->samples[i] = sorted[i].sample;
+            if (list->detours2)
+                list->detours2[i] = aidw_detour2(&query, sorted[i]);
+        }
         reach2 = list->count == lists->room
                      ? GUESS_MARGIN * (sorted[list->count - 1].distance2 - AIDW_MAX(query.gap2, 0))
                      : 0;
@@ -147,7 +158,14 @@ static void fill_run(void *state, size_t begin, size_t end, const aidw_worker *w
 bool aidw_fill_lists(aidw_context *context, const aidw_index *index, aidw_neighbor_lists *lists)
 {
     lists->index = index;
-    return aidw_parallel_for(context, lists->tests->count, TESTS_PER_RUN, fill_run, lists);
+    const aidw_arena mark = context->scratch;
+    const uint32_t count = lists->tests->count;
+    if (!aidw_prepare_wavefronts(context, index, aidw_run_count(count, TESTS_PER_RUN),
+                                 &lists->wavefronts) ||
+        !aidw_parallel_for(context, count, TESTS_PER_RUN, fill_run, lists))
+        return false;
+    aidw_release_to(context, &context->scratch, mark);
+    return true;
 }
 
 typedef struct prediction {
@@ -176,7 +194,7 @@ void aidw_spacings_from_lists(const aidw_neighbor_lists *lists, uint32_t k, doub
         const uint32_t count = AIDW_MIN(k, list->count);
         double sum = 0;
         for (uint32_t i = 0; i < count; i++)
-            sum += sqrt(aidw_distance2(&lists->index->samples, list->samples[i], list->point));
+            sum += sqrt(aidw_listed_distance2(lists->index, list, i));
         r_obs[test] = count > 0 ? sum / count : NAN;
     }
 }

@@ -6,6 +6,7 @@
 #pragma once
 
 #include "fit/test_points/test_points.h"
+#include "index/paths.h"
 #include "simd/isa.h"
 
 /* More than the largest neighbourhood, so that one with another anisotropy is mostly within it. */
@@ -16,6 +17,7 @@ typedef struct aidw_neighbor_list {
     double axes[2][3]; /* of the ground there, which a candidate's angle is measured against */
     uint32_t count;
     uint32_t *samples; /* the nearest first */
+    double *detours2;  /* what paths round barriers add to their squared distances; or NULL */
 } aidw_neighbor_list;
 
 typedef struct aidw_neighbor_lists {
@@ -24,8 +26,16 @@ typedef struct aidw_neighbor_lists {
     aidw_space ground;
     uint32_t room; /* in each list */
     aidw_neighbor_list *lists;
-    void *kernel_memory; /* for each thread */
+    aidw_wavefront *wavefronts; /* while they are filled, as in index/paths.h */
+    void *kernel_memory;        /* for each thread */
 } aidw_neighbor_lists;
+
+static inline double aidw_listed_distance2(const aidw_index *index, const aidw_neighbor_list *list,
+                                           uint32_t place)
+{
+    return aidw_distance2(&index->samples, list->samples[place], list->point) +
+           (list->detours2 ? list->detours2[place] : 0);
+}
 
 /* Whether the lists can predict for these options. */
 static inline bool aidw_lists_serve(const aidw_options *options)

@@ -19,12 +19,12 @@ static whitening start_whitening(const aidw_model *model)
 }
 
 /* Returns the semivariance of two positions without the nugget. */
-static double semivariance_between(const whitening *job, const double a[3], const double b[3])
+static double semivariance_between(const whitening *job, const double a[4], const double b[4])
 {
-    const double x = a[0] - b[0], y = a[1] - b[1], z = a[2] - b[2];
+    const double x = a[0] - b[0], y = a[1] - b[1], z = a[2] - b[2], lift = a[3] - b[3];
     aidw_variogram structures = job->variogram;
     structures.nugget = 0;
-    return aidw_semivariance(&structures, sqrt(x * x + y * y + z * z));
+    return aidw_semivariance(&structures, sqrt(x * x + y * y + z * z + lift * lift));
 }
 
 static double noise_of(const whitening *job, uint32_t row)
@@ -37,16 +37,17 @@ static double noise_of(const whitening *job, uint32_t row)
 
 /*
  * Factorises the covariances of some samples' differences from the first of them, in which the
- * unknown mean cancels. The factor has one row fewer than there are samples.
+ * unknown mean cancels. The factor has one row fewer than there are samples. `lifts` may be NULL.
  */
-static void factorise_differences(const whitening *job, const uint32_t *rows, int count,
-                                  double *factor)
+static void factorise_differences(const whitening *job, const uint32_t *rows, const double *lifts,
+                                  int count, double *factor)
 {
-    double positions[AIDW_MAX_KRIGING_POINTS][3], from_first[AIDW_MAX_KRIGING_POINTS];
+    double positions[AIDW_MAX_KRIGING_POINTS][4], from_first[AIDW_MAX_KRIGING_POINTS];
     const double first_noise = noise_of(job, rows[0]);
     for (int i = 0; i < count; i++) {
         aidw_space_position_at(&job->space, aidw_model_row(job->model, rows[i]),
                                aidw_model_z(job->model, rows[i]), positions[i]);
+        positions[i][3] = lifts ? lifts[i] : 0;
         if (i == 0)
             continue;
         double *line = factor + (ptrdiff_t)(i - 1) * (count - 1);
@@ -71,18 +72,19 @@ static void weigh_members(const double *factor, int count, int member, double *w
 typedef struct set_job {
     whitening whitening;
     const aidw_contrasts *contrasts;
-    uint8_t sizes[AIDW_MOST_CONDITIONALS];
+    const aidw_conditioning_set *sets[AIDW_MOST_CONDITIONALS];
 } set_job;
 
 static void weigh_sets(void *state, size_t begin, size_t end, const aidw_worker *worker)
 {
     const set_job *job = state;
     for (size_t i = begin; i < end; i++) {
-        const int count = job->sizes[i];
+        const aidw_conditioning_set *set = job->sets[i];
+        const int count = (int)set->count + 1;
         double factor[AIDW_CONDITIONING_SIZE * AIDW_CONDITIONING_SIZE];
         double *weights = job->contrasts->weights + i * SET_WIDTH;
         memset(weights, 0, SET_WIDTH * sizeof *weights);
-        factorise_differences(&job->whitening, job->contrasts->rows + i * SET_WIDTH, count, factor);
+        factorise_differences(&job->whitening, set->rows, set->lifts, count, factor);
         weigh_members(factor, count, count - 1, weights);
     }
 }
@@ -99,7 +101,7 @@ bool aidw_contrasts_of_conditionals(aidw_context *context, const aidw_model *mod
         if (set->count == 0)
             continue;
         memcpy(contrasts->rows + (size_t)contrasts->count * SET_WIDTH, set->rows, sizeof set->rows);
-        job.sizes[contrasts->count++] = (uint8_t)(set->count + 1);
+        job.sets[contrasts->count++] = set;
     }
     return aidw_parallel_for(context, contrasts->count, SETS_PER_RUN, weigh_sets, &job);
 }
@@ -114,7 +116,7 @@ static bool condition_on_all(aidw_context *context, const aidw_model *model,
     for (uint32_t i = 0; i < count * count; i++)
         contrasts->rows[i] = i % count;
     const whitening job = start_whitening(model);
-    factorise_differences(&job, contrasts->rows, (int)count, factor);
+    factorise_differences(&job, contrasts->rows, NULL, (int)count, factor);
     for (uint32_t member = 1; member < count; member++)
         weigh_members(factor, (int)count, (int)member,
                       contrasts->weights + (size_t)contrasts->count++ * count);

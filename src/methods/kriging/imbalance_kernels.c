@@ -30,8 +30,12 @@ INLINE vreal imbalance_of(int dimensions, const aidw_index *index, const target_
         EACH (axis, dimensions)
             rooted[axis] =
                 index->samples.position[axis][member.sample] - load(group->position[axis] + first);
+        vreal lift = splat(0);
+        for (unsigned left = takers_in(member, first) & group->lifted >> first; left;
+             left &= left - 1)
+            lift[__builtin_ctz(left)] = lift_of(group, member, first + __builtin_ctz(left));
         rooted[dimensions] =
-            keep(is_taken, nearest2 / larger(length2(dimensions, rooted), nearest2));
+            keep(is_taken, nearest2 / larger(length2(dimensions, rooted) + lift * lift, nearest2));
         EACH (axis, dimensions)
             rooted[axis] *= per_nearest * rooted[dimensions];
         const vreal share = keep(is_taken, 1 - load(group->edges[member.slot] + first));

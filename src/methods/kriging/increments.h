@@ -49,13 +49,14 @@ typedef struct increment_system {
 
 /* Sets the distances from the first `count` rows to a point in each lane, and pads them. */
 INLINE void measure_rows(int dimensions, const neighbor_row *rows, int count,
-                         const double point[3][LANES], vreal *distances)
+                         const double point[LIFTED][LANES], vreal *distances)
 {
-    halves_of_doubles to[3];
+    halves_of_doubles to[LIFTED];
     EACH (axis, dimensions)
         to[axis] = load_doubles(point[axis]);
     for (int i = 0; i < count; i++) {
-        const double *from[3] = {rows[i].position[0], rows[i].position[1], rows[i].position[2]};
+        const double *from[LIFTED] = {rows[i].position[0], rows[i].position[1], rows[i].position[2],
+                                      rows[i].position[3]};
         distances[i] = distance_between(dimensions, from, to);
     }
     EACH (way, WAYS - 1)
@@ -96,7 +97,7 @@ INLINE void subtract_base(int dimensions, const target_group *group, increment_s
 {
     const lane_system *system = &kriging->system;
     const neighbor_row *rows = kriging->neighbors.rows;
-    double position[3][LANES];
+    double position[LIFTED][LANES];
     for (int lane = 0; lane < LANES; lane++) {
         const int base = (int)kriging->base[lane];
         EACH (axis, dimensions)
@@ -186,14 +187,17 @@ INLINE void set_up_in(int dimensions, const aidw_workspace *work, const target_g
     kriging->system =
         (lane_system){(vreal *)(rows + most_rows(group->most)), kriging->neighbors.count,
                       work->rules->results & AIDW_MISFIT ? EXTRA_ROWS : BASE_ROW};
-    double position[3][LANES];
+    double position[LIFTED][LANES];
     EACH (axis, dimensions)
-        memcpy(position[axis], group->position[axis] + first, sizeof position[axis]);
+        if (dimensions == LIFTED && axis >= work->index->space.dimensions)
+            splat_doubles(0, position[axis]);
+        else
+            memcpy(position[axis], group->position[axis] + first, sizeof position[axis]);
     measure_rows(dimensions, rows, kriging->neighbors.count, position, kriging->distances);
     find_semivariances(variogram, kriging->distances, kriging->neighbors.count, kriging->to_target);
     weigh_neighbors(work->index, variogram, extra_nugget, kriging);
     subtract_base(dimensions, group, kriging);
-    if (kriging->neighbors.are_shared)
+    if (dimensions != LIFTED && kriging->neighbors.are_shared)
         fill_shared_rows(dimensions, variogram, BY_WIDTH(group->float32_cache, group->float8_cache),
                          kriging);
     else
@@ -204,7 +208,9 @@ INLINE void set_up_in(int dimensions, const aidw_workspace *work, const target_g
 static void set_up(const aidw_workspace *work, const target_group *group, int first, unsigned lanes,
                    double extra_nugget, increment_system *kriging)
 {
-    if (work->index->space.dimensions == 3)
+    if (group->lifted >> first & lanes)
+        set_up_in(LIFTED, work, group, first, lanes, extra_nugget, kriging);
+    else if (work->index->space.dimensions == 3)
         set_up_in(3, work, group, first, lanes, extra_nugget, kriging);
     else
         set_up_in(2, work, group, first, lanes, extra_nugget, kriging);

@@ -42,7 +42,7 @@ static size_t state_bytes(const aidw_rules *rules)
 {
     const uint32_t most = most_neighbors(rules);
     return sizeof(kriging_state) +
-           member_room(most) * (sizeof(double[GROUP_LANES]) + 2 * sizeof(group_member)) +
+           member_room(most) * (2 * sizeof(double[GROUP_LANES]) + 2 * sizeof(group_member)) +
            aidw_float32_solver.cache_bytes(most) + aidw_float8_solver.cache_bytes(most) +
            AIDW_MAX(aidw_float32_solver.scratch_bytes(most),
                     aidw_float8_solver.scratch_bytes(most));
@@ -58,7 +58,8 @@ static void lay_out_memory(kriging_state *state)
         (char *)group->float32_cache + aidw_float32_solver.cache_bytes(group->most);
     group->edges =
         (void *)((char *)group->float8_cache + aidw_float8_solver.cache_bytes(group->most));
-    group->members = (group_member *)(group->edges + room);
+    group->lifts = group->edges + room;
+    group->members = (group_member *)(group->lifts + room);
     state->spare_members = group->members + room;
     group->scratch = state->spare_members + room;
     aidw_float32_solver.start_cache(group->float32_cache, group->most);
@@ -127,7 +128,7 @@ static void solve_group(aidw_workspace *work)
     for (int first = 0; first < GROUP_LANES; first += LANES)
         if (unsolved >> first & ALL_LANES)
             aidw_float8_solver.krige_lanes(work, group, first, unsolved >> first & ALL_LANES);
-    group->count = group->member_count = 0;
+    group->count = group->member_count = group->lifted = 0;
 }
 
 /* Each batch starts afresh, so that no result depends on which thread took which batches. */
@@ -221,7 +222,7 @@ static void merge_members(kriging_state *state, group_member *taken, uint32_t co
 INLINE void add_in(int dimensions, aidw_workspace *work, const aidw_neighborhood *around)
 {
     kriging_state *state = work->estimator_state;
-    const target_group *group = &state->group;
+    target_group *group = &state->group;
     group_member taken[AIDW_LIST_ROOM];
     uint16_t slots[AIDW_LIST_ROOM];
     const uint32_t count = list_taken(state, around, taken);
@@ -233,13 +234,18 @@ INLINE void add_in(int dimensions, aidw_workspace *work, const aidw_neighborhood
         vreal steps[3];
         EACH (axis, dimensions)
             steps[axis] = aidw_offset_to(work->index, around, taken[i].sample, axis);
+        const double detour2 = around->detours2 ? around->detours2[taken[i].slot] : 0;
+        if (around->detours2) {
+            group->lifts[slots[i]][group->count] = sqrt(detour2);
+            group->lifted |= (unsigned)(detour2 > 0) << group->count;
+        }
         nearest2 = smaller(nearest2, choose(mask_of_lanes(taken[i].takers),
-                                            length2(dimensions, steps), splat(INFINITY)));
+                                            length2(dimensions, steps) + detour2, splat(INFINITY)));
         vreal edge = around->distance2[taken[i].slot] * per_reach2;
         if (state->has_ground_radius)
             steps[0] /= work->index->options.anisotropy;
         if (state->per_radius2 > 0)
-            edge = larger(edge, length2(dimensions, steps) * state->per_radius2);
+            edge = larger(edge, (length2(dimensions, steps) + detour2) * state->per_radius2);
         store_lanes(group->edges[slots[i]] + group->count, around->run.count, edge);
     }
     state->nearest2 = nearest2;

@@ -14,9 +14,13 @@
  */
 #define MOST_IDLE_ROWS(n) AIDW_MIN((n) / 4 + 2, 12)
 
+/* With lifts, there are this many dimensions. The last is the lift's, and the third may be unused.
+ */
+#define LIFTED 4
+
 typedef struct neighbor_row {
     vbits is_taken;
-    double position[3][LANES];
+    double position[LIFTED][LANES];
     double value[LANES];  /* in the unit of index/value_scale.h */
     double nugget[LANES]; /* of that sample, as a share of the total sill */
     double edge[LANES];   /* as in the group */
@@ -56,7 +60,7 @@ INLINE void splat_doubles(double number, double lanes[LANES])
 
 /* What a row holds of a sample. */
 typedef struct sample_facts {
-    double position[3], value, nugget;
+    double position[LIFTED], value, nugget;
 } sample_facts;
 
 INLINE sample_facts facts_of(int dimensions, const aidw_index *index, const target_group *group,
@@ -68,8 +72,11 @@ INLINE sample_facts facts_of(int dimensions, const aidw_index *index, const targ
                           .nugget = group->variogram.nugget};
     if (samples->weight)
         facts.nugget /= aidw_weight_in_units(index, sample);
-    EACH (axis, dimensions)
-        facts.position[axis] = samples->position[axis][sample];
+    if (dimensions == LIFTED)
+        aidw_sample_point(index, sample, facts.position);
+    else
+        EACH (axis, dimensions)
+            facts.position[axis] = samples->position[axis][sample];
     return facts;
 }
 
@@ -136,6 +143,8 @@ INLINE void pack_rows(int dimensions, const aidw_index *index, const target_grou
             neighbor_row *row = &rows[filled[lane]++];
             set_lane(dimensions, facts, member.sample, lane, row);
             row->edge[lane] = group->edges[member.slot][first + lane];
+            if (dimensions == LIFTED)
+                row->position[LIFTED - 1][lane] = lift_of(group, member, first + lane);
         }
     }
     for (int i = 0; i < count; i++)
@@ -160,7 +169,7 @@ INLINE lane_neighbors lay_out_neighbors(int dimensions, const aidw_index *index,
         AIDW_ASSERT(counts[lane] <= (int)group->most);
         longest = AIDW_MAX(longest, (int)counts[lane]);
     }
-    neighbors.are_shared = distinct <= longest + MOST_IDLE_ROWS(longest);
+    neighbors.are_shared = dimensions != LIFTED && distinct <= longest + MOST_IDLE_ROWS(longest);
     if (neighbors.are_shared) {
         neighbors.count = share_rows(dimensions, index, group, first, lanes, rows);
     } else {
@@ -173,8 +182,8 @@ INLINE lane_neighbors lay_out_neighbors(int dimensions, const aidw_index *index,
 }
 
 /* The squares are in float8, so that near-duplicates keep their distance. */
-INLINE vreal distance_between(int dimensions, const double *const from[3],
-                              const halves_of_doubles to[3])
+INLINE vreal distance_between(int dimensions, const double *const *from,
+                              const halves_of_doubles *to)
 {
     halves_of_doubles sum;
     EACH (half, USED_HALVES)

@@ -41,7 +41,8 @@ typedef double aidw_by_conditional[AIDW_BLOCK_CONDITIONALS];
 /* Offsets and values are differences from those of the conditional's own sample. */
 typedef struct aidw_conditional_block {
     aidw_by_conditional present[AIDW_CONDITIONING_SIZE]; /* 1, or 0 after the last of the set */
-    aidw_by_conditional offsets[3][AIDW_CONDITIONING_SIZE], values[AIDW_CONDITIONING_SIZE];
+    /* The fourth offset is the lift of a sample behind a barrier, which no parameter changes. */
+    aidw_by_conditional offsets[4][AIDW_CONDITIONING_SIZE], values[AIDW_CONDITIONING_SIZE];
     /* 1 / M. The last is that of the conditional's own sample. */
     aidw_by_conditional noise[AIDW_CONDITIONING_SIZE + 1];
 

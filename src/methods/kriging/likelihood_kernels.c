@@ -18,7 +18,7 @@ enum { TARGET_ROW, ONES_ROW, VALUE_ROW, SPARE_ROW, EXTRA_ROWS };
 
 /* One vector of a block's conditionals. */
 typedef struct lane_conditionals {
-    vreal present[OWN + 1], points[OWN + 1][3];
+    vreal present[OWN + 1], points[OWN + 1][4];
     /* The derivatives of each pair's covariance, by each parameter but the nugget. */
     vreal by[PAIRS][AIDW_PARAMETERS];
     vreal entries[SYSTEM_ENTRIES(OWN + EXTRA_ROWS)];
@@ -31,10 +31,11 @@ INLINE vreal covary(const aidw_trial *trial, double even, const lane_conditional
     const aidw_variogram *variogram = &trial->variogram;
     const vreal *a = conditionals->points[i], *b = conditionals->points[j];
     const vreal x = a[0] - b[0], y = a[1] - b[1], z2 = (a[2] - b[2]) * (a[2] - b[2]);
+    const vreal lift = a[3] - b[3];
     const vreal round = x * x + y * y, squeezed = x * x - y * y, sheared = 2 * x * y;
-    const vreal distance2 =
-        larger(even * round + trial->stretch[0] * squeezed + trial->stretch[1] * sheared + z2,
-               splat(1e-200));
+    const vreal distance2 = larger(even * round + trial->stretch[0] * squeezed +
+                                       trial->stretch[1] * sheared + z2 + lift * lift,
+                                   splat(1e-200));
     const vreal distance = square_root(distance2),
                 present = conditionals->present[i] * conditionals->present[j];
     by[AIDW_SILL + 1] = by[AIDW_RANGE + 1] = splat(0);
@@ -60,7 +61,7 @@ static void fill_system(const aidw_trial *trial, const aidw_conditional_block *b
     const double nugget = trial->variogram.nugget;
     for (int i = 0, pair = 0; i <= OWN; i++) {
         conditionals->present[i] = i < OWN ? load(block->present[i] + first) : splat(1);
-        EACH (axis, 3)
+        EACH (axis, 4)
             conditionals->points[i][axis] =
                 i < OWN ? load(block->offsets[axis][i] + first) * (axis == 2 ? trial->z_scale : 1)
                         : splat(0);

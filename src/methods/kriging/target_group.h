@@ -31,6 +31,12 @@ typedef struct target_group {
     group_member *members; /* in the order of their samples */
     /* For each member and taker: 0 at the target, rising to 1 at the edge of its neighbourhood. */
     double (*edges)[GROUP_LANES];
+    /*
+     * A sample behind a barrier is lifted off the index's space until its distance from the target
+     * is its path's length. Covariances of paths would not be positive definite, and these are.
+     */
+    double (*lifts)[GROUP_LANES]; /* as the edges, but set only for the lifted targets */
+    unsigned lifted;              /* a bit for each target that has a lift above 0 */
 
     /* The solvers' memory. They share the first. */
     void *scratch, *float32_cache, *float8_cache;
@@ -69,6 +75,11 @@ INLINE vbits mask_of_lanes(unsigned lanes)
     vbits own;
     memcpy(&own, bits, sizeof own);
     return (own & (real_bits)lanes) == own;
+}
+
+INLINE double lift_of(const target_group *group, group_member member, int target)
+{
+    return group->lifted >> target & 1 ? group->lifts[member.slot][target] : 0;
 }
 
 /* Returns a bit for each lane of a vector that takes a member. */

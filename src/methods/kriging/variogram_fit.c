@@ -385,14 +385,24 @@ static double explained_share(const fitting *job)
     return 1 - errors.squares / values.squares;
 }
 
+/* Paths are measured after anisotropy, so a radius along them could not stay one on the ground. */
+static bool may_stretch(const aidw_model *model)
+{
+    return aidw_fits_one_plane(model) && !(model->goes_around && model->options.radius > 0);
+}
+
 static bool fit_to_all(aidw_context *context, const aidw_isa *isa, const aidw_readings *readings,
                        aidw_model *model, double *explained)
 {
     aidw_options *options = &model->options;
-    fitting job = {.model = model, .readings = readings, .may_stretch = aidw_fits_one_plane(model)};
+    fitting job = {.model = model, .readings = readings, .may_stretch = may_stretch(model)};
     if (!aidw_option_given(options, AIDW_KEY_VARIOGRAM)) {
         options->variogram[0] = AIDW_EXPONENTIAL;
         options->variogram[1] = AIDW_MATERN32;
+    }
+    if (!aidw_option_given(options, AIDW_KEY_ANISOTROPY)) {
+        options->anisotropy = 1;
+        set_if_free(&job, AIDW_KEY_GROUND_RADIUS, 0, false);
     }
     set_if_free(&job, AIDW_KEY_NOISE_FLOOR, 0, NOISE_FLOOR);
     if (is_free(&job, AIDW_KEY_NUGGET))

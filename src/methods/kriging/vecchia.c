@@ -6,6 +6,7 @@
 #include "core/statistics.h"
 #include "fit/covariate/regression.h"
 #include "fit/test_points/ground.h"
+#include "index/paths.h"
 
 /* Units need only be of the right size, so they are measured on this many samples. */
 #define UNIT_SAMPLES 1024
@@ -15,6 +16,7 @@
 #define SCANNED_ROOTS 16
 /* Of the samples. Fewer close pairs than this say too little about a short range. */
 #define CLOSEST_SHARE 0.05
+#define CONDITIONALS_PER_RUN ((size_t)4 * AIDW_BLOCK_CONDITIONALS)
 
 typedef struct early_sample {
     aidw_order_key key;
@@ -25,6 +27,7 @@ typedef struct choosing {
     const aidw_model *model;
     aidw_space ground;
     aidw_index index;
+    aidw_wavefront *wavefronts; /* for each thread, or NULL without paths */
     aidw_conditionals *conditionals;
     uint32_t *positions; /* in the index, for each row */
     uint32_t early_count;
@@ -129,14 +132,15 @@ static bool is_earlier(const void *state, uint32_t sample)
 
 /*
  * Finds the nearest samples that come earlier in the ordering, the nearest first. Where those are
- * few among many, it scans them, as the tree is no help.
+ * few among many and lie in straight lines, it scans them, as the tree is no help.
  */
 static uint32_t find_earlier(const aidw_query *query, uint32_t wanted, aidw_neighbor *found)
 {
     const predecessors *before = query->state;
     const choosing *job = before->job;
     uint32_t count = 0;
-    if (job->early_count == 0 || before->key > job->early[job->early_count - 1].key) {
+    if (job->wavefronts || job->early_count == 0 ||
+        before->key > job->early[job->early_count - 1].key) {
         count = aidw_find_nearest(query, wanted, INFINITY, found);
         aidw_sort_nearest(query, found, count);
         return count;
@@ -158,10 +162,11 @@ static uint32_t find_earlier(const aidw_query *query, uint32_t wanted, aidw_neig
 }
 
 /* Writes a sample and its conditioning set to their lane of a block, in the fit's units. */
-static void write_conditional(const choosing *job, uint32_t number, uint32_t own,
+static void write_conditional(const choosing *job, uint32_t number, const aidw_query *query,
                               const aidw_neighbor *found, uint32_t count)
 {
     const aidw_model *model = job->model;
+    const uint32_t own = query->excluded;
     const aidw_fit_units *units = &job->conditionals->units;
     aidw_conditional_block *block = &job->conditionals->blocks[number / AIDW_BLOCK_CONDITIONALS];
     const uint32_t lane = number % AIDW_BLOCK_CONDITIONALS;
@@ -175,8 +180,12 @@ static void write_conditional(const choosing *job, uint32_t number, uint32_t own
         set->rows[i] = job->index.tree.order[i < count ? found[i].sample : own];
         const double *row = aidw_model_row(model, set->rows[i]);
         block->noise[i][lane] = units->weight / aidw_row_weight(columns, row);
+        set->lifts[i] = i < count && job->wavefronts ? sqrt(aidw_detour2(query, found[i])) : 0;
         if (i == AIDW_CONDITIONING_SIZE)
             break;
+        /* The fit's anisotropy keeps areas, and the index's keeps lengths along its angle. */
+        block->offsets[3][i][lane] =
+            set->lifts[i] / (units->distance * sqrt(model->options.anisotropy));
         const double rise = (aidw_row_z(columns, row) - aidw_row_z(columns, centre)) / units->z;
         aidw_space_position(&job->ground, row, position);
         for (int axis = 0; axis < 3; axis++)
@@ -217,6 +226,7 @@ static void make_conditionals(void *state, size_t begin, size_t end, const aidw_
         const double gap = aidw_gap_for_copies(query);
         query.gap2 = gap >= 0 ? gap * gap : -1;
         query.sight = index->barriers ? &sight : NULL;
+        query.wavefront = job->wavefronts ? &job->wavefronts[worker->id] : NULL;
         query.accepts = is_earlier;
         query.state = &before;
 
@@ -226,7 +236,7 @@ static void make_conditionals(void *state, size_t begin, size_t end, const aidw_
             job->nearest[number] = sqrt(found[0].distance2);
             job->farthest[number] = sqrt(found[AIDW_MAX(count, 1) - 1].distance2);
         }
-        write_conditional(job, number, own, found, count);
+        write_conditional(job, number, &query, found, count);
     }
 }
 
@@ -263,7 +273,9 @@ bool aidw_choose_conditionals(aidw_context *context, const aidw_model *model,
     const size_t lanes = lanes_for(conditionals->count);
     const bool succeeded =
         aidw_index_build(context, &unranked, &job->index) && locate_samples(context, job) &&
-        aidw_parallel_for(context, lanes, 16 * AIDW_BLOCK_CONDITIONALS, make_conditionals, job);
+        aidw_prepare_wavefronts(context, &job->index, aidw_run_count(lanes, CONDITIONALS_PER_RUN),
+                                &job->wavefronts) &&
+        aidw_parallel_for(context, lanes, CONDITIONALS_PER_RUN, make_conditionals, job);
     if (succeeded) {
         measure_spacing(job);
         aidw_take_responses(model, conditionals);

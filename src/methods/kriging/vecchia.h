@@ -22,6 +22,7 @@ typedef struct aidw_fit_units {
 /* The rows of a conditioning set, the nearest first. The conditional's own row fills the rest. */
 typedef struct aidw_conditioning_set {
     uint32_t count, rows[AIDW_CONDITIONING_SIZE + 1];
+    double lifts[AIDW_CONDITIONING_SIZE + 1]; /* as in target_group.h, in the index's space */
 } aidw_conditioning_set;
 
 typedef struct aidw_conditionals {

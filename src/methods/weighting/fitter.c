@@ -29,6 +29,7 @@ static bool fit_slope(aidw_context *context, const aidw_isa *isa, aidw_model *mo
 
 const aidw_fitter aidw_weighting_fitter = {
     .waits_for_tuning = true,
+    .was_tuned = aidw_was_tuned,
     .has_enough_samples = has_enough_samples,
     .fit_surface = aidw_tune_model,
     .confine_outliers = aidw_confine_outliers,

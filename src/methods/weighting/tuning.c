@@ -324,3 +324,14 @@ bool aidw_tune_model(aidw_context *context, const aidw_isa *isa, const aidw_read
     aidw_release_to(context, &context->scratch, mark);
     return succeeded && aidw_fit_slope(context, model);
 }
+
+bool aidw_was_tuned(const aidw_options *options)
+{
+    static const aidw_key telling[] = {AIDW_KEY_ALPHAS, AIDW_KEY_TREND, AIDW_KEY_STIFFNESS,
+                                       AIDW_KEY_ANISOTROPY};
+    for (size_t i = 0; i < AIDW_LENGTH(telling); i++)
+        if (is_free(options, telling[i]) && !aidw_option_is_default(options, telling[i]))
+            return true;
+    return options->max_points > 0 && is_free(options, AIDW_KEY_MAX_POINTS) &&
+           options->max_points != AIDW_MAX(AIDW_DEFAULT_NEIGHBORHOOD, options->min_points);
+}

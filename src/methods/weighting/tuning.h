@@ -9,3 +9,6 @@
  */
 bool aidw_tune_model(aidw_context *context, const aidw_isa *isa, const aidw_readings *readings,
                      aidw_model *model, double *explained);
+
+/* A model does not record its tuning, so this tells it by options that no other step would set. */
+bool aidw_was_tuned(const aidw_options *options);

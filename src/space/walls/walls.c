@@ -1,6 +1,7 @@
 #include "space/walls/walls.h"
 
 #include "core/memory.h"
+#include "space/walls/joining.h"
 
 static bool project_lines(aidw_context *context, const aidw_plane *plane, const aidw_model *model,
                           aidw_lines lines)
@@ -17,6 +18,23 @@ static bool project_lines(aidw_context *context, const aidw_plane *plane, const 
     return !aidw_interrupted(context);
 }
 
+/* Lines that are no longer than their rounding come to nothing when joined, and have no paths. */
+static bool prepare_paths(aidw_context *context, aidw_arena *arena, aidw_lines lines,
+                          aidw_walls *walls)
+{
+    aidw_lines joined;
+    if (!aidw_join_lines(context, arena, lines, &joined))
+        return false;
+    if (joined.count == 0)
+        return aidw_segments_build(context, arena, lines, &walls->segments);
+    if (!aidw_segments_build(context, arena, joined, &walls->segments) ||
+        !aidw_find_corners(context, arena, joined, &walls->corners))
+        return false;
+    walls->strips = aidw_build_strips(context, arena, joined, &walls->corners, &walls->strip_count);
+    return walls->strips && aidw_find_links(context, arena, &walls->segments, &walls->corners,
+                                            walls->strips, &walls->links);
+}
+
 const aidw_walls *aidw_walls_build(aidw_context *context, aidw_arena *arena,
                                    const aidw_model *model)
 {
@@ -26,7 +44,18 @@ const aidw_walls *aidw_walls_build(aidw_context *context, aidw_arena *arena,
     if (!walls)
         return NULL;
     *walls = (aidw_walls){.plane = aidw_plane_of(model)};
-    const bool succeeded = project_lines(context, &walls->plane, model, lines) &&
-                           aidw_segments_build(context, arena, lines, &walls->segments);
+    if (!project_lines(context, &walls->plane, model, lines))
+        return NULL;
+    const bool succeeded = model->goes_around
+                               ? prepare_paths(context, arena, lines, walls)
+                               : aidw_segments_build(context, arena, lines, &walls->segments);
     return succeeded ? walls : NULL;
+}
+
+bool aidw_share_walls(aidw_context *context, aidw_model *model)
+{
+    if (!model->goes_around || model->barrier_vertices == 0 || model->shared_walls)
+        return true;
+    model->shared_walls = aidw_walls_build(context, &context->scratch, model);
+    return model->shared_walls != NULL;
 }

@@ -65,7 +65,7 @@ Datum aidw_derive(FunctionCallInfo fcinfo, aidw_derivation *change, bool takes_b
         now.arguments[i - 1] = PG_GETARG_DATUM(i);
     aidw_model_digest(PG_GETARG_DATUM(0), now.digest);
     if (last->memory && memcmp(last->digest, now.digest, sizeof now.digest) == 0 &&
-        (takes_barriers ? repeats_barriers(fcinfo, last)
+        (takes_barriers ? last->arguments[1] == now.arguments[1] && repeats_barriers(fcinfo, last)
                         : memcmp(last->arguments, now.arguments, sizeof now.arguments) == 0))
         return result_of(fcinfo, last);
 

@@ -76,19 +76,25 @@ static void append_barriers(aidw_model *model, const aidw_outline *outline)
 static bool add_barriers(FunctionCallInfo fcinfo, aidw_context *context, aidw_model *model)
 {
     aidw_require_values(model, "given barriers");
-    const aidw_shape shape = aidw_read_shape(PG_GETARG_DATUM(1), "barriers");
+    const aidw_shape shape =
+        aidw_read_shape(aidw_spatial_value(fcinfo, 1, PG_GETARG_DATUM(1), model->geodetic,
+                                           &(aidw_spatial_reader){0}),
+                        "barriers");
     check_barriers(model, &shape);
     append_barriers(model, &shape.outline);
 
+    if (PG_NARGS() > 2)
+        model->goes_around = PG_GETARG_BOOL(2);
     aidw_options *options = &model->options;
+    const aidw_fitter *fitter = aidw_fitter_of(options);
+    const bool was_tuned = fitter->was_tuned && fitter->was_tuned(options);
     if (options->max_points == 0 && options->radius == 0) {
         options->max_points = Max(AIDW_DEFAULT_NEIGHBORHOOD, options->min_points);
         options->given &= ~AIDW_KEY_BIT(AIDW_KEY_MAX_POINTS);
         options->taper |= !aidw_option_given(options, AIDW_KEY_TAPER);
     }
-    /* A slope is fitted again, unless that would replace the surface's options too. */
-    if (aidw_fitter_of(options)->waits_for_tuning)
-        aidw_fit_in_call(context, model, false);
+    aidw_fit_in_call(context, model, was_tuned);
+    aidw_require(aidw_model_check_settings(model, &context->error));
     return true;
 }
 
