@@ -1,12 +1,8 @@
 """What each feature costs, against the same job without it."""
+from ground import coast
 from harness import MILLION, Server, duration, heading, model, row, to_array
 
 TAPERED = "max_points=32 taper=on"
-# 100,000 segments, with bays at every scale down to the samples' spacing.
-COAST = """(SELECT ST_MakePolygon(ST_MakeLine(ST_Point(500 + r * cos(a), 500 + r * sin(a)) ORDER BY i))
-            FROM generate_series(0, 100000) i, LATERAL (SELECT 2 * pi() * (i % 100000) / 100000) t (a),
-                 LATERAL (SELECT 300 + 40 * sin(5 * a) + 15 * sin(41 * a) + 4 * sin(397 * a)
-                                 + sin(3001 * a)) c (r))"""
 PARCEL_MEANS = "SELECT id, ST_AIDWAverage(model, geom) AS mean FROM field, parcels"
 
 
@@ -29,7 +25,7 @@ def options(server: Server, samples: str, targets: str) -> None:
         compare(server, f"`{option}`; against the same points without it",
                 to_array(f"zm_{samples}", f"zm_{targets}"), to_array(f"zm_{samples}", f"zm_{targets}", option))
 
-    server.run(f"""CREATE TEMP TABLE coast AS SELECT {COAST} AS geom;
+    server.run(f"""CREATE TEMP TABLE coast AS SELECT {coast(100000)} AS geom;
                    CREATE TEMP TABLE at_sea AS SELECT s.* FROM {samples} s, coast c
                                                WHERE NOT ST_Intersects(c.geom, s.geom)""")
     for name, table in [("samples on both sides", samples), ("samples at sea only", "at_sea")]:

@@ -6,6 +6,7 @@ import covariates
 import distributions
 import features
 import fitting
+import ground
 import growth
 import peers
 import robustness
@@ -26,6 +27,8 @@ SECTIONS = {
     "fitting": fitting.speeds,
     "uncertainty": uncertainty.speeds,
     "growth": growth.growth,
+    "paths": ground.speeds,
+    "waters": ground.accuracy,
     "accuracy": accuracy.public_sets,
     "further": accuracy.further_sets,
     "distributions": distributions.quantiles_and_probabilities,

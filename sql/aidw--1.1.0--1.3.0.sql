@@ -526,6 +526,27 @@ COMMENT ON FUNCTION ST_AIDWBarriers(aidw_model, text, bool) IS
     'The same model with barriers. With around, a sample behind one counts at the length '
     'of the shortest path round it.';
 
+CREATE FUNCTION ST_AIDWBreaklines(model aidw_model, lines @postgis@.geometry)
+    RETURNS aidw_model
+    AS 'MODULE_PATHNAME', 'aidw_with_breaklines'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 SUPPORT aidw_support;
+COMMENT ON FUNCTION ST_AIDWBreaklines(aidw_model, @postgis@.geometry) IS
+    'The same model, whose surface passes through the Z of some lines, and may crease there.';
+
+CREATE FUNCTION ST_AIDWBreaklines(model aidw_model, lines @postgis@.geography)
+    RETURNS aidw_model
+    AS 'MODULE_PATHNAME', 'aidw_with_breaklines'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 SUPPORT aidw_support;
+COMMENT ON FUNCTION ST_AIDWBreaklines(aidw_model, @postgis@.geography) IS
+    'The same model, whose surface passes through the Z of some lines, and may crease there.';
+
+CREATE FUNCTION ST_AIDWBreaklines(model aidw_model, lines text)
+    RETURNS aidw_model
+    AS 'MODULE_PATHNAME', 'aidw_with_breaklines'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 SUPPORT aidw_support;
+COMMENT ON FUNCTION ST_AIDWBreaklines(aidw_model, text) IS
+    'The same model, whose surface passes through the Z of some lines, and may crease there.';
+
 CREATE FUNCTION ST_AIDWVariance(model aidw_model)
     RETURNS aidw_model
     AS 'MODULE_PATHNAME', 'aidw_variance_of'

@@ -82,6 +82,11 @@ typedef struct aidw_method {
     const aidw_estimator *estimators[AIDW_MOST_ESTIMATORS];
     aidw_range_rule range_rule;
     bool filters_noise; /* so that its mean need not approach a sample's value near that sample */
+    /*
+     * How far from a breakline the surface is blended with it, as a share of the nearby samples'
+     * distance (index/breaklines.h). It is part of what a stored model means.
+     */
+    double blend_width;
     /* Without a device kernel, what each target needs that a device lacks. */
     const char *device_lacks;
 

@@ -17,6 +17,13 @@ bool aidw_model_check_settings(const aidw_model *model, aidw_error *error)
                   "ground_radius=on does not go with anisotropy and paths round barriers");
         return aidw_hint(error, "Leave out ground_radius, radius or anisotropy.");
     }
+    if (model->breakline_vertices + model->line_sample_count > 0 &&
+        aidw_attribute_count(options) > 0) {
+        aidw_fail(
+            error, AIDW_INVALID,
+            "breaklines do not go with covariates or with the option z, as their Z is a value");
+        return aidw_hint(error, "Make the model from points and values alone.");
+    }
     return aidw_options_check(options, error);
 }
 
@@ -44,6 +51,14 @@ bool aidw_model_check_values(aidw_context *context, const aidw_model *model)
         if (!aidw_transform_takes(transform, aidw_model_value(model, i)))
             return refuse_value(transform, aidw_model_row(model, i), &context->error);
     }
+    for (size_t i = 0; i < model->breakline_vertices + model->line_sample_count; i++) {
+        const aidw_sample *on_line = i < model->breakline_vertices
+                                         ? &model->breaklines[i]
+                                         : &model->line_samples[i - model->breakline_vertices];
+        if (!isnan(on_line->x) && !aidw_transform_takes(transform, on_line->value))
+            return refuse_value(transform, (double[]){on_line->x, on_line->y, on_line->value},
+                                &context->error);
+    }
     return true;
 }
 
@@ -54,9 +69,11 @@ bool aidw_corrupt(aidw_error *error, const char *reason)
 
 bool aidw_model_check_header(const aidw_model *model, aidw_error *error)
 {
-    if (model->geodetic > 1 || model->goes_around > 1 || model->srid < 0 || model->srid > 999999 ||
-        model->skipped > INT64_MAX || model->merged > AIDW_MAX_SAMPLES ||
-        !aidw_ellipsoid_is_valid(model->ellipsoid))
+    if (model->geodetic > 1 || model->goes_around > 1 ||
+        (model->breakline_vertices + model->line_sample_count > 0 &&
+         model->barrier_vertices == 0) ||
+        model->srid < 0 || model->srid > 999999 || model->skipped > INT64_MAX ||
+        model->merged > AIDW_MAX_SAMPLES || !aidw_ellipsoid_is_valid(model->ellipsoid))
         return aidw_corrupt(error, "its header is out of range");
     if (!aidw_check_output_settings(model, error))
         return false;
@@ -77,6 +94,28 @@ static bool is_sound_row(const aidw_model *model, const double *row)
            weight <= AIDW_HEAVIEST_WEIGHT;
 }
 
+/* It has x and y, and may have a value. */
+static bool is_sound_vertex(const double *vertex, size_t width)
+{
+    return fabs(vertex[AIDW_X_COLUMN]) <= AIDW_MAX_COORDINATE &&
+           fabs(vertex[AIDW_Y_COLUMN]) <= AIDW_MAX_COORDINATE &&
+           (width <= AIDW_VALUE_COLUMN || isfinite(vertex[AIDW_VALUE_COLUMN]));
+}
+
+static bool check_lines(const double *vertices, size_t width, size_t count, const char *kind,
+                        aidw_error *error)
+{
+    for (size_t i = 0, length = 0; i < count; i++) {
+        const double *vertex = vertices + i * width;
+        const bool ends = isnan(vertex[0]);
+        if (ends ? length < 2 : i + 1 == count || !is_sound_vertex(vertex, width))
+            return aidw_fail(error, AIDW_CORRUPT,
+                             "invalid aidw_model: %s vertex %zu is out of range", kind, i + 1);
+        length = ends ? 0 : length + 1;
+    }
+    return true;
+}
+
 bool aidw_model_check_arrays(aidw_context *context, const aidw_model *model)
 {
     for (size_t i = 0; i < model->count; i++) {
@@ -86,16 +125,16 @@ bool aidw_model_check_arrays(aidw_context *context, const aidw_model *model)
             return aidw_fail(&context->error, AIDW_CORRUPT,
                              "invalid aidw_model: sample %zu is out of range", i + 1);
     }
-    for (size_t i = 0, length = 0; i < model->barrier_vertices; i++) {
-        const double *vertex = model->barriers[i];
-        const bool ends = isnan(vertex[0]);
-        if (ends ? length < 2
-                 : i + 1 == model->barrier_vertices || !(fabs(vertex[0]) <= AIDW_MAX_COORDINATE &&
-                                                         fabs(vertex[1]) <= AIDW_MAX_COORDINATE))
-            return aidw_fail(&context->error, AIDW_CORRUPT,
-                             "invalid aidw_model: barrier vertex %zu is out of range", i + 1);
-        length = ends ? 0 : length + 1;
-    }
+    if (!check_lines((const double *)model->barriers, 2, model->barrier_vertices, "barrier",
+                     &context->error) ||
+        !check_lines((const double *)model->breaklines, AIDW_FIXED_COLUMNS,
+                     model->breakline_vertices, "breakline", &context->error))
+        return false;
+    for (size_t i = 0; i < model->line_sample_count; i++)
+        if (!is_sound_vertex((const double *)&model->line_samples[i], AIDW_FIXED_COLUMNS) ||
+            (model->geodetic &&
+             !(fabs(model->line_samples[i].x) <= 180 && fabs(model->line_samples[i].y) <= 90)))
+            return aidw_corrupt(&context->error, "a sample of its breaklines is out of range");
     return aidw_check_output_arrays(model, &context->error);
 }
 

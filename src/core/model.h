@@ -13,6 +13,7 @@
 /* The text form of the largest model must fit in PostgreSQL's 1 GB, or it could not be dumped. */
 #define AIDW_MAX_SAMPLES 32000000
 #define AIDW_MAX_BARRIER_VERTICES 2000000
+#define AIDW_MAX_LINE_SAMPLES 2000000
 #define AIDW_LIGHTEST_WEIGHT 1e-50
 #define AIDW_HEAVIEST_WEIGHT 1e50
 
@@ -59,7 +60,7 @@ typedef struct aidw_model {
     aidw_margin margin;
     aidw_slope_margin slope_margin;
     aidw_draw draw;
-    uint64_t barrier_vertices, wave_count;
+    uint64_t barrier_vertices, breakline_vertices, line_sample_count, wave_count;
     uint32_t goes_around;  /* 1 if a sample behind a barrier counts, at the length of its path */
     bool has_distribution; /* as every output has that reads one */
     bool has_slope_errors; /* as a calibrated output has, if kriging has fitted any slope */
@@ -73,11 +74,14 @@ typedef struct aidw_model {
      * average, as a share of the range of all values. It is not stored.
      */
     double disagreement;
+    uint64_t line_rows; /* how many of its last rows core/line_rows.h has added. It is not stored */
     /* NULL, or walls that its indexes borrow, and so must not outlast. It is not stored. */
     const struct aidw_walls *shared_walls;
 
     double *rows;
-    double (*barriers)[2]; /* lines, each ended by a vertex of NaN */
+    double (*barriers)[2];     /* lines, each ended by a vertex of NaN */
+    aidw_sample *breaklines;   /* the same, with a value at each vertex. They are barriers too */
+    aidw_sample *line_samples; /* which stand for the breaklines in a neighbourhood */
     aidw_distribution *distribution;
     aidw_wave *waves;
     aidw_slope_errors *slope_errors; /* in the unit of a margin, or of a distribution's size */
@@ -129,6 +133,11 @@ static inline aidw_model aidw_empty_model(const aidw_options *options)
     model.options = *options;
     model.ellipsoid = aidw_wgs84();
     return model;
+}
+
+static inline void aidw_drop_barriers_and_breaklines(aidw_model *model)
+{
+    model->barrier_vertices = model->breakline_vertices = model->line_sample_count = 0;
 }
 
 /* Orders samples at equal distance: by smaller x, then y, then value. */

@@ -205,8 +205,8 @@ static void report_times(const evaluation *run, int threads, double elapsed, aid
     report->summation = run->summation;
 }
 
-bool aidw_cpu_evaluate(aidw_context *context, aidw_index *index, const aidw_isa *isa,
-                       const aidw_job *job, aidw_report *report)
+static bool evaluate(aidw_context *context, aidw_index *index, const aidw_isa *isa,
+                     const aidw_job *job, aidw_report *report)
 {
     const double start = aidw_now_ms();
     evaluation run = {.index = index, .job = job, .isa = isa};
@@ -234,6 +234,24 @@ bool aidw_cpu_evaluate(aidw_context *context, aidw_index *index, const aidw_isa 
         return false;
     report->index_ms += planned - start;
     report_times(&run, threads, aidw_now_ms() - planned, report);
+    aidw_release_to(context, &context->scratch, mark);
+    return true;
+}
+
+/* Line samples are never left out, so the others become a subset, in the model's order. */
+bool aidw_cpu_evaluate(aidw_context *context, aidw_index *index, const aidw_isa *isa,
+                       const aidw_job *job, aidw_report *report)
+{
+    if (job->kind != AIDW_LEFT_OUT || job->subset || index->row_count == index->count)
+        return evaluate(context, index, isa, job, report);
+    const aidw_arena mark = context->scratch;
+    uint32_t *positions = aidw_scratch(context, index->count, sizeof *positions);
+    for (uint32_t i = 0; positions && i < index->count && !aidw_interrupted_at(context, i); i++)
+        positions[index->tree.order[i]] = i;
+    aidw_job of_rows = *job;
+    of_rows.subset = positions;
+    if (!positions || aidw_interrupted(context) || !evaluate(context, index, isa, &of_rows, report))
+        return false;
     aidw_release_to(context, &context->scratch, mark);
     return true;
 }

@@ -52,7 +52,8 @@ static bool needs_sections(const aidw_model *model)
             (aidw_option_given(&model->options, key) ||
              !aidw_option_is_default(&model->options, key)))
             return true;
-    return model->has_distribution || model->scaled_margin.level > 0 || model->goes_around;
+    return model->has_distribution || model->scaled_margin.level > 0 || model->goes_around ||
+           model->breakline_vertices > 0;
 }
 
 uint32_t aidw_oldest_fixed_format(const aidw_model *model)

@@ -97,7 +97,9 @@ bool aidw_model_read_header(const void *stored, size_t bytes, aidw_model *model,
         return false;
     /* The counts are bounded first, so that the length computed from them cannot overflow. */
     if (model->count > aidw_most_samples(&model->options) ||
-        model->barrier_vertices > AIDW_MAX_BARRIER_VERTICES || format != format_of(model) ||
+        model->barrier_vertices > AIDW_MAX_BARRIER_VERTICES ||
+        model->breakline_vertices > AIDW_MAX_BARRIER_VERTICES ||
+        model->line_sample_count > AIDW_MAX_LINE_SAMPLES || format != format_of(model) ||
         bytes != aidw_stored_bytes(model))
         return aidw_corrupt(error, "its length does not match its sample count");
     return aidw_model_check_header(model, error);

@@ -55,6 +55,26 @@ static void count_barriers(aidw_model *model, size_t bytes)
     model->barrier_vertices = bytes / sizeof *model->barriers;
 }
 
+static size_t bytes_of_breaklines(const aidw_model *model)
+{
+    return model->breakline_vertices * sizeof *model->breaklines;
+}
+
+static void count_breaklines(aidw_model *model, size_t bytes)
+{
+    model->breakline_vertices = bytes / sizeof *model->breaklines;
+}
+
+static size_t bytes_of_line_samples(const aidw_model *model)
+{
+    return model->line_sample_count * sizeof *model->line_samples;
+}
+
+static void count_line_samples(aidw_model *model, size_t bytes)
+{
+    model->line_sample_count = bytes / sizeof *model->line_samples;
+}
+
 static size_t bytes_of_distribution(const aidw_model *model)
 {
     return model->has_distribution ? sizeof *model->distribution : 0;
@@ -88,6 +108,8 @@ static void count_slope_errors(aidw_model *model, size_t bytes)
 const aidw_model_array aidw_model_arrays[AIDW_MODEL_ARRAYS] = {
     {"ROWS", offsetof(aidw_model, rows), bytes_of_rows, NULL},
     {"BARR", offsetof(aidw_model, barriers), bytes_of_barriers, count_barriers},
+    {"BRKL", offsetof(aidw_model, breaklines), bytes_of_breaklines, count_breaklines},
+    {"LSMP", offsetof(aidw_model, line_samples), bytes_of_line_samples, count_line_samples},
     {"DIST", offsetof(aidw_model, distribution), bytes_of_distribution, count_distribution},
     {"WAVE", offsetof(aidw_model, waves), bytes_of_waves, count_waves},
     {"SERR", offsetof(aidw_model, slope_errors), bytes_of_slope_errors, count_slope_errors},

@@ -34,7 +34,7 @@ typedef struct aidw_model_array {
 } aidw_model_array;
 
 /* In the order that they are stored in. */
-#define AIDW_MODEL_ARRAYS 5
+#define AIDW_MODEL_ARRAYS 7
 extern const aidw_model_array aidw_model_arrays[AIDW_MODEL_ARRAYS];
 
 static inline void *aidw_array_in(const aidw_model *model, const aidw_model_array *array)

@@ -2,11 +2,13 @@
 
 #include <string.h>
 
+#include "core/line_rows.h"
 #include "core/memory.h"
 #include "core/method.h"
 #include "core/parallel.h"
 #include "core/response.h"
 #include "index/barriers.h"
+#include "index/breaklines.h"
 #include "index/mending.h"
 #include "space/places.h"
 
@@ -315,7 +317,8 @@ static bool index_rows(aidw_context *context, const aidw_model *model, aidw_inde
                           .output = model->output,
                           .question = model->question,
                           .draw = model->draw,
-                          .count = (uint32_t)model->count};
+                          .count = (uint32_t)model->count,
+                          .row_count = (uint32_t)(model->count - model->line_rows)};
     index->space = aidw_space_of_index(model);
     aidw_index_set_options(index, &model->options);
     if (!copy_output_arrays(context, model, index) || !sort_samples(context, model, index) ||
@@ -345,7 +348,8 @@ static bool index_rows(aidw_context *context, const aidw_model *model, aidw_inde
         (model->options.m && !weigh_nodes(context, &job)) ||
         !aidw_mend_responses(context, model, index) ||
         (method->extend_index && !method->extend_index(context, index)) ||
-        (model->barrier_vertices > 0 && !aidw_barriers_build(context, model, index)))
+        (model->barrier_vertices > 0 && !aidw_barriers_build(context, model, index)) ||
+        (model->breakline_vertices > 0 && !aidw_index_breaklines(context, model, index)))
         return false;
     measure_extent(index);
     aidw_choose_value_scale(index->samples.value, index->count,
@@ -360,7 +364,7 @@ bool aidw_index_build(aidw_context *context, const aidw_model *model, aidw_index
     aidw_places places;
     *index = (aidw_index){0};
     if (!aidw_take_places(context, model, NULL, &places) ||
-        !index_rows(context, &places.model, index))
+        !aidw_add_line_rows(context, &places.model) || !index_rows(context, &places.model, index))
         return false;
     aidw_release_to(context, &context->scratch, mark);
     return true;

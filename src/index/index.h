@@ -73,6 +73,8 @@ typedef struct aidw_index {
     bool jumps_at_samples; /* whether a target beside a sample may be far from its value, or NULL */
     aidw_space space;
     uint32_t count;
+    uint32_t row_count; /* of the model. The other samples are its line samples, and come after
+                           those in `order` */
     aidw_sample_arrays samples;
     aidw_quadtree tree; /* its `order` maps places in these arrays to the model's rows */
     aidw_node_weight *node_weights;     /* NULL without m=weight */
@@ -84,9 +86,10 @@ typedef struct aidw_index {
 
     /* Each of these belongs to the module that defines its type, which alone writes it. */
     aidw_value_scale values;
-    struct aidw_barriers *barriers; /* NULL without barriers */
-    struct aidw_ranks *ranks;       /* NULL unless kriging takes a multiscale neighbourhood */
-    struct aidw_proxies *proxies;   /* NULL until the first tree sum */
+    struct aidw_barriers *barriers;     /* NULL without barriers */
+    struct aidw_breaklines *breaklines; /* NULL without breaklines */
+    struct aidw_ranks *ranks;           /* NULL unless kriging takes a multiscale neighbourhood */
+    struct aidw_proxies *proxies;       /* NULL until the first tree sum */
     aidw_device_link device;
 } aidw_index;
 
@@ -142,10 +145,22 @@ static inline aidw_box aidw_sample_box(const aidw_index *index, uint32_t sample)
     return aidw_box_around(index->samples.position, index->space.dimensions, sample, 1);
 }
 
+static inline bool aidw_is_line_sample(const aidw_index *index, uint32_t sample)
+{
+    return index->row_count < index->count && index->tree.order[sample] >= index->row_count;
+}
+
+/* A filter for index/search.h, whose state is the index. */
+static inline bool aidw_is_real_sample(const void *index, uint32_t sample)
+{
+    return !aidw_is_line_sample((const aidw_index *)index, sample);
+}
+
 static inline bool aidw_is_usual(const aidw_index *index, uint32_t sample)
 {
     const double value = index->samples.value[sample];
-    return value >= index->options.usual_min && value <= index->options.usual_max;
+    return (value >= index->options.usual_min && value <= index->options.usual_max) ||
+           aidw_is_line_sample(index, sample);
 }
 
 static inline double aidw_sample_weight(const aidw_index *index, uint32_t sample)
@@ -153,9 +168,14 @@ static inline double aidw_sample_weight(const aidw_index *index, uint32_t sample
     return index->samples.weight ? index->samples.weight[sample] : 1;
 }
 
-/* Returns a sample's M over m_unit, which kriging divides its nugget by; or 1 without weights. */
+/*
+ * Returns what kriging divides a sample's nugget by: its M over m_unit, or 1 without weights. A
+ * line sample has no noise.
+ */
 static inline double aidw_weight_in_units(const aidw_index *index, uint32_t sample)
 {
+    if (aidw_is_line_sample(index, sample))
+        return INFINITY;
     const double *weights = index->samples.weight;
     return weights ? weights[sample] * (index->lightest / index->options.m_unit) : 1;
 }

@@ -97,12 +97,16 @@ static bool is_fixed(const PlannerInfo *root, Node *argument)
             !depends_on_outside(argument, &search));
 }
 
+static bool takes_lines(const char *function)
+{
+    return strcmp(function, "st_aidwbarriers") == 0 || strcmp(function, "st_aidwbreaklines") == 0;
+}
+
 static Node *mark_fixed_barriers(const SupportRequestSimplify *request)
 {
     const FuncExpr *call = request->fcall;
     if (!request->root || !request->root->parse || list_length(call->args) < 2 ||
-        strcmp(get_func_name(call->funcid), "st_aidwbarriers") != 0 ||
-        !is_fixed(request->root, lsecond(call->args)))
+        !takes_lines(get_func_name(call->funcid)) || !is_fixed(request->root, lsecond(call->args)))
         return NULL;
     FuncExpr *marked = makeNode(FuncExpr);
     *marked = *call;

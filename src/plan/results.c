@@ -2,6 +2,9 @@
 
 #include <float.h>
 
+#include "core/response.h"
+#include "index/breaklines.h"
+
 void aidw_divide_sums(const aidw_batch *batch)
 {
     const double *restrict weighted = batch->weighted, *restrict weight = batch->weight;
@@ -61,6 +64,32 @@ static void finish_means(const aidw_index *index, const aidw_job *job, const aid
     }
 }
 
+/* What a transform adds to a mean fades out too, as a line's value is certain. */
+static void blend_with_breaklines(const aidw_index *index, const aidw_job *job,
+                                  const aidw_rules *rules, const aidw_batch *batch,
+                                  const aidw_worker *worker)
+{
+    const aidw_response response = aidw_response_of(&index->options);
+    for (uint32_t i = 0; i < batch->count; i++) {
+        if (i % AIDW_BLOCK_SIZE == 0 && aidw_should_stop(worker))
+            return;
+        const aidw_query query = aidw_target_query(index, job, batch, i, worker);
+        double place[2], value;
+        aidw_target_in_plane(index, job, batch, i, place);
+        const double share = aidw_share_of_breaklines(&query, place, &value);
+        if (share == 0)
+            continue;
+        const double own = aidw_response_forward(&response, value, 0), mean = batch->mean[i];
+        /* Very near a line sample, a high power may have made every weight 0. */
+        if (isnan(mean) && neighbors_of(rules, batch, i) >= rules->search.min_points)
+            batch->mean[i] = own;
+        else if (own != mean)
+            batch->mean[i] = (1 - share) * mean + share * own;
+        if (rules->results & AIDW_SMOOTHED)
+            batch->smoothed[i] *= 1 - share;
+    }
+}
+
 /* Sets a result to NaN wherever a target has too few neighbours. */
 static void blank_unsupported(const aidw_index *index, const aidw_rules *rules,
                               const aidw_batch *batch, double *result)
@@ -92,6 +121,8 @@ void aidw_finish_stage(const aidw_index *index, const aidw_job *job, const aidw_
     AIDW_ASSERT((rules->results & ~rules->estimator->gives) == 0);
     if (rules->results & AIDW_MEAN)
         finish_means(index, job, rules, batch, worker);
+    if ((rules->results & AIDW_MEAN) && index->breaklines)
+        blend_with_breaklines(index, job, rules, batch, worker);
     if (rules->results & AIDW_VARIANCE)
         blank_unsupported(index, rules, batch, batch->variance);
     if (rules->results & AIDW_MISFIT)

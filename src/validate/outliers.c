@@ -68,6 +68,8 @@ static uint32_t find_vicinity(const outlier_search *state, uint32_t row, const a
     aidw_space_position_at(space, sample, aidw_model_z(state->model, row), point);
     aidw_query query = aidw_query_at(&state->index, point, AIDW_NO_SAMPLE, worker);
     query.gap2 = 0;
+    query.accepts = aidw_is_real_sample;
+    query.state = &state->index;
     return aidw_find_nearest(&query, VICINITY, INFINITY, found);
 }
 
@@ -183,14 +185,15 @@ static bool judge_suspects_again(outlier_search *state)
 {
     const aidw_index *index = &state->index;
     uint32_t count = 0;
-    for (uint32_t place = 0; place < index->count; place++)
+    for (uint32_t place = 0; place < index->row_count; place++)
         count += has_suspect(state, place);
     uint32_t *places = aidw_scratch(state->context, count, sizeof *places),
              *positions = aidw_scratch(state->context, count, sizeof *positions);
     const size_t width = aidw_attribute_count(&index->options);
     double *attributes = aidw_scratch(state->context, count * width, sizeof *attributes);
     for (uint32_t position = 0, i = 0; attributes && i < count; position++) {
-        if (!has_suspect(state, places[i] = index->tree.order[position]))
+        if (aidw_is_line_sample(index, position) ||
+            !has_suspect(state, places[i] = index->tree.order[position]))
             continue;
         aidw_copy_attributes(&state->rest.model, places[i], attributes, i);
         positions[i++] = position;
@@ -205,10 +208,10 @@ static bool judge_suspects_again(outlier_search *state)
 /* Scores the remaining samples by cross-validation: all of them, or only the suspects. */
 static bool judge_the_rest(outlier_search *state, bool judges_all)
 {
-    state->errors = aidw_scratch(state->context, state->index.count, sizeof *state->errors);
+    state->errors = aidw_scratch(state->context, state->index.row_count, sizeof *state->errors);
     if (!state->errors)
         return false;
-    memset(state->errors, 0, state->index.count * sizeof *state->errors);
+    memset(state->errors, 0, state->index.row_count * sizeof *state->errors);
     return judges_all ? judge(state, aidw_left_out_job(&state->rest.model, (aidw_results){0}), NULL)
                       : judge_suspects_again(state);
 }
@@ -234,7 +237,7 @@ static void find_worst(void *shared, size_t begin, size_t end, const aidw_worker
  */
 static bool set_worst_aside(outlier_search *state)
 {
-    const uint32_t count = state->index.count;
+    const uint32_t count = state->index.row_count;
     state->is_worst = aidw_scratch(state->context, count, 1);
     if (!state->is_worst ||
         !aidw_parallel_for(state->context, count, ROWS_PER_RUN, find_worst, state))

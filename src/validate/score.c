@@ -46,7 +46,7 @@ bool aidw_score_model(aidw_context *context, const aidw_isa *isa, const aidw_mod
                       aidw_index *index, double gap, aidw_score *score)
 {
     *score = (aidw_score){0, isnan(gap) ? 0 : gap, NAN, NAN, NAN, NAN};
-    if (index->count < 2)
+    if (index->row_count < 2)
         return true;
     const aidw_arena mark = context->scratch;
     aidw_places places;

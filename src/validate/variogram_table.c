@@ -66,7 +66,7 @@ bool aidw_tabulate_variogram(aidw_context *context, const aidw_model *model,
     aidw_model plain = *model;
     plain.options.pool_duplicates = false;
     plain.options.neighbors = AIDW_NEAREST_NEIGHBORS;
-    plain.barrier_vertices = 0;
+    aidw_drop_barriers_and_breaklines(&plain);
     const aidw_arena mark = context->scratch;
     aidw_places near;
     aidw_index index = {0};

@@ -84,6 +84,12 @@ CREATE FUNCTION ST_AIDWBarriers(model aidw_model, barriers @place@, around bool)
 COMMENT IS 'The same model with barriers. With around, a sample behind one counts at the length '
            'of the shortest path round it.';
 
+CREATE FUNCTION ST_AIDWBreaklines(model aidw_model, lines @place@)
+    RETURNS aidw_model
+    AS 'MODULE_PATHNAME', 'aidw_with_breaklines'
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 SUPPORT aidw_support;
+COMMENT IS 'The same model, whose surface passes through the Z of some lines, and may crease there.';
+
 CREATE FUNCTION ST_AIDWVariance(model aidw_model)
     RETURNS aidw_model
     AS 'MODULE_PATHNAME', 'aidw_variance_of'

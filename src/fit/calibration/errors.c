@@ -57,7 +57,8 @@ static bool predict(aidw_context *context, const aidw_model *model, testing *job
     if (!aidw_index_build(context, model, &job->index) ||
         !aidw_locate_test_points(context, &job->index, job->tests))
         return false;
-    job->on_contours = aidw_lie_on_contours(&job->index, &(aidw_worker){context, 0});
+    job->on_contours =
+        !job->index.breaklines && aidw_lie_on_contours(&job->index, &(aidw_worker){context, 0});
     job->needs_changes = !aidw_method_gives(&model->options, AIDW_VARIANCE);
     const aidw_job left_out =
         aidw_test_job(&job->index, job->tests,

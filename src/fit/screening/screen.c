@@ -248,7 +248,7 @@ static bool screen_places(aidw_context *context, const aidw_model *model, aidw_s
 static aidw_model without_fitted_options(const aidw_model *model)
 {
     aidw_model plain = *model;
-    plain.barrier_vertices = 0;
+    aidw_drop_barriers_and_breaklines(&plain);
     plain.options = aidw_default_options();
     plain.options.z = model->options.z;
     plain.options.covariate_count = model->options.covariate_count;

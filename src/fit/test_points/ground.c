@@ -21,7 +21,7 @@ bool aidw_index_ground(aidw_context *context, const aidw_model *model, aidw_test
     aidw_model plain = *model;
     plain.options.anisotropy = 1;
     plain.options.neighbors = AIDW_NEAREST_NEIGHBORS;
-    plain.barrier_vertices = 0;
+    aidw_drop_barriers_and_breaklines(&plain);
     tests->gaps_ignore_z = model->options.z == AIDW_Z_DISTANCE && !lies_on_one_vertical(model);
     if (tests->gaps_ignore_z)
         plain.options.z = AIDW_Z_COVARIATE;

@@ -3,6 +3,17 @@
 #include "core/memory.h"
 #include "core/transform.h"
 
+/* Returns a transformed copy in scratch memory, or NULL. */
+static aidw_sample *transform_samples(aidw_context *context, aidw_value_transform transform,
+                                      const aidw_sample *samples, size_t count)
+{
+    aidw_sample *copy = aidw_scratch(context, count, sizeof *copy);
+    for (size_t i = 0; copy && i < count; i++)
+        copy[i] = (aidw_sample){samples[i].x, samples[i].y,
+                                aidw_transformed(transform, samples[i].value)};
+    return copy;
+}
+
 bool aidw_take_transformed(aidw_context *context, const aidw_model *model, aidw_model *transformed)
 {
     const aidw_value_transform transform = (aidw_value_transform)model->options.transform;
@@ -14,6 +25,10 @@ bool aidw_take_transformed(aidw_context *context, const aidw_model *model, aidw_
     options->min_value = aidw_transformed(transform, AIDW_MAX(options->min_value, 0));
     options->max_value = aidw_transformed(transform, options->max_value);
 
+    transformed->breaklines =
+        transform_samples(context, transform, model->breaklines, model->breakline_vertices);
+    transformed->line_samples =
+        transform_samples(context, transform, model->line_samples, model->line_sample_count);
     const size_t width = aidw_row_width(options);
     transformed->rows = aidw_scratch(context, model->count, width * sizeof(double));
     for (size_t i = 0; transformed->rows && i < model->count; i++) {

@@ -29,5 +29,6 @@ const aidw_method aidw_inverse_distance_method = {
     .refuse_option = aidw_refuse_variogram_option,
     .estimators = {&weighted_mean, &aidw_plane_misfit_and_imbalance},
     .range_rule = AIDW_STAYS_IN_RANGE,
+    .blend_width = 0.35, /* as its mean is flat at a line anyway, and does not reach it */
     .fitter = &aidw_weighting_fitter,
 };

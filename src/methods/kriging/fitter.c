@@ -28,7 +28,7 @@ static void check_given(const aidw_options *options, aidw_error *notice)
 
 static bool has_enough_samples(const aidw_model *model, aidw_error *notice)
 {
-    if (model->count >= FEWEST_SAMPLES)
+    if (model->count + model->line_sample_count >= FEWEST_SAMPLES)
         return true;
     aidw_fail(notice, AIDW_INVALID,
               "the samples are too few to fit a variogram, so it is mostly a guess");

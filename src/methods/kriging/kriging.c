@@ -99,6 +99,7 @@ const aidw_method aidw_kriging_method = {
     .extend_index = extend_index,
     .estimators = {&ordinary_kriging, &aidw_spacing_estimator},
     .range_rule = AIDW_MAY_LEAVE_RANGE,
+    .blend_width = 0.02,
     .filters_noise = true,
     .device_lacks = "system of equations",
     .fitter = &aidw_kriging_fitter,

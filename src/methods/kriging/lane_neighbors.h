@@ -70,7 +70,7 @@ INLINE sample_facts facts_of(int dimensions, const aidw_index *index, const targ
     sample_facts facts = {.value =
                               samples->mended[sample] * index->values.scale - index->values.offset,
                           .nugget = group->variogram.nugget};
-    if (samples->weight)
+    if (samples->weight || index->breaklines)
         facts.nugget /= aidw_weight_in_units(index, sample);
     if (dimensions == LIFTED)
         aidw_sample_point(index, sample, facts.position);

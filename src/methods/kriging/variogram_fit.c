@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "core/line_rows.h"
 #include "core/memory.h"
 #include "core/parallel.h"
 #include "core/statistics.h"
@@ -54,6 +55,12 @@
 /* The slopes and the variogram hardly depend on each other, so they settle in a round or two. */
 #define MOST_DRIFT_ROUNDS 4
 #define LEAST_DRIFT_GAIN 0.1 /* in the log-likelihood: a step of under half a standard error */
+
+/*
+ * A breakline is smoother and straighter than the ground beside it. So its samples are fitted to
+ * only if the real ones are fewer than this, which is about the least that shows a variogram.
+ */
+#define FEWEST_WITHOUT_LINES 30
 
 typedef struct fitting {
     aidw_model *model;
@@ -446,6 +453,10 @@ bool aidw_fit_variogram(aidw_context *context, const aidw_isa *isa, const aidw_r
     const aidw_arena mark = context->scratch;
     aidw_places near;
     if (!aidw_take_near_places(context, model, &near))
+        return false;
+    if (near.model.count >= FEWEST_WITHOUT_LINES)
+        near.model.line_sample_count = 0;
+    if (!aidw_add_line_rows(context, &near.model))
         return false;
     if (is_given ? !aidw_fit_drift_by_least_squares(context, &near.model)
                  : !fit_to_all(context, isa, readings, &near.model, explained))

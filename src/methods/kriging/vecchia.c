@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "core/line_rows.h"
 #include "core/memory.h"
 #include "core/statistics.h"
 #include "fit/covariate/regression.h"
@@ -179,7 +180,9 @@ static void write_conditional(const choosing *job, uint32_t number, const aidw_q
     for (uint32_t i = 0; i <= AIDW_CONDITIONING_SIZE; i++) {
         set->rows[i] = job->index.tree.order[i < count ? found[i].sample : own];
         const double *row = aidw_model_row(model, set->rows[i]);
-        block->noise[i][lane] = units->weight / aidw_row_weight(columns, row);
+        block->noise[i][lane] = aidw_is_line_row(model, set->rows[i])
+                                    ? 0
+                                    : units->weight / aidw_row_weight(columns, row);
         set->lifts[i] = i < count && job->wavefronts ? sqrt(aidw_detour2(query, found[i])) : 0;
         if (i == AIDW_CONDITIONING_SIZE)
             break;

@@ -44,5 +44,6 @@ const aidw_method aidw_trend_method = {
     .listed_options = AIDW_KEY_BIT(AIDW_KEY_TAPER) | AIDW_KEY_BIT(AIDW_KEY_STIFFNESS),
     .estimators = {&local_regression, &aidw_plane_misfit},
     .range_rule = AIDW_HELD_IN_RANGE,
+    .blend_width = 0.04,
     .fitter = &aidw_weighting_fitter,
 };

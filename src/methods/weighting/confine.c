@@ -29,7 +29,9 @@ static void find_spared(void *state, size_t begin, size_t end, const aidw_worker
     for (size_t i = begin; i < end && !aidw_should_stop(worker); i++) {
         double point[3];
         aidw_sample_point(index, job->comparison.tests->positions[i], point);
-        const aidw_query query = aidw_query_at(index, point, AIDW_NO_SAMPLE, worker);
+        aidw_query query = aidw_query_at(index, point, AIDW_NO_SAMPLE, worker);
+        query.accepts = aidw_is_real_sample;
+        query.state = index;
         aidw_neighbor found[NEARBY_SAMPLES];
         job->is_spared[i] = true;
         for (uint32_t j = aidw_find_nearest(&query, NEARBY_SAMPLES, INFINITY, found); j-- > 0;)

@@ -5,12 +5,19 @@
 #pragma once
 
 #include "cpu/search/neighborhood.h"
+#include "index/breaklines.h"
 #include "simd/lane_number.h"
 
 #include "core/trend.h"
 
 /* The most samples that are weighed at once. */
 #define SAMPLES_PER_PASS 64
+
+/*
+ * A line sample is smoothed by this share of their spacing, so that together they weigh as an even
+ * line does, and leave no scallops. It is part of what a stored model means.
+ */
+#define LINE_SMOOTHING 0.7
 
 typedef struct lane_weighting {
     vreal reach2, per_reach2;
@@ -87,6 +94,15 @@ INLINE void weigh_by_distance(const aidw_index *index, const lane_weighting *wei
     const vreal scale2 = weighting->scale2, smoothing2 = splat(index->weighting.smoothing2);
     EACH (way, WAYS)
         around->distance2[around->count + way] = around->nearest2;
+    vreal smoothed[SAMPLES_PER_PASS + WAYS];
+    if (index->breaklines) {
+        const double *spacings2 = index->breaklines->spacings2;
+        memcpy(smoothed, distance2, (part.count + WAYS - 1) * sizeof *smoothed);
+        for (uint32_t i = 0; i < part.count; i++)
+            smoothed[i] +=
+                LINE_SMOOTHING * LINE_SMOOTHING * spacings2[around->samples[part.first + i]];
+        distance2 = smoothed;
+    }
     if (weighting->halves) {
         weigh_by_roots(weighting, distance2, smoothing2, part.count, weights);
         return;

@@ -380,7 +380,7 @@ void aidw_advise_on_barriers(const aidw_index *index)
 {
     static uint64 said;
     const double few = FEW_CUT_OFF * (double)index->count;
-    if (few < 1 || !index->barriers || !aidw_may_say(&said))
+    if (few < 1 || !index->barriers || index->breaklines || !aidw_may_say(&said))
         return;
     const aidw_barriers *barriers = index->barriers;
     uint32_t *sizes = aidw_call_scratch(barriers->side_slots, sizeof *sizes), cut_off = 0,

@@ -3,19 +3,18 @@
 #include "core/memory.h"
 #include "space/walls/joining.h"
 
-static bool project_lines(aidw_context *context, const aidw_plane *plane, const aidw_model *model,
-                          aidw_lines lines)
+bool aidw_project_lines(aidw_context *context, const aidw_plane *plane, aidw_lines lines)
 {
-    for (uint32_t i = 0; i < lines.count; i++) {
-        const double *vertex = model->barriers[i];
-        memcpy(lines.vertices[i], vertex, sizeof *lines.vertices);
+    for (uint32_t i = 0; plane->geodetic && i < lines.count; i++) {
+        double *vertex = lines.vertices[i];
         if (aidw_ends_line(vertex))
             continue;
-        if (!aidw_check_in_plane(plane, vertex, "the vertex", &context->error))
+        if (aidw_interrupted_at(context, i) ||
+            !aidw_check_in_plane(plane, vertex, "the vertex", &context->error))
             return false;
-        aidw_to_plane(plane, vertex, lines.vertices[i]);
+        aidw_to_plane(plane, vertex, vertex);
     }
-    return !aidw_interrupted(context);
+    return true;
 }
 
 /* Lines that are no longer than their rounding come to nothing when joined, and have no paths. */
@@ -44,7 +43,8 @@ const aidw_walls *aidw_walls_build(aidw_context *context, aidw_arena *arena,
     if (!walls)
         return NULL;
     *walls = (aidw_walls){.plane = aidw_plane_of(model)};
-    if (!project_lines(context, &walls->plane, model, lines))
+    memcpy(lines.vertices, model->barriers, lines.count * sizeof *lines.vertices);
+    if (!aidw_project_lines(context, &walls->plane, lines))
         return NULL;
     const bool succeeded = model->goes_around
                                ? prepare_paths(context, arena, lines, walls)

@@ -15,6 +15,9 @@ typedef struct aidw_walls {
     aidw_links links;
 } aidw_walls;
 
+/* Moves lines from the user's coordinates into the plane. */
+bool aidw_project_lines(aidw_context *context, const aidw_plane *plane, aidw_lines lines);
+
 /* Builds the walls of a model that has barriers, in an arena. Returns NULL if it fails. */
 const aidw_walls *aidw_walls_build(aidw_context *context, aidw_arena *arena,
                                    const aidw_model *model);

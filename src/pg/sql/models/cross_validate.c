@@ -27,7 +27,7 @@ static void leave_each_out(FunctionCallInfo fcinfo, validation *state)
     aidw_run_record record = {0};
     aidw_index *index =
         &aidw_cached_index(context, fcinfo->flinfo, whole, &record.report.index_ms)->index;
-    state->progress.total = index->count;
+    state->progress.total = index->row_count;
     aidw_call_track(&state->progress);
     aidw_run_left_out(context, &state->model, index, PG_NARGS() > 1 ? &gap : NULL, state->results,
                       &record);
