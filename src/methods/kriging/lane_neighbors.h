@@ -30,6 +30,7 @@ typedef struct neighbor_row {
 typedef struct lane_neighbors {
     int count;       /* of rows, which is even */
     bool are_shared; /* whether each row has one sample in all lanes */
+    bool are_lifted; /* whether the rows have LIFTED dimensions */
     unsigned takers; /* a bit for each lane that has a neighbour */
     neighbor_row *rows;
 } lane_neighbors;
@@ -156,7 +157,7 @@ INLINE lane_neighbors lay_out_neighbors(int dimensions, const aidw_index *index,
                                         const target_group *group, int first, unsigned lanes,
                                         neighbor_row *rows)
 {
-    lane_neighbors neighbors = {.rows = rows};
+    lane_neighbors neighbors = {.are_lifted = dimensions == LIFTED, .rows = rows};
     vbits counts = {0};
     int distinct = 0, longest = 0;
     for (uint32_t i = 0; i < group->member_count; i++) {

@@ -2,6 +2,7 @@
  * Kriging's results for a vector of targets, from one factorisation. It is compiled for both widths
  * of `real`, and in float32 it judges its own rounding.
  */
+#include "methods/kriging/realisation.h"
 #include "methods/kriging/rounding.h"
 #include "methods/kriging/slope_error.h"
 
@@ -57,12 +58,14 @@ static void use_weights(const aidw_workspace *work, const increment_system *krig
     }
     if (work->rules->results & AIDW_SLOPE_ERROR)
         aidw_find_slope_error(work, target, samples, weights, count);
-    if (work->rules->results & AIDW_FIELD_ERROR) {
-        double field = 0;
-        for (uint32_t i = 0; i < count; i++)
-            field += weights[i] * work->index->samples.field[samples[i]];
-        work->batch.field_error[target] = -field;
-    }
+    if (!(work->rules->results & AIDW_FIELD_ERROR))
+        return;
+    double lifts[MOST_ROWS];
+    for (int i = 0, listed = 0; kriging->neighbors.are_lifted && i < kriging->system.size; i++)
+        if (kriging->neighbors.rows[i].is_taken[lane])
+            lifts[listed++] = kriging->neighbors.rows[i].position[LIFTED - 1][lane];
+    work->batch.field_error[target] = -aidw_estimate_field(
+        work, target, samples, weights, kriging->neighbors.are_lifted ? lifts : NULL, count);
 }
 
 /*
