@@ -274,7 +274,7 @@ bool aidw_find_outliers(aidw_context *context, const aidw_isa *isa, const aidw_m
 {
     AIDW_ASSERT(model->count >= AIDW_FEWEST_FOR_MARGIN);
     aidw_model margin;
-    if (!aidw_take_transformed(context, model, &margin))
+    if (!aidw_take_transformed(context, model, &margin) || !aidw_share_walls(context, &margin))
         return false;
     margin.options.pool_duplicates = true;
     outlier_search state = {

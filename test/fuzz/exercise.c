@@ -32,15 +32,16 @@ void exercise_model(const aidw_model *model)
     aidw_context context;
     aidw_context_init(&context, 1, SIZE_MAX);
     aidw_index index;
-    require(aidw_index_build(&context, model, &index));
+    const bool is_indexed = aidw_index_build(&context, model, &index);
+    require(is_indexed || (model->barrier_vertices > 0 && context.error.status == AIDW_LIMIT));
 
     const aidw_sample *first = (const aidw_sample *)model->rows;
     const double xy[] = {first->x, first->y, 0.5 * first->x, 0.25, 0, 0, 170, -80};
     const double attributes[AIDW_MOST_ATTRIBUTES] = {3, -1, 0.5}, gap = 40;
     double *values = calloc(model->count + AIDW_LENGTH(xy), sizeof *values);
-    for (int variant = 0; variant < (model->count > 1 ? 5 : 2); variant++) {
+    for (int variant = 0; is_indexed && variant < (model->count > 1 ? 5 : 2); variant++) {
         aidw_job job = {.kind = variant < 2 ? AIDW_POINTS : AIDW_LEFT_OUT,
-                        .count = variant < 2 ? AIDW_LENGTH(xy) / 2 : index.count,
+                        .count = variant < 2 ? AIDW_LENGTH(xy) / 2 : index.row_count,
                         .xy = variant < 2 ? xy : NULL,
                         .attributes = {attributes, 0},
                         .gaps = {variant == 4 ? &gap : NULL, 0},
@@ -54,7 +55,8 @@ void exercise_model(const aidw_model *model)
         double low, high;
         find_bounds(&index, aidw_drift_at(options, attributes), &low, &high);
         for (uint32_t i = 0; i < job.count; i++)
-            require(isnan(values[i]) ? may_be_null : values[i] >= low && values[i] <= high);
+            require(isnan(values[i]) ? may_be_null
+                                     : index.breaklines || (values[i] >= low && values[i] <= high));
     }
     free(values);
     aidw_index_free(&index);

@@ -74,6 +74,13 @@ static void write_model(const char *directory, size_t number, bool has_sections)
     aidw_context context;
     aidw_context_init(&context, 1, SIZE_MAX);
     aidw_model model = built.model;
+    aidw_sample ditch[] = {{200, 100, 1}, {700, 400, 2}, {NAN, NAN, NAN}};
+    if (number == 9) {
+        model.goes_around = true;
+        model.breaklines = model.line_samples = ditch;
+        model.breakline_vertices = 3;
+        model.line_sample_count = 2;
+    }
     require(set_output(&context, output, &model));
     model.wave_count = AIDW_MIN(model.wave_count, FEW_WAVES);
     double stored[2048];

@@ -30,6 +30,10 @@ CALLS = {
     "margin": f"SELECT ST_AIDWRaster(ST_AIDWMargin(model), {BOX}, 1) IS NULL FROM models",
     "barriers": "SELECT ST_AIDWRaster(ST_AIDWBarriers(model, ST_Buffer(ST_Point(500, 500), 300, 999)),"
                 f" {BOX}, 1.5) IS NULL FROM models",
+    "paths": "SELECT ST_AIDWRaster(ST_AIDWBarriers(model, ST_Buffer(ST_Point(500, 500), 300, 4000), true),"
+             f" {BOX}, 3) IS NULL FROM models",
+    "breaklines": "SELECT ST_AIDWBreaklines(model, (SELECT ST_Collect(ST_Force3D(ST_Buffer(ST_Point(500, 500), r), r))"
+                  " FROM generate_series(20, 480, 20) r)) IS NULL FROM models",
     "average": "SELECT sum(ST_AIDWAverage(model, ST_Buffer(geom, 90))) FROM models, samples WHERE id < 5",
     "kriging": "SELECT ST_AIDWKrige(geom, value) IS NULL FROM samples",
     "covariates": "SELECT count(*) FROM ST_AIDWSlopes((SELECT ST_AIDWKrige(geom, value, ARRAY[id % 3, id % 7, id % 8])"

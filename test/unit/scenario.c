@@ -293,6 +293,7 @@ outcome run_scenario(const scenario *scene, run_settings settings)
     result.model.count = scene->sample_count;
     result.model.rows = rows_of(scene);
     result.model.barriers = scene->barriers;
+    result.model.goes_around = scene->goes_around;
     result.model.barrier_vertices = scene->barrier_vertices;
     double *rows = rows_of(scene), *attributes = attributes_of_targets(scene);
     const size_t stride = settings.kind == AIDW_POINTS ? aidw_attribute_count(&scene->options) : 0;

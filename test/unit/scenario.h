@@ -41,6 +41,7 @@ typedef struct scenario {
     double *z, *m, *target_z;
     double (*barriers)[2];
     uint32_t barrier_vertices;
+    bool goes_around;
 } scenario;
 
 double random_unit(uint64_t *state);

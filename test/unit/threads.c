@@ -20,7 +20,10 @@ static bool stop_in_time(aidw_context *context)
     return ++polls == stopping_poll;
 }
 
-static void check_stops(const char *name, const char *options, run_settings settings)
+typedef enum barrier_kind { NO_BARRIERS, LINES_OF_SIGHT, PATHS } barrier_kind;
+
+static void check_stops_among(barrier_kind barriers, const char *name, const char *options,
+                              run_settings settings)
 {
     scenario scene =
         make_scenario(9, CLUSTERED, SMOOTH, AMONG_SAMPLES, settings.fits ? 600 : 70000,
@@ -29,7 +32,8 @@ static void check_stops(const char *name, const char *options, run_settings sett
     wrap_on_earth(&scene, 0, 0, 10);
     scene.geodetic = settings.kind == AIDW_PIXELS;
     add_z_and_m(&scene, 1, 8);
-    if (scene.options.trend)
+    scene.goes_around = barriers == PATHS;
+    if (barriers != NO_BARRIERS)
         add_barriers(&scene, 1, false);
     settings.threads = 4;
     settings.poll = stop_in_time;
@@ -47,6 +51,11 @@ static void check_stops(const char *name, const char *options, run_settings sett
     }
     check(behaved && stopped > 0, "%s stops when it is asked to, and only then", name);
     free_scenario(&scene);
+}
+
+static void check_stops(const char *name, const char *options, run_settings settings)
+{
+    check_stops_among(NO_BARRIERS, name, options, settings);
 }
 
 static void check_fit(const char *name, const char *options)
@@ -73,7 +82,10 @@ int main(void)
                 (run_settings){.kind = AIDW_PIXELS, .lattice = lattice});
     check_stops("a limited cross-validation", "max_points=8",
                 (run_settings){.kind = AIDW_LEFT_OUT});
-    check_stops("a trend with weights and barriers", "trend=quadratic m=weight", (run_settings){0});
+    check_stops_among(LINES_OF_SIGHT, "a trend with weights and barriers",
+                      "trend=quadratic m=weight", (run_settings){0});
+    check_stops_among(PATHS, "kriging round barriers, with its fit", "variogram=auto max_points=9",
+                      (run_settings){.fits = true});
     check_stops("a fit of a variogram and a margin", "variogram=auto z=covariate",
                 (run_settings){.fits = true, .output = AIDW_OUTPUT_MARGIN});
     check_stops("a realisation", "variogram=exponential sill=1 range=200 nugget=0.1 max_points=9",
