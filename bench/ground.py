@@ -62,16 +62,17 @@ def estimates(server: Server, survey: Waters, model: str) -> Array:
 
 
 def accuracy(server: Server) -> None:
-    heading(f"RMSE over {SURVEYS} surveys of 200 samples", "waters", "model", "no barrier", "lines of sight", "paths",
-            "soap film")
-    for make in [waters.archipelago, waters.horseshoe]:
+    heading(f"RMSE over {SURVEYS} surveys of {waters.SAMPLES} samples", "waters", "model", "no barrier",
+            "lines of sight", "paths", "soap film")
+    for make in [waters.plumes, waters.diffusion, waters.horseshoe]:
         surveys = [make(np.random.default_rng(seed)) for seed in range(SURVEYS)]
         truths = np.concatenate([survey.truths for survey in surveys])
         soap = np.concatenate([soap_film(survey) for survey in surveys])
         for method in METHODS:
             maps = [np.concatenate([estimates(server, survey, barriers.format(f"{method}(geom, value)"))
                                     for survey in surveys]) for barriers in BARRIERS]
-            row(make.__name__, f"`{method}`", *(f"{np.sqrt(np.mean((each - truths) ** 2)):.3f}" for each in [*maps, soap]))
+            errors = [np.sqrt(np.mean((each - truths) ** 2)) for each in [*maps, soap]]
+            row(make.__name__, f"`{method}`", *(f"{error:.3f}" for error in errors))
 
 
 def raster(model: str, land: str, around: bool) -> str:
@@ -83,14 +84,16 @@ def speeds(server: Server) -> None:
     heading("A million pixels among 100,000 segments", "barriers", "samples at sea", "model", "lines of sight", "paths",
             "ratio", "paths with ten times the segments", "ratio")
     server.run("SET client_min_messages = warning")
-    for name, draw, count in [("one coast", coast, 10000), ("400 islands", islands, 10000), ("400 islands", islands, 200)]:
+    scenes = [("one coast", coast, 10000), ("400 islands", islands, 10000), ("400 islands", islands, 200)]
+    for name, draw, count in scenes:
         server.run(f"""
             DROP TABLE IF EXISTS land, finer_land, pieces, models;
             CREATE TEMP TABLE land AS SELECT {draw(100000)} AS geom;
             CREATE TEMP TABLE finer_land AS SELECT {draw(1000000)} AS geom;
             CREATE TEMP TABLE pieces AS SELECT ST_Subdivide(d.geom) AS geom FROM land, ST_Dump(geom) d;
             CREATE INDEX ON pieces USING gist (geom); ANALYZE pieces;
-            CREATE TEMP TABLE models AS SELECT ST_AIDWModel(geom, value) AS weighting, ST_AIDWKrige(geom, value) AS kriging
+            CREATE TEMP TABLE models AS
+            SELECT ST_AIDWModel(geom, value) AS weighting, ST_AIDWKrige(geom, value) AS kriging
             FROM (SELECT * FROM {server.table("samples", 20000)} s
                   WHERE NOT EXISTS (SELECT FROM pieces p WHERE ST_Intersects(p.geom, s.geom)) LIMIT {count}) at_sea""")
         for column, method in [("weighting", "ST_AIDWModel"), ("kriging", "ST_AIDWKrige")][:2 if count > 200 else 1]:

@@ -149,7 +149,10 @@ def cancels(server: Server) -> None:
         "window": f"SELECT count(v) FROM (SELECT ST_AIDWEstimate(geom, value) OVER () FROM {samples}) e (v)",
         "cross-validation with a gap": f"SELECT count(*) FROM ST_AIDWCrossValidate({model(samples)}, 50)",
         "margin": f"SELECT ST_Width(ST_AIDWRaster(ST_AIDWMargin({model(samples)}), {SQUARE}, 0.2))",
-        "barriers": f"SELECT ST_Width(ST_AIDWRaster(ST_AIDWBarriers({model(samples)}, {coast(100000)}), {SQUARE}, 0.2))",
+        "barriers":
+            f"SELECT ST_Width(ST_AIDWRaster(ST_AIDWBarriers({model(samples)}, {coast(100000)}), {SQUARE}, 0.2))",
+        "paths round barriers":
+            f"SELECT ST_Width(ST_AIDWRaster(ST_AIDWBarriers({model(samples)}, {coast(100000)}, true), {SQUARE}, 0.2))",
         "averages": f"SELECT sum(ST_AIDWAverage({model(samples)}, ST_Buffer(geom, 300))) FROM {targets}",
         "raster in another SRID": f"""SELECT ST_Width(ST_AIDWRaster(
             {model(server.table("samples", MILLION, "geography"))}, ST_TileEnvelope(5, 16, 11), 200))"""}

@@ -2,9 +2,13 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from surveys import Array, Random
 
+Mask = NDArray[np.bool_]
+
+SAMPLES, TARGETS = 200, 2000
 CELLS = 200  # across the sea among islands, which is a unit square
 
 
@@ -21,10 +25,11 @@ class Waters(NamedTuple):
         return f"MULTILINESTRING({', '.join(lines)})"
 
 
-def is_wet(rings: list[Array], points: Array, clearance: float = 0) -> Array:
+def is_wet(rings: list[Array], points: Array, clearance: float = 0) -> Mask:
     """Whether each point is in the water, and so are those at the clearance all round it."""
     found = np.ones(len(points), dtype=bool)
-    for turn in np.arange(8) * np.pi / 4 if clearance else [0.0]:
+    for eighth in range(8 if clearance else 1):
+        turn = eighth * np.pi / 4
         x, y = (points + clearance * np.array([np.cos(turn), np.sin(turn)])).T
         crossings = np.zeros(len(points), dtype=int)
         for ring in rings:
@@ -54,7 +59,7 @@ def long_islands(random: Random, count: int) -> list[Array]:
     return islands
 
 
-def diffuse(field: Array, wet: Array, steps: int) -> Array:
+def diffuse(field: Array, wet: Mask, steps: int) -> Array:
     """Nothing flows into a dry cell."""
     for _ in range(steps):
         down, across = np.diff(field, axis=0) * (wet[1:] & wet[:-1]), np.diff(field) * (wet[:, 1:] & wet[:, :-1])
@@ -62,17 +67,55 @@ def diffuse(field: Array, wet: Array, steps: int) -> Array:
     return field
 
 
-def archipelago(random: Random) -> Waters:
-    """Noise that has spread through the water among nine islands. Its deviation is 1."""
-    rings = [np.array([(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)], dtype=float), *long_islands(random, 9)]
+def among_islands(random: Random) -> list[Array]:
+    return [np.array([(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)], dtype=float), *long_islands(random, 9)]
+
+
+def survey_of(random: Random, rings: list[Array], places: Array, field: Array) -> Waters:
+    """The field gets a deviation of 1, and the samples a noise of 0.05."""
+    field = field / field.std()
+    return Waters(rings, places[:SAMPLES], field[:SAMPLES] + random.normal(0, 0.05, SAMPLES),
+                  places[SAMPLES:], field[SAMPLES:])
+
+
+def straight_ways(islands: list[Array], starts: Array, ends: Array) -> Array:
+    """Returns the distance of each pair, or infinity where a shore is between them."""
+    a, b = starts[:, None], ends[None]
+    lengths = np.linalg.norm(b - a, axis=2)
+    for ring in islands:
+        for c, d in zip(ring, ring[1:]):
+            apart = np.cross(d - c, a - c) * np.cross(d - c, b - c) < 0
+            lengths[apart & (np.cross(b - a, c - a) * np.cross(b - a, d - a) < 0)] = np.inf
+    return np.asarray(lengths)
+
+
+def ways_by_water(islands: list[Array], starts: Array, ends: Array) -> Array:
+    """Returns the shortest path of each pair, by brute force. The islands are convex."""
+    corners = np.vstack([ring[1:] + 1e-6 * (ring[1:] - ring[1:].mean(axis=0)) for ring in islands])
+    between = straight_ways(islands, corners, corners)
+    for corner in range(len(corners)):
+        between = np.minimum(between, between[:, corner, None] + between[corner])
+    to_corners = (straight_ways(islands, starts, corners)[:, :, None] + between).min(axis=1)
+    by_corners = (to_corners[:, :, None] + straight_ways(islands, corners, ends)).min(axis=1)
+    return np.asarray(np.minimum(by_corners, straight_ways(islands, starts, ends)))
+
+
+def plumes(random: Random) -> Waters:
+    """Ten sources among nine islands. Each fades with the distance through the water."""
+    rings = among_islands(random)
+    places = random.random((4000, 2))
+    places = places[is_wet(rings, places, 0.01)][:SAMPLES + TARGETS]
+    ways = ways_by_water(rings[1:], places[-10:], places) / random.uniform(0.15, 0.35, (10, 1))
+    return survey_of(random, rings, places, random.normal(size=10) @ np.exp(-ways ** 2))
+
+
+def diffusion(random: Random) -> Waters:
+    """Noise that has diffused through the water among nine islands."""
+    rings = among_islands(random)
     cells = lattice(rings, 1 / CELLS)
-    wet = is_wet(rings, cells)
-    field = diffuse(random.normal(size=(CELLS, CELLS)), wet.reshape(CELLS, CELLS), 1500).ravel()
-    field /= field[wet].std()
-    chosen = random.permutation(np.flatnonzero(is_wet(rings, cells, 0.01)))
-    samples, targets = chosen[:200], chosen[200:2200]
-    return Waters(rings, cells[samples], field[samples] + random.normal(0, 0.05, len(samples)),
-                  cells[targets], field[targets])
+    field = diffuse(random.normal(size=(CELLS, CELLS)), is_wet(rings, cells).reshape(CELLS, CELLS), 1500).ravel()
+    chosen = random.permutation(np.flatnonzero(is_wet(rings, cells, 0.01)))[:SAMPLES + TARGETS]
+    return survey_of(random, rings, cells[chosen], field[chosen])
 
 
 def along_horseshoe(points: Array) -> Array:
@@ -92,6 +135,6 @@ def horseshoe(random: Random) -> Waters:
     rings = [np.vstack([ring, ring[:1]])]
     places = random.uniform((-0.9, -0.9), (3.4, 0.9), (4000, 2))
     places = places[is_wet(rings, places, 0.025)]
-    points, targets = places[:200], places[200:2200]
+    points, targets = places[:SAMPLES], places[SAMPLES:SAMPLES + TARGETS]
     return Waters(rings, points, along_horseshoe(points) + random.normal(0, 0.1, len(points)),
                   targets, along_horseshoe(targets))

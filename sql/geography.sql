@@ -52,4 +52,4 @@ FROM m, ST_MakeEnvelope(178, -19, 182, -15, 4326) box, ST_AIDWGrid(model, box, 0
 SELECT count(*) FROM m, ST_AIDWGrid(model, 'POLYGON((177 -19, 179 -19, 179 -18, 177 -18, 177 -19))'::geography, 1);
 SELECT count(*), bool_and(abs(ST_X(geom)) > 176) AS in_degrees FROM m, ST_AIDWCrossValidate(model);
 
-SELECT error_of($$SELECT ST_AIDWModel(geog, value, 5, 'z=distance') FROM stations$$);
+SELECT error_of($$SELECT ST_AIDWModel(ST_Force3D(geog::geometry)::geography, value, 5, 'z=distance') FROM stations$$);

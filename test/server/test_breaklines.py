@@ -64,7 +64,8 @@ def test_checks_concern_the_real_samples_only(db, model):
     count = db.one("SELECT count(*) FROM samples")
     assert db.one("SELECT (ST_AIDWSummary(model)).samples, (ST_AIDWScore(model, 0)).samples FROM m") == (count, count)
     assert db.one("""SELECT count(*), count(s.id), percentile_cont(0.5) WITHIN GROUP (ORDER BY abs(residual)) < 2
-                     FROM m, ST_AIDWCrossValidate(model) v LEFT JOIN samples s ON s.geom = v.geom""") == (count, count, True)
+                     FROM m, ST_AIDWCrossValidate(model) v
+                          LEFT JOIN samples s ON s.geom = v.geom""") == (count, count, True)
     assert db.one("""SELECT count(*) = count(s.id), bool_or(s.id = (SELECT min(id) FROM samples))
                      FROM m, ST_AIDWOutliers(model) o LEFT JOIN samples s ON s.geom = o.geom""") == (True, True)
 
@@ -90,8 +91,10 @@ def test_the_surface_passes_through_a_line_whatever_the_options(db, options):
 def test_a_lake_across_the_antimeridian(db):
     db.run("""CREATE TABLE m AS SELECT ST_AIDWBreaklines(ST_AIDWKrige(place, 100 + i / 10.0),
                   'POLYGON((179.9 -17 90, -179.9 -17 90, -179.9 -16.8 90, 179.9 -16.8 90, 179.9 -17 90))') AS model
-              FROM generate_series(0, 99) i, ST_Project('POINT(180 -16.9)'::geography, 2e4 + 200 * i, i % 6.28) place""")
-    assert db.one("""SELECT ST_AIDWInterpolate(model, 'POINT(180 -16.9)'), ST_AIDWInterpolate(model, 'POINT(179.9 -16.93)')
+              FROM generate_series(0, 99) i,
+                   ST_Project('POINT(180 -16.9)'::geography, 2e4 + 200 * i, i % 6.28) place""")
+    assert db.one("""SELECT ST_AIDWInterpolate(model, 'POINT(180 -16.9)'),
+                            ST_AIDWInterpolate(model, 'POINT(179.9 -16.93)')
                      FROM m""") == pytest.approx((90, 90), abs=1e-6)
 
 

@@ -5,7 +5,8 @@ import psycopg2
 import pytest
 
 # A UTM zone, a place in it, and what lies there.
-PLACES = {"the Alps": (32632, 5e5, 52e5), "the antimeridian": (32760, 8.1e5, 78e5), "the North Pole": (32661, 2e6, 19e5)}
+PLACES = {"the Alps": (32632, 5e5, 52e5), "the antimeridian": (32760, 8.1e5, 78e5),
+          "the North Pole": (32661, 2e6, 19e5)}
 
 
 def rain_band(db, place):
@@ -23,7 +24,8 @@ def rain_band(db, place):
 
 def rmse(db, aggregate, column, options=""):
     return db.one(f"""SELECT sqrt(avg((ST_AIDWInterpolate(model, {column}) - truth) ^ 2))
-                      FROM (SELECT {aggregate}({column}, reading, '{options}') AS model FROM rain WHERE is_gauge) m, rain
+                      FROM (SELECT {aggregate}({column}, reading, '{options}') AS model FROM rain WHERE is_gauge) m,
+                           rain
                       WHERE NOT is_gauge""")
 
 

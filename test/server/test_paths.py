@@ -75,7 +75,8 @@ def test_both_methods_take_the_length_of_the_path(db):
 def test_cross_validation_takes_the_same_paths(db, gap):
     wells = aquifer(db)
     kriged = around(f"ST_AIDWKrige(geom, value, '{VARIOGRAM}')")
-    rows = db.rows(f"SELECT ST_X(geom), ST_Y(geom), predicted FROM ST_AIDWCrossValidate({kriged}{', 70' if gap else ''})")
+    arguments = f"{kriged}, {gap}" if gap else kriged
+    rows = db.rows(f"SELECT ST_X(geom), ST_Y(geom), predicted FROM ST_AIDWCrossValidate({arguments})")
     wanted = [by_kriging(wells[np.hypot(*(wells[:, :2] - (x, y)).T) > (gap or 0)], (x, y))[0] for x, y, _ in rows]
     assert [predicted for *_, predicted in rows] == pytest.approx(wanted, abs=1e-6)
 
@@ -96,15 +97,17 @@ def test_the_surface_has_no_step_among_islands(db, model):
 
 def test_a_radius_is_along_paths_and_max_distance_is_straight(db):
     """The sample is 20 away, and its path is 2 * hypot(10, 100) = 200.998 long."""
-    for options, wanted in [("radius=201", 7), ("radius=200.9", None), ("max_distance=21", 7), ("max_distance=19", None),
-                            (f"radius=201 {VARIOGRAM}", 7), (f"radius=200.9 {VARIOGRAM}", None)]:
+    for options, wanted in [("radius=201", 7), ("radius=200.9", None), ("max_distance=21", 7),
+                            ("max_distance=19", None), (f"radius=201 {VARIOGRAM}", 7),
+                            (f"radius=200.9 {VARIOGRAM}", None)]:
         model = f"ST_AIDWBarriers(ST_AIDWModel('POINT(490 500)'::geometry, 7, NULL, '{options}'), {FAULT}, true)"
         assert db.one(f"SELECT ST_AIDWInterpolate({model}, 'POINT(510 500)')") == wanted
 
 
 def test_z_as_a_distance_adds_to_the_path(db):
     assert db.one(f"""
-        SELECT (ST_AIDWExplain(ST_AIDWBarriers(ST_AIDWModel(ST_MakePoint(470, 560, 0), 7, 1, 'z=distance'), {FAULT}, true),
+        SELECT (ST_AIDWExplain(ST_AIDWBarriers(ST_AIDWModel(ST_MakePoint(470, 560, 0), 7, 1, 'z=distance'),
+                                               {FAULT}, true),
                                ST_MakePoint(530, 560, 75))).r_obs""") == pytest.approx(125)
 
 

@@ -58,8 +58,36 @@ GROUND = """
     CREATE FUNCTION water(p geometry) RETURNS float8 RETURN 80 - (ST_X(p) - 5e5) / 50 + 0.3 * sin(ST_Y(p) / 60);
     CREATE TABLE wells AS SELECT geom, water(geom) + 0.2 * random() AS water_level
     FROM true_soil WHERE i <= 120 AND ST_X(geom) < 500400;
+    CREATE TABLE faults AS SELECT 'SRID=32632;LINESTRING(500500 5190000, 500500 5200600)'::geometry AS geom;
+    CREATE FUNCTION head(p geometry) RETURNS float8
+        RETURN atan2(ST_X(p) - 500500, ST_Y(p) - 5200600) * ST_Distance(p, ST_Point(500500, 5200600, 32632)) / 100;
+    CREATE TABLE boreholes AS SELECT geom, head(geom) FROM true_soil WHERE i <= 100;
+    CREATE TABLE islands AS
+    SELECT ST_Buffer(ST_Intersection(geom, ST_MakeEnvelope(5e5, 5199000, 501000, 5201000, 32632)), 20) AS geom
+    FROM faults;
+    CREATE TABLE buoys AS
+    SELECT b.geom, 30 + head AS salinity FROM boreholes b, islands i WHERE NOT ST_Intersects(b.geom, i.geom);
+    CREATE FUNCTION bank(p geometry) RETURNS float8
+        RETURN 100 + greatest(ST_Distance(p, ST_Point(500500, 5200500, 32632)) - 150, 0) / 10;
+    CREATE TABLE lakes AS SELECT ST_Buffer(ST_Point(500500, 5200500, 32632), 150, 32) AS geom, 100.0 AS height;
+    CREATE TABLE contour_lines AS
+    SELECT ST_Boundary(ST_Buffer(geom, 100 * i)) AS geom, height + 10 * i AS height FROM lakes, generate_series(1, 3) i;
+    CREATE TABLE ground_points AS SELECT geom, bank(geom) AS height FROM true_soil WHERE i <= 200 AND bank(geom) > 100;
 """
 DRIVERS = "SET postgis.gdal_enabled_drivers = 'PNG';"
+
+
+def check_ground_recipes(db):
+    on_land, at_sea = db.one("""
+        SELECT count(*) FILTER (WHERE ST_Intersects(p.geom, i.geom)), avg(abs(val - 30 - head(p.geom)))
+        FROM salinity_map, ST_PixelAsCentroids(rast) p, islands i""")
+    assert on_land == 0 and at_sea < 0.15
+    without_fault, with_fault = db.one("TABLE fault_scores")
+    assert with_fault < 0.3 * without_fault
+    assert db.one("""SELECT max(abs(val - bank(geom))) FROM terrain, ST_PixelAsCentroids(rast)
+                     WHERE bank(geom) < 130""") < 0.3
+    assert db.one("""SELECT (ST_SummaryStats(ST_Clip(rast, ST_Buffer(geom, -5)))).stddev < 1e-6, ST_Count(shade) > 0
+                     FROM terrain, lakes""") == (True, True)
 
 
 def check_covariate_recipes(db):
@@ -127,6 +155,7 @@ def test_each_recipe_gives_what_it_says(empty):
                         FROM complete""") == (960, True)
     assert empty.one("SELECT min, max FROM change, ST_SummaryStats(rast)") == pytest.approx((2, 2), abs=0.3)
     check_covariate_recipes(empty)
+    check_ground_recipes(empty)
     tile = bytes(empty.one(DRIVERS + "SELECT rain_tile(11, 1076, 718)"))
     assert tile[1:4] == b"PNG" and struct.unpack(">II", tile[16:24]) == (256, 256)
     for x, opacity in [(1076, 255), (1090, 0)]:

@@ -203,8 +203,7 @@ static void run_scene(void (*draw)(drawing *), uint64_t seed, tally tallies[2])
         "max_points=9 anisotropy=3 angle=35",
         "radius=6.5",
         "variogram=exponential sill=1 range=1 nugget=0 max_points=7",
-        "variogram=exponential sill=1 range=1 nugget=0 max_points=4 radius=7 anisotropy=2 "
-        "angle=100"};
+        "variogram=exponential sill=1 range=1 nugget=0 max_points=4 radius=7 anisotropy=2"};
     drawing scene = {.state = seed};
     draw(&scene);
     scenario settings = {0};

@@ -27,10 +27,10 @@ typedef struct piece_list {
 /* A piece of the same depth as the one before becomes part of that. */
 static void append_piece(piece_list *list, double start, double depth)
 {
+    if (depth == list->last_depth)
+        return;
     list->starts[list->count] = start;
-    list->depths[list->count] = depth;
-    list->count += depth != list->last_depth;
-    list->last_depth = depth;
+    list->depths[list->count++] = list->last_depth = depth;
 }
 
 static void hide_within_turn(aidw_depth_map *map, double from, double to, double depth)
