@@ -135,6 +135,7 @@ static inline aidw_model aidw_empty_model(const aidw_options *options)
     return model;
 }
 
+/* Leaves a copy of a model with its real samples alone, at their straight distances. */
 static inline void aidw_drop_barriers_and_breaklines(aidw_model *model)
 {
     model->barrier_vertices = model->breakline_vertices = model->line_sample_count = 0;

@@ -34,8 +34,8 @@ typedef struct building {
     aidw_way *merged;
     size_t merged_room;
     aidw_way *block, *block_end;
-    void *
-        unused[SIZE_CLASSES]; /* lists that were outgrown. Each starts with a pointer to the next */
+    /* Lists that were outgrown. Each starts with a pointer to the next of its size. */
+    void *unused[SIZE_CLASSES];
 } building;
 
 static bool has_link(const aidw_walls *walls, uint32_t pass, uint32_t next)

@@ -9,8 +9,8 @@
 #include "index/shortlist.h"
 
 typedef struct aidw_bends {
-    uint32_t
-        depth; /* the lists hold every path to so many nearest samples, by distance or by rank */
+    /* The lists hold the paths to so many nearest samples, by distance or by rank. */
+    uint32_t depth;
     uint32_t count;
     uint32_t *starts;      /* each bend's first pass, and then the count of passes */
     uint32_t *of_pass;     /* the bend of each */

@@ -73,8 +73,7 @@ typedef struct aidw_index {
     bool jumps_at_samples; /* whether a target beside a sample may be far from its value, or NULL */
     aidw_space space;
     uint32_t count;
-    uint32_t row_count; /* of the model. The other samples are its line samples, and come after
-                           those in `order` */
+    uint32_t row_count; /* of the model; a higher number in the tree's order is a line sample */
     aidw_sample_arrays samples;
     aidw_quadtree tree; /* its `order` maps places in these arrays to the model's rows */
     aidw_node_weight *node_weights;     /* NULL without m=weight */

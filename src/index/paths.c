@@ -12,7 +12,7 @@
 #define MOST_GOALS 256
 #define GOAL_SLOTS 1024        /* a power of two */
 #define FIRST_LIMIT_FACTOR 1.5 /* of the squared rank of the last straight neighbour */
-#define HINT_MARGIN 1.2
+#define HINT_MARGIN 1.2        /* the same, where the last target has left a hint */
 #define LIMIT_GROWTH 3
 #define DETOUR_GROWTH 4
 /* In widths of the whole scene. A limit beyond this is dropped, as it would save no work. */
@@ -233,7 +233,7 @@ static double widest_of(const path_search *search)
                            all->radius * metric->stretch);
 }
 
-/* Far goals mostly need a short detour, and their ellipses are then thin. So that is tried first.
+/* Takes or drops every goal. A wavefront first tries short detours, whose ellipses are thin.
  */
 static void resolve_goals(path_search *search)
 {
