@@ -17,6 +17,7 @@ typedef struct bend_state {
     uint32_t changed_at, merged_at; /* by the clock of the job */
     uint8_t size_class;             /* its list has room for 2^size_class ways, if it has any */
     bool is_due;
+    bool is_cut_off; /* from every sample, as on the land side of a coast */
 } bend_state;
 
 typedef struct building {
@@ -75,6 +76,48 @@ static bool group_passes(building *job)
     }
     bends->starts[bends->count] = passes;
     return !aidw_interrupted(job->context);
+}
+
+/* Gives a point just off a corner, on its open ground. */
+static void step_off_corner(const aidw_corners *corners, uint32_t pass, double point[2])
+{
+    const aidw_corner *corner = aidw_corner_of(corners, pass);
+    const double *at = corner->at, *wall = corners->vertices[corner->walls[0]];
+    const double touching =
+        AIDW_MAX(aidw_touching_distance(at, wall),
+                 aidw_touching_distance(at, corners->vertices[corner->walls[1]]));
+    const double scale = AIDW_STEP_OFF_WALL * touching / hypot(wall[0] - at[0], wall[1] - at[1]);
+    point[0] = at[0] - scale * (wall[1] - at[1]);
+    point[1] = at[1] + scale * (wall[0] - at[0]);
+}
+
+/* Finds each bend's side from the last one's, so that the lines between them are short. */
+static bool mark_cut_off(building *job)
+{
+    const aidw_barriers *barriers = job->index->barriers;
+    if (aidw_box_of_side(barriers, AIDW_ANY_SIDE)->side != AIDW_NO_SIDE)
+        return true;
+    uint32_t sample = 0;
+    while (sample < job->index->count && barriers->sample_sides[sample] == AIDW_ANY_SIDE)
+        sample++;
+    if (sample == job->index->count)
+        return true;
+    double known[2], point[2];
+    aidw_place_of_sample(job->index, sample, known);
+    uint32_t side = barriers->sample_sides[sample];
+    for (uint32_t bend = 0; bend < job->bends->count; bend++) {
+        if (bend % 256 == 0 && aidw_interrupted(job->context))
+            return false;
+        aidw_sides sides;
+        step_off_corner(&job->walls->corners, job->bends->starts[bend], point);
+        aidw_find_sides(barriers, known, side, point, &sides);
+        if (sides.count != 1)
+            continue;
+        memcpy(known, point, sizeof known);
+        side = sides.each[0];
+        job->states[bend].is_cut_off = aidw_box_of_side(barriers, side)->side == AIDW_NO_SIDE;
+    }
+    return true;
 }
 
 static void start_pass(const building *job, uint32_t pass, aidw_shortlist *list)
@@ -150,6 +193,8 @@ static uint32_t list_first_ways(void *state, uint32_t bend, const aidw_worker *w
                                 uint32_t room)
 {
     const building *job = state;
+    if (job->states[bend].is_cut_off)
+        return 0;
     aidw_shortlist list = job->shortlists[worker->id];
     uint32_t count = 0;
     for (uint32_t pass = job->bends->starts[bend + 1]; pass-- > job->bends->starts[bend];) {
@@ -314,6 +359,8 @@ static bool take_first_ways(building *job)
         return false;
     memset(job->bends->ways, 0, count * sizeof(aidw_list));
     memset(job->states, 0, count * sizeof *job->states);
+    if (!mark_cut_off(job))
+        return false;
     const aidw_list *first =
         aidw_make_lists(context, &context->scratch, count, sizeof(aidw_way), list_first_ways, job);
     for (uint32_t bend = 0; first && bend < count; bend++)

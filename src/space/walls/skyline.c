@@ -23,6 +23,7 @@ void aidw_look_round(aidw_skyline *skyline, const aidw_corners *corners, const a
     skyline->from = *from;
     skyline->useful_within = NULL;
     skyline->steps = 0;
+    skyline->edge_count = 0;
     aidw_clear_depths(&skyline->depths);
 }
 
@@ -30,6 +31,15 @@ static double within_turn(double bearing)
 {
     return bearing < 0 ? bearing + AIDW_FULL_TURN
                        : bearing - (bearing >= AIDW_FULL_TURN ? AIDW_FULL_TURN : 0);
+}
+
+/* Keeps the view left of a direction. */
+static void add_edge(aidw_skyline *skyline, const double from[2], const double to[2])
+{
+    const double x = to[0] - from[0], y = to[1] - from[1], length = hypot(x, y);
+    double *normal = skyline->edges[skyline->edge_count++];
+    normal[0] = -y / length;
+    normal[1] = x / length;
 }
 
 void aidw_look_ahead(aidw_skyline *skyline, const aidw_corners *corners, const aidw_strip *strips,
@@ -40,6 +50,8 @@ void aidw_look_ahead(aidw_skyline *skyline, const aidw_corners *corners, const a
                  *second = corners->vertices[corner->walls[1]];
     aidw_look_round(skyline, corners, strips, &(aidw_standpoint){{at[0], at[1]}, 0});
     const bool is_left = aidw_has_wall_on_left(corners, pass);
+    add_edge(skyline, is_left ? first : at, is_left ? at : first);
+    add_edge(skyline, is_left ? second : at, is_left ? at : second);
     const double from = is_left ? aidw_bearing(first, at) : aidw_bearing(at, first),
                  to = is_left ? aidw_bearing(at, second) : aidw_bearing(second, at);
     aidw_hide_beyond(&skyline->depths, within_turn(to + BEARING_SLACK),
@@ -48,6 +60,7 @@ void aidw_look_ahead(aidw_skyline *skyline, const aidw_corners *corners, const a
 
 void aidw_look_north(aidw_skyline *skyline)
 {
+    add_edge(skyline, (double[]){0, 0}, (double[]){1, 0});
     aidw_hide_beyond(&skyline->depths, 0.5 * AIDW_FULL_TURN + BEARING_SLACK,
                      AIDW_FULL_TURN - BEARING_SLACK, 0);
 }
@@ -88,9 +101,26 @@ static inline bool may_show(const aidw_skyline *skyline, const sighting *seen)
                                             last + seen->spread, seen->nearest);
 }
 
+static inline bool is_out_of_view(const aidw_skyline *skyline, const aidw_strip *strip)
+{
+    const double *at = skyline->from.at;
+    const double from[2] = {strip->from[0] - at[0], strip->from[1] - at[1]},
+                 to[2] = {strip->to[0] - at[0], strip->to[1] - at[1]};
+    double least = 0;
+    for (int i = 0; i < skyline->edge_count; i++) {
+        const double *normal = skyline->edges[i];
+        const double inside = AIDW_MAX(normal[0] * from[0] + normal[1] * from[1],
+                                       normal[0] * to[0] + normal[1] * to[1]);
+        least = AIDW_MIN(least, inside);
+    }
+    return -least > strip->width + BEARING_SLACK * (fabs(from[0]) + fabs(from[1]) + strip->radius);
+}
+
 bool aidw_may_see_box(const aidw_skyline *skyline, const aidw_box *box)
 {
     const aidw_strip round = aidw_strip_round(box);
+    if (is_out_of_view(skyline, &round))
+        return false;
     const sighting seen = sight_strip(skyline->from.at, &round);
     return may_show(skyline, &seen);
 }
@@ -164,20 +194,23 @@ static int push_nearest_last(const aidw_skyline *skyline, const aidw_strip *pare
                              int top)
 {
     double distances2[AIDW_STRIP_CHILDREN];
-    for (int i = 0; i < parent->children; i++) {
-        const aidw_strip *child = &skyline->strips[parent->first + (uint32_t)i];
+    int count = 0;
+    for (uint32_t id = parent->first; id < parent->first + parent->children; id++) {
+        const aidw_strip *child = &skyline->strips[id];
+        if (is_out_of_view(skyline, child))
+            continue;
         const double middle[2] = {0.5 * (child->from[0] + child->to[0]),
                                   0.5 * (child->from[1] + child->to[1])};
         const double distance2 = distance2_between(skyline->from.at, middle);
-        int place = i;
+        int place = count++;
         for (; place > 0 && distances2[place - 1] < distance2; place--) {
             distances2[place] = distances2[place - 1];
             stack[top + place] = stack[top + place - 1];
         }
         distances2[place] = distance2;
-        stack[top + place] = parent->first + (uint32_t)i;
+        stack[top + place] = id;
     }
-    return top + parent->children;
+    return top + count;
 }
 
 void aidw_trace_skyline(aidw_skyline *skyline, aidw_goals *goals, aidw_pass_visitor *visit,
@@ -185,7 +218,7 @@ void aidw_trace_skyline(aidw_skyline *skyline, aidw_goals *goals, aidw_pass_visi
 {
     uint32_t stack[AIDW_STRIP_STACK];
     stack[0] = 0;
-    for (int top = 1; top > 0; skyline->steps++) {
+    for (int top = aidw_greatest_depth(&skyline->depths) > 0; top > 0; skyline->steps++) {
         const uint32_t id = stack[--top];
         const aidw_strip *strip = &skyline->strips[id];
         const double middle[2] = {0.5 * (strip->from[0] + strip->to[0]),

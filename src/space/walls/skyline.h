@@ -18,6 +18,10 @@ typedef struct aidw_skyline {
     /* NULL, or for each strip the distance beyond which a viewer has no use for its corners. */
     const double *useful_within;
     uint32_t steps; /* the work done */
+    /* The view lies within these half-planes, by their inward normals. They are quicker to test
+     * than the depths. */
+    int edge_count;
+    double edges[3][2];
     aidw_depth_map depths;
 } aidw_skyline;
 
