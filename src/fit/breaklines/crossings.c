@@ -1,7 +1,5 @@
 #include "fit/breaklines/crossings.h"
 
-#include "space/shapes/orientation.h"
-
 /* Boxes and segments, for all lines together. That takes about ten seconds. */
 #define MOST_STEPS 1e9
 
@@ -37,22 +35,13 @@ static bool check_ends(const checking *job, uint32_t own, uint32_t other)
     return true;
 }
 
-static double area_of(const double a[2], const double b[2], const double c[2])
-{
-    return (b[0] - a[0]) * (c[1] - a[1]) - (b[1] - a[1]) * (c[0] - a[0]);
-}
-
 static bool check_crossing(const checking *job, uint32_t own, uint32_t other)
 {
     double(*vertices)[2] = job->lines->segments.lines.vertices;
-    const double *a = vertices[own], *b = vertices[own + 1], *c = vertices[other],
-                 *d = vertices[other + 1];
-    if (aidw_orientation(a, b, c) * aidw_orientation(a, b, d) >= 0 ||
-        aidw_orientation(c, d, a) * aidw_orientation(c, d, b) >= 0)
+    double share, point[2];
+    if (!aidw_find_crossing(vertices[own], vertices[other], &share))
         return true;
-    const double before = fabs(area_of(c, d, a)), after = fabs(area_of(c, d, b));
-    const double share = before > 0 ? before / (before + after) : 0;
-    const double point[2] = {a[0] + share * (b[0] - a[0]), a[1] + share * (b[1] - a[1])};
+    aidw_point_along(vertices[own], vertices[own + 1], share, point);
     return check_values(job, point, aidw_value_on_segment(job->lines, own, point),
                         aidw_value_on_segment(job->lines, other, point));
 }

@@ -104,23 +104,13 @@ static bool add_sample(sampling *job, uint32_t segment, const double point[2], d
     return true;
 }
 
-static void find_point(const sampling *job, uint32_t segment, double share, double point[2])
-{
-    double(*vertices)[2] = job->lines.segments.lines.vertices + segment;
-    for (int axis = 0; axis < 2; axis++)
-        point[axis] = share == 1
-                          ? vertices[1][axis]
-                          : vertices[0][axis] + share * (vertices[1][axis] - vertices[0][axis]);
-}
-
 /* Samples a segment after its start, or from there if it starts a line. */
 static bool sample_segment(sampling *job, uint32_t segment)
 {
     double(*vertices)[2] = job->lines.segments.lines.vertices;
     const double length = hypot(vertices[segment + 1][0] - vertices[segment][0],
                                 vertices[segment + 1][1] - vertices[segment][1]);
-    double point[2];
-    find_point(job, segment, 0, point);
+    double point[2] = {vertices[segment][0], vertices[segment][1]};
     for (double share = 0; share < 1;) {
         const double step = step_at(job, segment, point);
         const bool starts_line =
@@ -132,7 +122,7 @@ static bool sample_segment(sampling *job, uint32_t segment)
                      stride = steps > 1 ? (1 - share) / steps : 1 - share;
         share = steps > 1 ? share + stride : 1;
         job->walked += stride * length;
-        find_point(job, segment, share, point);
+        aidw_point_along(vertices[segment], vertices[segment + 1], share, point);
         const bool is_due = share < 1 || job->walked >= SHORTEST_STEP * step ||
                             aidw_ends_line(vertices[segment + 2]);
         if ((is_due && !add_sample(job, segment, point, step)) || aidw_interrupted(job->context))

@@ -12,7 +12,7 @@
 /* Of the touching distance. A point on a dropped vertex then still touches its line. */
 #define STRAIGHTNESS 0.25
 
-/* A vertex that touches a segment between its ends. */
+/* A vertex that touches a segment between its ends, or the start of a segment that crosses it. */
 typedef struct cut {
     uint32_t segment, vertex;
     double share; /* of the way along it */
@@ -31,10 +31,15 @@ typedef struct joining {
     aidw_lines joined;
 } joining;
 
+static bool is_within_budget(const joining *job, uint32_t vertex)
+{
+    return job->steps <= SPARE_STEPS + (double)MOST_STEPS_PER_VERTEX * (vertex + 1);
+}
+
 static bool may_go_on(joining *job, const aidw_segment_walk *walk, uint32_t vertex)
 {
     job->steps += walk->steps;
-    if (job->steps <= SPARE_STEPS + (double)MOST_STEPS_PER_VERTEX * (vertex + 1))
+    if (is_within_budget(job, vertex))
         return !(vertex % 1024 == 0 && aidw_interrupted(job->context));
     aidw_fail(&job->context->error, AIDW_LIMIT, "too many barriers lie on top of each other");
     return aidw_hint(&job->context->error, "Merge them with ST_UnaryUnion.");
@@ -44,6 +49,7 @@ static bool may_go_on(joining *job, const aidw_segment_walk *walk, uint32_t vert
 static bool snap_vertices(joining *job)
 {
     double(*vertices)[2] = job->given.lines.vertices;
+    job->steps = 0;
     for (uint32_t vertex = 0; vertex < job->given.lines.count; vertex++) {
         if (aidw_ends_line(vertices[vertex]))
             continue;
@@ -73,6 +79,8 @@ static bool add_cut(joining *job, cut found)
         job->cuts = larger;
     }
     job->cuts[job->cut_count++] = found;
+    /* A cut takes memory and a sort, and so counts for many steps. */
+    job->steps += 0.25 * MOST_STEPS_PER_VERTEX;
     return true;
 }
 
@@ -86,10 +94,56 @@ static int compare_cuts(const void *first, const void *second)
     return (a->vertex > b->vertex) - (a->vertex < b->vertex);
 }
 
+/*
+ * Lists the crossings as cuts, as far as the budget goes. Lines that still cross block every path
+ * all the same. But the areas that they enclose are not known, which makes searches there slow.
+ */
+static bool find_crossings(joining *job)
+{
+    double(*vertices)[2] = job->given.lines.vertices;
+    for (uint32_t own = 0; own < job->given.lines.count && is_within_budget(job, own); own++) {
+        if (aidw_ends_line(vertices[own]) || aidw_ends_line(vertices[own + 1]))
+            continue;
+        aidw_segment_walk walk;
+        aidw_walk_along(&walk, &job->given, vertices[own], vertices[own + 1]);
+        double share;
+        for (uint32_t other; aidw_next_segment(&walk, &other); walk.steps++)
+            if (other > own + 1 && aidw_find_crossing(vertices[own], vertices[other], &share) &&
+                !add_cut(job, (cut){own, other, share}))
+                return false;
+        job->steps += walk.steps;
+        if (own % 1024 == 0 && aidw_interrupted(job->context))
+            return false;
+    }
+    return true;
+}
+
+/* Gives one of the segments at each crossing a vertex there, which then touches the other. */
+static bool add_crossings(joining *job)
+{
+    if (!find_crossings(job))
+        return false;
+    if (job->cut_count == 0)
+        return true;
+    qsort(job->cuts, job->cut_count, sizeof *job->cuts, compare_cuts);
+    const aidw_lines old = job->given.lines;
+    aidw_lines lines = {
+        aidw_scratch(job->context, old.count + job->cut_count, sizeof *old.vertices), 0};
+    for (size_t vertex = 0, next = 0; lines.vertices && vertex < old.count; vertex++) {
+        memcpy(lines.vertices[lines.count++], old.vertices[vertex], sizeof *old.vertices);
+        for (; next < job->cut_count && job->cuts[next].segment == vertex; next++)
+            aidw_point_along(old.vertices[vertex], old.vertices[vertex + 1], job->cuts[next].share,
+                             lines.vertices[lines.count++]);
+    }
+    return lines.vertices &&
+           aidw_segments_build(job->context, &job->context->scratch, lines, &job->given);
+}
+
 static bool find_cuts(joining *job)
 {
     double(*vertices)[2] = job->given.lines.vertices;
     job->steps = 0;
+    job->cut_count = 0;
     for (uint32_t vertex = 0; vertex < job->given.lines.count; vertex++) {
         if (job->firsts[vertex] != vertex)
             continue;
@@ -100,8 +154,6 @@ static bool find_cuts(joining *job)
             if (job->firsts[segment] == vertex || job->firsts[segment + 1] == vertex ||
                 !aidw_touches(start, end, vertices[vertex]))
                 continue;
-            /* A cut takes memory and a sort, and so counts for many steps. */
-            walk.steps += MOST_STEPS_PER_VERTEX / 4;
             if (!add_cut(job,
                          (cut){segment, vertex, aidw_share_along(start, end, vertices[vertex])}))
                 return false;
@@ -230,13 +282,14 @@ static void draw_lines(joining *job)
 bool aidw_join_lines(aidw_context *context, aidw_arena *arena, aidw_lines given, aidw_lines *joined)
 {
     joining job = {.context = context};
-    if (!aidw_segments_build(context, &context->scratch, given, &job.given) || !snap_vertices(&job))
+    if (!aidw_segments_build(context, &context->scratch, given, &job.given) ||
+        !add_crossings(&job) || !snap_vertices(&job))
         return false;
-    job.firsts = aidw_find_first_vertices(context, given);
+    job.firsts = aidw_find_first_vertices(context, job.given.lines);
     if (!job.firsts || !find_cuts(&job))
         return false;
     const size_t segments = find_neighbors(&job) / 2;
-    job.is_drawn = aidw_scratch(context, given.count, sizeof *job.is_drawn);
+    job.is_drawn = aidw_scratch(context, job.given.lines.count, sizeof *job.is_drawn);
     job.joined.vertices = aidw_scratch(context, 3 * segments, sizeof *job.joined.vertices);
     if (!job.joined.vertices || aidw_interrupted(context))
         return false;

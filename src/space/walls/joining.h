@@ -1,8 +1,8 @@
 /*
- * Redraws lines so that a path can tell where they are closed. Lines that touch get a vertex in
- * common, a segment that is there twice stays once, and pieces that meet end to end become one
- * line. Vertices on a straight stretch are dropped. Nothing moves by more than the distance within
- * which a point touches a segment. Lines that cross stay as they are, as no path turns there.
+ * Redraws lines so that a path can tell where they are closed. Lines that touch or cross get a
+ * vertex in common, a segment that is there twice stays once, and pieces that meet end to end
+ * become one line. Vertices on a straight stretch are dropped. Nothing moves by more than the
+ * distance within which a point touches a segment.
  */
 #pragma once
 

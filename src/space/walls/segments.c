@@ -67,6 +67,22 @@ bool aidw_segments_build(aidw_context *context, aidw_arena *arena, aidw_lines li
     return true;
 }
 
+static double area_of(const double a[2], const double b[2], const double c[2])
+{
+    return (b[0] - a[0]) * (c[1] - a[1]) - (b[1] - a[1]) * (c[0] - a[0]);
+}
+
+bool aidw_find_crossing(const double *first, const double *second, double *share)
+{
+    const double *a = first, *b = first + 2, *c = second, *d = second + 2;
+    if (aidw_orientation(a, b, c) * aidw_orientation(a, b, d) >= 0 ||
+        aidw_orientation(c, d, a) * aidw_orientation(c, d, b) >= 0)
+        return false;
+    const double before = fabs(area_of(c, d, a)), after = fabs(area_of(c, d, b));
+    *share = before > 0 ? before / (before + after) : 0;
+    return true;
+}
+
 void aidw_walk_within(aidw_segment_walk *walk, const aidw_segments *segments, const aidw_box *box)
 {
     walk->segments = segments;

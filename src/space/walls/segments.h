@@ -87,6 +87,19 @@ static inline double aidw_distance_to_segment(const double start[2], const doubl
     return sqrt(x * x + y * y);
 }
 
+/*
+ * Whether the segments that start at two vertices cross between their ends. If so, it gives the
+ * share of the way along the first.
+ */
+bool aidw_find_crossing(const double *first, const double *second, double *share);
+
+static inline void aidw_point_along(const double start[2], const double end[2], double share,
+                                    double point[2])
+{
+    for (int axis = 0; axis < 2; axis++)
+        point[axis] = share == 1 ? end[axis] : start[axis] + share * (end[axis] - start[axis]);
+}
+
 /* The segments that a line or a box may touch. */
 typedef struct aidw_segment_walk {
     const aidw_segments *segments;
