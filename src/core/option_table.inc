@@ -89,4 +89,6 @@ OPTION(TRANSFORM, transform, int32_t, , AIDW_NO_TRANSFORM, 0, AIDW_AUTO_TRANSFOR
 OPTION(SLOPES, slopes, double, [AIDW_MOST_COVARIATES], 0, -1e100, 1e100, AIDW_ONLY_IN_SECTIONS,
        "a number from -1e100 to 1e100 for each of up to 16 covariates", .per_covariate = true,
        .methods = AIDW_FOR_KRIGING)
+OPTION(LIFT, lift, double, , 1, 1, 1e3, AIDW_ONLY_IN_SECTIONS, "a number from 1 to 1000",
+       .methods = AIDW_FOR_KRIGING)
 // clang-format on

@@ -41,16 +41,17 @@ def by_weights(wells, target):
     return np.average(wells[nearest, 2], weights=paths[nearest] ** -2.0)
 
 
-def by_kriging(wells, target):
+def by_kriging(wells, target, lift=1):
     """Returns the value and its variance, with each sample lifted until it is as far as its path is long."""
     paths = np.array([path_round_fault(target, well) for well in wells[:, :2]])
     nearest = np.argsort(paths)[:12]
     offsets = wells[nearest, :2] - target
-    lifted = np.column_stack([offsets, np.sqrt(np.maximum(paths[nearest] ** 2 - (offsets ** 2).sum(axis=1), 0))])
+    detours = np.sqrt(np.maximum(paths[nearest] ** 2 - (offsets ** 2).sum(axis=1), 0))
+    lifted = np.column_stack([offsets, lift * detours])
     system = np.ones((13, 13))
     system[:12, :12] = 4 * CORRELATIONS["matern32"](np.linalg.norm(lifted[:, None] - lifted, axis=2) / 200)
     system += np.diag([0.1] * 12 + [-1])
-    right = np.append(4 * CORRELATIONS["matern32"](paths[nearest] / 200), 1)
+    right = np.append(4 * CORRELATIONS["matern32"](np.linalg.norm(lifted, axis=1) / 200), 1)
     solved = np.linalg.solve(system, right)
     return solved[:12] @ wells[nearest, 2], 4.1 - solved @ right
 
@@ -69,6 +70,8 @@ def test_both_methods_take_the_length_of_the_path(db):
     assert at(db, weighted, targets) == pytest.approx([by_weights(wells, target) for target in targets], abs=1e-9)
     assert at(db, kriged, targets) == pytest.approx(values, abs=1e-6)
     assert at(db, f"ST_AIDWVariance({kriged})", targets) == pytest.approx(variances, abs=1e-6)
+    assert at(db, around(f"ST_AIDWKrige(geom, value, '{VARIOGRAM} lift=3')"), targets) == pytest.approx(
+        [by_kriging(wells, target, 3)[0] for target in targets], abs=1e-6)
 
 
 @pytest.mark.parametrize("gap", [None, 70])

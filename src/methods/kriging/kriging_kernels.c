@@ -236,7 +236,7 @@ INLINE void add_in(int dimensions, aidw_workspace *work, const aidw_neighborhood
             steps[axis] = aidw_offset_to(work->index, around, taken[i].sample, axis);
         const double detour2 = around->detours2 ? around->detours2[taken[i].slot] : 0;
         if (around->detours2) {
-            group->lifts[slots[i]][group->count] = sqrt(detour2);
+            group->lifts[slots[i]][group->count] = work->index->options.lift * sqrt(detour2);
             group->lifted |= (unsigned)(detour2 > 0) << group->count;
         }
         nearest2 = smaller(nearest2, choose(mask_of_lanes(taken[i].takers),

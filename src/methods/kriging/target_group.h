@@ -33,7 +33,8 @@ typedef struct target_group {
     double (*edges)[GROUP_LANES];
     /*
      * A sample behind a barrier is lifted off the index's space until its distance from the target
-     * is its path's length. Covariances of paths would not be positive definite, and these are.
+     * is its path's length, or by the option `lift` times that much. Covariances of paths would not
+     * be positive definite, and these are.
      */
     double (*lifts)[GROUP_LANES]; /* as the edges, but set only for the lifted targets */
     unsigned lifted;              /* a bit for each target that has a lift above 0 */

@@ -52,6 +52,13 @@
  */
 #define NOISE_FLOOR 0.001
 
+/*
+ * A sample behind a barrier says less than one as far away in the open, as little passes a
+ * barrier's end. It is tuned on other seeds of `make bench BENCH=waters`: 1.5 to 3 is within 2%,
+ * and 1 is about 4% worse.
+ */
+#define LIFT 2
+
 /* The slopes and the variogram hardly depend on each other, so they settle in a round or two. */
 #define MOST_DRIFT_ROUNDS 4
 #define LEAST_DRIFT_GAIN 0.1 /* in the log-likelihood: a step of under half a standard error */
@@ -412,6 +419,7 @@ static bool fit_to_all(aidw_context *context, const aidw_isa *isa, const aidw_re
         set_if_free(&job, AIDW_KEY_GROUND_RADIUS, 0, false);
     }
     set_if_free(&job, AIDW_KEY_NOISE_FLOOR, 0, NOISE_FLOOR);
+    set_if_free(&job, AIDW_KEY_LIFT, 0, model->goes_around ? LIFT : 1);
     if (is_free(&job, AIDW_KEY_NUGGET))
         set_if_free(&job, AIDW_KEY_M_UNIT, 0, readings->typical_weight);
     set_if_free(&job, AIDW_KEY_MAX_POINTS, 0,

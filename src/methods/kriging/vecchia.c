@@ -183,7 +183,9 @@ static void write_conditional(const choosing *job, uint32_t number, const aidw_q
         block->noise[i][lane] = aidw_is_line_row(model, set->rows[i])
                                     ? 0
                                     : units->weight / aidw_row_weight(columns, row);
-        set->lifts[i] = i < count && job->wavefronts ? sqrt(aidw_detour2(query, found[i])) : 0;
+        set->lifts[i] = i < count && job->wavefronts
+                            ? model->options.lift * sqrt(aidw_detour2(query, found[i]))
+                            : 0;
         if (i == AIDW_CONDITIONING_SIZE)
             break;
         /* The fit's anisotropy keeps areas, and the index's keeps lengths along its angle. */
