@@ -72,7 +72,7 @@ def accuracy(server: Server) -> None:
             maps = [np.concatenate([estimates(server, survey, barriers.format(f"{method}(geom, value)"))
                                     for survey in surveys]) for barriers in BARRIERS]
             errors = [np.sqrt(np.mean((each - truths) ** 2)) for each in [*maps, soap]]
-            row(make.__name__, f"`{method}`", *(f"{error:.3f}" for error in errors))
+            row(make.__name__, f"`{method}`", *(f"{error:.3g}" for error in errors))
 
 
 def raster(model: str, land: str, around: bool) -> str:
