@@ -47,11 +47,6 @@ typedef struct path_search {
     uint16_t slots[GOAL_SLOTS]; /* a hash table of the goals by sample, with 0 in its free slots */
 } path_search;
 
-static double factor_of(const aidw_query *query, uint32_t sample)
-{
-    return query->ranks ? query->ranks->of_sample[sample] : 1;
-}
-
 /* Returns the squared rank beyond which a sample is of no use. */
 static double bound_of(const path_search *search)
 {
@@ -79,7 +74,7 @@ static double scale2_of(const path_search *search, const hidden_sample *hidden)
 static double longest_of_use(const path_search *search, const hidden_sample *hidden)
 {
     const aidw_query *query = &search->straight;
-    const double distance2 = AIDW_MIN(bound_of(search) / factor_of(query, hidden->sample),
+    const double distance2 = AIDW_MIN(bound_of(search) / aidw_rank_factor(query, hidden->sample),
                                       query->ranks ? query->radius2 : INFINITY);
     const double spare2 = (distance2 - hidden->straight2) / scale2_of(search, hidden);
     return spare2 >= 0 ? sqrt(hidden->flat * hidden->flat + spare2) : 0;
@@ -92,8 +87,8 @@ static void take_hidden(path_search *search, const hidden_sample *hidden)
     const double distance2 =
         hidden->straight2 + detour * (hidden->found + hidden->flat) * scale2_of(search, hidden);
     if (distance2 < INFINITY && !(query->ranks && distance2 > query->radius2))
-        take_neighbor(
-            search, (aidw_neighbor){distance2 * factor_of(query, hidden->sample), hidden->sample});
+        take_neighbor(search, (aidw_neighbor){distance2 * aidw_rank_factor(query, hidden->sample),
+                                              hidden->sample});
 }
 
 static void shorten_path(path_search *search, uint32_t goal, double length)
@@ -278,11 +273,11 @@ static void add_candidate(void *state, aidw_neighbor candidate)
     }
     double *place = search->each_goal[search->goals.count].at;
     aidw_place_of_sample(query->index, candidate.sample, place);
-    search->hidden[search->goals.count++] =
-        (hidden_sample){.sample = candidate.sample,
-                        .straight2 = candidate.distance2 / factor_of(query, candidate.sample),
-                        .flat = aidw_length_between(&search->goals.metric, search->from.at, place),
-                        .found = INFINITY};
+    search->hidden[search->goals.count++] = (hidden_sample){
+        .sample = candidate.sample,
+        .straight2 = candidate.distance2 / aidw_rank_factor(query, candidate.sample),
+        .flat = aidw_length_between(&search->goals.metric, search->from.at, place),
+        .found = INFINITY};
     if (search->goals.count == MOST_GOALS)
         resolve_goals(search);
 }
@@ -341,7 +336,7 @@ uint32_t aidw_find_nearest_by_path(const aidw_query *query, uint32_t wanted, dou
     search.wanted = wanted;
     double least2 = INFINITY;
     for (uint32_t i = 0; i < found; i++)
-        least2 = AIDW_MIN(least2, heap[0].distance2 / factor_of(query, heap[i].sample));
+        least2 = AIDW_MIN(least2, heap[0].distance2 / aidw_rank_factor(query, heap[i].sample));
     search.usual_detour = sqrt(least2);
     const double widest2 = widest_of(&search) * widest_of(&search) * (heap[0].distance2 / least2);
     double limit2 = found < wanted ? INFINITY : first_limit2(query, heap[0].distance2);

@@ -103,10 +103,16 @@ uint32_t aidw_find_nearest(const aidw_query *query, uint32_t wanted, double dist
 uint32_t aidw_offer_neighbor(const aidw_index *index, aidw_neighbor *heap, uint32_t count,
                              uint32_t wanted, aidw_neighbor neighbor);
 
+/* Returns a sample's squared rank over its squared distance. */
+static inline double aidw_rank_factor(const aidw_query *query, uint32_t sample)
+{
+    return query->ranks ? query->ranks->of_sample[sample] : 1;
+}
+
 /* Returns what a path round barriers has added to the squared distance of a neighbour. */
 static inline double aidw_detour2(const aidw_query *query, aidw_neighbor neighbor)
 {
-    const double factor = query->ranks ? query->ranks->of_sample[neighbor.sample] : 1;
+    const double factor = aidw_rank_factor(query, neighbor.sample);
     const double straight2 = aidw_distance2(&query->index->samples, neighbor.sample, query->point);
     return AIDW_MAX(neighbor.distance2 / factor - straight2, 0);
 }
