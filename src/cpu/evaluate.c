@@ -245,12 +245,10 @@ bool aidw_cpu_evaluate(aidw_context *context, aidw_index *index, const aidw_isa 
     if (job->kind != AIDW_LEFT_OUT || job->subset || index->row_count == index->count)
         return evaluate(context, index, isa, job, report);
     const aidw_arena mark = context->scratch;
-    uint32_t *positions = aidw_scratch(context, index->count, sizeof *positions);
-    for (uint32_t i = 0; positions && i < index->count && !aidw_interrupted_at(context, i); i++)
-        positions[index->tree.order[i]] = i;
+    const uint32_t *positions = aidw_positions_of_rows(context, index);
     aidw_job of_rows = *job;
     of_rows.subset = positions;
-    if (!positions || aidw_interrupted(context) || !evaluate(context, index, isa, &of_rows, report))
+    if (!positions || !evaluate(context, index, isa, &of_rows, report))
         return false;
     aidw_release_to(context, &context->scratch, mark);
     return true;

@@ -382,3 +382,11 @@ void aidw_index_release(aidw_context *context, aidw_index *index)
     context->memory_used -= index->arena.bytes;
     aidw_index_free(index);
 }
+
+uint32_t *aidw_positions_of_rows(aidw_context *context, const aidw_index *index)
+{
+    uint32_t *positions = aidw_scratch(context, index->count, sizeof *positions);
+    for (uint32_t i = 0; positions && i < index->count && !aidw_interrupted_at(context, i); i++)
+        positions[index->tree.order[i]] = i;
+    return aidw_interrupted(context) ? NULL : positions;
+}

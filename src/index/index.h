@@ -185,6 +185,12 @@ static inline aidw_node_weight aidw_weight_of_node(const aidw_index *index, uint
     return index->node_weights ? index->node_weights[node] : unweighted;
 }
 
+/*
+ * Returns the position in the index of each of the model's rows, in scratch memory, or NULL on
+ * failure.
+ */
+uint32_t *aidw_positions_of_rows(aidw_context *context, const aidw_index *index);
+
 static inline void aidw_sample_point(const aidw_index *index, uint32_t sample, double point[3])
 {
     for (int axis = 0; axis < 3; axis++)

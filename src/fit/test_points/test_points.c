@@ -68,10 +68,8 @@ bool aidw_locate_test_points(aidw_context *context, const aidw_index *index,
                              aidw_test_points *tests)
 {
     const aidw_arena mark = context->scratch;
-    uint32_t *positions = aidw_scratch(context, index->count, sizeof *positions);
-    for (uint32_t i = 0; positions && i < index->count && !aidw_interrupted_at(context, i); i++)
-        positions[index->tree.order[i]] = i;
-    if (!positions || aidw_interrupted(context))
+    const uint32_t *positions = aidw_positions_of_rows(context, index);
+    if (!positions)
         return false;
     for (uint32_t i = 0; i < tests->count; i++)
         tests->positions[i] = positions[tests->rows[i]];
