@@ -5,6 +5,7 @@
 #include "miscadmin.h"
 #include "storage/proc.h"
 #include "utils/guc.h"
+#include "utils/guc_tables.h"
 
 #include "core/parallel.h"
 #include "pg/settings.h"
@@ -54,6 +55,35 @@ static void define_number(const char *name, const char *description, int *variab
                             NULL, NULL, NULL);
 }
 
+/* Returns the stand-in that holds a setting's value until the library is loaded, or NULL. */
+static const struct config_generic *find_placeholder(const char *name)
+{
+#if PG_VERSION_NUM >= 160000
+    return find_option(name, false, true, ERROR);
+#else
+    struct config_generic **variables = get_guc_variables();
+    for (int i = 0; i < GetNumConfigOptions(); i++)
+        if (pg_strcasecmp(variables[i]->name, name) == 0)
+            return variables[i];
+    return NULL;
+#endif
+}
+
+/*
+ * Until the library is loaded, any role's connection options can replace the administrator's cap.
+ * PostgreSQL refuses such a value here, and falls back on the default, as the cap is lost. So such
+ * a connection gets the lowest cap as its default.
+ */
+static void define_thread_cap(void)
+{
+    const char *name = "aidw.max_threads";
+    const struct config_generic *placeholder = find_placeholder(name);
+    const bool is_from_client = placeholder && placeholder->reset_source == PGC_S_CLIENT;
+    aidw_setting.max_threads = is_from_client ? 1 : AIDW_MAX_THREADS;
+    define_number(name, "The most threads that one call may use, whatever aidw.threads is.",
+                  &aidw_setting.max_threads, 1, AIDW_MAX_THREADS, PGC_SUSET, 0);
+}
+
 void aidw_define_settings(void)
 {
     for (int rank = 0; aidw_available_isa(rank); rank++)
@@ -74,6 +104,7 @@ void aidw_define_settings(void)
                   AIDW_LAST_CUDA_DEVICE, PGC_USERSET, 0);
     define_number("aidw.threads", "Threads for one call; 0 chooses automatically.", &all->threads,
                   0, AIDW_MAX_THREADS, PGC_USERSET, 0);
+    define_thread_cap();
     define_number("aidw.progress_interval", "Time between progress notices; 0 turns them off.",
                   &all->progress_interval_ms, 0, INT_MAX, PGC_USERSET, GUC_UNIT_MS);
     define_number("aidw.max_memory", "The most working memory that one call may take.",
@@ -98,7 +129,7 @@ static bool in_parallel_plan(void)
     return IsParallelWorker() || members->next != members->prev;
 }
 
-int aidw_thread_count(void)
+static int threads_wanted(void)
 {
     static TimestampTz counted_at;
     static int cores;
@@ -111,4 +142,10 @@ int aidw_thread_count(void)
         cores = aidw_usable_cores();
     }
     return Max(Min(cores, max_parallel_workers), 1);
+}
+
+int aidw_thread_count(void)
+{
+    const int wanted = threads_wanted();
+    return Min(wanted, aidw_setting.max_threads);
 }

@@ -63,6 +63,36 @@ def test_an_unprivileged_role(db):
     assert error_of(user, "SET aidw.max_memory = '1TB'").pgcode == "42501"
 
 
+def threads_of_a_large_call(session):
+    session.run(f"SELECT ST_AIDWRaster(ST_AIDWModel(geom, value), {BOX}, 2) IS NULL FROM samples")
+    return session.one("SELECT threads FROM aidw_last_run()")
+
+
+def test_a_role_cannot_pass_the_cap_on_threads(db):
+    role = "role_" + uuid.uuid4().hex
+    db.scatter("samples", 2000)
+    db.run(f"""CREATE ROLE {role} LOGIN; GRANT SELECT ON samples TO {role};
+               ALTER ROLE {role} SET aidw.max_threads = 3""")
+    user = db.another(user=role)
+    # The library is not loaded yet, so PostgreSQL cannot refuse the second of these.
+    user.run("SET aidw.threads = 64; SET aidw.max_threads = 64")
+    assert threads_of_a_large_call(user) == 3
+    assert error_of(user, "SET aidw.max_threads = 64").pgcode == "42501"
+    assert error_of(user, f"ALTER ROLE {role} SET aidw.max_threads = 64").pgcode == "42501"
+    user.run("RESET ALL; SET aidw.threads = 2")
+    assert threads_of_a_large_call(user) == 2
+
+    options = "-c aidw.threads=64 -c AIDW.max-threads=5"
+    assert threads_of_a_large_call(db.another(user=role, options=options)) == 1
+    assert threads_of_a_large_call(db.another(options=options)) == 5
+
+
+def test_the_cap_on_threads_holds_for_the_automatic_number(db):
+    db.scatter("samples", 2000)
+    db.run("SET aidw.max_threads = 1")
+    assert threads_of_a_large_call(db) == 1
+
+
 def copy_in(db, payload):
     stream = b"PGCOPY\n\xff\r\n\0" + struct.pack(">iihi", 0, 0, 1, len(payload)) + payload + b"\xff\xff"
     with db.connection.cursor() as cursor:
