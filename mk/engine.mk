@@ -19,7 +19,7 @@ MACHINE := $(shell $(CC) -dumpmachine)
 ISAS = baseline $(if $(filter x86_64%,$(MACHINE)),avx2 avx512) $(if $(filter aarch64%,$(MACHINE)),neon)
 FLAGS_baseline = -DAIDW_BASELINE
 FLAGS_avx2 = -mavx2 -mfma
-FLAGS_avx512 += -mavx512f -mavx512dq -mavx512vl -mfma -mprefer-vector-width=512
+FLAGS_avx512 = -mavx512f -mavx512dq -mavx512vl -mfma -mprefer-vector-width=512
 
 sources_in = $(patsubst $(ROOT)/%,%,$(wildcard $(addprefix $(ROOT)/,$(1))))
 objects_of = $(patsubst %,$(BUILD)/%.o,$(basename $(1)))
@@ -45,9 +45,10 @@ COMPILE_C = mkdir -p $(@D) && $(CC) $(ENGINE_CFLAGS) -MMD -MP -c $< -o $@
 $(BUILD)/%.o: $(ROOT)/%.c
 	$(COMPILE_C) $(OBJECT_FLAGS)
 
+# A throwaway build may name in IDLE_ISAS the instruction sets that it will not run. They compile much faster unoptimised.
 define kernel_rule
 $$(BUILD)/$(1)-$(2)/%.o: $$(ROOT)/%.c
-	$$(COMPILE_C) $$(FLAGS_$(1)) $$(FLAGS_$(2))
+	$$(COMPILE_C) $$(FLAGS_$(1)) $$(FLAGS_$(2)) $(if $(filter $(1),$(IDLE_ISAS)),-O0 -w)
 endef
 $(foreach variant,$(VARIANTS),$(foreach isa,$(ISAS),$(eval $(call kernel_rule,$(isa),$(variant)))))
 

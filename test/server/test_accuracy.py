@@ -6,6 +6,8 @@ import pytest
 
 from conftest import ROOT
 
+pytestmark = pytest.mark.statistical
+
 
 @pytest.fixture
 def accuracy(db, monkeypatch):
@@ -27,7 +29,6 @@ def test_the_public_sets_beside_gstat(accuracy, data):
         assert found.rmse <= bound and 0.87 <= found.coverage <= 0.93 and found.interval_score <= 0.9
 
 
-@pytest.mark.slow
 def test_kriging_and_its_margins(accuracy, further_data):
     server = accuracy.Server()
     first, wider = (accuracy.sets_in(further_data / name) for name in ["accuracy", "accuracy_wider"])
@@ -40,7 +41,6 @@ def test_kriging_and_its_margins(accuracy, further_data):
     assert statistics.geometric_mean(with_covariate.values()) <= 1
 
 
-@pytest.mark.slow
 def test_kriging_under_clouds(accuracy, further_data):
     server = accuracy.Server()
     accuracy.load(server, further_data / "heaton_satellite.csv")
@@ -48,7 +48,6 @@ def test_kriging_under_clouds(accuracy, further_data):
     assert found.rmse <= 1.53 and found.interval_score <= 7.4 and 0.92 <= found.coverage <= 0.97
 
 
-@pytest.mark.slow
 def test_fits_and_their_margins(accuracy, further_data):
     server, sets = accuracy.Server(), accuracy.sets_in(further_data / "accuracy")
     found = accuracy.scores(server, sets, accuracy.FIT)
@@ -57,14 +56,12 @@ def test_fits_and_their_margins(accuracy, further_data):
     assert statistics.geometric_mean(accuracy.errors_with_covariate(server, sets, accuracy.FIT).values()) <= 1.05
 
 
-@pytest.mark.slow
 def test_scores_foretell_the_hold_out_error(accuracy, further_data):
     sets = accuracy.sets_in(further_data / "accuracy") + accuracy.sets_in(further_data / "accuracy_wider")
     shares = accuracy.estimated_errors(accuracy.Server(), sets, accuracy.KRIGE)
     assert sum(1 / 1.5 <= share <= 1.5 for share in shares.values()) >= 28
 
 
-@pytest.mark.slow
 def test_quantiles_of_skewed_values(distributions, further_data):
     server = distributions.Server()
     sets = [data for data in distributions.sets_in(further_data / "accuracy_covariates") if data.is_skewed]
@@ -74,7 +71,6 @@ def test_quantiles_of_skewed_values(distributions, further_data):
     assert found.lowest >= 0 and 0.035 <= found.above <= 0.065
 
 
-@pytest.mark.slow
 def test_covariates_help_and_noise_does_no_harm(accuracy, further_data):
     covariates = importlib.import_module("covariates")
     server, sets = accuracy.Server(), covariates.sets_with_covariates()
@@ -84,7 +80,6 @@ def test_covariates_help_and_noise_does_no_harm(accuracy, further_data):
     assert all(covariates.with_noise(server, each) <= 1.02 * one.rmse for each, one in zip(sets, found))
 
 
-@pytest.mark.slow
 def test_probabilities_are_reliable(distributions, further_data):
     server = distributions.Server()
     tenths = distributions.tenths_of([distributions.forecasts_on(server, data, distributions.TRANSFORMED)

@@ -47,6 +47,7 @@ def test_points_have_their_own_noise_and_a_sample_has_no_error(db):
         pytest.approx(np.sqrt(oracle.error_covariances(targets).mean() + 30 / 3)))
 
 
+@pytest.mark.statistical
 @pytest.mark.parametrize("neighbors, sides, tolerance", [
     ("", [20, 100, 400], 0.03), pytest.param("max_points=155", [20, 1000], 0.02, marks=pytest.mark.slow)])
 def test_the_blocks_of_meuse_agree_with_gstat(db, area_data, neighbors, sides, tolerance):
@@ -62,6 +63,7 @@ def test_the_blocks_of_meuse_agree_with_gstat(db, area_data, neighbors, sides, t
     np.testing.assert_allclose(ratios, 1, atol=tolerance)
 
 
+@pytest.mark.statistical
 @pytest.mark.parametrize("options", ["", "transform=sqrt"])
 def test_intervals_cover_the_blocks_of_walker_lake(db, area_data, options):
     db.load(area_data, "walker_train")
@@ -76,6 +78,7 @@ def test_intervals_cover_the_blocks_of_walker_lake(db, area_data, options):
     assert len(coverages) == 3 and all(0.8 <= coverage <= 0.97 for coverage, in coverages)
 
 
+@pytest.mark.statistical
 def test_intervals_cover_the_means_of_fields(db):
     db.run("""SELECT setseed(0.2);
               CREATE FUNCTION truth(x float8, y float8, run int) RETURNS float8

@@ -5,6 +5,8 @@ import pytest
 from conftest import error_of
 from layouts import LAYOUTS, clusters, store, values_at
 
+pytestmark = pytest.mark.statistical
+
 MODEL, MARGIN = "(SELECT model FROM models)", "(SELECT ST_AIDWMargin(model) FROM models)"
 
 

@@ -113,6 +113,7 @@ def test_a_barrier_hides_the_samples_beyond_it(db):
     np.testing.assert_allclose(found, [[0.5, 100.5]] * 50, atol=1.5)
 
 
+@pytest.mark.statistical
 def test_the_polluted_share_of_meuse_is_as_in_gstat(db, area_data):
     db.load(area_data, "meuse_zinc")
     db.run("""CREATE TABLE models AS SELECT ST_AIDWKrige(ST_Point(x, y), value,
