@@ -12,7 +12,7 @@ from psycopg2.extensions import quote_ident
 from harness import Server, heading, row
 
 DATA = Path(os.environ.get("AIDW_TEST_DATA", Path(__file__).resolve().parents[2] / "shared/data"))
-KRIGE, FIT, PUBLISHED = (f"{name}(geom, value)" for name in ["ST_AIDWKrige", "ST_AIDWFit", "ST_AIDWModel"])
+KRIGE, FIT, ADAPTIVE = (f"{name}(geom, value)" for name in ["ST_AIDWKrige", "ST_AIDWFit", "ST_AIDWModel"])
 
 
 class Score(NamedTuple):
@@ -127,7 +127,7 @@ def compare_estimates(server: Server, sets: list[DataSet]) -> None:
 def compare(server: Server, title: str, sets: list[DataSet]) -> None:
     heading(f"{title}: hold-out RMSE over gstat's, and 90% margins", "set", "gstat's RMSE", "Krige", "Fit", "Model",
             "Krige's coverage", "Fit's coverage", "Krige's interval score over gstat's")
-    columns = [scores(server, sets, fit) for fit in [KRIGE, FIT, PUBLISHED]]
+    columns = [scores(server, sets, fit) for fit in [KRIGE, FIT, ADAPTIVE]]
     names = [(data.path.stem, f"{data.gstat.rmse:.4g}") for data in sets] + [("**all**", "")]
     for name, found in zip(names, zip(*(column + [overall(column)] for column in columns))):
         row(*name, *(f"{one.rmse:.3f}" for one in found), *(f"{one.coverage:.2f}" for one in found[:2]),

@@ -4,7 +4,7 @@ import statistics
 from typing import NamedTuple
 
 from accuracy import DATA, DataSet, Score, load, overall, sets_in
-from harness import MILLION, Server, duration, heading, row
+from harness import MILLION, Server, heading, row
 
 NOISE_COLUMNS = 5
 
@@ -83,8 +83,7 @@ def compare_speed(server: Server) -> None:
         f"""SELECT count(value) FROM (
                 SELECT ST_AIDWEstimate((SELECT ST_AIDWKrige(geom, value{more}) FROM {samples}), geom{more}) OVER ()
                 FROM {targets}) every (value)""" for more in ["", ", ARRAY[c1, c2, c3, c4]"]], rounds=5)
-    heading(f"Fitting {MILLION:,} samples, and kriging {MILLION:,} rows", "no covariate", "four covariates", "ratio")
-    row(duration(plain), duration(with_four), f"{with_four / plain:.2f}")
+    print(f"\nFour covariates make the fit and {MILLION:,} rows take {with_four / plain:.2f} times as long.")
 
 
 def gains_and_costs(server: Server) -> None:

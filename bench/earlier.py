@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from typing import Callable
 
 from features import PARCEL_MEANS, make_parcels
-from fitting import fitted, kriged_points
-from harness import MILLION, Server, duration, heading, row, to_array
+from fitting import fitted, fitted_points
+from harness import MILLION, Server, heading, row, to_array
 from peers import template
 
 ROUNDS = 7
@@ -38,10 +38,10 @@ def parcel_means(server: Server) -> str:
 
 
 JOBS = {
-    "headline": Job("1,024,000 samples to as many points, all samples",
+    "headline": Job("1,024,000 samples and 1,024,000 targets, with `ST_AIDWModel`",
                     lambda server: to_array(*points(server, MILLION))),
     "kriging": Job("the same with `ST_AIDWKrige`, its fit included",
-                   lambda server: kriged_points(*points(server, MILLION))),
+                   lambda server: fitted_points("ST_AIDWKrige", *points(server, MILLION))),
     "raster": Job("1,012 x 1,012 pixels kriged from 1,000 samples", lambda server: kriged_raster(server, "model")),
     "margin": Job("their margins", lambda server: kriged_raster(server, "ST_AIDWMargin(model)")),
     "means": Job("the means of 10,000 polygons", parcel_means),
@@ -52,7 +52,7 @@ def main(names: list[str]) -> None:
     if not set(names) <= set(JOBS):
         sys.exit("The jobs are: " + " ".join(JOBS))
     servers = [Server(), Server(os.environ["AIDW_EARLIER_HOST"])]
-    heading("Against an earlier build", "work", "this build", "the earlier one", "times as fast")
+    heading("Against an earlier build", "job", "the earlier build's time over this one's")
     for name in names or JOBS:
         for server in servers:
             server.reset()
@@ -60,7 +60,7 @@ def main(names: list[str]) -> None:
         turns = [[server.race([statement], 1)[0] for server, statement in zip(servers, statements)]
                  for _ in range(ROUNDS)]
         ours, earlier = (min(times) for times in zip(*turns))
-        row(JOBS[name].name, duration(ours), duration(earlier), f"{earlier / ours:.2f}")
+        row(JOBS[name].name, f"{earlier / ours:.2f}")
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """What each feature costs, against the same job without it."""
 from ground import coast
-from harness import MILLION, Server, duration, heading, model, row, to_array
+from harness import MILLION, Server, heading, model, row, to_array
 
 TAPERED = "max_points=32 taper=on"
 PARCEL_MEANS = "SELECT id, ST_AIDWAverage(model, geom) AS mean FROM field, parcels"
@@ -8,7 +8,7 @@ PARCEL_MEANS = "SELECT id, ST_AIDWAverage(model, geom) AS mean FROM field, parce
 
 def compare(server: Server, name: str, plain: str, featured: str, rounds: int = 3) -> None:
     before, after = server.race([plain, featured], rounds)
-    row(name, duration(after), duration(before), f"{after / before:.2f}")
+    row(name, f"{after / before:.2f}")
 
 
 def interpolate(source: str, targets: str) -> str:
@@ -83,7 +83,7 @@ def polygon_means(server: Server) -> None:
 
 
 def costs(server: Server) -> None:
-    heading("Forms and features", "work", "time", "against", "ratio")
+    heading("Forms and features", "job", "ratio of the times")
     samples, targets = server.table("samples", MILLION), server.table("targets", MILLION)
     compare(server, "`ST_AIDWEstimate(model, geom) OVER ()`; against the array form", to_array(samples, targets),
             f"SELECT count(v) FROM (SELECT ST_AIDWEstimate({model(samples)}, geom) OVER () FROM {targets}) e (v)", 5)
@@ -91,8 +91,6 @@ def costs(server: Server) -> None:
             f"SELECT count(*) FROM ST_AIDWCrossValidate({model(samples)})",
             f"SELECT count(v) FROM (SELECT ST_AIDWEstimate(geom, value) OVER () FROM {samples}) e (v)")
     trend = model(samples, "trend=quadratic")
-    compare(server, "`ST_AIDWFit`; against interpolating with `trend=quadratic`", interpolate(trend, targets),
-            f"SELECT ST_AIDWFit(geom, value) IS NULL FROM {samples}")
     compare(server, "a margin, with its calibration; against the value, with `trend=quadratic`",
             interpolate(trend, targets), interpolate(f"ST_AIDWMargin({trend})", targets))
     options(server, samples, targets)

@@ -1,66 +1,56 @@
-"""Fitting and kriging, beside ST_InterpolateRaster and gstat."""
-import shutil
+"""The three calls that make a model, and kriging beside gstat's."""
 import subprocess
+import tempfile
 from pathlib import Path
 
 import accuracy
-from harness import MILLION, Server, duration, heading, row
-from peers import NEAREST_12, gdal, template
+from harness import SIZES, Server, duration, heading, row
+
+# These are the neighbours of gstat.R, which also gives a variance with each value.
+LIKE_GSTAT = """
+    SELECT cardinality(ST_AIDWInterpolate(model, geoms) || ST_AIDWInterpolate(ST_AIDWVariance(model), geoms))
+    FROM (SELECT ST_AIDWKrige(ST_Point(x, y), value, 'max_points=48') AS model FROM points WHERE fold = 0) m,
+         (SELECT array_agg(ST_Point(x, y)) AS geoms FROM points WHERE fold = 1) t"""
 
 
 def fitted(call: str, samples: str) -> str:
     return f"(SELECT {call}(geom, value) FROM {samples})"
 
 
-def kriged_points(samples: str, targets: str) -> str:
-    return f"SELECT cardinality(ST_AIDWInterpolate({fitted('ST_AIDWKrige', samples)}, array_agg(geom))) FROM {targets}"
+def fitted_points(call: str, samples: str, targets: str) -> str:
+    return f"SELECT cardinality(ST_AIDWInterpolate({fitted(call, samples)}, array_agg(geom))) FROM {targets}"
 
 
-def against_gdal(server: Server) -> None:
-    many, few = server.table("samples", MILLION), server.table("samples", 1000)
-    targets = server.table("targets", MILLION)
-    server.run(f"CREATE TEMP TABLE few_models AS SELECT {fitted('ST_AIDWFit', few)} AS fit,"
-               f" {fitted('ST_AIDWKrige', few)} AS krige")
-    jobs = {
-        "`ST_AIDWFit` of 1,024,000 samples": f"SELECT {fitted('ST_AIDWFit', many)} IS NULL",
-        "`ST_AIDWKrige` of them": f"SELECT {fitted('ST_AIDWKrige', many)} IS NULL",
-        "that fit, and kriging to as many points": kriged_points(many, targets),
-        **{f"1,012 x 1,012 pixels from `ST_AIDW{name.title()}` of 1,000 samples":
-           f"SELECT ST_Width(ST_AIDWRaster({name}, {template(1012, 1012)})) FROM few_models"
-           for name in ["fit", "krige"]}}
-    *times, peer = server.race([*jobs.values(), f"SELECT ST_Width({gdal(many, NEAREST_12, 1012, 1012)})"])
-    heading(f"Fitting and kriging; ST_InterpolateRaster takes {duration(peer)}", "work", "time", "times as fast")
-    for name, seconds in zip(jobs, times):
-        row(name, duration(seconds), f"{peer / seconds:.1f}")
+def three_calls(server: Server) -> None:
+    heading("From tables to values", "samples, and targets", "`ST_AIDWModel`", "`ST_AIDWFit`", "its fit alone",
+            "`ST_AIDWKrige`", "its fit alone")
+    for count in [100, 1000, *SIZES]:
+        samples, targets = server.table("samples", count), server.table("targets", count)
+        jobs = [fitted_points("ST_AIDWModel", samples, targets)]
+        for call in ["ST_AIDWFit", "ST_AIDWKrige"]:
+            jobs += [fitted_points(call, samples, targets), f"SELECT {fitted(call, samples)} IS NULL"]
+        row(f"{count:,}", *map(duration, server.race(jobs, 15 if count <= 1000 else 5)))
 
 
-def by_size(server: Server) -> None:
-    heading("By the number of samples", "samples", "`ST_AIDWFit`", "`ST_AIDWKrige`",
-            "`ST_AIDWKrige`, and as many points")
-    for count in [100, 1000, MILLION // 10, MILLION]:
-        samples = server.table("samples", count)
-        times = server.race([*(f"SELECT {fitted(call, samples)} IS NULL" for call in ["ST_AIDWFit", "ST_AIDWKrige"]),
-                             kriged_points(samples, server.table("targets", count))], 15 if count <= 1000 else 3)
-        row(f"{count:,}", *map(duration, times))
+def race_with_gstat(server: Server, name: str, path: Path) -> None:
+    """Fold 0 of the file has the samples, and fold 1 the targets."""
+    accuracy.load(server, path)
+    one_thread, two_threads = server.race([f"SET aidw.threads = {count}; {LIKE_GSTAT}" for count in [1, 2]])
+    theirs = float(subprocess.run(["Rscript", Path(__file__).with_name("time_gstat.R"), path],
+                                  check=True, stdout=subprocess.PIPE, text=True).stdout)
+    row(name, duration(theirs), duration(one_thread), f"{theirs / one_thread:.1f}", duration(two_threads),
+        f"{theirs / two_threads:.1f}")
 
 
 def against_gstat(server: Server) -> None:
-    path = accuracy.DATA / "heaton_satellite.csv"
-    if not path.exists() or not shutil.which("Rscript"):
-        print("\nThe race with gstat needs R, and heaton_satellite.csv in AIDW_TEST_DATA.")
-        return
-    accuracy.load(server, path)
-    (ours,) = server.race(["""
-        SELECT cardinality(ST_AIDWInterpolate(model, geoms) || ST_AIDWInterpolate(ST_AIDWMargin(model, 0.95), geoms))
-        FROM (SELECT ST_AIDWKrige(ST_Point(x, y), value) AS model FROM points WHERE fold = 0) m,
-             (SELECT array_agg(ST_Point(x, y)) AS geoms FROM points WHERE fold = 1) t"""])
-    theirs = float(subprocess.run(["Rscript", Path(__file__).with_name("time_gstat.R"), path],
-                                  check=True, stdout=subprocess.PIPE, text=True).stdout)
-    heading("Fit, values and margins of the satellite temperatures", "aidw", "gstat", "times as fast")
-    row(duration(ours), duration(theirs), f"{theirs / ours:.1f}")
-
-
-def speeds(server: Server) -> None:
-    against_gdal(server)
-    by_size(server)
-    against_gstat(server)
+    heading("Kriging: the fit, values and variances", "samples, and targets", "gstat", "aidw, 1 thread", "ratio",
+            "aidw, 2 threads", "ratio")
+    for count in [1000, *SIZES]:
+        with tempfile.NamedTemporaryFile() as file, server.connection.cursor() as cursor:
+            cursor.copy_expert(f"""
+                COPY (SELECT ST_X(geom) AS x, ST_Y(geom) AS y, value, fold
+                      FROM (SELECT *, 0 AS fold FROM {server.table("samples", count)}
+                            UNION ALL SELECT *, 1 FROM {server.table("targets", count)}) both_folds)
+                TO STDOUT (FORMAT csv, HEADER)""", file)
+            file.flush()
+            race_with_gstat(server, f"{count:,}", Path(file.name))

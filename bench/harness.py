@@ -5,6 +5,7 @@ from typing import Any, Sequence
 import psycopg2
 
 MILLION = 1024000
+SIZES = [MILLION // 100, MILLION // 10, MILLION]
 SQUARE = "ST_MakeEnvelope(0, 0, 1000, 1000)"
 CHECKED = 200
 

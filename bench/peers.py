@@ -1,9 +1,8 @@
 """aidw beside ST_InterpolateRaster and a LATERAL query."""
-from harness import (CHECKED, MILLION, SQUARE, Server, array_results, duration, heading, model,
-                     row, to_array)
+import subprocess
+from pathlib import Path
 
-NEAREST_12 = "invdistnn:power=2.5:radius=3:max_points=12"
-NEAREST_12_AS_OPTIONS = "power=2.5 radius=3 max_points=12"
+from harness import CHECKED, MILLION, SIZES, Server, duration, heading, model, row
 
 
 def template(width: int, height: int) -> str:
@@ -16,6 +15,10 @@ def gdal(samples: str, algorithm: str, width: int, height: int) -> str:
                                             {template(width, height)}) FROM {samples})"""
 
 
+def raster(samples: str, options: str, width: int, height: int) -> str:
+    return f"ST_AIDWRaster({model(samples, options)}, {template(width, height)})"
+
+
 def pixel_results(raster: str) -> str:
     return f"""SELECT ST_PixelAsCentroid(rast, x, y), ST_Value(rast, x, y)
                FROM (SELECT {raster} AS rast OFFSET 0) r, generate_series(1, {CHECKED}) i,
@@ -23,43 +26,42 @@ def pixel_results(raster: str) -> str:
                         AS pixel (x, y)"""
 
 
+def nearest_by_size(server: Server) -> None:
+    """The radius holds about 29 samples at every size, as GDAL's search needs one."""
+    heading("Inverse distance on 12 neighbours, with as many pixels as samples", "samples", "ST_InterpolateRaster",
+            "aidw, the same job", "ratio", "aidw's default, on all samples", "ratio")
+    points = []
+    for count in SIZES:
+        samples, side, radius = server.table("samples", count), round(count ** 0.5), 3 * (MILLION / count) ** 0.5
+        options = f"power=2.5 radius={radius} max_points=12"
+        rasters = [gdal(samples, "invdistnn:" + options.replace(" ", ":"), side, side),
+                   raster(samples, options, side, side), raster(samples, "", side, side)]
+        peer, same, default = server.race([f"SELECT ST_Width({each})" for each in rasters], 5)
+        row(f"{count:,}", duration(peer), duration(same), f"{peer / same:.1f}", duration(default),
+            f"{peer / default:.1f}")
+        points.append(f"{count} {peer} {same} {default}\n")
+    print("\nThe errors of the last row are",
+          *(server.error(pixel_results(each), samples, given) for each, given in zip(rasters, [options, options, ""])))
+    Path("build/sizes.dat").write_text("".join(points))
+    subprocess.run(["gnuplot", "bench/sizes.gnuplot"], check=True)
+
+
+def all_samples(server: Server) -> None:
+    heading("Inverse distance on all samples", "job", "ST_InterpolateRaster", "aidw", "ratio", "its error",
+            "aidw's error")
+    for count, width, height, power, summation in [(1000, 3700, 3700, 2, "auto"), (20000, 200, 100, 2.5, "direct")]:
+        samples, options = server.table("samples", count), f"power={power}"
+        rasters = [gdal(samples, f"invdist:{options}", width, height), raster(samples, options, width, height)]
+        server.run(f"SET aidw.method = {summation}")
+        peer, ours = server.race([f"SELECT ST_Width({each})" for each in rasters])
+        row(f"{count:,} samples, {width:,} x {height:,} pixels, `{options}`, `aidw.method = {summation}`",
+            duration(peer), duration(ours), f"{peer / ours:.1f}",
+            *(server.error(pixel_results(each), samples, options) for each in rasters))
+
+
 def against_gdal(server: Server) -> None:
-    heading("Against ST_InterpolateRaster", "work", "aidw", "peer", "ratio", "aidw's error",
-            "peer's error")
-    few, some = server.table("samples", 1000), server.table("samples", 20000)
-    many, targets = server.table("samples", MILLION), server.table("targets", MILLION)
-
-    def raster(samples: str, side: int) -> str:
-        return f"ST_AIDWRaster({model(samples)}, {template(side, side)})"
-
-    def compare(samples: str, peer: str, peer_options: str,
-                entries: list[tuple[str, str, str, str]]) -> None:
-        *times, peer_time = server.race([entry[1] for entry in entries] + [f"SELECT ST_Width({peer})"])
-        peer_error = server.error(pixel_results(peer), samples, peer_options)
-        for (name, _, results, options), seconds in zip(entries, times):
-            row(name, duration(seconds), duration(peer_time), f"{peer_time / seconds:.1f}x",
-                server.error(results, samples, options), peer_error)
-
-    compare(many, gdal(many, NEAREST_12, 1012, 1012), NEAREST_12_AS_OPTIONS, [
-        ("1,024,000 to 1,024,000 points, all samples; peer: 12 neighbours",
-         to_array(many, targets), array_results(many, targets), ""),
-        ("the same to 1,012 x 1,012 pixels", f"SELECT ST_Width({raster(many, 1012)})",
-         pixel_results(raster(many, 1012)), ""),
-        ("the same to points with `max_points=12`", to_array(many, targets, "max_points=12"),
-         array_results(many, targets, "max_points=12"), "max_points=12"),
-        ("the same to points with `trend=quadratic`", to_array(many, targets, "trend=quadratic"),
-         array_results(many, targets, "trend=quadratic"), "trend=quadratic")])
-    from_bounds = f"ST_AIDWRaster({model(few)}, {SQUARE}, 1000.0 / 3700, '32BF')"
-    compare(few, gdal(few, "invdist:power=2", 3700, 3700), "power=2", [
-        ("1,000 to 3,700 x 3,700 pixels; peer: its float32 path for power 2",
-         f"SELECT ST_Width({raster(few, 3700)})", pixel_results(raster(few, 3700)), ""),
-        ("the same from bounds and a cell size, with no template to build",
-         f"SELECT ST_Width({from_bounds})", pixel_results(from_bounds), "")])
-    server.run("SET aidw.method = direct")
-    places = server.table("targets", 20000)
-    compare(some, gdal(some, "invdist:power=2.5", 200, 100), "power=2.5", [
-        ("20,000 to 20,000, every pair (`aidw.method = direct`); peer: power 2.5",
-         to_array(some, places), array_results(some, places), "")])
+    nearest_by_size(server)
+    all_samples(server)
 
 
 def row_by_row(server: Server) -> None:

@@ -1,4 +1,6 @@
-"""Prints the tables of docs/performance.md. Usage: make bench [BENCH="SECTION..."]"""
+"""Prints the tables of docs/performance.md and docs/accuracy.md.
+
+Usage: make bench [BENCH="SECTION..."]"""
 import sys
 
 import accuracy
@@ -17,14 +19,15 @@ from harness import Server
 SECTIONS = {
     "gdal": peers.against_gdal,
     "rows": peers.row_by_row,
-    "sizes": scaling.sizes,
+    "gstat": fitting.against_gstat,
+    "calls": fitting.three_calls,
+    "stages": scaling.stages,
     "layouts": scaling.layouts,
     "threads": scaling.threads,
     "tolerances": scaling.tolerances,
     "methods": scaling.methods,
     "validation": scaling.validation,
     "features": features.costs,
-    "fitting": fitting.speeds,
     "uncertainty": uncertainty.speeds,
     "growth": growth.growth,
     "paths": ground.speeds,

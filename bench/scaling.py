@@ -1,83 +1,60 @@
 """aidw against itself: sizes, layouts, threads, methods, tuning and cancels."""
 import random
-import subprocess
 import threading
 import time
-from pathlib import Path
 
 import psycopg2
 
 from ground import coast
 from harness import (MILLION, SQUARE, Server, array_results, duration, heading, model, row,
                      to_array)
-from peers import NEAREST_12, gdal
 
-# Mei, Xu and Xu (2016): grid kNN with the tiled kernel on a GeForce GT 730M, in seconds.
-PAPER = {10: 0.021, 50: 0.233, 100: 0.771, 500: 16.797, 1000: 66.338}
 STAGES = "SELECT read_ms, index_ms, knn_ms, weight_ms FROM aidw_last_run()"
 
 
-def sizes(server: Server) -> None:
-    heading("The paper's sizes", "samples and targets", "total", "scans and model", "read", "index",
-            "kNN", "sum", "error", "peer, 12 neighbours", "the paper's GPU")
-    points = []
-    for thousands, paper in PAPER.items():
-        count = 1024 * thousands
-        samples, targets = server.table("samples", count), server.table("targets", count)
-        side = round(count ** 0.5)
-        algorithm = NEAREST_12.replace("radius=3", f"radius={3 * (MILLION / count) ** 0.5}")
-        total, stages, peer = float("inf"), [0.0], float("inf")
-        for _ in range(3):
-            ours, theirs = server.race([to_array(samples, targets),
-                                        f"SELECT ST_Width({gdal(samples, algorithm, side, side)})"], 1)
-            peer = min(peer, theirs)
-            if ours < total:
-                total, stages = ours, [ms / 1000 for ms in server.run(STAGES)]
-        row(f"{count:,}", *map(duration, [total, total - sum(stages), *stages]),
-            server.error(array_results(samples, targets), samples, ""), duration(peer), duration(paper))
-        points.append(f"{count} {total} {peer} {paper}\n")
-    Path("build/sizes.dat").write_text("".join(points))
-    subprocess.run(["gnuplot", "bench/sizes.gnuplot"], check=True)
+def stages(server: Server) -> None:
+    heading("Where the time goes", "scans and model", "read", "index", "kNN", "sum")
+    statement = to_array(server.table("samples", MILLION), server.table("targets", MILLION))
+    total, milliseconds = min((server.race([statement], 1)[0], server.run(STAGES)) for _ in range(5))
+    shares = [each / 1000 / total for each in milliseconds]
+    row(*(f"{share:.0%}" for share in [1 - sum(shares), *shares]))
     small, large = (to_array(server.table("samples", count), server.table("targets", count))
                     for count in [MILLION, 10 * MILLION])
     # The best of several short runs would catch a fast spell of the machine, which a long run cannot.
     ten_small, one_large = server.race([[small] * 10, large])
-    print(f"\n10,240,000 take {duration(one_large)}, which is {10 * one_large / ten_small:.1f}x the time of 1,024,000."
-          " The plot is build/sizes.svg.")
+    print(f"\nTen times the samples and targets take {10 * one_large / ten_small:.1f} times as long.")
 
 
 def layouts(server: Server) -> None:
-    heading("Layouts, 1,024,000 to 1,024,000", "layout", "options", "time", "against uniform", "error")
+    heading("Layouts, 1,024,000 to 1,024,000", "layout", "options", "time over that of uniform", "error")
     names = ["uniform", "clustered", "stray", "geography"]
     tables = [(server.table("samples", MILLION, name), server.table("targets", MILLION, name))
               for name in names]
     for options in ["", "max_points=12"]:
         times = server.race([to_array(*pair, options) for pair in tables])
         for name, pair, seconds in zip(names, tables, times):
-            row(name, f"`{options}`" if options else "defaults", duration(seconds),
-                f"{seconds / times[0]:.2f}x", server.error(array_results(*pair, options), pair[0], options))
+            row(name, f"`{options}`" if options else "defaults", f"{seconds / times[0]:.2f}",
+                server.error(array_results(*pair, options), pair[0], options))
 
 
 def threads(server: Server) -> None:
-    heading("Threads, 1,024,000 to 1,024,000", "threads", "index, kNN and sum", "speed-up")
     statement = to_array(server.table("samples", MILLION), server.table("targets", MILLION))
     best = {1: float("inf"), 2: float("inf")}
     for count in [1, 2] * 4:
         server.run(f"SET aidw.threads = {count}; {statement}")
         best[count] = min(best[count], sum(server.run(STAGES)[1:]) / 1000)
-    for count, seconds in best.items():
-        row(count, duration(seconds), f"{best[1] / seconds:.2f}x")
+    print(f"\nA second thread makes the index, the kNN and the sum {best[1] / best[2]:.2f} times as fast.")
 
 
 def tolerances(server: Server) -> None:
-    heading("Tolerances, 1,024,000 to 1,024,000", "tolerance", "sum", "against the default", "error")
+    heading("Tolerances, 1,024,000 to 1,024,000", "tolerance", "time of the sum over that of the default", "error")
     samples, targets = server.table("samples", MILLION), server.table("targets", MILLION)
     best = dict.fromkeys(["1e-5", "1e-3", "1e-2"], float("inf"))
     for tolerance in list(best) * 4:
         server.run(to_array(samples, targets, f"tolerance={tolerance}"))
         best[tolerance] = min(best[tolerance], server.run(STAGES)[-1] / 1000)
     for tolerance, seconds in best.items():
-        row(tolerance, duration(seconds), f"{seconds / best['1e-5']:.2f}",
+        row(tolerance, f"{seconds / best['1e-5']:.2f}",
             server.error(array_results(samples, targets, f"tolerance={tolerance}"), samples, ""))
 
 
@@ -101,14 +78,13 @@ def methods(server: Server) -> None:
 
 
 def validation(server: Server) -> None:
-    heading("Checking a model of 1,024,000 samples", "call", "time", "in cross-validations")
+    heading("Checking a model of 1,024,000 samples", "call", "time")
     samples = server.table("samples", MILLION)
     calls = {"`ST_AIDWCrossValidate`": f"SELECT avg(residual) FROM ST_AIDWCrossValidate({model(samples)})",
              "`ST_AIDWScore`": f"SELECT rmse FROM ST_AIDWScore({model(samples)})",
              "`ST_AIDWOutliers`": f"SELECT count(*) FROM ST_AIDWOutliers({model(samples)})"}
-    times = server.race(list(calls.values()))
-    for name, seconds in zip(calls, times):
-        row(name, duration(seconds), f"{seconds / times[0]:.1f}")
+    for name, seconds in zip(calls, server.race(list(calls.values()))):
+        row(name, duration(seconds))
 
 
 def cancel_latency(server: Server, statement: str, delay: float) -> float:
