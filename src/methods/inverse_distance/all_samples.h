@@ -1,5 +1,5 @@
 /*
- * The weighted mean of every sample, which is the published method. docs/fast-sum.md explains how
+ * The weighted mean of every sample, as Lu and Wong define it. docs/fast-sum.md explains how
  * it is made fast.
  */
 #pragma once

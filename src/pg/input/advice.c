@@ -260,7 +260,7 @@ static void advise_on_outliers(aidw_context *context, const aidw_model *model, u
                 : errmsg_plural("aidw: %d sample looks wrong, as its neighbours contradict it",
                                 "aidw: %d samples look wrong, as their neighbours contradict them",
                                 (unsigned long)count, (int)count),
-            errdetail("The worst is at (%.10g %.10g), with the value %g%s. Such samples stay in "
+            errdetail("The worst is at (%.10g %.10g), with the value %g%s. Such outliers stay in "
                       "the model, but the clear ones are ignored in fitting its options.",
                       worst.x, worst.y, worst.value, what_else_to_check(&model->options)),
             model->count < AIDW_FEWEST_FOR_MARGIN
