@@ -10,7 +10,7 @@ BUILD ?= build/default
 
 REGRESS = setup $(filter-out setup,$(sort $(basename $(notdir $(call sources_in,expected/*.out)))))
 REGRESS_OPTS = --encoding=UTF8 --no-locale
-EXTRA_CLEAN = build aidw-demo.png
+EXTRA_CLEAN = build aidw-demo.svg
 
 .DEFAULT_GOAL = all
 include $(ROOT)/mk/engine.mk

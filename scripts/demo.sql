@@ -1,5 +1,8 @@
 SET client_min_messages = warning;
 CREATE EXTENSION aidw_raster CASCADE;
+-- The manual's examples make tables with the same names.
+CREATE SCHEMA demo;
+SET search_path = demo, public;
 
 CREATE FUNCTION made_up_rain(p geometry) RETURNS float8 LANGUAGE sql IMMUTABLE
     RETURN 80 + 30 * sin(ST_X(p) / 14000) * cos(ST_Y(p) / 19000)
@@ -17,21 +20,21 @@ CREATE TABLE towns (name, geom) AS
 VALUES ('Hilltop', ST_Point(70000, 30000)), ('Northfield', ST_Point(40000, 90000)),
        ('Westport', ST_Point(5000, 45000));
 
-CREATE TABLE models AS SELECT 'published' AS name, ST_AIDWModel(geom, rain) AS model FROM gauges;
-INSERT INTO models SELECT 'kriged', ST_AIDWKrige(geom, rain) FROM gauges;
+CREATE TABLE models AS SELECT 'adaptive IDW' AS name, ST_AIDWModel(geom, rain) AS model FROM gauges;
+INSERT INTO models SELECT 'kriging', ST_AIDWKrige(geom, rain) FROM gauges;
 
 \echo
-\echo Rain in three towns, from 500 generated gauges:
+\echo Rain in three towns, from 500 made-up gauges, with its 90% prediction interval:
 \set ECHO queries
-SELECT t.name, ST_AIDWInterpolate(model, geom) AS rain,
-       ST_AIDWInterpolate(ST_AIDWMargin(model), geom) AS margin, made_up_rain(geom) AS truth
-FROM towns t, models m WHERE m.name = 'kriged';
+SELECT t.name, value::numeric(9,1) AS rain, low::numeric(9,1), high::numeric(9,1),
+       made_up_rain(geom)::numeric(9,1) AS truth
+FROM towns t, models m, ST_AIDWInterval(model, geom) WHERE m.name = 'kriging';
 \set ECHO none
 
-\echo Leave-one-out error, of ST_AIDWModel and of ST_AIDWKrige:
-SELECT name, round(rmse::numeric, 2) AS rmse FROM models, ST_AIDWScore(model);
+\echo The error when each gauge is predicted from the others:
+SELECT name, rmse::numeric(9,2) FROM models, ST_AIDWScore(model);
 
-\echo A million samples to a million targets, every sample in every sum:
+\echo Adaptive IDW at a million points, each from all of a million samples:
 CREATE TABLE survey AS
 SELECT geom, made_up_rain(geom) AS rain
 FROM (SELECT ST_Point(1e5 * random(), 1e5 * random()) FROM generate_series(1, 1000000)) AS s (geom);
@@ -45,7 +48,4 @@ FROM (SELECT ST_AIDWEstimate((SELECT ST_AIDWModel(geom, rain) FROM survey), geom
       FROM places) estimates;
 \timing off
 \set ECHO none
-SELECT backend, method, threads, round(read_ms) AS read_ms, round(index_ms) AS index_ms,
-       round(knn_ms) AS knn_ms, round(weight_ms) AS weight_ms
-FROM aidw_last_run();
 SELECT * FROM aidw_backends();
