@@ -42,6 +42,9 @@ CATALOG = """
     FROM pg_extension e JOIN pg_depend d ON d.refobjid = e.oid AND d.deptype = 'e'
          LEFT JOIN pg_proc p ON p.oid = d.objid LEFT JOIN pg_aggregate a ON a.aggfnoid = d.objid
     WHERE e.extname LIKE 'aidw%' ORDER BY 1, 3"""
+# A user's view or index refers to these by number, so an update must keep each one, and not make it anew.
+MEMBERS = """SELECT classid, objid FROM pg_depend d JOIN pg_extension e ON e.oid = d.refobjid
+             WHERE deptype = 'e' AND extname LIKE 'aidw%'"""
 STORE = """
     CREATE TABLE samples AS
     SELECT ST_Point(i * 389 % 1000 / 100.0, i * 607 % 991 / 100.0) AS geom, sin(i) AS value
@@ -107,11 +110,15 @@ def resolutions(db, version):
 @pytest.mark.parametrize("version", RELEASES)
 def test_an_update_gives_a_fresh_catalog_and_changes_no_call(empty, db, version):
     empty.run(INSTALL.format(version, ""))
-    empty.run(STORE)
+    empty.run(";".join(STORED_BY[version]))
     before = resolutions(empty, version), empty.rows(RESULTS)
+    members = set(empty.rows(MEMBERS))
     empty.run(UPDATE)
     assert empty.rows(CATALOG) == db.rows(CATALOG)
     assert (resolutions(empty, version), empty.rows(RESULTS)) == before
+    assert members < set(empty.rows(MEMBERS))
+    if version != "1.0.0":
+        assert_indexes_find_every_model(empty)
 
 
 @pytest.mark.parametrize("by_update", [False, True])
@@ -203,15 +210,15 @@ def fixture(name):
     return (ROOT / f"test/fixtures/{name}.txt").read_text().strip()
 
 
-@pytest.mark.parametrize("version", RELEASES)
+@pytest.mark.parametrize("version", [*RELEASES, "1.3.0"])
 def test_stored_models_give_what_their_own_release_gave(db, version):
     """test/fixtures/record.py made these with each release's own build."""
     records = json.loads((ROOT / f"test/fixtures/release-{version}.json").read_text())
     assert records
     for record in records:
         model, kind = record["model"], "geography" if "geography" in record["call"] else "geometry"
-        values, text = db.one(f"SELECT ST_AIDWInterpolate(%s::aidw_model, %s::{kind}[]), %s::aidw_model::text",
-                              model, list(record["values"]), model)
+        query = record.get("query", f"SELECT ST_AIDWInterpolate(%s::aidw_model, %s::{kind}[])")
+        values, text = db.one(query, model, list(record["values"])), db.one("SELECT %s::aidw_model::text", model)
         assert values == pytest.approx(list(record["values"].values()), rel=1e-8, abs=1e-8), record["call"]
         assert text == model
 
