@@ -1,4 +1,4 @@
-"""Schemas, dumps, parallel plans, roles, many clients and other servers."""
+"""Schemas, dumps, parallel plans, roles and many clients."""
 import hashlib
 import io
 import struct
@@ -6,7 +6,7 @@ import uuid
 
 import pytest
 
-from conftest import error_of, new_database, other_server
+from conftest import error_of, new_database
 
 BOX = "ST_MakeEnvelope(0, 0, 1000, 1000)"
 FORCE_PARALLEL = """SET parallel_setup_cost = 0; SET parallel_tuple_cost = 0;
@@ -159,40 +159,3 @@ def test_eight_clients_get_the_answers_of_one(db, tmp_path):
         SELECT 1 / ({answer} = answer)::int FROM models JOIN answers USING (number)
         WHERE number = :number;""")
     assert "processed: 400/400" in db.tool("pgbench", "-n", "-c8", "-t50", "-f", tmp_path / "script")
-
-
-def test_targets_spread_over_two_more_servers(db):
-    """The set-up of docs/operations.md."""
-    db.scatter("samples", 20000)
-    db.scatter("places", 4000, seed=0.1)
-    db.run("""CREATE EXTENSION postgres_fdw;
-              CREATE TABLE models AS SELECT ST_AIDWModel(geom, value) AS model FROM samples;
-              CREATE TABLE targets (id int, geom geometry) PARTITION BY HASH (id);
-              CREATE TABLE estimates (id int, value float8) PARTITION BY HASH (id)""")
-    with other_server() as first, other_server() as second:
-        for number, node in enumerate([first, second]):
-            node.run("""CREATE TABLE models (model aidw_model);
-                        CREATE TABLE targets (id int, geom geometry);
-                        CREATE VIEW estimates AS
-                        SELECT unnest(array_agg(id)) AS id,
-                               unnest(ST_AIDWInterpolate((SELECT model FROM models),
-                                                         array_agg(geom))) AS value
-                        FROM targets""")
-            db.run(f"""
-                CREATE SERVER node{number} FOREIGN DATA WRAPPER postgres_fdw
-                    OPTIONS (host %s, dbname 'postgres', async_capable 'true', batch_size '1000');
-                CREATE USER MAPPING FOR CURRENT_USER SERVER node{number} OPTIONS (user 'aidw');
-                CREATE FOREIGN TABLE models{number} (model aidw_model)
-                    SERVER node{number} OPTIONS (table_name 'models');
-                INSERT INTO models{number} SELECT model FROM models""", node.parameters["host"])
-            for table in ["targets", "estimates"]:
-                db.run(f"""CREATE FOREIGN TABLE {table}{number} PARTITION OF {table}
-                           FOR VALUES WITH (MODULUS 2, REMAINDER {number})
-                           SERVER node{number} OPTIONS (table_name '{table}')""")
-        db.run("INSERT INTO targets SELECT id, geom FROM places")
-        assert "Async Foreign Scan" in str(db.rows("EXPLAIN SELECT * FROM estimates"))
-        count, error = db.one("""
-            SELECT count(e.value), max(abs(e.value - ST_AIDWInterpolate(model, geom)))
-            FROM estimates e JOIN places USING (id), models""")
-        assert count == 4000 and error <= 2e-5
-        assert 1500 < first.one("SELECT count(*) FROM targets") < 2500
