@@ -5,10 +5,10 @@ suppressMessages(library(gstat))
 # The empirical variogram takes every pair, so a large set gives it only so many samples.
 MOST_IN_VARIOGRAM <- 5000
 
-automatic_kriging <- function(formula, samples, targets) {
+automatic_kriging <- function(formula, samples, targets, kinds = c("Sph", "Exp", "Mat")) {
     some <- samples[unique(round(seq(1, nrow(samples), length.out = MOST_IN_VARIOGRAM))), ]
     observed <- variogram(formula, ~x + y, some)
-    fits <- lapply(c("Sph", "Exp", "Mat"), function(kind) tryCatch(
+    fits <- lapply(kinds, function(kind) tryCatch(
         suppressWarnings(fit.variogram(observed, vgm(NA, kind, NA, NA, kappa = 1.5), debug.level = 0)),
         error = function(problem) NULL))
     fits <- Filter(function(fit) !is.null(fit) && all(fit$psill >= 0, fit$range >= 0), fits)
