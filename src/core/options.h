@@ -1,9 +1,10 @@
-/* A model's options. option_table.inc lists them, and docs/reference.md says what each means. */
+/* A model's options. option_table.inc lists them, and docs/reference/options.md says what each
+ * means. */
 #pragma once
 
 #include "core/context.h"
 
-/* These defaults and limits are released, and docs/reference.md states them. */
+/* These defaults and limits are released, and docs/reference/options.md states them. */
 #define AIDW_DEFAULT_K 5 /* the power still varies among even samples; docs/method.md shows why */
 #define AIDW_MAX_K 256   /* a sorted list for each lane must fit on a thread's stack */
 #define AIDW_MAX_POWER 30

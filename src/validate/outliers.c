@@ -17,7 +17,7 @@
 #include "index/search.h"
 #include "validate/left_out.h"
 
-#define MARGIN_LEVEL 0.9 /* the unit of a score, as docs/reference.md states */
+#define MARGIN_LEVEL 0.9 /* the unit of a score, as docs/reference/checking.md states */
 /*
  * A round sets aside one sample of each vicinity, so this is the largest cluster that is resolved.
  */

@@ -1,6 +1,5 @@
 """Fixtures for the tests that need a live server. Run them under scripts/with-server."""
 import os
-import re
 import shutil
 import subprocess
 import uuid
@@ -148,7 +147,3 @@ def error_of(session, statement, *arguments):
     with pytest.raises(psycopg2.Error) as caught:
         session.run(statement, *arguments)
     return caught.value
-
-
-def code_blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)

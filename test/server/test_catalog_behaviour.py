@@ -110,7 +110,7 @@ def test_geography_is_on_the_ellipsoid_of_its_srid(db, srid):
 def test_settings_made_before_the_library_is_loaded():
     with other_server() as first:
         session = first.another()
-        # PostgreSQL may refuse a name that it does not know yet. docs/operations.md gives this form.
+        # PostgreSQL may refuse a name that it does not know yet. docs/installing.md gives this form.
         session.run("SELECT aidw_backends()")
         session.run("ALTER SYSTEM SET aidw.threads = 7")
         assert error_of(session, "ALTER SYSTEM SET aidw.threads = -1").pgcode == "22023"
