@@ -1,18 +1,15 @@
-"""Each way of getting aidw, installed outside the checkout, runs the README's first query."""
+"""Each way of getting aidw, installed outside the checkout, runs the README's example."""
 import json
 import os
 import re
 import subprocess
 from pathlib import Path
+from xml.etree import ElementTree
 
 import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
-TABLES = """
-    CREATE EXTENSION postgis;
-    CREATE TABLE gauges (geom, rain) AS VALUES (ST_Point(0, 0), 10), (ST_Point(4, 0), 20);
-    CREATE TABLE towns (name, geom) AS VALUES ('Midway', ST_Point(2, 1));
-"""
+README = (ROOT / "README.md").read_text()
 
 
 def run(*command, **options):
@@ -24,27 +21,28 @@ def clone(tmp_path_factory):
     if not (ROOT / ".git").exists():
         pytest.skip("this is not a git checkout")
     folder = tmp_path_factory.mktemp("clone")
-    run("git", "clone", "-q", ROOT.as_uri(), folder)
-    return folder
+    run("sh", "-ec", re.search("^git clone .*", README, re.M)[0].replace("URL", '"$0"'), ROOT.as_uri(), cwd=folder)
+    return folder / "aidw"
 
 
-def check_first_query(stage):
-    query = re.search(r"```sql\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)[1]
-    output = run(ROOT / "scripts/with-server", "--stage", stage,
-                 "psql", "-XqAt", "-v", "ON_ERROR_STOP=1", input=TABLES + query)
-    name, rain = output.split("|")
-    assert (name, float(rain)) == ("Midway", pytest.approx(15))
+def check_example(stage):
+    example, shown = re.search(r"```sql\n(.*?)```\s+```text\n(.*?)```", README, re.DOTALL).groups()
+    printed = run(ROOT / "scripts/with-server", "--stage", stage,
+                  "psql", "-Xq", "-v", "ON_ERROR_STOP=1", "-P", "footer=off", input=example, cwd=stage)
+    assert printed.split() == shown.split()
 
 
 def test_from_a_clone(clone, tmp_path):
     run("make", "WITH_CUDA=0", "install", f"DESTDIR={tmp_path}", cwd=clone)
-    check_first_query(tmp_path)
+    check_example(tmp_path)
 
 
 def test_the_demo_draws_its_picture(clone):
-    output = run("env", "WITH_CUDA=0", "scripts/demo", "--psql", cwd=clone, input="SELECT 6 * 7;")
-    assert re.search(r"Hilltop +\| +1\d\d\.", output) and " 1000000\n" in output and " 42\n" in output
-    assert (clone / "aidw-demo.png").read_bytes().startswith(b"\x89PNG")
+    """Its psql also takes the tutorial's first steps, from the folder that it starts in."""
+    steps = re.findall(r"```sql\n(.*?)```", README + (ROOT / "docs/tutorial.md").read_text(), re.DOTALL)[:3]
+    output = run("env", "WITH_CUDA=0", "scripts/demo", "--psql", cwd=clone, input="".join(steps))
+    assert re.search(r"Hilltop +\| +1\d\d\.", output) and " 1000000\n" in output and "COPY 240" in output
+    assert len(ElementTree.parse(clone / "aidw-demo.svg").findall(".//{*}image")) == 3
 
 
 def test_from_the_debian_package(clone, tmp_path):
@@ -56,7 +54,7 @@ def test_from_the_debian_package(clone, tmp_path):
     assert "libssl" in run("dpkg-deb", "--field", package, "Depends")
     run("apt-get", "install", "--simulate", package)
     run("dpkg-deb", "--extract", package, tmp_path)
-    check_first_query(tmp_path)
+    check_example(tmp_path)
 
 
 def test_from_the_pgxn_archive(clone, tmp_path):
@@ -80,4 +78,4 @@ def test_from_the_pgxn_archive(clone, tmp_path):
     assert len(objects) > 50 and all(b"-fstack-clash-protection" in path.read_bytes() for path in objects)
     linked = run("readelf", "-Wd", "--dyn-syms", tmp_path / "objects/aidw.so")
     assert "[packaged]" in linked and "BIND_NOW" in linked and "__stack_chk_fail" in linked
-    check_first_query(tmp_path / "stage")
+    check_example(tmp_path / "stage")
