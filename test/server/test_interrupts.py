@@ -66,7 +66,7 @@ def loaded(template):
             SELECT ST_AIDWKrige(geom, value, 'variogram=exponential sill=1 range=9 nugget=0.1 max_points=12') AS model
             FROM samples;
             CREATE TABLE rough_ground AS
-            SELECT ST_AIDWKrige(geom, value + id % 9, ARRAY[id % 9]) AS model,
+            SELECT ST_AIDWKrige(geom, value + id % 9, ARRAY[id % 9], 'max_points=100') AS model,
                    (SELECT ST_AIDWRaster(model, ST_MakeEnvelope(0, 0, 1000, 1000), 2) FROM models) AS rast
             FROM samples WHERE id < 300;
             CREATE TABLE large_model AS SELECT ST_AIDWModel(ST_Translate(geom, i, 0), value) AS model
