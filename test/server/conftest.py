@@ -4,7 +4,7 @@ import shutil
 import subprocess
 import uuid
 from collections import deque
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import psycopg2
@@ -13,6 +13,16 @@ import pytest
 ROOT = Path(__file__).resolve().parents[2]
 MOON = """INSERT INTO spatial_ref_sys (srid, proj4text)
           VALUES (990001, '+proj=longlat +a=1737400 +b=1737400 +no_defs')"""
+
+
+def pytest_runtest_protocol(item):
+    """Runs that share the folder AIDW_TEST_CLAIMS share the work: each file goes to the first that reaches it."""
+    if "AIDW_TEST_CLAIMS" not in os.environ:
+        return None
+    claim = Path(os.environ["AIDW_TEST_CLAIMS"]) / Path(item.location[0]).name
+    with suppress(FileExistsError):
+        claim.symlink_to(str(os.getpid()))
+    return None if os.readlink(claim) == str(os.getpid()) else True
 
 
 class Session:

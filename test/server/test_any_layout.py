@@ -8,6 +8,8 @@ import pytest
 from conftest import ROOT
 from layouts import UTM, store, values_at
 
+pytestmark = pytest.mark.statistical
+
 MODEL, MARGIN = "(SELECT model FROM models)", "(SELECT ST_AIDWMargin(model) FROM models)"
 BOTH = pytest.mark.parametrize("call", ["ST_AIDWKrige", "ST_AIDWFit"])
 SIDE = 1e4
@@ -44,7 +46,6 @@ def outliers(db):
     return [observed for observed, in db.rows("SELECT observed FROM models, ST_AIDWOutliers(model)")]
 
 
-@pytest.mark.statistical
 @pytest.mark.parametrize("call, seeds", [("ST_AIDWKrige", range(36)), ("ST_AIDWFit", range(36, 54))])
 def test_changes_that_should_hardly_matter(db, monkeypatch, call, seeds):
     """`make bench BENCH=robustness` makes 2,016 such draws. A few in 100 may have one of its faults."""

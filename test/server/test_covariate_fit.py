@@ -4,6 +4,8 @@ import pytest
 
 from drifts import KRIGE, SLOPES, Survey, at_targets, slopes_of, store_survey, survey, truth_at
 
+pytestmark = pytest.mark.statistical
+
 TARGETS = survey(400, seed=99)
 TRUTH = truth_at(TARGETS.points)
 MODEL = "(SELECT model FROM models)"

@@ -3,6 +3,8 @@ import pytest
 
 from conftest import error_of
 
+pytestmark = pytest.mark.statistical
+
 LAYOUTS = {
     "lattice": "SELECT 45 * (i % 23), 45 * (i / 23) FROM generate_series(0, 528) i",
     "lines": "SELECT x, y FROM generate_series(0, 1000, 6) x, generate_series(0, 1000, 111) y",

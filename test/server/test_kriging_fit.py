@@ -5,6 +5,8 @@ import pytest
 from kriging_oracle import stretch
 from layouts import LAYOUTS, UTM, hills, store, values_at
 
+pytestmark = pytest.mark.statistical
+
 KRIGED = "(SELECT ST_AIDWKrige(geom, value) FROM samples)"
 
 
