@@ -74,9 +74,9 @@ OPTION(M_UNIT, m_unit, double, , 1, 1e-50, 1e50, AIDW_ONLY_IN_SECTIONS,
 OPTION(POOL_DUPLICATES, pool_duplicates, int32_t, , 0, 0, 1, AIDW_ONLY_IN_SECTIONS, "on or off",
        .words = {"off", "on"})
 OPTION(USUAL_MIN, usual_min, double, , -INFINITY, -DBL_MAX, DBL_MAX, AIDW_ONLY_IN_SECTIONS,
-       "a number", .methods = AIDW_FOR_KRIGING)
+       "a number", )
 OPTION(USUAL_MAX, usual_max, double, , INFINITY, -DBL_MAX, DBL_MAX, AIDW_ONLY_IN_SECTIONS,
-       "a number", .methods = AIDW_FOR_KRIGING)
+       "a number", )
 OPTION(EXACT, exact, int32_t, , 1, 0, 1, AIDW_ONLY_IN_SECTIONS, "on or off", .words = {"off", "on"},
        .methods = AIDW_FOR_KRIGING)
 OPTION(MAX_DISTANCE, max_distance, double, , 0, TINY, 1e300, AIDW_ONLY_IN_SECTIONS,

@@ -55,6 +55,13 @@ void aidw_option_set(aidw_options *options, aidw_key key, int position, double v
         ((double *)field)[position] = value + 0.0; /* which turns -0 into 0 */
 }
 
+void aidw_fit_option(aidw_options *options, aidw_key key, int position, double value)
+{
+    const aidw_option_rule *rule = &aidw_option_rules[key];
+    if (!aidw_option_given(options, key))
+        aidw_option_set(options, key, position, AIDW_MIN(AIDW_MAX(value, rule->low), rule->high));
+}
+
 bool aidw_option_in_range(aidw_key key, double value)
 {
     const aidw_option_rule *rule = &aidw_option_rules[key];

@@ -124,6 +124,8 @@ static inline int aidw_value_count(const aidw_option_rule *rule)
 /* `position` is the place in the option's list. A word is its number in the rule's `words`. */
 double aidw_option_get(const aidw_options *options, aidw_key key, int position);
 void aidw_option_set(aidw_options *options, aidw_key key, int position, double value);
+/* Sets an option that the user did not give, as near to a value as its range allows. */
+void aidw_fit_option(aidw_options *options, aidw_key key, int position, double value);
 bool aidw_option_in_range(aidw_key key, double value);
 bool aidw_option_is_default(const aidw_options *options, aidw_key key);
 

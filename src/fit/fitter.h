@@ -22,9 +22,6 @@ typedef struct aidw_fitter {
      */
     bool (*fit_surface)(aidw_context *, const aidw_isa *, const aidw_readings *, aidw_model *,
                         double *explained);
-    /* Changes fitted options so that the marked samples spoil less of the map. */
-    bool (*confine_outliers)(aidw_context *, const aidw_isa *, const uint8_t *is_outlier,
-                             aidw_model *);
     /* Completes a model whose surface is not to be fitted. That includes any free slope. */
     bool (*fit_remainder)(aidw_context *, const aidw_isa *, aidw_model *);
     /*

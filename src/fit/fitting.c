@@ -1,6 +1,7 @@
 #include "fit/fitting.h"
 
 #include "core/memory.h"
+#include "core/response.h"
 #include "fit/covariate/spreads.h"
 #include "fit/screening/screen.h"
 #include "fit/transform/choice.h"
@@ -27,24 +28,41 @@ static void take_options(const aidw_places *places, aidw_model *model)
     model->options = fitted;
 }
 
-static bool confine_outliers(aidw_context *context, const aidw_isa *isa, const uint8_t *is_outlier,
-                             aidw_model *model)
+/* Finds the lowest and the highest response of the marked rows, or with NULL of all. */
+static bool find_range(aidw_context *context, const aidw_model *model, const uint8_t *is_marked,
+                       double range[2])
 {
-    aidw_places all;
-    if (!aidw_take_places(context, model, NULL, &all))
-        return false;
-    uint8_t *has_outlier = aidw_scratch(context, all.model.count, 1);
-    for (uint32_t place = 0; has_outlier && place < all.model.count; place++) {
-        const uint32_t first = aidw_first_row(&all, place);
-        has_outlier[place] =
-            memchr(is_outlier + first, true, aidw_first_row(&all, place + 1) - first) != NULL;
-        if (aidw_interrupted_at(context, place))
-            return false;
+    const aidw_response response = aidw_response_of(&model->options);
+    range[0] = INFINITY;
+    range[1] = -INFINITY;
+    for (size_t row = 0; row < model->count && !aidw_interrupted_at(context, row); row++) {
+        if (is_marked && !is_marked[row])
+            continue;
+        const double value = aidw_response_forward(&response, aidw_model_value(model, row),
+                                                   aidw_model_drift(model, row));
+        range[0] = AIDW_MIN(range[0], value);
+        range[1] = AIDW_MAX(range[1], value);
     }
-    if (!has_outlier ||
-        !aidw_fitter_of(&model->options)->confine_outliers(context, isa, has_outlier, &all.model))
+    return !aidw_interrupted(context);
+}
+
+/*
+ * Sets usual_min and usual_max to the range of the clean places, if an outlier lies beyond it. The
+ * model's method then keeps that outlier from spoiling the map round it.
+ */
+static bool confine_outliers(aidw_context *context, const aidw_screening *outliers,
+                             const aidw_model *clean, aidw_model *model)
+{
+    double usual[2], odd[2];
+    if (!outliers->has_outliers)
+        return true;
+    if (!find_range(context, clean, NULL, usual) ||
+        !find_range(context, model, outliers->is_outlier, odd))
         return false;
-    take_options(&all, model);
+    if (odd[0] < usual[0] || odd[1] > usual[1]) {
+        aidw_fit_option(&model->options, AIDW_KEY_USUAL_MIN, 0, usual[0]);
+        aidw_fit_option(&model->options, AIDW_KEY_USUAL_MAX, 0, usual[1]);
+    }
     return true;
 }
 
@@ -71,7 +89,7 @@ static bool fit_surface(aidw_context *context, const aidw_isa *isa, const aidw_s
     take_options(&clean, model);
     findings->has_no_pattern =
         clean.model.count >= AIDW_FEWEST_TO_TUNE && explained < LEAST_EXPLAINED;
-    return !outliers->has_outliers || confine_outliers(context, isa, outliers->is_outlier, model);
+    return confine_outliers(context, outliers, &clean.model, model);
 }
 
 static bool fit_remainder(aidw_context *context, const aidw_isa *isa,
@@ -84,8 +102,7 @@ static bool fit_remainder(aidw_context *context, const aidw_isa *isa,
         !fitter->fit_remainder(context, isa, &clean.model))
         return false;
     take_options(&clean, model);
-    if (outliers->has_outliers && !fitter->waits_for_tuning &&
-        !confine_outliers(context, isa, outliers->is_outlier, model))
+    if (!fitter->waits_for_tuning && !confine_outliers(context, outliers, &clean.model, model))
         return false;
     return aidw_check_leverage(context, &clean.model, &findings->doubts[AIDW_WEAK_SLOPE]);
 }

@@ -27,6 +27,28 @@ typedef struct filling {
     const uint32_t *subtrees;
 } filling;
 
+/* Whether samples beyond usual_min and usual_max weigh less. Kriging has index/ranks.h instead. */
+static bool discounts_outliers(const aidw_options *options)
+{
+    return options->usual_min > -INFINITY && options->usual_max < INFINITY &&
+           aidw_method_gives(options, AIDW_POWER);
+}
+
+/*
+ * Returns a sample's M, less any discount. The further an outlier lies beyond the usual range, the
+ * less it moves the map. The rule is part of what a stored model means.
+ */
+static double weight_of(const aidw_index *index, uint32_t sample, double m)
+{
+    const aidw_options *options = &index->options;
+    if (!discounts_outliers(options) || aidw_is_usual(index, sample))
+        return m;
+    const double half = 0.5 * index->samples.value[sample], low = 0.5 * options->usual_min,
+                 high = 0.5 * options->usual_max;
+    const double share = AIDW_MAX(high - low, 0) / AIDW_MAX(high - half, half - low);
+    return AIDW_MAX(m * share * share, AIDW_LIGHTEST_WEIGHT);
+}
+
 static void fill_arrays(void *state, size_t begin, size_t end, const aidw_worker *worker)
 {
     const filling *job = state;
@@ -60,7 +82,9 @@ static void fill_arrays(void *state, size_t begin, size_t end, const aidw_worker
             arrays.terms[i * terms + term] =
                 aidw_terms_in(&job->model->options, aidw_row_attributes(row))[term];
         if (arrays.weight)
-            aidw_box_extend(&seen.amounts, 2, arrays.weight[i] = row[columns.weight]);
+            aidw_box_extend(&seen.amounts, 2,
+                            arrays.weight[i] =
+                                weight_of(job->index, (uint32_t)i, aidw_row_weight(columns, row)));
     }
     job->chunk_ranges[begin / AIDW_CHUNK] = seen;
 }
@@ -136,7 +160,8 @@ static bool allocate_arrays(aidw_context *context, const aidw_model *model, aidw
             arrays->given[axis] = arrays->position[axis];
         else if (index->options.max_points > 0 || model->barrier_vertices > 0)
             arrays->given[axis] = new_array(context, index);
-    arrays->weight = index->options.m ? new_array(context, index) : NULL;
+    arrays->weight =
+        index->options.m || discounts_outliers(&index->options) ? new_array(context, index) : NULL;
     /* The interval of a model's values is calibrated apart from its index, and needs them too. */
     if (model->has_slope_errors ||
         (model->output == AIDW_OUTPUT_VALUE && aidw_weighs_slope_errors(&model->options)))
@@ -342,10 +367,10 @@ static bool index_rows(aidw_context *context, const aidw_model *model, aidw_inde
         aidw_box_merge(&all.amounts, &job.chunk_ranges[chunk].amounts);
     }
     take_ranges(index, &all);
-    index->lightest = model->options.m ? all.amounts.low[2] : 1;
+    index->lightest = index->samples.weight ? all.amounts.low[2] : 1;
     const aidw_method *method = aidw_method_of(&model->options);
     if ((model->geodetic && !narrow_longitudes(context, model, index)) ||
-        (model->options.m && !weigh_nodes(context, &job)) ||
+        (index->samples.weight && !weigh_nodes(context, &job)) ||
         !aidw_mend_responses(context, model, index) ||
         (method->extend_index && !method->extend_index(context, index)) ||
         (model->barrier_vertices > 0 && !aidw_barriers_build(context, model, index)) ||

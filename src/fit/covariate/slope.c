@@ -95,8 +95,8 @@ static bool regress(aidw_context *context, const aidw_model *model, regression *
     aidw_model part = *model;
     part.options.z = AIDW_Z_IGNORE;
     part.options.z_slope = 0;
-    part.options.min_value = -INFINITY;
-    part.options.max_value = INFINITY;
+    part.options.min_value = part.options.usual_min = -INFINITY;
+    part.options.max_value = part.options.usual_max = INFINITY;
     part.options.tolerance =
         model->count <= MOST_FITTED_EXACTLY ? 0 : AIDW_MAX(part.options.tolerance, 1e-9);
     if (model->count > MOST_FITTED_WHOLE) {

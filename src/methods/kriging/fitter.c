@@ -1,6 +1,5 @@
 #include "methods/kriging/fitter.h"
 
-#include "core/response.h"
 #include "methods/kriging/drift_fit.h"
 #include "methods/kriging/options.h"
 #include "methods/kriging/variogram_fit.h"
@@ -36,30 +35,6 @@ static bool has_enough_samples(const aidw_model *model, aidw_error *notice)
         notice, "If you know the variogram, give the options variogram, sill, range and nugget.");
 }
 
-/* Sets usual_min and usual_max to the range of the other samples, where outliers lie beyond it. */
-static bool confine_outliers(aidw_context *context, const aidw_isa *isa, const uint8_t *is_outlier,
-                             aidw_model *model)
-{
-    aidw_options *options = &model->options;
-    const aidw_response response = aidw_response_of(options);
-    double lowest[2] = {INFINITY, INFINITY}, highest[2] = {-INFINITY, -INFINITY}; /* by the mark */
-    for (size_t row = 0; row < model->count; row++) {
-        if (aidw_interrupted_at(context, row))
-            return false;
-        const double value = aidw_response_forward(&response, aidw_model_value(model, row),
-                                                   aidw_model_drift(model, row));
-        lowest[is_outlier[row]] = AIDW_MIN(lowest[is_outlier[row]], value);
-        highest[is_outlier[row]] = AIDW_MAX(highest[is_outlier[row]], value);
-    }
-    if (lowest[true] < lowest[false] && isfinite(lowest[false]) &&
-        !aidw_option_given(options, AIDW_KEY_USUAL_MIN))
-        options->usual_min = lowest[false];
-    if (highest[true] > highest[false] && isfinite(highest[false]) &&
-        !aidw_option_given(options, AIDW_KEY_USUAL_MAX))
-        options->usual_max = highest[false];
-    return true;
-}
-
 /* Fits the slopes under a given variogram, which the fit leaves as it is. */
 static bool fit_remainder(aidw_context *context, const aidw_isa *isa, aidw_model *model)
 {
@@ -73,7 +48,6 @@ const aidw_fitter aidw_kriging_fitter = {
     .check_given = check_given,
     .has_enough_samples = has_enough_samples,
     .fit_surface = aidw_fit_variogram,
-    .confine_outliers = confine_outliers,
     .fit_remainder = fit_remainder,
     .find_slope_errors = aidw_find_drift_errors,
     .misfit_exponent = 0.5, /* as its misfit is a mean square */

@@ -1,7 +1,6 @@
 /* How inverse distance weighting and the trend are fitted. */
 #include "fit/covariate/slope.h"
 #include "fit/fitting.h"
-#include "methods/weighting/confine.h"
 #include "methods/weighting/tuning.h"
 #include "methods/weighting/weighting.h"
 
@@ -32,7 +31,6 @@ const aidw_fitter aidw_weighting_fitter = {
     .was_tuned = aidw_was_tuned,
     .has_enough_samples = has_enough_samples,
     .fit_surface = aidw_tune_model,
-    .confine_outliers = aidw_confine_outliers,
     .fit_remainder = fit_slope,
     .misfit_exponent = MISFIT_EXPONENT,
     .emphasis = EMPHASIS,
