@@ -172,10 +172,8 @@ static void fix_given(fitting *job)
 
 static void set_if_free(fitting *job, aidw_key key, int position, double value)
 {
-    const aidw_option_rule *rule = &aidw_option_rules[key];
     if (is_free(job, key))
-        aidw_option_set(&job->model->options, key, position,
-                        aidw_clamp(value, rule->low, rule->high));
+        aidw_fit_option(&job->model->options, key, position, value);
 }
 
 /*
@@ -337,6 +335,12 @@ static bool estimate(fitting *job)
     if (!choose_conditionals(job))
         return false;
     start_parameters(job);
+    /* While the stretch is sought, z_scale is free too. Or a stretch would make up for a poor one.
+     */
+    if (job->model->options.z == AIDW_Z_DISTANCE &&
+        now->low[AIDW_STRETCH] < now->high[AIDW_STRETCH])
+        free_parameter(now, AIDW_Z_SCALE, now->values[AIDW_Z_SCALE], -WIDEST_LOG_Z_SCALE,
+                       WIDEST_LOG_Z_SCALE, RANGE_WEIGHT);
     if (!improve_drift(job))
         return false;
     match_errors(job);
