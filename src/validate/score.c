@@ -52,9 +52,9 @@ bool aidw_score_model(aidw_context *context, const aidw_isa *isa, const aidw_mod
     aidw_places places;
     if (!aidw_take_places(context, model, NULL, &places))
         return false;
-    aidw_test_points *tests = isnan(gap)
-                                  ? aidw_test_points_for_map(context, &places.model)
-                                  : tests_with_gap(context, &places.model, model->count, gap);
+    aidw_test_points *tests =
+        isnan(gap) ? aidw_test_points_for_map(context, &places.model, AIDW_MOST_TEST_POINTS)
+                   : tests_with_gap(context, &places.model, model->count, gap);
     double *predicted = aidw_scratch(context, AIDW_MOST_TEST_POINTS, sizeof *predicted);
     if (!predicted || !aidw_locate_test_points(context, index, tests))
         return false;

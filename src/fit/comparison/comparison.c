@@ -7,9 +7,12 @@
 
 /* Of the values' range, which is far below the errors that are compared. */
 #define SCORING_TOLERANCE 1e-4
+/* A gain is sure above so many. It is tuned: 1 to 2 is within 0.3% in the mean RMSE of `make bench
+ * BENCH=further`. */
+#define STANDARD_ERRORS 1.5
 /*
  * A smaller step wins if it has this share of the largest gain. It is tuned: 0.4 to 1 is within
- * 0.2% in the mean RMSE of `make bench BENCH=further`.
+ * 0.2% there.
  */
 #define ENOUGH_OF_BEST_GAIN 0.8
 /*
@@ -17,58 +20,10 @@
  * tuned: half or twice as much is within 0.2% there too.
  */
 #define LEAST_NOISE 0.005
+/* It is tuned: twice as many are no better there. */
+#define MOST_TESTS 1200
 /* About as many candidates as a tuning scores. It only paces the progress notices. */
 #define USUAL_SCORINGS 100
-
-bool aidw_comparison_start(aidw_context *context, const aidw_isa *isa, const aidw_model *model,
-                           aidw_comparison *comparison)
-{
-    *comparison = (aidw_comparison){.context = context, .isa = isa, .model = model};
-    comparison->tests = aidw_test_points_for_map(context, model);
-    if (!comparison->tests)
-        return false;
-    const size_t count = comparison->tests->count;
-    double *arrays = aidw_scratch(context, (AIDW_MOST_CANDIDATES + 2) * count, sizeof(double));
-    if (!arrays || !aidw_start_lists(context, isa, comparison->tests, model, &comparison->lists))
-        return false;
-    comparison->scratch = arrays;
-    comparison->best_losses = arrays + count;
-    for (size_t i = 0; i < AIDW_MOST_CANDIDATES; i++)
-        comparison->losses[i] = arrays + (2 + i) * count;
-    return true;
-}
-
-static bool index_suits(const aidw_comparison *comparison, const aidw_options *options)
-{
-    const aidw_options *own = &comparison->index.options;
-    return comparison->has_index && options->anisotropy == own->anisotropy &&
-           options->angle == own->angle;
-}
-
-static bool prepare_index(aidw_comparison *comparison, const aidw_options *options)
-{
-    if (index_suits(comparison, options))
-        return true;
-    aidw_model changed = *comparison->model;
-    changed.options = *options;
-    aidw_index_release(comparison->context, &comparison->index);
-    comparison->has_lists = false;
-    comparison->has_index =
-        aidw_index_build(comparison->context, &changed, &comparison->index) &&
-        aidw_locate_test_points(comparison->context, &comparison->index, comparison->tests);
-    return comparison->has_index;
-}
-
-/* Fills the neighbour lists for the anisotropy of the best options, unless that is done. */
-static bool prepare_lists(aidw_comparison *comparison)
-{
-    if (!prepare_index(comparison, &comparison->best))
-        return false;
-    comparison->has_lists =
-        comparison->has_lists ||
-        aidw_fill_lists(comparison->context, &comparison->index, &comparison->lists);
-    return comparison->has_lists;
-}
 
 /*
  * Predicts the test points with a job of the engine. It uses the baseline kernels, as the others
@@ -76,8 +31,6 @@ static bool prepare_lists(aidw_comparison *comparison)
  */
 static bool run_engine(aidw_comparison *comparison, aidw_options options, aidw_results results)
 {
-    if (!prepare_index(comparison, &options))
-        return false;
     options.tolerance = SCORING_TOLERANCE;
     aidw_index_set_options(&comparison->index, &options);
     const aidw_job job = aidw_test_job(&comparison->index, comparison->tests, results);
@@ -85,17 +38,21 @@ static bool run_engine(aidw_comparison *comparison, aidw_options options, aidw_r
                              &(aidw_report){0});
 }
 
-/*
- * Replaces predictions by their squared errors times M, on a scale that cannot overflow. NaN stays
- * NaN.
- */
+/* Returns an amount as a share of the values' range, so that its square cannot overflow. */
+static double share_of_range(const aidw_comparison *comparison, double amount)
+{
+    return amount * (comparison->index.values.scale / comparison->index.values.range);
+}
+
+/* Replaces predictions by their squared errors times M. NaN stays NaN. */
 static void turn_into_losses(aidw_comparison *comparison, double *predictions)
 {
-    const aidw_index *index = &comparison->index;
-    const double scale = comparison->per_unit = index->values.scale / index->values.range;
-    for (uint32_t i = 0; i < comparison->tests->count; i++) {
-        const double error = predictions[i] * scale - comparison->tests->observed[i] * scale;
-        predictions[i] = error * error * aidw_sample_weight(index, comparison->tests->positions[i]);
+    const aidw_test_points *tests = comparison->tests;
+    for (uint32_t i = 0; i < tests->count; i++) {
+        const double error = share_of_range(comparison, predictions[i]) -
+                             share_of_range(comparison, tests->observed[i]);
+        predictions[i] =
+            error * error * aidw_sample_weight(&comparison->index, tests->positions[i]);
     }
     comparison->scored++;
     comparison->context->targets_done = AIDW_MAX(
@@ -103,30 +60,50 @@ static void turn_into_losses(aidw_comparison *comparison, double *predictions)
         (uint64_t)(AIDW_TUNING_WORK * (1 - exp(-2.0 * comparison->scored / USUAL_SCORINGS))));
 }
 
-/* Sets each candidate's losses, from the neighbour lists if they serve all of them. */
-static bool score(aidw_comparison *comparison, const aidw_options *candidates, uint32_t count,
-                  double *const *losses)
+/* Lists are made longer than needed, as tuning soon tries a larger neighbourhood. */
+static bool predict_from_lists(aidw_comparison *comparison, aidw_trials trials)
 {
-    bool by_lists = count > 0 && aidw_lists_serve(&comparison->best);
-    for (uint32_t i = 0; i < count; i++)
-        by_lists &= aidw_lists_serve(&candidates[i]);
-    if (by_lists &&
-        !(prepare_lists(comparison) &&
-          aidw_predict_from_lists(comparison->context, comparison->isa,
-                                  &(aidw_trials){&comparison->lists, count, candidates, losses})))
+    for (uint32_t i = 0; i < trials.count; i++)
+        trials.depth =
+            AIDW_MAX(trials.depth, aidw_listed_for(&comparison->index, &trials.candidates[i]));
+    if (trials.depth > comparison->lists.room &&
+        !aidw_list_neighbors(comparison->context, AIDW_MIN(2 * trials.depth, AIDW_LONGEST_LIST),
+                             &comparison->lists))
         return false;
-    for (uint32_t i = 0; i < count; i++) {
-        if (!by_lists && !run_engine(comparison, candidates[i], (aidw_results){.mean = losses[i]}))
+    return aidw_parallel_for(comparison->context, comparison->tests->count, AIDW_TESTS_PER_RUN,
+                             aidw_candidate_kernels_for(comparison->isa)->predict, &trials);
+}
+
+/* Sets each candidate's losses. If the lists serve one of them, they serve all. */
+static bool score(aidw_comparison *comparison, const aidw_options *candidates, uint32_t count,
+                  double *losses)
+{
+    const bool by_lists = count > 0 && aidw_lists_serve(&comparison->best);
+    if (by_lists && !predict_from_lists(comparison, (aidw_trials){&comparison->lists, 0, count,
+                                                                  candidates, losses}))
+        return false;
+    for (uint32_t i = 0; i < count; i++, losses += comparison->tests->count) {
+        if (!by_lists && !run_engine(comparison, candidates[i], (aidw_results){.mean = losses}))
             return false;
-        turn_into_losses(comparison, losses[i]);
+        turn_into_losses(comparison, losses);
     }
     return true;
 }
 
-bool aidw_comparison_restart(aidw_comparison *comparison, const aidw_options *options)
+bool aidw_comparison_start(aidw_context *context, const aidw_isa *isa, const aidw_model *model,
+                           aidw_comparison *comparison)
 {
-    comparison->best = *options;
-    return score(comparison, options, 1, &comparison->best_losses);
+    *comparison = (aidw_comparison){.context = context, .isa = isa, .best = model->options};
+    aidw_test_points *tests = comparison->tests =
+        aidw_test_points_for_map(context, model, MOST_TESTS);
+    if (!tests || !aidw_index_build(context, model, &comparison->index) ||
+        !aidw_locate_test_points(context, &comparison->index, tests))
+        return false;
+    comparison->lists.index = &comparison->index;
+    comparison->lists.tests = tests;
+    comparison->best_losses = aidw_scratch(context, tests->count, sizeof(double));
+    comparison->losses = aidw_scratch(context, tests->count, AIDW_MOST_CANDIDATES * sizeof(double));
+    return comparison->losses && score(comparison, &comparison->best, 1, comparison->best_losses);
 }
 
 /*
@@ -136,27 +113,25 @@ bool aidw_comparison_restart(aidw_comparison *comparison, const aidw_options *op
 static bool gives_same_map(const aidw_comparison *comparison, aidw_options options,
                            const aidw_options *other)
 {
-    if ((uint64_t)AIDW_MIN(options.max_points, other->max_points) >= comparison->model->count)
+    if ((uint32_t)AIDW_MIN(options.max_points, other->max_points) >= comparison->index.count)
         options.max_points = other->max_points;
     return aidw_options_equal(&options, other);
 }
 
-void aidw_comparison_enter(aidw_comparison *comparison, const aidw_options *options)
+void aidw_comparison_enter(aidw_comparison *comparison, aidw_options options)
 {
-    aidw_error error = {.status = AIDW_OK};
-    bool is_new = !gives_same_map(comparison, *options, &comparison->best);
+    bool is_new = !gives_same_map(comparison, options, &comparison->best);
     for (uint32_t i = 0; is_new && i < comparison->entered; i++)
-        is_new = !gives_same_map(comparison, *options, &comparison->candidates[i]);
-    if (is_new && comparison->entered < AIDW_MOST_CANDIDATES && aidw_options_check(options, &error))
-        comparison->candidates[comparison->entered++] = *options;
+        is_new = !gives_same_map(comparison, options, &comparison->candidates[i]);
+    if (is_new && comparison->entered < AIDW_MOST_CANDIDATES &&
+        aidw_options_check(&options, &(aidw_error){0}))
+        comparison->candidates[comparison->entered++] = options;
 }
 
-typedef struct gain {
-    double mean, standard_error;
-} gain;
-
-/* Returns the mean of the paired differences from the best's losses, and its standard error. */
-static gain gain_over_best(const aidw_comparison *comparison, const double *losses)
+/*
+ * Returns the mean of the paired differences from the best's losses, if that is sure, and else 0.
+ */
+static double sure_gain(const aidw_comparison *comparison, const double *losses)
 {
     double count = 0, sum = 0, squares = 0, loss = 0;
     for (uint32_t i = 0; i < comparison->tests->count; i++) {
@@ -168,50 +143,36 @@ static gain gain_over_best(const aidw_comparison *comparison, const double *loss
         sum += difference;
         squares += difference * difference;
     }
-    if (count < 2)
-        return (gain){0, 1};
-    return (gain){sum / count,
-                  AIDW_MAX(sqrt(AIDW_MAX(squares - sum * sum / count, 0) / (count - 1) / count),
-                           LEAST_NOISE * loss / count)};
+    const double noise = sqrt(AIDW_MAX(squares - sum * sum / count, 0) * count / (count - 1));
+    return count > 1 && sum > STANDARD_ERRORS * AIDW_MAX(noise, LEAST_NOISE * loss) ? sum / count
+                                                                                    : 0;
 }
 
-aidw_options aidw_comparison_decide(aidw_comparison *comparison, double standard_errors)
+void aidw_comparison_decide(aidw_comparison *comparison)
 {
     const uint32_t count = comparison->entered;
-    double sure_gains[AIDW_MOST_CANDIDATES], largest_sure = 0, largest = 0;
-    aidw_options leader = comparison->best;
+    const size_t tests = comparison->tests->count;
+    double gains[AIDW_MOST_CANDIDATES], largest = 0;
     comparison->entered = 0;
     if (!score(comparison, comparison->candidates, count, comparison->losses))
-        return leader;
+        return;
     for (uint32_t i = 0; i < count; i++) {
-        const gain found = gain_over_best(comparison, comparison->losses[i]);
-        sure_gains[i] = found.mean > standard_errors * found.standard_error ? found.mean : 0;
-        largest_sure = AIDW_MAX(largest_sure, sure_gains[i]);
-        leader = found.mean > largest ? comparison->candidates[i] : leader;
-        largest = AIDW_MAX(largest, found.mean);
+        gains[i] = sure_gain(comparison, comparison->losses + i * tests);
+        largest = AIDW_MAX(largest, gains[i]);
     }
-    for (uint32_t i = 0; i < count && largest_sure > 0; i++)
-        if (sure_gains[i] >= ENOUGH_OF_BEST_GAIN * largest_sure) {
+    for (uint32_t i = 0; i < count && largest > 0; i++)
+        if (gains[i] >= ENOUGH_OF_BEST_GAIN * largest) {
             comparison->best = comparison->candidates[i];
-            memcpy(comparison->best_losses, comparison->losses[i],
-                   comparison->tests->count * sizeof(double));
-            /* The lists give only an approximation for another anisotropy than their own. */
-            if (comparison->has_lists && !index_suits(comparison, &comparison->best))
-                aidw_comparison_restart(comparison, &comparison->candidates[i]);
-            break;
+            memcpy(comparison->best_losses, comparison->losses + i * tests, tests * sizeof(double));
+            return;
         }
-    return leader;
 }
 
 uint32_t aidw_comparison_patterns(aidw_comparison *comparison, const aidw_options *options)
 {
-    double *patterns = comparison->scratch;
-    const bool by_lists = aidw_lists_serve(options);
-    if (!(by_lists ? prepare_lists(comparison)
-                   : run_engine(comparison, *options, (aidw_results){.r_obs = patterns})))
+    double *patterns = comparison->losses;
+    if (!run_engine(comparison, *options, (aidw_results){.r_obs = patterns}))
         return 0;
-    if (by_lists)
-        aidw_spacings_from_lists(&comparison->lists, (uint32_t)options->k, patterns);
     const double r_exp = aidw_index_spacing(&comparison->index, comparison->index.count);
     uint32_t count = 0;
     for (uint32_t i = 0; i < comparison->tests->count; i++)
@@ -229,7 +190,7 @@ double aidw_comparison_explained(const aidw_comparison *comparison)
         if (isnan(comparison->best_losses[i]))
             continue;
         loss += comparison->best_losses[i];
-        aidw_add_to_moments(&values, tests->observed[i] * comparison->per_unit,
+        aidw_add_to_moments(&values, share_of_range(comparison, tests->observed[i]),
                             aidw_sample_weight(&comparison->index, tests->positions[i]));
     }
     return 1 - loss / values.squares;

@@ -10,8 +10,6 @@
 #include "core/statistics.h"
 #include "fit/test_points/contours.h"
 
-/* Test points with gaps each need a search of their own, so there are fewer. */
-#define SCORED_WITH_GAPS 2000 /* 1000 to 4000 is within 0.3% */
 /* So many give a median area to about 10%. A large model has fewer, as each lists more samples. */
 #define MEASURED_POINTS 256
 #define MOST_LISTED 150000
@@ -27,8 +25,7 @@
 /* Of the area for each sample out there. The nearest of scattered samples has about 0.7. */
 #define LEAST_SHARE_OF_AREA 0.5 /* 0.4 is within 0.5% */
 /* Gaps reach this multiple of the crowded distance, as a gap has its track on both sides. */
-#define GAP_STRETCH 3       /* 2 to 4.5 is within 0.4% */
-#define LEAST_ALIGNMENT 0.5 /* random steps have 0, and parallel ones 1 */
+#define GAP_STRETCH 3 /* 2 to 4.5 is within 0.4% */
 
 typedef struct measuring {
     const aidw_index *ground;
@@ -78,32 +75,6 @@ static double crowded_distance(const measuring *job)
     return 0;
 }
 
-static double azimuth_between(const aidw_index *ground, uint32_t from, uint32_t to)
-{
-    double start[3], end[3], axes[2][3], east = 0, north = 0;
-    aidw_sample_point(ground, from, start);
-    aidw_sample_point(ground, to, end);
-    aidw_tangent_axes(&ground->space, start, axes);
-    for (int axis = 0; axis < 3; axis++) {
-        east += (end[axis] - start[axis]) * axes[0][axis];
-        north += (end[axis] - start[axis]) * axes[1][axis];
-    }
-    return atan2(east, north);
-}
-
-/* Returns the azimuth in degrees that most steps between neighbours have, or NaN. */
-static double common_azimuth(const measuring *job)
-{
-    double sine = 0, cosine = 0; /* of twice the azimuth, as a step and its opposite are alike */
-    for (size_t i = 0; i < job->points; i++) {
-        const uint32_t from = measured_sample(job, i), to = job->lists[i * job->neighbors].sample;
-        const double azimuth = azimuth_between(job->ground, from, to);
-        sine += sin(2 * azimuth) / job->points;
-        cosine += cos(2 * azimuth) / job->points;
-    }
-    return hypot(sine, cosine) > LEAST_ALIGNMENT ? atan2(sine, cosine) * (90 / AIDW_PI) : NAN;
-}
-
 static void leave_out_copies(void *state, size_t begin, size_t end, const aidw_worker *worker)
 {
     const measuring *job = state;
@@ -125,21 +96,6 @@ static void leave_out_contours(void *state, size_t begin, size_t end, const aidw
     }
 }
 
-/* Keeps `count` of the test points, evenly through their order. */
-static void thin_out(aidw_test_points *tests, uint32_t count)
-{
-    for (uint32_t i = 0; i < count; i++) {
-        const uint32_t from = (2 * i + 1) * tests->count / (2 * count);
-        tests->rows[i] = tests->rows[from];
-        tests->positions[i] = tests->positions[from];
-        memmove(tests->attributes + i * tests->attribute_count,
-                aidw_numbers_at(aidw_test_attributes(tests), from),
-                tests->attribute_count * sizeof(double));
-        tests->observed[i] = tests->observed[from];
-    }
-    tests->count = count;
-}
-
 static bool choose_gaps(aidw_context *context, const aidw_index *ground, aidw_test_points *tests)
 {
     measuring job = {.ground = ground,
@@ -154,10 +110,7 @@ static bool choose_gaps(aidw_context *context, const aidw_index *ground, aidw_te
         return false;
     const double crowded = crowded_distance(&job);
     const bool on_contours = aidw_lie_on_contours(ground, &(aidw_worker){context, 0});
-    tests->track_azimuth = crowded > 0 ? common_azimuth(&job) : NAN;
     tests->has_gaps = crowded >= 0 || on_contours;
-    if (tests->has_gaps || ground->count > AIDW_MOST_TEST_POINTS)
-        thin_out(tests, AIDW_MIN(tests->count, SCORED_WITH_GAPS));
     if (on_contours)
         return aidw_parallel_for(context, tests->count, 256, leave_out_contours, &job);
     if (!aidw_parallel_for(context, tests->count, 1024, leave_out_copies, &job))
@@ -170,10 +123,11 @@ static bool choose_gaps(aidw_context *context, const aidw_index *ground, aidw_te
     return true;
 }
 
-aidw_test_points *aidw_test_points_for_map(aidw_context *context, const aidw_model *model)
+aidw_test_points *aidw_test_points_for_map(aidw_context *context, const aidw_model *model,
+                                           uint32_t most)
 {
-    aidw_test_points *tests = aidw_choose_test_points(
-        context, model, (uint32_t)AIDW_MIN(model->count, AIDW_MOST_TEST_POINTS));
+    aidw_test_points *tests =
+        aidw_choose_test_points(context, model, (uint32_t)AIDW_MIN(model->count, most));
     const aidw_arena mark = context->scratch;
     aidw_index ground = {0};
     const bool succeeded = tests && aidw_drop_remote_test_points(context, model, tests) &&

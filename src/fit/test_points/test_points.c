@@ -31,7 +31,6 @@ aidw_test_points *aidw_choose_test_points(aidw_context *context, const aidw_mode
     tests->count = count;
     tests->attribute_count = attribute_count;
     tests->has_gaps = tests->gaps_ignore_z = false;
-    tests->track_azimuth = NAN;
     for (uint32_t i = 0; i < count; i++)
         set_test_point(model, (uint32_t)((2 * i + 1) * model->count / (2 * (size_t)count)), tests,
                        i);

@@ -14,7 +14,6 @@
 typedef struct aidw_test_points {
     uint32_t count;
     bool has_gaps, gaps_ignore_z;
-    double track_azimuth;                 /* NaN unless the samples crowd along parallel tracks */
     uint32_t rows[AIDW_MOST_TEST_POINTS]; /* of the model, in order; one may come several times */
     uint32_t positions[AIDW_MOST_TEST_POINTS]; /* of the same in the index */
     double gaps[AIDW_MOST_TEST_POINTS], observed[AIDW_MOST_TEST_POINTS];
