@@ -44,7 +44,7 @@ typedef struct aidw_question {
     double level;       /* of a margin */
 } aidw_question;
 
-/* Rarer readings than these lie beyond what 3,000 test points can show. */
+/* Rarer readings than these lie beyond what 2,048 test points can show. */
 static inline bool aidw_is_valid_probability(double probability)
 {
     return probability >= 0.001 && probability <= 0.999;

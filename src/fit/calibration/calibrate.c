@@ -38,8 +38,8 @@ static const aidw_test_errors *find_enough_errors(aidw_context *context, const a
 static bool describe_errors(aidw_context *context, const aidw_test_errors *errors,
                             const aidw_options *options, aidw_error_distribution *distribution)
 {
-    return aidw_fit_error_scale(context, errors, options, &distribution->scale) &&
-           aidw_find_error_quantiles(context, errors, aidw_fitter_of(options)->emphasis,
+    aidw_fit_error_scale(errors, options, &distribution->scale);
+    return aidw_find_error_quantiles(context, errors, aidw_fitter_of(options)->emphasis,
                                      distribution);
 }
 

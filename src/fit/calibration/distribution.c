@@ -5,8 +5,6 @@
 #include "core/memory.h"
 #include "core/statistics.h"
 
-/* In the logarithm of the remoteness, so a knot's errors are those within a factor of about 2. */
-#define WINDOW 0.7
 /* In test points. It is tuned: 20 to 100 is within 0.3% in the mean interval score. */
 #define POOLED_WEIGHT 40
 /* A scale with no test point of its own counts as having this many, which makes its tails long. */
@@ -17,7 +15,7 @@
 
 typedef struct scaled_error {
     double multiple; /* first, for aidw_compare_doubles */
-    double weight, log_remoteness;
+    const aidw_test_error *test;
     double emphasis;
     double share; /* of the distribution at one knot */
 } scaled_error;
@@ -30,12 +28,11 @@ static double share_out(scaled_error *errors, uint32_t count, double knot, bool 
 {
     double all = 0, near = 0, total = 0;
     for (uint32_t i = 0; i < count; i++)
-        all += errors[i].weight;
+        all += errors[i].test->weight;
     for (uint32_t i = 0; i < count; i++) {
-        const double offset = (errors[i].log_remoteness - knot) / WINDOW;
-        const double closeness = exp(-0.5 * offset * offset);
-        near += errors[i].weight * closeness;
-        errors[i].share = errors[i].weight * (closeness + POOLED_WEIGHT / all) *
+        const double weight = aidw_weight_at_knot(errors[i].test, knot);
+        near += weight;
+        errors[i].share = (weight + errors[i].test->weight * POOLED_WEIGHT / all) *
                           (with_emphasis ? errors[i].emphasis : 1);
         total += errors[i].share;
     }
@@ -101,9 +98,9 @@ bool aidw_find_error_quantiles(aidw_context *context, const aidw_test_errors *er
                      size =
                          aidw_error_size(scale, &test->predictors, aidw_span_at(scale, remoteness));
         const double multiple = size > 0 ? test->error / size : 0;
-        sorted[i] = (scaled_error){
-            aidw_clamp(multiple, -LARGEST_MULTIPLE, LARGEST_MULTIPLE), test->weight,
-            log(remoteness), pow(aidw_misfit_factor(scale, test->predictors.misfit), emphasis), 0};
+        sorted[i] =
+            (scaled_error){aidw_clamp(multiple, -LARGEST_MULTIPLE, LARGEST_MULTIPLE), test,
+                           pow(aidw_misfit_factor(scale, test->predictors.misfit), emphasis), 0};
     }
     qsort(sorted, errors->count, sizeof *sorted, aidw_compare_doubles);
     for (int knot = 0; knot < AIDW_KNOTS; knot++)

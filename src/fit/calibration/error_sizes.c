@@ -2,106 +2,110 @@
 
 #include <float.h>
 
-#include "core/memory.h"
 #include "core/statistics.h"
-#include "fit/calibration/imbalance.h"
 #include "fit/fitter.h"
 
 #define RARE_SHARE 0.02      /* of the test points, that may lie beyond each end of the curves */
 #define LEAST_KNOT_STEP 0.01 /* for test points that are all equally remote */
 /*
- * Of the misfit that 90% are within. The search goes down from here, so it need only be large
- * enough.
+ * Below its unit, a misfit hardly narrows a margin. The unit is a share of the misfit that a tenth
+ * of the test points are below. It is tuned: 0.5 to 1 is within 0.5% in the mean interval score of
+ * `make bench BENCH=further`.
  */
-#define FIRST_MISFIT_UNIT 0.15
-#define SMALLER_UNITS 5 /* each a tenth of the one before */
-/* A smaller unit must gain 3% of the score, so that chance does not choose it. */
-#define SHARE_FOR_SMALLER_UNIT 0.97
-#define SCORED_LEVEL 0.9
+#define UNIT_OF_LOW_MISFIT 0.6
+/* It is at least this share of the misfit that a tenth are above, as along a contour there is none.
+ */
+#define UNIT_OF_HIGH_MISFIT 0.012
 
-/*
- * Sets the knots and the least deviation to the range of the test points, and finds those on the
- * curves.
- */
-static void span_test_points(aidw_curve_data *data, aidw_error_scale *scale)
+/* Sets the misfit's unit, the least deviation and the knots from the range of the test points. */
+static void span_test_points(const aidw_test_errors *errors, double *work, aidw_error_scale *scale)
 {
-    const aidw_test_errors *errors = data->errors;
+    uint32_t count = 0;
     for (uint32_t i = 0; i < errors->count; i++) {
-        data->work[i] = log(errors->all[i].predictors.remoteness);
-        data->amounts[i] = errors->all[i].predictors.deviation;
+        work[count] = errors->all[i].predictors.misfit;
+        count += work[count] > 0;
     }
-    scale->least_deviation = aidw_quantile(data->amounts, errors->count, RARE_SHARE);
-    scale->first_knot = aidw_quantile(data->work, errors->count, RARE_SHARE);
-    const double last_knot = aidw_quantile(data->work, errors->count, 1 - RARE_SHARE);
+    const double low = UNIT_OF_LOW_MISFIT * aidw_quantile(work, count, 0.1),
+                 high = UNIT_OF_HIGH_MISFIT * aidw_quantile(work, count, 0.9);
+    scale->misfit_unit = AIDW_MAX(AIDW_MAX(low, high), DBL_MIN);
+    for (uint32_t i = 0; i < errors->count; i++)
+        work[i] = errors->all[i].predictors.deviation;
+    scale->least_deviation = aidw_quantile(work, errors->count, RARE_SHARE);
+    for (uint32_t i = 0; i < errors->count; i++)
+        work[i] = errors->all[i].log_remoteness;
+    scale->first_knot = aidw_quantile(work, errors->count, RARE_SHARE);
+    const double last_knot = aidw_quantile(work, errors->count, 1 - RARE_SHARE);
     scale->knot_step =
         AIDW_MAX((last_knot - scale->first_knot) / (AIDW_KNOTS - 1), LEAST_KNOT_STEP);
-    for (uint32_t i = 0; i < errors->count; i++)
-        data->spans[i] = aidw_span_at(scale, errors->all[i].predictors.remoteness);
 }
 
-static void fit_sizes(aidw_curve_data *data, aidw_error_scale *scale)
+/* Weighted means over the test points of about one knot's scale. */
+typedef struct knot_means {
+    double change, remoteness;
+    double over_deviation, over_spread; /* the error, over each of those */
+} knot_means;
+
+static knot_means means_at(const aidw_test_errors *errors, const double *spreads, double knot)
 {
-    for (uint32_t i = 0; i < data->errors->count; i++) {
-        const aidw_test_error *test = &data->errors->all[i];
-        data->amounts[i] = fabs(test->error) / aidw_spread(scale, &test->predictors);
+    double weights[AIDW_MOST_TEST_POINTS], total = 0;
+    for (uint32_t i = 0; i < errors->count; i++)
+        total += weights[i] = aidw_weight_at_knot(&errors->all[i], knot);
+    knot_means means = {0};
+    for (uint32_t i = 0; i < errors->count; i++) {
+        const aidw_test_error *test = &errors->all[i];
+        const double share = weights[i] / total;
+        means.change += share * fabs(test->change);
+        means.remoteness += share * test->predictors.remoteness;
+        means.over_deviation += share * fabs(test->error) / test->predictors.deviation;
+        means.over_spread += share * fabs(test->error) / spreads[i];
     }
-    aidw_fit_curve(data, scale->knot_step, scale->log_sizes);
+    return means;
+}
+
+/* For a method with a variance, imbalance costs as much as the hardest of the wider gaps. */
+static void imbalance_from_wider_gaps(const knot_means *means, aidw_error_scale *scale)
+{
+    double largest = DBL_MIN;
+    for (int knot = AIDW_KNOTS; knot-- > 0;) {
+        largest = aidw_clamp(means[knot].over_deviation, largest, DBL_MAX);
+        /* Errors add as squares, and this knot's own size is counted already. */
+        const double own = AIDW_MIN(means[knot].over_deviation / largest, 1);
+        scale->imbalance_factors[knot] = largest * sqrt(1 - own * own);
+    }
 }
 
 /*
- * Returns half of the interval score (Gneiting and Raftery, 2007) of a margin that follows a scale.
+ * For any other, it costs the gradient of the surface. That is pi / 2 times the mean slope to the
+ * nearest sample, less the noise that the smallest scale shows. A surface is no flatter over a
+ * short way than over a long one, although it seems so along a contour.
  */
-static double interval_score(aidw_curve_data *data, const aidw_error_scale *scale)
+static void imbalance_from_slopes(const knot_means *means, aidw_error_scale *scale)
 {
-    const aidw_test_errors *errors = data->errors;
-    double *sizes = data->amounts;
-    for (uint32_t i = 0; i < errors->count; i++) {
-        sizes[i] = aidw_error_size(scale, &errors->all[i].predictors, data->spans[i]);
-        data->work[i] = sizes[i] > 0 ? fabs(errors->all[i].error) / sizes[i] : 0;
-    }
-    const double multiple = aidw_quantile(data->work, errors->count, SCORED_LEVEL);
-    double sum = 0;
-    for (uint32_t i = 0; i < errors->count; i++) {
-        const double width = multiple * sizes[i],
-                     miss = AIDW_MAX(fabs(errors->all[i].error) - width, 0);
-        sum += (width + miss / (1 - SCORED_LEVEL)) * errors->all[i].weight / errors->count;
-    }
-    return sum;
-}
-
-/* Where smooth and rough areas differ widely, as round a storm, the misfit needs a smaller unit. */
-static void choose_misfit_unit(aidw_curve_data *data, aidw_error_scale *best)
-{
-    for (uint32_t i = 0; i < data->errors->count; i++)
-        data->amounts[i] = data->errors->all[i].predictors.misfit;
-    best->misfit_unit = AIDW_MAX(FIRST_MISFIT_UNIT * aidw_usual_amount(data), DBL_MIN);
-    fit_sizes(data, best);
-    aidw_error_scale trial = *best;
-    double least = SHARE_FOR_SMALLER_UNIT * interval_score(data, best);
-    for (int step = 0; step < SMALLER_UNITS; step++) {
-        trial.misfit_unit = AIDW_MAX(trial.misfit_unit / 10, DBL_MIN);
-        fit_sizes(data, &trial);
-        const double score = interval_score(data, &trial);
-        *best = score < least ? trial : *best;
-        least = AIDW_MIN(least, score);
+    double steepest = 0;
+    for (int knot = AIDW_KNOTS; knot-- > 0;) {
+        const double noise = means[0].change / means[knot].change,
+                     slope = AIDW_PI / 2 * means[knot].change / means[knot].remoteness;
+        if (noise < 1)
+            steepest = aidw_clamp(slope * sqrt(1 - noise * noise), steepest, DBL_MAX);
+        scale->imbalance_factors[knot] = steepest;
     }
 }
 
-bool aidw_fit_error_scale(aidw_context *context, const aidw_test_errors *errors,
-                          const aidw_options *options, aidw_error_scale *scale)
+void aidw_fit_error_scale(const aidw_test_errors *errors, const aidw_options *options,
+                          aidw_error_scale *scale)
 {
-    const aidw_arena mark = context->scratch;
-    aidw_curve_data *data = aidw_scratch(context, 1, sizeof *data);
-    if (!data)
-        return false;
-    data->errors = errors;
+    double work[AIDW_MOST_TEST_POINTS];
+    knot_means means[AIDW_KNOTS];
     *scale = (aidw_error_scale){.misfit_exponent = aidw_fitter_of(options)->misfit_exponent};
-    span_test_points(data, scale);
+    span_test_points(errors, work, scale);
+    for (uint32_t i = 0; i < errors->count; i++)
+        work[i] = aidw_spread(scale, &errors->all[i].predictors);
+    for (int knot = 0; knot < AIDW_KNOTS; knot++) {
+        means[knot] = means_at(errors, work, scale->first_knot + knot * scale->knot_step);
+        scale->log_sizes[knot] = aidw_clamp(log(means[knot].over_spread), -700, 700);
+    }
     if (aidw_method_gives(options, AIDW_VARIANCE))
-        aidw_factors_from_wider_gaps(data, scale);
+        imbalance_from_wider_gaps(means, scale);
     else
-        aidw_factors_from_slopes(data, scale);
-    choose_misfit_unit(data, scale);
-    aidw_release_to(context, &context->scratch, mark);
-    return true;
+        imbalance_from_slopes(means, scale);
 }

@@ -94,6 +94,7 @@ aidw_test_errors *aidw_find_test_errors(aidw_context *context, const aidw_model 
                                        .error = job->tests->observed[i] - job->predicted[i],
                                        .weight = job->weights[i],
                                        .change = job->changes[i],
+                                       .log_remoteness = log(job->predictors[i].remoteness),
                                        .predictors = job->predictors[i]};
         if (isfinite(found.error) && isfinite(found.predictors.misfit) &&
             found.predictors.remoteness > 0 && found.predictors.deviation > 0)

@@ -8,8 +8,20 @@ typedef struct aidw_test_error {
     double error;  /* observed - predicted */
     double weight; /* the share of an independent test point that it is worth */
     double change; /* observed - the nearest sample; 0 for a method with a variance */
+    double log_remoteness;
     aidw_predictors predictors;
 } aidw_test_error;
+
+/* In the logarithm of the remoteness, so a knot's errors are those within a factor of about 2. */
+#define AIDW_KNOT_WINDOW 0.7
+
+/* Returns how much a test point counts at a knot. It is never 0, so that an empty scale has a mean.
+ */
+static inline double aidw_weight_at_knot(const aidw_test_error *test, double knot)
+{
+    const double offset = (test->log_remoteness - knot) / AIDW_KNOT_WINDOW;
+    return test->weight * exp(-AIDW_MIN(0.5 * offset * offset, 600));
+}
 
 typedef struct aidw_test_errors {
     uint32_t count;

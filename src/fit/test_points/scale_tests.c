@@ -10,14 +10,13 @@
 #define WIDEST_SHARE 0.25
 /* These bound the time. A search takes longer the more samples lie round its gap. */
 #define MOST_LEFT_OUT 10000
-#define MOST_TESTS 3000
+#define MOST_TESTS 2048
 #define LANDMARKS 32 /* samples by whose distances that gap is measured */
-#define DOUBLINGS 32 /* of a count of samples */
 
 typedef struct choosing {
     const aidw_index *ground;
     aidw_test_points *tests;
-    double *left_out; /* the samples in each gap */
+    double *weights;
 } choosing;
 
 static double widest_gap(const aidw_query *query)
@@ -32,6 +31,19 @@ static double widest_gap(const aidw_query *query)
     return sqrt(aidw_quantile(distances2, count, WIDEST_SHARE) * share_of_area);
 }
 
+/*
+ * Returns the weight of a test point whose gap is a share of the way up to the widest. That gap
+ * holds some j samples. There is room for n / j separate ones, which the test points within a
+ * doubling of j share.
+ */
+static double weight_of_gap(const choosing *job, double share)
+{
+    const double samples = job->ground->count,
+                 most = aidw_clamp(WIDEST_SHARE * samples, 2, MOST_LEFT_OUT);
+    const double alike = job->tests->count * (1 - 1.0 / TESTS_PER_SAMPLE) / log2(most);
+    return AIDW_MIN(samples / pow(most, share) / alike, 1);
+}
+
 /* Draws gaps that are even in the logarithm, from the nearest other place up to the widest. */
 static void draw_gaps(void *state, size_t begin, size_t end, const aidw_worker *worker)
 {
@@ -39,31 +51,16 @@ static void draw_gaps(void *state, size_t begin, size_t end, const aidw_worker *
     aidw_test_points *tests = job->tests;
     for (size_t i = begin; i < end && !aidw_should_stop(worker); i++) {
         aidw_query query = aidw_query_from(job->ground, tests->positions[i], worker);
+        const double share = i % TESTS_PER_SAMPLE != 0 ? aidw_even_share(i) : 0;
         double gap = AIDW_MAX(aidw_gap_for_copies(query), 0);
         aidw_neighbor next;
         query.gap2 = AIDW_MAX(gap * gap, DBL_MIN);
-        if (i % TESTS_PER_SAMPLE != 0 && aidw_find_nearest(&query, 1, INFINITY, &next) > 0) {
-            const double share = aidw_even_share(i);
+        if (share > 0 && aidw_find_nearest(&query, 1, INFINITY, &next) > 0)
             gap = AIDW_MAX(gap,
                            pow(next.distance2, (1 - share) / 2) * pow(widest_gap(&query), share));
-        }
         tests->gaps[i] = gap;
-        query.gap2 = AIDW_MAX(gap * gap, DBL_MIN);
-        job->left_out[i] = AIDW_MAX(aidw_split_at_gap(&query, NULL, NULL, NULL), 1);
+        job->weights[i] = weight_of_gap(job, share);
     }
-}
-
-/*
- * Turns counts of samples into weights. There is room for n / j separate gaps of j samples, which
- * the test points with about that j share.
- */
-static void weigh(uint32_t samples, uint32_t tests, double *left_out)
-{
-    uint32_t alike[DOUBLINGS] = {0};
-    for (uint32_t i = 0; i < tests; i++)
-        alike[ilogb(left_out[i])]++;
-    for (uint32_t i = 0; i < tests; i++)
-        left_out[i] = AIDW_MIN(samples / left_out[i] / alike[ilogb(left_out[i])], 1);
 }
 
 aidw_test_points *aidw_test_points_at_all_scales(aidw_context *context, const aidw_model *model,
@@ -72,15 +69,14 @@ aidw_test_points *aidw_test_points_at_all_scales(aidw_context *context, const ai
 {
     aidw_test_points *tests = aidw_choose_test_points(
         context, model, (uint32_t)AIDW_MIN(TESTS_PER_SAMPLE * readings, MOST_TESTS));
+    if (!tests)
+        return NULL;
+    tests->has_gaps = true;
     aidw_index ground = {0};
-    const bool succeeded = tests && aidw_drop_remote_test_points(context, model, tests) &&
+    const bool succeeded = aidw_drop_remote_test_points(context, model, tests) &&
                            aidw_index_ground(context, model, tests, &ground) &&
                            aidw_parallel_for(context, tests->count, 256, draw_gaps,
                                              &(choosing){&ground, tests, weights});
     aidw_index_release(context, &ground);
-    if (!succeeded)
-        return NULL;
-    tests->has_gaps = true;
-    weigh((uint32_t)model->count, tests->count, weights);
-    return tests;
+    return succeeded ? tests : NULL;
 }
