@@ -1,9 +1,9 @@
 /*
  * Suspects are set aside, and every sample is judged by those that remain. A bad sample makes its
- * neighbours look bad too, so each round sets aside only the worst of each vicinity. The first
- * suspects are those of fit/screening/screen.h, as two outliers that lie together would hide each
- * other. Duplicates are pooled, so a reading is judged by the other places until it is set aside.
- * With a transform, all of this is on the transformed scale.
+ * neighbours look bad too, so each round but the last sets aside only the worst of each vicinity.
+ * The first suspects are those of fit/screening/screen.h, as two outliers that lie together would
+ * hide each other. Duplicates are pooled, so a reading is judged by the other places until it is
+ * set aside. With a transform, all of this is on the transformed scale.
  */
 #include "validate/outliers.h"
 
@@ -18,15 +18,11 @@
 #include "validate/left_out.h"
 
 #define MARGIN_LEVEL 0.9 /* the unit of a score, as docs/reference/checking.md states */
-/*
- * A round sets aside one sample of each vicinity, so this is the largest cluster that is resolved.
- */
-#define MOST_ROUNDS 8
-/*
- * To bound the time of a larger model, it has fewer rounds, and later ones judge only the suspects.
- */
+#define MOST_ROUNDS                                                                                \
+    8 /* which is the largest cluster of outliers that is taken apart one by one                   \
+       */
+/* To bound its time, a larger model has a single round. */
 #define MOST_JUDGED_AGAIN 32768
-#define MOST_ROUNDS_IF_LARGE 3
 #define ROWS_PER_RUN 1024
 #define VICINITY 16 /* samples, which are those that a bad one disturbs most */
 /*
@@ -37,22 +33,20 @@
 #define ROUNDING 1e-9
 
 typedef struct outlier_search {
-    aidw_context *context;
-    const aidw_isa *isa;
     const aidw_model *model; /* its output is the margin */
     double threshold;
     uint32_t aside; /* the number of rows */
 
     /* By the model's rows. */
-    uint8_t *is_aside;
+    uint8_t *is_aside, *is_chosen;
     double *predicted, *scores;
 
-    /* The places of the samples that are not set aside, for one round. */
+    /* For one round: the places of the rows that are not set aside, and the results of a job. */
+    bool is_last;
     aidw_places rest;
     aidw_index index;
-    /* By those places. */
-    double *errors; /* the largest among its readings that are over the threshold; or 0 */
-    uint8_t *is_worst;
+    double *values, *margins;
+    uint32_t *rows; /* of the job's targets, if those are set aside */
 } outlier_search;
 
 /*
@@ -73,200 +67,126 @@ static uint32_t find_vicinity(const outlier_search *state, uint32_t row, const a
     return aidw_find_nearest(&query, VICINITY, INFINITY, found);
 }
 
-static double error_of(const outlier_search *state, uint32_t row)
-{
-    return fabs(aidw_model_value(state->model, row) - state->predicted[row]);
-}
-
-/* Sets a row's prediction and its score. */
-static void score_row(const outlier_search *state, uint32_t row, double predicted, double margin,
-                      const aidw_worker *worker)
+/* Sets a row's prediction and its score. For a suspect, it finds the vicinity and returns its size.
+ */
+static uint32_t score_row(const outlier_search *state, uint32_t row, double predicted,
+                          double margin, const aidw_worker *worker, aidw_neighbor found[VICINITY])
 {
     const aidw_index *index = &state->index;
     const double rounding = ROUNDING * AIDW_MAX(fabs(index->values.low), fabs(index->values.high));
+    const double error = fabs(aidw_model_value(state->model, row) - predicted);
     state->predicted[row] = predicted;
-    const double error = error_of(state, row);
     state->scores[row] = error > 0 ? error / AIDW_MAX(margin, rounding) : 0;
     if (!(state->scores[row] > state->threshold) || aidw_should_stop(worker))
-        return;
-    aidw_neighbor found[VICINITY];
+        return 0;
     double values[VICINITY];
     const uint32_t count = find_vicinity(state, row, worker, found);
     for (uint32_t j = 0; j < count; j++)
         values[j] = NARROWEST_MARGIN * index->samples.value[found[j].sample];
-    state->scores[row] = AIDW_MIN(state->scores[row], error / (aidw_quantile(values, count, 0.75) -
-                                                               aidw_quantile(values, count, 0.25)));
+    const double narrowest =
+        aidw_quantile(values, count, 0.75) - aidw_quantile(values, count, 0.25);
+    state->scores[row] = AIDW_MIN(state->scores[row], error / narrowest);
+    return count;
 }
 
-typedef struct judgement {
-    const outlier_search *state;
-    const uint32_t *targets; /* a row or a place for each; or NULL for all places */
-    const double *values, *margins;
-} judgement;
-
-static void score_rows(void *shared, size_t begin, size_t end, const aidw_worker *worker)
+static void score_rows_aside(void *shared, size_t begin, size_t end, const aidw_worker *worker)
 {
-    const judgement *job = shared;
+    const outlier_search *state = shared;
+    aidw_neighbor found[VICINITY];
     for (size_t i = begin; i < end; i++)
-        score_row(job->state, job->targets[i], job->values[i], job->margins[i], worker);
+        score_row(state, state->rows[i], state->values[i], state->margins[i], worker, found);
 }
 
+/* Whether one of some neighbours is suspect too, and has a larger error than a row has. */
+static bool has_worse(const outlier_search *state, uint32_t row, const aidw_neighbor *found,
+                      uint32_t count)
+{
+    const double own = fabs(aidw_model_value(state->model, row) - state->predicted[row]);
+    for (uint32_t j = 0; j < count; j++) {
+        const uint32_t place = state->index.tree.order[found[j].sample];
+        const double error =
+            fabs(aidw_model_value(&state->rest.model, place) - state->values[place]);
+        if (error > own && error > state->threshold * state->margins[place])
+            return true;
+    }
+    return false;
+}
+
+/* Scores the readings of the remaining places, and chooses those to set aside. */
 static void score_places(void *shared, size_t begin, size_t end, const aidw_worker *worker)
 {
-    const judgement *job = shared;
-    const outlier_search *state = job->state;
-    for (size_t i = begin; i < end; i++) {
-        const uint32_t place = job->targets ? job->targets[i] : (uint32_t)i;
-        for (uint32_t row = aidw_first_row(&state->rest, place);
-             row < aidw_first_row(&state->rest, place + 1); row++) {
+    const outlier_search *state = shared;
+    const aidw_places *rest = &state->rest;
+    aidw_neighbor found[VICINITY];
+    for (uint32_t place = (uint32_t)begin; place < end; place++)
+        for (uint32_t row = aidw_first_row(rest, place); row < aidw_first_row(rest, place + 1);
+             row++) {
             if (state->is_aside[row])
                 continue;
-            score_row(state, row,
-                      aidw_value_with_attributes(&state->rest.model, place, job->values[i],
-                                                 aidw_model_attributes(state->model, row)),
-                      job->margins[i], worker);
-            if (state->scores[row] > state->threshold)
-                state->errors[place] = AIDW_MAX(state->errors[place], error_of(state, row));
+            const double predicted =
+                aidw_value_with_attributes(&rest->model, place, state->values[place],
+                                           aidw_model_attributes(state->model, row));
+            const uint32_t count =
+                score_row(state, row, predicted, state->margins[place], worker, found);
+            state->is_chosen[row] = state->scores[row] > state->threshold &&
+                                    (state->is_last || !has_worse(state, row, found, count));
         }
-    }
 }
 
 /* Predicts a job's targets with their margins, and scores them. */
-static bool judge(outlier_search *state, aidw_job job, const uint32_t *targets)
+static bool judge(aidw_context *context, const aidw_isa *isa, outlier_search *state, aidw_job job)
 {
-    aidw_context *context = state->context;
-    double *values = aidw_scratch(context, job.count, sizeof *values),
-           *margins = aidw_scratch(context, job.count, sizeof *margins);
-    if (!margins || job.count == 0)
-        return margins != NULL;
-    job.results = (aidw_results){.value = margins, .mean = values};
-    return aidw_cpu_evaluate(context, &state->index, state->isa, &job, &(aidw_report){0}) &&
+    job.results.mean = state->values = aidw_scratch(context, job.count, sizeof(double));
+    job.results.value = state->margins = aidw_scratch(context, job.count, sizeof(double));
+    return state->margins &&
+           aidw_cpu_evaluate(context, &state->index, isa, &job, &(aidw_report){0}) &&
            aidw_parallel_for(context, job.count, ROWS_PER_RUN,
-                             job.kind == AIDW_POINTS ? score_rows : score_places,
-                             &(judgement){state, targets, values, margins});
+                             job.kind == AIDW_POINTS ? score_rows_aside : score_places, state);
 }
 
 /* Scores the samples that are set aside, by those that remain. */
-static bool judge_those_aside(outlier_search *state)
+static bool judge_those_aside(aidw_context *context, const aidw_isa *isa, outlier_search *state)
 {
     const aidw_model *model = state->model;
-    uint32_t *rows = aidw_scratch(state->context, state->aside, sizeof *rows);
     const size_t width = aidw_attribute_count(&model->options);
-    double *xy = aidw_scratch(state->context, state->aside, 2 * sizeof *xy),
-           *attributes = aidw_scratch(state->context, state->aside * width, sizeof *attributes);
+    state->rows = aidw_scratch(context, state->aside, sizeof *state->rows);
+    double *xy = aidw_scratch(context, state->aside, 2 * sizeof *xy),
+           *attributes = aidw_scratch(context, state->aside * width, sizeof *attributes);
     for (size_t row = 0, i = 0; attributes && i < state->aside; row++) {
         if (!state->is_aside[row])
             continue;
         memcpy(xy + 2 * i, aidw_model_row(model, row), 2 * sizeof *xy);
         aidw_copy_attributes(model, row, attributes, i);
-        rows[i++] = (uint32_t)row;
+        state->rows[i++] = (uint32_t)row;
     }
     const aidw_job job = {
         .kind = AIDW_POINTS, .count = state->aside, .xy = xy, .attributes = {attributes, width}};
-    return attributes && judge(state, job, rows);
-}
-
-static bool is_suspect(const outlier_search *state, uint32_t row)
-{
-    return !state->is_aside[row] && state->scores[row] > state->threshold;
-}
-
-static bool has_suspect(const outlier_search *state, uint32_t place)
-{
-    for (uint32_t row = aidw_first_row(&state->rest, place);
-         row < aidw_first_row(&state->rest, place + 1); row++)
-        if (is_suspect(state, row))
-            return true;
-    return false;
-}
-
-/* Scores again only those remaining places that had a reading over the threshold. */
-static bool judge_suspects_again(outlier_search *state)
-{
-    const aidw_index *index = &state->index;
-    uint32_t count = 0;
-    for (uint32_t place = 0; place < index->row_count; place++)
-        count += has_suspect(state, place);
-    uint32_t *places = aidw_scratch(state->context, count, sizeof *places),
-             *positions = aidw_scratch(state->context, count, sizeof *positions);
-    const size_t width = aidw_attribute_count(&index->options);
-    double *attributes = aidw_scratch(state->context, count * width, sizeof *attributes);
-    for (uint32_t position = 0, i = 0; attributes && i < count; position++) {
-        if (aidw_is_line_sample(index, position) ||
-            !has_suspect(state, places[i] = index->tree.order[position]))
-            continue;
-        aidw_copy_attributes(&state->rest.model, places[i], attributes, i);
-        positions[i++] = position;
-    }
-    const aidw_job job = {.kind = AIDW_LEFT_OUT,
-                          .count = count,
-                          .subset = positions,
-                          .attributes = {attributes, width}};
-    return attributes && judge(state, job, places);
-}
-
-/* Scores the remaining samples by cross-validation: all of them, or only the suspects. */
-static bool judge_the_rest(outlier_search *state, bool judges_all)
-{
-    state->errors = aidw_scratch(state->context, state->index.row_count, sizeof *state->errors);
-    if (!state->errors)
-        return false;
-    memset(state->errors, 0, state->index.row_count * sizeof *state->errors);
-    return judges_all ? judge(state, aidw_left_out_job(&state->rest.model, (aidw_results){0}), NULL)
-                      : judge_suspects_again(state);
-}
-
-/* Marks each suspect place whose error is the largest among those of its vicinity. */
-static void find_worst(void *shared, size_t begin, size_t end, const aidw_worker *worker)
-{
-    const outlier_search *state = shared;
-    for (uint32_t place = (uint32_t)begin; place < end; place++) {
-        state->is_worst[place] = state->errors[place] > 0;
-        if (!state->is_worst[place] || aidw_should_stop(worker))
-            continue;
-        aidw_neighbor found[VICINITY];
-        for (uint32_t j = find_vicinity(state, aidw_first_row(&state->rest, place), worker, found);
-             j-- > 0;)
-            state->is_worst[place] &=
-                state->errors[state->index.tree.order[found[j].sample]] <= state->errors[place];
-    }
+    return attributes && (job.count == 0 || judge(context, isa, state, job));
 }
 
 /*
- * Sets aside the suspects of the worst places. At least half of the samples stay, and two places.
+ * Cross-validates the remaining samples, unless the last round is over, and sets the chosen ones
+ * aside. At least half of the samples stay. With no new one, it judges those aside and sets
+ * `is_done`.
  */
-static bool set_worst_aside(outlier_search *state)
+static bool run_round(aidw_context *context, const aidw_isa *isa, outlier_search *state,
+                      int rounds_left, bool *is_done)
 {
-    const uint32_t count = state->index.row_count;
-    state->is_worst = aidw_scratch(state->context, count, 1);
-    if (!state->is_worst ||
-        !aidw_parallel_for(state->context, count, ROWS_PER_RUN, find_worst, state))
-        return false;
-    for (uint32_t place = 0, untouched = count; place < count && untouched > 2; place++) {
-        untouched -= state->is_worst[place];
-        for (uint32_t row = aidw_first_row(&state->rest, place);
-             state->is_worst[place] && row < aidw_first_row(&state->rest, place + 1); row++)
-            if (is_suspect(state, row) && 2 * (uint64_t)state->aside < state->model->count) {
-                state->is_aside[row] = true;
-                state->aside++;
-            }
-    }
-    return true;
-}
-
-/* Sets `is_last` if it has found no new suspect, and then judges those that are set aside. */
-static bool run_round(outlier_search *state, int round, bool *is_last)
-{
-    aidw_context *context = state->context;
-    const bool is_small = state->model->count <= MOST_JUDGED_AGAIN;
+    const aidw_model *model = state->model;
     const uint32_t before = state->aside;
-    if (!aidw_take_places(context, state->model, state->is_aside, &state->rest) ||
+    state->is_last = rounds_left == 1;
+    memset(state->is_chosen, false, model->count);
+    if (!aidw_take_places(context, model, state->is_aside, &state->rest) ||
         !aidw_index_build(context, &state->rest.model, &state->index) ||
-        !judge_the_rest(state, round == 0 || is_small) ||
-        (round + 1 < (is_small ? MOST_ROUNDS : MOST_ROUNDS_IF_LARGE) && !set_worst_aside(state)))
+        (rounds_left > 0 &&
+         !judge(context, isa, state, aidw_left_out_job(&state->rest.model, (aidw_results){0}))))
         return false;
-    *is_last = state->aside == before;
-    return !*is_last || judge_those_aside(state);
+    for (size_t row = 0; row < model->count && 2 * (uint64_t)state->aside < model->count; row++) {
+        state->is_aside[row] |= state->is_chosen[row];
+        state->aside += state->is_chosen[row];
+    }
+    *is_done = state->aside == before;
+    return !*is_done || judge_those_aside(context, isa, state);
 }
 
 bool aidw_find_outliers(aidw_context *context, const aidw_isa *isa, const aidw_model *model,
@@ -277,8 +197,8 @@ bool aidw_find_outliers(aidw_context *context, const aidw_isa *isa, const aidw_m
     if (!aidw_take_transformed(context, model, &margin) || !aidw_share_walls(context, &margin))
         return false;
     margin.options.pool_duplicates = true;
-    outlier_search state = {
-        .context = context, .isa = isa, .model = &margin, .threshold = threshold};
+    outlier_search state = {.model = &margin, .threshold = threshold};
+    state.is_chosen = aidw_scratch(context, model->count, 1);
     state.predicted = aidw_scratch(context, model->count, sizeof(double));
     state.scores = aidw_scratch(context, model->count, sizeof(double));
     aidw_screening screening;
@@ -289,11 +209,11 @@ bool aidw_find_outliers(aidw_context *context, const aidw_isa *isa, const aidw_m
     state.is_aside = screening.is_outlier;
     for (size_t row = 0; row < model->count; row++)
         state.aside += state.is_aside[row];
-    bool is_last = false;
-    for (int round = 0; !is_last; round++) {
+    bool is_done = false;
+    for (int left = model->count <= MOST_JUDGED_AGAIN ? MOST_ROUNDS : 1; !is_done; left--) {
         const aidw_arena mark = context->scratch;
         state.index = (aidw_index){0};
-        const bool succeeded = run_round(&state, round, &is_last);
+        const bool succeeded = run_round(context, isa, &state, left, &is_done);
         aidw_index_release(context, &state.index);
         aidw_release_to(context, &context->scratch, mark);
         if (!succeeded)
