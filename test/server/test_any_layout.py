@@ -208,6 +208,54 @@ def test_the_notice_counts_what_is_listed(db):
     assert int(re.search(r"(\d+) samples look wrong", fit(db, points, values))[1]) == len(outliers(db)) > 15
 
 
+@pytest.mark.parametrize("options", ["tolerance=0", "trend=quadratic", "max_points=9 z=covariate z_slope=2"])
+def test_a_sample_beyond_the_usual_range_weighs_less(db, options):
+    random = np.random.default_rng(16)
+    points = np.column_stack([SIDE * random.random((200, 2)), random.random(200), random.uniform(0.5, 2, 200)])
+    store(db, "targets", np.column_stack([SIDE * random.random((100, 2)), random.random(100)]), 0)
+    values = ground(points) + np.resize([0, 0, 30, 0, -700], 200)
+    responses = values - 2 * points[:, 2] * ("z_slope" in options)
+    beyond = np.maximum(np.maximum(30 - responses, responses - 50), 0)
+    model = "(SELECT ST_AIDWModel(geom, value, 5, %s) FROM samples)"
+    store(db, "samples", points, values)
+    found = values_at(db, model, options + " m=weight usual_min=30 usual_max=50")
+    points[:, 3] *= (20 / (20 + beyond)) ** 2
+    store(db, "samples", points, values)
+    np.testing.assert_allclose(found, values_at(db, model, options + " m=weight"), atol=0.02)
+
+
+@pytest.mark.parametrize("nodata", [-9999, -3.4e38])
+def test_a_tuned_map_is_right_beside_a_nodata_value(db, nodata):
+    random = np.random.default_rng(17)
+    points = np.vstack([SIDE * random.random((400, 2)), [5000, 5000]])
+    targets = 5000 + 300 * np.array([[1, 0], [0, -1], [-2, 2], [0, 0]])
+    store(db, "targets", targets, 0)
+    fit(db, points, np.append(ground(points[:-1]) + 0.1 * random.normal(size=400), nodata), call="ST_AIDWFit")
+    np.testing.assert_allclose(values_at(db, MODEL), np.append(ground(targets[:-1]), nodata), atol=0.5)
+
+
+@BOTH
+def test_a_poor_z_scale_is_not_taken_for_an_anisotropy(db, call):
+    random = np.random.default_rng(18)
+    for _ in range(5):
+        points = np.array([(*cast, -depth) for cast in SIDE * random.random((50, 2)) for depth in range(0, 101, 5)])
+        distances = np.linalg.norm(points[:, None, :2] - points[::21, :2], axis=2)[::21]
+        field = np.linalg.cholesky(np.exp(-distances / 2000)) @ random.normal(size=50)
+        fit(db, points, np.repeat(field, 21) + np.tanh(points[:, 2] / 40) + 0.01 * random.normal(size=len(points)),
+            "z=distance z_scale=50", call)
+        assert option(db, "anisotropy") < 4
+
+
+@BOTH
+def test_tracks_do_not_turn_the_anisotropy(db, call):
+    random = np.random.default_rng(19)
+    points = np.array([(x, y) for y in np.linspace(0, SIDE, 21) for x in range(0, 10001, 50)], dtype=float)
+    waves = random.normal(size=(2, 200)) / [[1000], [3000]]
+    values = np.cos(points @ waves + 7 * random.random(200)).sum(axis=1) / 10 + 0.05 * random.normal(size=len(points))
+    fit(db, points, values, call=call)
+    assert 2 < option(db, "anisotropy") < 4.5 and abs((option(db, "angle") + 90) % 180 - 90) < 15
+
+
 @pytest.mark.parametrize("nodata", [-9999, -3.4e38])
 def test_a_nodata_value_leaves_far_margins(db, nodata):
     random = np.random.default_rng(12)
