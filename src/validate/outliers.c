@@ -178,7 +178,7 @@ static bool run_round(aidw_context *context, const aidw_isa *isa, outlier_search
     memset(state->is_chosen, false, model->count);
     if (!aidw_take_places(context, model, state->is_aside, &state->rest) ||
         !aidw_index_build(context, &state->rest.model, &state->index) ||
-        (rounds_left > 0 &&
+        (rounds_left > 0 && state->index.row_count > 1 &&
          !judge(context, isa, state, aidw_left_out_job(&state->rest.model, (aidw_results){0}))))
         return false;
     for (size_t row = 0; row < model->count && 2 * (uint64_t)state->aside < model->count; row++) {

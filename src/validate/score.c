@@ -3,13 +3,13 @@
 #include "core/memory.h"
 #include "core/statistics.h"
 #include "cpu/evaluate.h"
-#include "fit/test_points/map_tests.h"
+#include "fit/test_points/ground.h"
 
 static aidw_test_points *tests_with_gap(aidw_context *context, const aidw_model *model,
                                         size_t readings, double gap)
 {
     aidw_test_points *tests = aidw_choose_test_points(
-        context, model, (uint32_t)AIDW_MIN(readings, AIDW_MOST_TEST_POINTS));
+        context, model, (uint32_t)AIDW_MIN(readings, AIDW_MOST_TEST_POINTS), NULL);
     for (uint32_t i = 0; tests && i < tests->count; i++) {
         tests->has_gaps = true;
         tests->gaps[i] = gap;
@@ -53,7 +53,9 @@ bool aidw_score_model(aidw_context *context, const aidw_isa *isa, const aidw_mod
     if (!aidw_take_places(context, model, NULL, &places))
         return false;
     aidw_test_points *tests =
-        isnan(gap) ? aidw_test_points_for_map(context, &places.model, AIDW_MOST_TEST_POINTS)
+        isnan(gap) ? aidw_test_points_with_gaps(context, &places.model,
+                                                AIDW_MIN(places.model.count, AIDW_MOST_TEST_POINTS),
+                                                aidw_gaps_like_map)
                    : tests_with_gap(context, &places.model, model->count, gap);
     double *predicted = aidw_scratch(context, AIDW_MOST_TEST_POINTS, sizeof *predicted);
     if (!predicted || !aidw_locate_test_points(context, index, tests))

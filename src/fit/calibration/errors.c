@@ -4,8 +4,10 @@
 #include "core/statistics.h"
 #include "cpu/evaluate.h"
 #include "fit/test_points/contours.h"
-#include "fit/test_points/scale_tests.h"
 
+/* It bounds the time. 3,000 are no better in the mean interval score of `make bench BENCH=further`.
+ */
+#define MOST_TESTS 2048
 /*
  * Between two contours the slope may be steeper or flatter than their spacing says. So a place's
  * value is unsure by up to this share of its rise from the nearest one.
@@ -15,10 +17,9 @@
 typedef struct testing {
     aidw_index index;
     aidw_test_points *tests;
-    double weights[AIDW_MOST_TEST_POINTS], predicted[AIDW_MOST_TEST_POINTS],
-        changes[AIDW_MOST_TEST_POINTS];
+    double predicted[MOST_TESTS], changes[MOST_TESTS];
     bool on_contours, needs_changes;
-    aidw_predictors predictors[AIDW_MOST_TEST_POINTS];
+    aidw_predictors predictors[MOST_TESTS];
 } testing;
 
 /* Gives a test point on a contour the change and the doubt of a place that is as far from one. */
@@ -83,7 +84,9 @@ aidw_test_errors *aidw_find_test_errors(aidw_context *context, const aidw_model 
     size_t readings = 0;
     for (size_t row = 0; row < model->count; row++)
         readings += !left_out[row];
-    job->tests = aidw_test_points_at_all_scales(context, &places.model, readings, job->weights);
+    job->tests = aidw_test_points_with_gaps(context, &places.model,
+                                            AIDW_MIN(AIDW_TESTS_PER_SAMPLE * readings, MOST_TESTS),
+                                            aidw_gaps_at_all_scales);
     if (!job->tests)
         return NULL;
     aidw_take_readings(model, left_out, &places, job->tests);
@@ -92,7 +95,7 @@ aidw_test_errors *aidw_find_test_errors(aidw_context *context, const aidw_model 
     for (uint32_t i = 0; succeeded && i < job->tests->count; i++) {
         const aidw_test_error found = {.observed = job->tests->observed[i],
                                        .error = job->tests->observed[i] - job->predicted[i],
-                                       .weight = job->weights[i],
+                                       .weight = job->tests->weights[i],
                                        .change = job->changes[i],
                                        .log_remoteness = log(job->predictors[i].remoteness),
                                        .predictors = job->predictors[i]};

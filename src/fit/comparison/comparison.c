@@ -3,7 +3,7 @@
 #include "core/memory.h"
 #include "core/statistics.h"
 #include "cpu/evaluate.h"
-#include "fit/test_points/map_tests.h"
+#include "fit/test_points/ground.h"
 
 /* Of the values' range, which is far below the errors that are compared. */
 #define SCORING_TOLERANCE 1e-4
@@ -94,8 +94,8 @@ bool aidw_comparison_start(aidw_context *context, const aidw_isa *isa, const aid
                            aidw_comparison *comparison)
 {
     *comparison = (aidw_comparison){.context = context, .isa = isa, .best = model->options};
-    aidw_test_points *tests = comparison->tests =
-        aidw_test_points_for_map(context, model, MOST_TESTS);
+    aidw_test_points *tests = comparison->tests = aidw_test_points_with_gaps(
+        context, model, AIDW_MIN(model->count, MOST_TESTS), aidw_gaps_like_map);
     if (!tests || !aidw_index_build(context, model, &comparison->index) ||
         !aidw_locate_test_points(context, &comparison->index, tests))
         return false;

@@ -1,5 +1,8 @@
 #include "fit/test_points/ground.h"
 
+#include "core/memory.h"
+#include "space/remote.h"
+
 /* In distances to the nearest other value. By chance, 1 sample in 10,000 has another so near. */
 #define COPY_REACH 0.01
 /* More equal values than this are a flat area, or else a crowd that gets a gap anyway. */
@@ -15,18 +18,44 @@ static bool lies_on_one_vertical(const aidw_model *model)
     return true;
 }
 
-bool aidw_index_ground(aidw_context *context, const aidw_model *model, aidw_test_points *tests,
-                       aidw_index *ground)
+typedef struct grounding {
+    aidw_index index;
+    aidw_test_points *tests;
+} grounding;
+
+static void leave_out_copies(void *state, size_t begin, size_t end, const aidw_worker *worker)
 {
+    const grounding *job = state;
+    for (size_t i = begin; i < end && !aidw_should_stop(worker); i++)
+        job->tests->gaps[i] =
+            aidw_gap_for_copies(aidw_query_from(&job->index, job->tests->positions[i], worker));
+}
+
+aidw_test_points *aidw_test_points_with_gaps(aidw_context *context, const aidw_model *model,
+                                             size_t count, aidw_gap_rule *widen_gaps)
+{
+    aidw_remote_samples remote;
+    if (!aidw_find_remote_samples(context, model, &remote))
+        return NULL;
+    grounding job = {.tests = aidw_choose_test_points(context, model, (uint32_t)count, &remote)};
+    if (!job.tests)
+        return NULL;
+    const aidw_arena mark = context->scratch;
     aidw_model plain = *model;
     plain.options.anisotropy = 1;
     plain.options.neighbors = AIDW_NEAREST_NEIGHBORS;
     aidw_drop_barriers_and_breaklines(&plain);
-    tests->gaps_ignore_z = model->options.z == AIDW_Z_DISTANCE && !lies_on_one_vertical(model);
-    if (tests->gaps_ignore_z)
+    job.tests->gaps_ignore_z = model->options.z == AIDW_Z_DISTANCE && !lies_on_one_vertical(model);
+    if (job.tests->gaps_ignore_z)
         plain.options.z = AIDW_Z_COVARIATE;
-    return aidw_index_build(context, &plain, ground) &&
-           aidw_locate_test_points(context, ground, tests);
+    const bool succeeded =
+        aidw_index_build(context, &plain, &job.index) &&
+        aidw_locate_test_points(context, &job.index, job.tests) &&
+        aidw_parallel_for(context, job.tests->count, 1024, leave_out_copies, &job) &&
+        widen_gaps(context, &job.index, job.tests);
+    aidw_index_release(context, &job.index);
+    aidw_release_to(context, &context->scratch, mark);
+    return succeeded ? job.tests : NULL;
 }
 
 double aidw_gap_for_copies(aidw_query query)

@@ -1,16 +1,31 @@
-/* Measures how the samples lie round the test points, in the distances that gaps are given in. */
+/* Gives test points their gaps, from how the samples lie round them on the ground. */
 #pragma once
 
 #include "fit/test_points/test_points.h"
 #include "index/search.h"
 
 /*
- * Builds an index with no anisotropy and no barriers, and locates the test points in it. It ignores
- * Z unless all samples lie on one vertical line, so that a gap leaves out whole profiles. Release
- * it whether or not this succeeds.
+ * Widens the gaps of some test points, which already hold their copies. `ground` has no anisotropy
+ * and no barriers. It ignores Z unless all samples lie on one vertical line, so that a gap leaves
+ * out whole profiles.
  */
-bool aidw_index_ground(aidw_context *context, const aidw_model *model, aidw_test_points *tests,
-                       aidw_index *ground);
+typedef bool aidw_gap_rule(aidw_context *, const aidw_index *ground, aidw_test_points *);
+
+/* The gaps by which a model is tuned and scored. There are none unless the spacing would mislead.
+ */
+aidw_gap_rule aidw_gaps_like_map;
+
+/* Gaps of every size, as a margin is asked for in voids and beyond the samples too. It sets
+ * weights. */
+aidw_gap_rule aidw_gaps_at_all_scales;
+#define AIDW_TESTS_PER_SAMPLE 4 /* that it needs, of which one has no gap */
+
+/*
+ * Chooses up to `count` test points in scratch memory, from a model of 2 samples or more. None lies
+ * far from all other samples, as no map is made round those.
+ */
+aidw_test_points *aidw_test_points_with_gaps(aidw_context *context, const aidw_model *model,
+                                             size_t count, aidw_gap_rule *widen_gaps);
 
 /*
  * Returns a gap that holds the copies of a query's own sample, or -1 if it has none. A copy repeats

@@ -2,7 +2,6 @@
 
 #include "core/memory.h"
 #include "core/statistics.h"
-#include "space/remote.h"
 
 static void take_reading(const aidw_model *model, uint32_t row, aidw_test_points *tests,
                          uint32_t number)
@@ -11,16 +10,8 @@ static void take_reading(const aidw_model *model, uint32_t row, aidw_test_points
     aidw_copy_attributes(model, row, tests->attributes, number);
 }
 
-static void set_test_point(const aidw_model *model, uint32_t row, aidw_test_points *tests,
-                           uint32_t number)
-{
-    tests->rows[number] = row;
-    take_reading(model, row, tests, number);
-    tests->gaps[number] = 0;
-}
-
 aidw_test_points *aidw_choose_test_points(aidw_context *context, const aidw_model *model,
-                                          uint32_t count)
+                                          uint32_t count, const aidw_remote_samples *remote)
 {
     AIDW_ASSERT(!model->options.pool_duplicates);
     const size_t attribute_count = aidw_attribute_count(&model->options);
@@ -28,27 +19,15 @@ aidw_test_points *aidw_choose_test_points(aidw_context *context, const aidw_mode
         aidw_scratch(context, 1, sizeof *tests + count * attribute_count * sizeof(double));
     if (!tests)
         return NULL;
-    tests->count = count;
-    tests->attribute_count = attribute_count;
-    tests->has_gaps = tests->gaps_ignore_z = false;
-    for (uint32_t i = 0; i < count; i++)
-        set_test_point(model, (uint32_t)((2 * i + 1) * model->count / (2 * (size_t)count)), tests,
-                       i);
+    *tests = (aidw_test_points){.attribute_count = attribute_count};
+    for (size_t i = 0; i < count; i++) {
+        const uint32_t row = (uint32_t)((2 * i + 1) * model->count / (2 * (size_t)count));
+        if (remote && aidw_is_remote(remote, aidw_model_row(model, row)))
+            continue;
+        tests->rows[tests->count] = row;
+        take_reading(model, row, tests, tests->count++);
+    }
     return tests;
-}
-
-bool aidw_drop_remote_test_points(aidw_context *context, const aidw_model *model,
-                                  aidw_test_points *tests)
-{
-    aidw_remote_samples remote;
-    if (!aidw_find_remote_samples(context, model, &remote))
-        return false;
-    uint32_t kept = 0;
-    for (uint32_t i = 0; i < tests->count; i++)
-        if (!aidw_is_remote(&remote, aidw_model_row(model, tests->rows[i])))
-            set_test_point(model, tests->rows[i], tests, kept++);
-    tests->count = kept;
-    return true;
 }
 
 void aidw_take_readings(const aidw_model *model, const uint8_t *left_out, const aidw_places *places,

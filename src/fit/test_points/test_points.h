@@ -6,7 +6,7 @@
 #pragma once
 
 #include "plan/job.h"
-#include "space/places.h"
+#include "space/remote.h"
 
 /* With normal errors, so many give an RMSE to about 1%. */
 #define AIDW_MOST_TEST_POINTS 4096
@@ -17,6 +17,7 @@ typedef struct aidw_test_points {
     uint32_t rows[AIDW_MOST_TEST_POINTS]; /* of the model, in order; one may come several times */
     uint32_t positions[AIDW_MOST_TEST_POINTS]; /* of the same in the index */
     double gaps[AIDW_MOST_TEST_POINTS], observed[AIDW_MOST_TEST_POINTS];
+    double weights[AIDW_MOST_TEST_POINTS]; /* if their gaps are at all scales */
     size_t attribute_count;
     double attributes[]; /* so many for each */
 } aidw_test_points;
@@ -27,15 +28,11 @@ static inline aidw_column aidw_test_attributes(const aidw_test_points *tests)
 }
 
 /*
- * Chooses test points evenly through the model's order, with no gaps yet. They are in scratch
- * memory. The model must have nothing left to pool.
+ * Chooses test points evenly through the model's order, but for any `remote` ones, with no gaps
+ * yet. They are in scratch memory. The model must have nothing left to pool.
  */
 aidw_test_points *aidw_choose_test_points(aidw_context *context, const aidw_model *model,
-                                          uint32_t count);
-
-/* Removes the test points that lie far from all other samples, as no map is made round those. */
-bool aidw_drop_remote_test_points(aidw_context *context, const aidw_model *model,
-                                  aidw_test_points *tests);
+                                          uint32_t count, const aidw_remote_samples *remote);
 
 /*
  * Gives each test point of some places the value of one reading there, in place of their mean.

@@ -61,7 +61,7 @@ static double *find_squared_errors(aidw_context *context, const aidw_model *mode
     if (!aidw_take_places(context, model, NULL, &places))
         return NULL;
     *count = (uint32_t)AIDW_MIN(places.model.count, AIDW_MOST_TEST_POINTS);
-    aidw_test_points *tests = aidw_choose_test_points(context, &places.model, *count);
+    aidw_test_points *tests = aidw_choose_test_points(context, &places.model, *count, NULL);
     double *squares = aidw_scratch(context, *count, sizeof *squares);
     if (!tests || !squares)
         return NULL;

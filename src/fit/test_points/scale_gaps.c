@@ -1,22 +1,20 @@
-#include "fit/test_points/scale_tests.h"
-
+/*
+ * Wide gaps overlap and share their errors, so each test point gets a weight: the share of an
+ * independent one that it is worth.
+ */
 #include <float.h>
 
 #include "core/statistics.h"
 #include "fit/test_points/ground.h"
 
-#define TESTS_PER_SAMPLE 4 /* of which one has no gap */
 /* Of the samples, that a gap may hold. 0.2 to 0.4 is within 0.2% in the mean interval score. */
 #define WIDEST_SHARE 0.25
-/* These bound the time. A search takes longer the more samples lie round its gap. */
-#define MOST_LEFT_OUT 10000
-#define MOST_TESTS 2048
-#define LANDMARKS 32 /* samples by whose distances that gap is measured */
+#define MOST_LEFT_OUT 10000 /* as a search takes longer the more samples lie round its gap */
+#define LANDMARKS 32        /* samples by whose distances that gap is measured */
 
 typedef struct choosing {
     const aidw_index *ground;
     aidw_test_points *tests;
-    double *weights;
 } choosing;
 
 static double widest_gap(const aidw_query *query)
@@ -40,7 +38,7 @@ static double weight_of_gap(const choosing *job, double share)
 {
     const double samples = job->ground->count,
                  most = aidw_clamp(WIDEST_SHARE * samples, 2, MOST_LEFT_OUT);
-    const double alike = job->tests->count * (1 - 1.0 / TESTS_PER_SAMPLE) / log2(most);
+    const double alike = job->tests->count * (1 - 1.0 / AIDW_TESTS_PER_SAMPLE) / log2(most);
     return AIDW_MIN(samples / pow(most, share) / alike, 1);
 }
 
@@ -51,32 +49,21 @@ static void draw_gaps(void *state, size_t begin, size_t end, const aidw_worker *
     aidw_test_points *tests = job->tests;
     for (size_t i = begin; i < end && !aidw_should_stop(worker); i++) {
         aidw_query query = aidw_query_from(job->ground, tests->positions[i], worker);
-        const double share = i % TESTS_PER_SAMPLE != 0 ? aidw_even_share(i) : 0;
-        double gap = AIDW_MAX(aidw_gap_for_copies(query), 0);
+        const double share = i % AIDW_TESTS_PER_SAMPLE != 0 ? aidw_even_share(i) : 0;
+        double gap = AIDW_MAX(tests->gaps[i], 0);
         aidw_neighbor next;
         query.gap2 = AIDW_MAX(gap * gap, DBL_MIN);
         if (share > 0 && aidw_find_nearest(&query, 1, INFINITY, &next) > 0)
             gap = AIDW_MAX(gap,
                            pow(next.distance2, (1 - share) / 2) * pow(widest_gap(&query), share));
         tests->gaps[i] = gap;
-        job->weights[i] = weight_of_gap(job, share);
+        tests->weights[i] = weight_of_gap(job, share);
     }
 }
 
-aidw_test_points *aidw_test_points_at_all_scales(aidw_context *context, const aidw_model *model,
-                                                 size_t readings,
-                                                 double weights[AIDW_MOST_TEST_POINTS])
+bool aidw_gaps_at_all_scales(aidw_context *context, const aidw_index *ground,
+                             aidw_test_points *tests)
 {
-    aidw_test_points *tests = aidw_choose_test_points(
-        context, model, (uint32_t)AIDW_MIN(TESTS_PER_SAMPLE * readings, MOST_TESTS));
-    if (!tests)
-        return NULL;
     tests->has_gaps = true;
-    aidw_index ground = {0};
-    const bool succeeded = aidw_drop_remote_test_points(context, model, tests) &&
-                           aidw_index_ground(context, model, tests, &ground) &&
-                           aidw_parallel_for(context, tests->count, 256, draw_gaps,
-                                             &(choosing){&ground, tests, weights});
-    aidw_index_release(context, &ground);
-    return succeeded ? tests : NULL;
+    return aidw_parallel_for(context, tests->count, 256, draw_gaps, &(choosing){ground, tests});
 }

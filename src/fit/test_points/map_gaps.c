@@ -4,8 +4,6 @@
  * places do not. A gap leaves out those that do. No distance is compared with the size of the map,
  * so remote samples and sites have no effect.
  */
-#include "fit/test_points/map_tests.h"
-
 #include "core/memory.h"
 #include "core/statistics.h"
 #include "fit/test_points/contours.h"
@@ -75,15 +73,6 @@ static double crowded_distance(const measuring *job)
     return 0;
 }
 
-static void leave_out_copies(void *state, size_t begin, size_t end, const aidw_worker *worker)
-{
-    const measuring *job = state;
-    aidw_test_points *tests = job->tests;
-    for (size_t i = begin; i < end && !aidw_should_stop(worker); i++)
-        tests->gaps[i] =
-            aidw_gap_for_copies(aidw_query_from(job->ground, tests->positions[i], worker));
-}
-
 /* A gap must reach the next contour, or a surface of terraces would do as well as any. */
 static void leave_out_contours(void *state, size_t begin, size_t end, const aidw_worker *worker)
 {
@@ -96,7 +85,7 @@ static void leave_out_contours(void *state, size_t begin, size_t end, const aidw
     }
 }
 
-static bool choose_gaps(aidw_context *context, const aidw_index *ground, aidw_test_points *tests)
+bool aidw_gaps_like_map(aidw_context *context, const aidw_index *ground, aidw_test_points *tests)
 {
     measuring job = {.ground = ground,
                      .tests = tests,
@@ -113,27 +102,10 @@ static bool choose_gaps(aidw_context *context, const aidw_index *ground, aidw_te
     tests->has_gaps = crowded >= 0 || on_contours;
     if (on_contours)
         return aidw_parallel_for(context, tests->count, 256, leave_out_contours, &job);
-    if (!aidw_parallel_for(context, tests->count, 1024, leave_out_copies, &job))
-        return false;
     for (uint32_t i = 0; i < tests->count; i++) {
         tests->has_gaps |= tests->gaps[i] >= 0;
         tests->gaps[i] =
             AIDW_MAX(AIDW_MAX(tests->gaps[i], 0), GAP_STRETCH * crowded * aidw_even_share(i));
     }
     return true;
-}
-
-aidw_test_points *aidw_test_points_for_map(aidw_context *context, const aidw_model *model,
-                                           uint32_t most)
-{
-    aidw_test_points *tests =
-        aidw_choose_test_points(context, model, (uint32_t)AIDW_MIN(model->count, most));
-    const aidw_arena mark = context->scratch;
-    aidw_index ground = {0};
-    const bool succeeded = tests && aidw_drop_remote_test_points(context, model, tests) &&
-                           aidw_index_ground(context, model, tests, &ground) &&
-                           choose_gaps(context, &ground, tests);
-    aidw_index_release(context, &ground);
-    aidw_release_to(context, &context->scratch, mark);
-    return succeeded ? tests : NULL;
 }
