@@ -1,7 +1,6 @@
 #include "core/statistics.h"
 
 #include <math.h>
-#include <stdlib.h>
 
 #include "core/context.h"
 
@@ -29,22 +28,6 @@ double aidw_quantile(double *numbers, size_t count, double share)
         high = left > wanted ? right : high;
     }
     return numbers[wanted];
-}
-
-double aidw_weighted_quantile(aidw_weighted_number *list, size_t count, double share)
-{
-    AIDW_ASSERT(count > 0);
-    double total = 0;
-    for (size_t i = 0; i < count; i++)
-        total += list[i].weight;
-    qsort(list, count, sizeof *list, aidw_compare_doubles);
-    double missing = total * share;
-    for (size_t i = 0; i < count; i++) {
-        missing -= list[i].weight;
-        if (!(missing > 0))
-            return list[i].number;
-    }
-    return list[count - 1].number;
 }
 
 /* Halley's method, from the asymptote of the tail. Each step trebles the digits. */

@@ -43,12 +43,6 @@ typedef struct aidw_weighted_number {
     double number, weight;
 } aidw_weighted_number;
 
-/*
- * Returns the least number at which the weights up to it reach a share of their sum. It sorts the
- * list, which must not be empty.
- */
-double aidw_weighted_quantile(aidw_weighted_number *list, size_t count, double share);
-
 typedef struct aidw_moments {
     double weight, mean;
     double squares; /* the weighted sum of squared differences from the mean */

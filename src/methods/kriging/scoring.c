@@ -1,5 +1,6 @@
 #include "methods/kriging/scoring.h"
 
+#include "core/elimination.h"
 #include "core/parallel.h"
 
 /*
@@ -56,7 +57,7 @@ static void add_conditional(const prediction *job, uint32_t conditional, local_m
     const aidw_conditional_block *block =
         &job->estimation->conditionals->blocks[conditional / AIDW_BLOCK_CONDITIONALS];
     const uint32_t lane = conditional % AIDW_BLOCK_CONDITIONALS;
-    const double freedom = job->estimation->freedom,
+    const double freedom = AIDW_ERROR_FREEDOM,
                  square = result.error * result.error / result.variance;
     const double weight = (freedom + 1) / (freedom + square), per_share = 1 / block->variance[lane];
     const double of_error = weight / result.variance, of_variance = 0.5 * freedom / (freedom + 3);
@@ -142,33 +143,27 @@ bool aidw_predict_conditionals(const aidw_estimation *estimation)
 }
 
 /*
- * Solves for the damped Newton step, by Gauss-Jordan elimination, and returns the gain that it
+ * Solves for the damped Newton step, and returns the gain that it
  * promises. A parameter that is pressed against a bound stays.
  */
 static double find_step(const aidw_estimation *estimation, const local_model *here, double damping,
                         double step[AIDW_PARAMETERS])
 {
-    double rows[AIDW_PARAMETERS][AIDW_PARAMETERS], gain = 0;
+    double rows[AIDW_PARAMETERS + 1][AIDW_PARAMETERS + 1] = {{0}}, gain = 0;
     bool moves[AIDW_PARAMETERS];
     for (int i = 0; i < AIDW_PARAMETERS; i++) {
         moves[i] = here->gradient[i] > 0 ? estimation->values[i] > estimation->low[i]
                                          : estimation->values[i] < estimation->high[i];
-        step[i] = moves[i] ? -here->gradient[i] : 0;
+        rows[AIDW_PARAMETERS][i] = moves[i] ? -here->gradient[i] : 0;
         for (int j = 0; j <= i; j++)
-            rows[i][j] = rows[j][i] = moves[i] && moves[j] ? here->hessian[i][j] : 0;
+            rows[i][j] = moves[i] && moves[j] ? here->hessian[i][j] : 0;
         rows[i][i] = rows[i][i] * (1 + 0.01 * damping) +
                      damping * (1 + 0.01 * estimation->conditionals->count);
     }
-    for (int pivot = 0; pivot < AIDW_PARAMETERS; pivot++)
-        for (int row = 0; row < AIDW_PARAMETERS; row++) {
-            const double factor = row == pivot ? 0 : rows[row][pivot] / rows[pivot][pivot];
-            for (int column = 0; column < AIDW_PARAMETERS; column++)
-                rows[row][column] -= factor * rows[pivot][column];
-            step[row] -= factor * step[pivot];
-        }
+    aidw_eliminate((double *)rows, AIDW_PARAMETERS, 0);
+    aidw_substitute_back((double *)rows, AIDW_PARAMETERS, step);
     double longest = LONGEST_STEP;
     for (int i = 0; i < AIDW_PARAMETERS; i++) {
-        step[i] /= rows[i][i];
         gain -= 0.5 * step[i] * here->gradient[i];
         longest = AIDW_MAX(longest, fabs(step[i]));
     }
@@ -199,6 +194,5 @@ bool aidw_maximise_likelihood(aidw_estimation *estimation)
             here = there;
         }
     }
-    estimation->loss = here.loss;
     return is_predicted || aidw_predict_conditionals(estimation);
 }

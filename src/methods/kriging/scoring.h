@@ -10,12 +10,10 @@ typedef struct aidw_estimation {
     const aidw_conditionals *conditionals;
     int structures;
     aidw_structure shapes[AIDW_MOST_STRUCTURES];
-    double freedom; /* the errors follow Student's t with so many degrees of freedom */
 
     double values[AIDW_PARAMETERS], low[AIDW_PARAMETERS], high[AIDW_PARAMETERS];
     /* Normal priors, which decide what few samples cannot. A weight is 1 over a variance. */
     double prior_means[AIDW_PARAMETERS], prior_weights[AIDW_PARAMETERS];
-    double loss; /* the negative log-likelihood at the values, with the priors */
 } aidw_estimation;
 
 aidw_trial aidw_trial_of(const aidw_estimation *estimation);

@@ -434,8 +434,7 @@ static bool fit_to_all(aidw_context *context, const aidw_isa *isa, const aidw_re
                                 .isa = isa,
                                 .conditionals = &job.conditionals,
                                 .structures = aidw_structure_count(options),
-                                .shapes = {options->variogram[0], options->variogram[1]},
-                                .freedom = AIDW_ERROR_FREEDOM};
+                                .shapes = {options->variogram[0], options->variogram[1]}};
     job.conditionals.spacing = job.conditionals.closest = 1;
     start_parameters(&job);
     if (aidw_has_one_value(model)) {
