@@ -2,6 +2,7 @@
 
 #include "core/method.h"
 #include "core/output_checks.h"
+#include "core/statistics.h"
 #include "core/transform.h"
 
 bool aidw_model_check_settings(const aidw_model *model, aidw_error *error)
@@ -136,6 +137,16 @@ bool aidw_model_check_arrays(aidw_context *context, const aidw_model *model)
              !(fabs(model->line_samples[i].x) <= 180 && fabs(model->line_samples[i].y) <= 90)))
             return aidw_corrupt(&context->error, "a sample of its breaklines is out of range");
     return aidw_check_output_arrays(model, &context->error);
+}
+
+double aidw_column_quantile(const aidw_model *model, size_t column, double share)
+{
+    double some[1024];
+    const size_t count = AIDW_MIN(model->count, AIDW_LENGTH(some));
+    for (size_t i = 0; i < count; i++)
+        some[i] =
+            column == AIDW_NO_COLUMN ? 1 : aidw_model_row(model, i * model->count / count)[column];
+    return aidw_quantile(some, count, share);
 }
 
 bool aidw_has_one_value(const aidw_model *model)

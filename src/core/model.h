@@ -151,6 +151,9 @@ AIDW_SHARED bool aidw_sample_precedes(aidw_sample a, aidw_sample b)
 
 bool aidw_has_one_value(const aidw_model *model);
 
+/* Returns a quantile of one column, from up to 1,024 rows. A column that is absent has 1. */
+double aidw_column_quantile(const aidw_model *model, size_t column, double share);
+
 /* Checks that the model's transform can take each of its values. */
 bool aidw_model_check_values(aidw_context *context, const aidw_model *model);
 

@@ -23,9 +23,7 @@
  * The residuals of neighbours are not independent, so a standard error is about this much larger.
  */
 #define SHARED_NEIGHBORS 1.2
-/* A margin widens beyond these quantiles of Z, which so many samples are enough to find. */
-#define HEIGHTS 1024
-#define RARE_HEIGHTS 0.05 /* at each end */
+#define RARE_HEIGHTS 0.05 /* the share of Z at each end, where a margin widens */
 
 /* Returns one of the `count` rows that are fitted: all of the model's, or those of the patches. */
 static const double *chosen_row(const aidw_model *model, size_t count, size_t number)
@@ -175,18 +173,15 @@ bool aidw_find_slope_margin(aidw_context *context, const aidw_model *model, doub
                             aidw_slope_margin *margin)
 {
     const aidw_arena mark = context->scratch;
-    double heights[HEIGHTS];
-    const size_t count = AIDW_MIN(model->count, HEIGHTS);
-    for (size_t i = 0; i < count; i++)
-        heights[i] = aidw_model_z(model, i * model->count / count);
+    const size_t z = aidw_columns_of(&model->options).z;
     regression fit;
     if (!regress(context, model, &fit))
         return false;
     const double per_z = aidw_student_margin(level, AIDW_MAX((double)fit.count - 2, 3)) *
                          standard_error(&fit, model->options.z_slope);
     if (is_determined(&fit) && per_z > 0)
-        *margin = (aidw_slope_margin){aidw_quantile(heights, count, RARE_HEIGHTS),
-                                      aidw_quantile(heights, count, 1 - RARE_HEIGHTS),
+        *margin = (aidw_slope_margin){aidw_column_quantile(model, z, RARE_HEIGHTS),
+                                      aidw_column_quantile(model, z, 1 - RARE_HEIGHTS),
                                       AIDW_MIN(per_z, 1e200)};
     aidw_release_to(context, &context->scratch, mark);
     return true;

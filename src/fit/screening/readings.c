@@ -5,16 +5,11 @@
 #include "fit/screening/residual_limit.h"
 #include "space/places.h"
 
-#define MEASURED_ROWS 1024 /* enough for a median, and for a limit */
+#define MEASURED_ROWS 1024 /* enough for a limit */
 
 static double typical_weight(const aidw_model *model)
 {
-    const size_t count = AIDW_MIN(model->count, MEASURED_ROWS);
-    double weights[MEASURED_ROWS];
-    for (size_t i = 0; i < count; i++)
-        weights[i] = aidw_row_weight(aidw_columns_of(&model->options),
-                                     aidw_model_row(model, i * model->count / count));
-    return aidw_quantile(weights, count, 0.5);
+    return aidw_column_quantile(model, aidw_columns_of(&model->options).weight, 0.5);
 }
 
 /* Whether a row is a further reading of the one before it. With other covariates it is not. */

@@ -40,11 +40,9 @@ typedef struct choosing {
 /* Returns half of a column's interdecile range; or failing that of its whole range; or 1. */
 static double interdecile_range(const aidw_model *model, size_t column)
 {
-    double some[UNIT_SAMPLES], low = INFINITY, high = -INFINITY;
-    const size_t count = AIDW_MIN(model->count, UNIT_SAMPLES);
-    for (size_t i = 0; i < count; i++)
-        some[i] = 0.5 * aidw_model_row(model, i * model->count / count)[column];
-    const double inner = aidw_quantile(some, count, 0.9) - aidw_quantile(some, count, 0.1);
+    const double inner = 0.5 * aidw_column_quantile(model, column, 0.9) -
+                         0.5 * aidw_column_quantile(model, column, 0.1);
+    double low = INFINITY, high = -INFINITY;
     for (size_t i = 0; !(inner > 0) && i < model->count; i++) {
         low = AIDW_MIN(low, 0.5 * aidw_model_row(model, i)[column]);
         high = AIDW_MAX(high, 0.5 * aidw_model_row(model, i)[column]);
@@ -57,10 +55,11 @@ aidw_fit_units aidw_measure_units(const aidw_model *model)
     const aidw_columns columns = aidw_columns_of(&model->options);
     aidw_fit_units units = {
         .z = model->options.z == AIDW_Z_DISTANCE ? interdecile_range(model, columns.z) : 1,
-        .value = interdecile_range(model, AIDW_VALUE_COLUMN)};
+        .value = interdecile_range(model, AIDW_VALUE_COLUMN),
+        .weight = aidw_column_quantile(model, columns.weight, 0.5)};
     const aidw_space space = {.geodetic = model->geodetic, .ellipsoid = model->ellipsoid};
     const size_t count = AIDW_MIN(model->count, UNIT_SAMPLES);
-    double first[3], distances[UNIT_SAMPLES], weights[UNIT_SAMPLES];
+    double first[3], distances[UNIT_SAMPLES];
     for (size_t i = 0; i < count; i++) {
         const double *row = aidw_model_row(model, i * model->count / count);
         double second[3];
@@ -69,13 +68,11 @@ aidw_fit_units aidw_measure_units(const aidw_model *model)
             &space, aidw_model_row(model, (i + count / 2) % count * model->count / count), second);
         distances[i] =
             hypot(hypot(first[0] - second[0], first[1] - second[1]), first[2] - second[2]);
-        weights[i] = aidw_row_weight(columns, row);
     }
     units.distance = aidw_quantile(distances, count, 0.9);
     units.distance = units.distance > 1e-140 ? units.distance
                                              : AIDW_MAX(aidw_quantile(distances, count, 1), 1e-140);
     units.distance = units.distance > 1e-140 ? units.distance : 1;
-    units.weight = aidw_quantile(weights, count, 0.5);
     return units;
 }
 
