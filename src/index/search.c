@@ -5,6 +5,7 @@
 #include "index/paths.h"
 
 #define STEPS_PER_POLL 16384 /* samples, or boxes of barriers */
+#define MOST_FOR_BUCKETS 264 /* neighbours, as one bucket may get them all */
 
 static void sift_down(const aidw_sample_arrays *samples, aidw_neighbor *heap, uint32_t count,
                       aidw_neighbor sinking)
@@ -81,10 +82,10 @@ static bool counts(const aidw_query *query, uint32_t sample)
     if (sample == query->excluded || (query->accepts && !query->accepts(query->state, sample)))
         return false;
     if (query->gap2 >= 0 || query->edges) {
-        double offset[3];
-        aidw_sample_point(query->index, sample, offset);
-        for (int axis = 0; axis < 3; axis++)
-            offset[axis] -= query->point[axis];
+        double *const *position = query->index->samples.position;
+        const double offset[3] = {position[0][sample] - query->point[0],
+                                  position[1][sample] - query->point[1],
+                                  (position[2] ? position[2][sample] : 0) - query->point[2]};
         if (aidw_ground_length2(query, offset) <= query->gap2)
             return false;
         const double after = query->edges ? dot(query->edges[0], offset) : 0,
@@ -179,8 +180,41 @@ uint32_t aidw_find_nearest(const aidw_query *query, uint32_t wanted, double dist
     return found;
 }
 
+/* Sorts a heap into buckets, as squared distances are about uniform, and then by insertion. */
+static void sort_by_buckets(const aidw_sample_arrays *samples, aidw_neighbor *heap, uint32_t count)
+{
+    aidw_neighbor copy[MOST_FOR_BUCKETS];
+    uint16_t buckets[MOST_FOR_BUCKETS], starts[MOST_FOR_BUCKETS + 2] = {0};
+    double nearest2 = heap->distance2, farthest2 = nearest2;
+    for (uint32_t i = 0; i < count; i++) {
+        nearest2 = AIDW_MIN(nearest2, heap[i].distance2);
+        farthest2 = AIDW_MAX(farthest2, heap[i].distance2);
+    }
+    const double per_distance2 = count / AIDW_MAX(farthest2 - nearest2, AIDW_SAME_PLACE2);
+    for (uint32_t i = 0; i < count; i++) {
+        copy[i] = heap[i];
+        buckets[i] = (uint16_t)AIDW_MIN((heap[i].distance2 - nearest2) * per_distance2, count);
+        starts[buckets[i] + 1]++;
+    }
+    for (uint32_t bucket = 0; bucket < count; bucket++)
+        starts[bucket + 1] += starts[bucket];
+    for (uint32_t i = 0; i < count; i++)
+        heap[starts[buckets[i]]++] = copy[i];
+    for (uint32_t i = 1; i < count; i++) {
+        const aidw_neighbor held = heap[i];
+        uint32_t place = i;
+        for (; place > 0 && aidw_neighbor_precedes(samples, held, heap[place - 1]); place--)
+            heap[place] = heap[place - 1];
+        heap[place] = held;
+    }
+}
+
 void aidw_sort_nearest(const aidw_query *query, aidw_neighbor *heap, uint32_t count)
 {
+    if (count > 1 && count <= MOST_FOR_BUCKETS) {
+        sort_by_buckets(&query->index->samples, heap, count);
+        return;
+    }
     while (count > 1 && !(count % STEPS_PER_POLL == 0 && aidw_should_stop(query->worker))) {
         aidw_neighbor last = heap[--count];
         heap[count] = heap[0];
