@@ -21,7 +21,7 @@
  */
 #define LEAST_NOISE 0.005
 /* It is tuned: twice as many are no better there. */
-#define MOST_TESTS 1200
+#define MOST_TESTS 1024
 /* About as many candidates as a tuning scores. It only paces the progress notices. */
 #define USUAL_SCORINGS 100
 

@@ -160,7 +160,7 @@ static void try_adaptive_powers(aidw_comparison *comparison)
 /* The first round may stop short of a far optimum, so a second looks near where it ended. */
 static void search(aidw_comparison *comparison)
 {
-    static const int reaches[] = {6, 2};
+    static const int reaches[] = {4, 2};
     for (size_t round = 0; round < AIDW_LENGTH(reaches); round++) {
         vary(comparison, &stiffnesses, reaches[round]);
         vary(comparison, &powers, reaches[round]);
