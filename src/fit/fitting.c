@@ -66,45 +66,18 @@ static bool confine_outliers(aidw_context *context, const aidw_screening *outlie
     return true;
 }
 
-static bool fit_surface(aidw_context *context, const aidw_isa *isa, const aidw_screening *outliers,
-                        aidw_model *model, aidw_findings *findings)
+/* Fits the surface of the clean places, or only the remainder if they are too few to tune. */
+static bool fit_surface(aidw_context *context, const aidw_isa *isa, const aidw_readings *readings,
+                        aidw_model *clean, aidw_findings *findings)
 {
-    const aidw_fitter *fitter = aidw_fitter_of(&model->options);
-    if (!aidw_option_given(&model->options, AIDW_KEY_POOL_DUPLICATES))
-        model->options.pool_duplicates = model->options.duplicates == AIDW_DUPLICATES_KEEP;
-    aidw_readings readings;
-    aidw_places clean;
-    if (!aidw_measure_readings(context, model, outliers->is_outlier, &readings) ||
-        !aidw_take_places(context, model, outliers->is_outlier, &clean))
-        return false;
+    const aidw_fitter *fitter = aidw_fitter_of(&clean->options);
+    if (!fitter->has_enough_samples(clean, &findings->doubts[AIDW_FEW_SAMPLES]) &&
+        fitter->waits_for_tuning)
+        return fitter->fit_remainder(context, isa, clean);
     double explained = NAN;
-    const bool has_enough =
-        fitter->has_enough_samples(&clean.model, &findings->doubts[AIDW_FEW_SAMPLES]);
-    if (!aidw_check_leverage(context, &clean.model, &findings->doubts[AIDW_WEAK_SLOPE]))
-        return false;
-    if (fitter->waits_for_tuning && !has_enough
-            ? !fitter->fit_remainder(context, isa, &clean.model)
-            : !fitter->fit_surface(context, isa, &readings, &clean.model, &explained))
-        return false;
-    take_options(&clean, model);
-    findings->has_no_pattern =
-        clean.model.count >= AIDW_FEWEST_TO_TUNE && explained < LEAST_EXPLAINED;
-    return confine_outliers(context, outliers, &clean.model, model);
-}
-
-static bool fit_remainder(aidw_context *context, const aidw_isa *isa,
-                          const aidw_screening *outliers, aidw_model *model,
-                          aidw_findings *findings)
-{
-    const aidw_fitter *fitter = aidw_fitter_of(&model->options);
-    aidw_places clean;
-    if (!aidw_take_places(context, model, outliers->is_outlier, &clean) ||
-        !fitter->fit_remainder(context, isa, &clean.model))
-        return false;
-    take_options(&clean, model);
-    if (!fitter->waits_for_tuning && !confine_outliers(context, outliers, &clean.model, model))
-        return false;
-    return aidw_check_leverage(context, &clean.model, &findings->doubts[AIDW_WEAK_SLOPE]);
+    const bool succeeded = fitter->fit_surface(context, isa, readings, clean, &explained);
+    findings->has_no_pattern = clean->count >= AIDW_FEWEST_TO_TUNE && explained < LEAST_EXPLAINED;
+    return succeeded;
 }
 
 /* Fits a model that has no transform. */
@@ -120,13 +93,25 @@ static bool fit_plain_model(aidw_context *context, const aidw_isa *isa, bool tun
     if (!wants_surface && !aidw_has_fitted_slopes(&model->options))
         return fitter->fit_remainder(context, isa, model);
 
+    if (wants_surface)
+        aidw_fit_option(&model->options, AIDW_KEY_POOL_DUPLICATES, 0,
+                        model->options.duplicates == AIDW_DUPLICATES_KEEP);
     aidw_screening outliers;
-    if (!aidw_screen_samples(context, model, &outliers))
+    aidw_readings readings;
+    aidw_places clean;
+    if (!aidw_screen_samples(context, model, &outliers) ||
+        !aidw_measure_readings(context, model, outliers.is_outlier, &readings) ||
+        !aidw_take_places(context, model, outliers.is_outlier, &clean) ||
+        !aidw_check_leverage(context, &clean.model, &findings->doubts[AIDW_WEAK_SLOPE]) ||
+        !(wants_surface ? fit_surface(context, isa, &readings, &clean.model, findings)
+                        : fitter->fit_remainder(context, isa, &clean.model)))
         return false;
+    take_options(&clean, model);
     findings->has_outliers = outliers.has_outliers;
     findings->worst = outliers.worst;
-    return wants_surface ? fit_surface(context, isa, &outliers, model, findings)
-                         : fit_remainder(context, isa, &outliers, model, findings);
+    /* A model that is not tuned keeps the weights that its options state. */
+    return (fitter->waits_for_tuning && !tunes) ||
+           confine_outliers(context, &outliers, &clean.model, model);
 }
 
 static bool fit_on_its_scale(aidw_context *context, const aidw_isa *isa, bool tunes,

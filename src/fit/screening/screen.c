@@ -9,12 +9,11 @@
 #include "space/places.h"
 
 /*
- * An outlier's robust residual is over the limit for all samples, and over both of these. They are
- * tuned: halving or doubling one changes the mean RMSE of `make bench BENCH=further` by 0.3% at
- * most.
+ * An outlier's robust residual is over the limit for all samples, over the variation of its
+ * neighbours, and over this many times their scatter. It is tuned: half or twice as much changes
+ * the mean RMSE of `make bench BENCH=further` by 0.3% at most.
  */
 #define LOCAL_SCATTERS 17
-#define LOCAL_VARIATIONS 1
 /*
  * Fewer neighbours may be copies of one bad reading, or bad readings that lie together by chance.
  */
@@ -124,9 +123,8 @@ static double score_of(const screen *job, aidw_robust_residual residual)
 {
     const double remoteness =
         residual.nearest > job->usual_nearest ? residual.nearest / job->usual_nearest : 1;
-    const double limit =
-        AIDW_MAX(AIDW_MAX(job->limit * remoteness, LOCAL_SCATTERS * residual.scatter),
-                 LOCAL_VARIATIONS * residual.variation);
+    const double limit = AIDW_MAX(
+        AIDW_MAX(job->limit * remoteness, LOCAL_SCATTERS * residual.scatter), residual.variation);
     const bool is_supported = residual.flanks >= FLANKS_OF_PEAK + job->support_by_chance ||
                               residual.alike >= ALIKE_AT_CLIFF + job->support_by_chance;
     return is_supported ? 0 : AIDW_MIN(residual.size / limit, 1e30);
