@@ -1,7 +1,6 @@
 #include "fit/comparison/comparison.h"
 
 #include "core/memory.h"
-#include "core/statistics.h"
 #include "cpu/evaluate.h"
 #include "fit/test_points/ground.h"
 
@@ -179,19 +178,4 @@ uint32_t aidw_comparison_patterns(aidw_comparison *comparison, const aidw_option
         if (isfinite(patterns[i] / r_exp))
             patterns[count++] = patterns[i] / r_exp;
     return count;
-}
-
-double aidw_comparison_explained(const aidw_comparison *comparison)
-{
-    const aidw_test_points *tests = comparison->tests;
-    aidw_moments values = {0};
-    double loss = 0;
-    for (uint32_t i = 0; i < tests->count; i++) {
-        if (isnan(comparison->best_losses[i]))
-            continue;
-        loss += comparison->best_losses[i];
-        aidw_add_to_moments(&values, share_of_range(comparison, tests->observed[i]),
-                            aidw_sample_weight(&comparison->index, tests->positions[i]));
-    }
-    return 1 - loss / values.squares;
 }

@@ -49,6 +49,3 @@ void aidw_comparison_decide(aidw_comparison *comparison);
  * one.
  */
 uint32_t aidw_comparison_patterns(aidw_comparison *comparison, const aidw_options *options);
-
-/* Returns the share of the test points' variance that the best options predict, or NaN. */
-double aidw_comparison_explained(const aidw_comparison *comparison);

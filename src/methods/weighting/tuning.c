@@ -18,8 +18,8 @@
 #define FIRST_POWER 2         /* Shepard's; 1 to 4 is within 0.2% */
 #define FIRST_NEIGHBORHOOD 64 /* tuned: 32 is 1.4% worse, and 128 is 0.2% worse */
 #define FIRST_STIFFNESS 0.05  /* tuned: 0.025 to 0.1 is within 0.1% */
-/* From one of the five powers to the next, and the lowest of them. It is half of the grid's step.
- */
+#define LEAST_ANISOTROPY 1.2  /* which noise seldom gives; 1 to 1.3 is within 0.1% */
+/* The rise from one of the five powers to the next, and the lowest of them. */
 #define POWER_STEP 0.25
 
 /*
@@ -177,23 +177,21 @@ static void search(aidw_comparison *comparison)
  * would flatter an axis along their own tracks.
  */
 static bool fit_anisotropy(aidw_context *context, const aidw_isa *isa,
-                           const aidw_readings *readings, aidw_model *model)
+                           const aidw_readings *readings, aidw_model *model, double *explained)
 {
-    aidw_options *options = &model->options;
-    /* A fitted ratio would turn the user's radius into an ellipse. */
-    if (is_free(options, AIDW_KEY_ANISOTROPY)
-            ? options->radius > 0
-            : !is_free(options, AIDW_KEY_ANGLE) || options->anisotropy == 1)
-        return true;
     aidw_model kriged = *model;
     kriged.options.variogram[0] = AIDW_MATERN32;
-    kriged.options.given |= AIDW_KEY_BIT(AIDW_KEY_VARIOGRAM) | AIDW_KEY_BIT(AIDW_KEY_Z_SLOPE) |
-                            AIDW_KEY_BIT(AIDW_KEY_Z_SCALE);
-    double explained;
-    if (!aidw_fitter_of(&kriged.options)->fit_surface(context, isa, readings, &kriged, &explained))
+    kriged.options.given |= AIDW_KEY_BIT(AIDW_KEY_VARIOGRAM) | AIDW_KEY_BIT(AIDW_KEY_Z_SLOPE);
+    /* A fitted ratio would turn the user's radius into an ellipse. */
+    if (model->options.radius > 0)
+        kriged.options.given |= AIDW_KEY_BIT(AIDW_KEY_ANISOTROPY);
+    if (!aidw_fitter_of(&kriged.options)->fit_surface(context, isa, readings, &kriged, explained))
         return false;
-    options->anisotropy = kriged.options.anisotropy;
-    options->angle = kriged.options.angle;
+    if (kriged.options.anisotropy >= LEAST_ANISOTROPY ||
+        !is_free(&model->options, AIDW_KEY_ANISOTROPY)) {
+        model->options.anisotropy = kriged.options.anisotropy;
+        model->options.angle = kriged.options.angle;
+    }
     return true;
 }
 
@@ -205,11 +203,11 @@ bool aidw_tune_model(aidw_context *context, const aidw_isa *isa, const aidw_read
     const aidw_arena mark = context->scratch;
     model->options = first_options(model);
     aidw_comparison comparison = {0};
-    if (aidw_fit_slope(context, model) && fit_anisotropy(context, isa, readings, model) &&
+    if (aidw_fit_slope(context, model) &&
+        fit_anisotropy(context, isa, readings, model, explained) &&
         aidw_comparison_start(context, isa, model, &comparison)) {
         search(&comparison);
         model->options = comparison.best;
-        *explained = aidw_comparison_explained(&comparison);
     }
     aidw_index_release(context, &comparison.index);
     aidw_release_to(context, &context->scratch, mark);

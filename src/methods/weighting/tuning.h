@@ -5,7 +5,7 @@
 
 /*
  * Changes the model's options, except those that were given. Unless all values are equal, it sets
- * `explained` to the share of their variance that cross-validation predicts.
+ * `explained` to the share of their variance that neighbours predict.
  */
 bool aidw_tune_model(aidw_context *context, const aidw_isa *isa, const aidw_readings *readings,
                      aidw_model *model, double *explained);
