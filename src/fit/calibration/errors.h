@@ -13,7 +13,7 @@ typedef struct aidw_test_error {
 } aidw_test_error;
 
 /* In the logarithm of the remoteness, so a knot's errors are those within a factor of about 2. */
-#define AIDW_KNOT_WINDOW 0.7
+#define AIDW_KNOT_WINDOW 0.75
 
 /* Returns how much a test point counts at a knot. It is never 0, so that an empty scale has a mean.
  */
