@@ -18,9 +18,8 @@
 #include "validate/left_out.h"
 
 #define MARGIN_LEVEL 0.9 /* the unit of a score, as docs/reference/checking.md states */
-#define MOST_ROUNDS                                                                                \
-    8 /* which is the largest cluster of outliers that is taken apart one by one                   \
-       */
+/* This is the largest cluster of outliers that is taken apart one by one. */
+#define MOST_ROUNDS 8
 /* To bound its time, a larger model has a single round. */
 #define MOST_JUDGED_AGAIN 32768
 #define ROWS_PER_RUN 1024

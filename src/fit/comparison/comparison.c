@@ -167,10 +167,10 @@ void aidw_comparison_decide(aidw_comparison *comparison)
         }
 }
 
-uint32_t aidw_comparison_patterns(aidw_comparison *comparison, const aidw_options *options)
+uint32_t aidw_comparison_patterns(aidw_comparison *comparison)
 {
     double *patterns = comparison->losses;
-    if (!run_engine(comparison, *options, (aidw_results){.r_obs = patterns}))
+    if (!run_engine(comparison, comparison->best, (aidw_results){.r_obs = patterns}))
         return 0;
     const double r_exp = aidw_index_spacing(&comparison->index, comparison->index.count);
     uint32_t count = 0;

@@ -48,4 +48,4 @@ void aidw_comparison_decide(aidw_comparison *comparison);
  * Sets the nearest-neighbour statistic R at the test points in `losses`, and returns how many have
  * one.
  */
-uint32_t aidw_comparison_patterns(aidw_comparison *comparison, const aidw_options *options);
+uint32_t aidw_comparison_patterns(aidw_comparison *comparison);

@@ -22,14 +22,6 @@
 /* The rise from one of the five powers to the next, and the lowest of them. */
 #define POWER_STEP 0.25
 
-/*
- * It is acos(0.8) / pi. This far in from r_min and r_max, mu is 0.1 and 0.9, and alpha stops
- * changing.
- */
-#define FLAT_SHARE 0.2048
-/* Of the map at each end, so that a few extreme places do not flatten the power everywhere else. */
-#define SATURATED_SHARE 0.05
-
 /* The values that an option may take, in rising order and about even in the logarithm. */
 typedef struct search_grid {
     aidw_key key;
@@ -125,26 +117,20 @@ static void vary(aidw_comparison *comparison, const search_grid *grid, int reach
     aidw_comparison_decide(comparison);
 }
 
-/* Sets r_min and r_max so that the power varies over most of the map. */
-static void span_patterns(aidw_comparison *comparison, aidw_options *options)
-{
-    const uint32_t count = aidw_comparison_patterns(comparison, options);
-    if (count == 0)
-        return;
-    const double low = aidw_quantile(comparison->losses, count, SATURATED_SHARE);
-    const double high = aidw_quantile(comparison->losses, count, 1 - SATURATED_SHARE);
-    const double flat = (high - low) * FLAT_SHARE / (1 - 2 * FLAT_SHARE);
-    set_if_free(options, AIDW_KEY_R_MIN, floor(100 * AIDW_MAX(low - flat, 0)) / 100);
-    set_if_free(options, AIDW_KEY_R_MAX, ceil(100 * (high + flat)) / 100);
-}
-
 /* Tries powers that rise or fall with the spacing. */
 static void try_adaptive_powers(aidw_comparison *comparison)
 {
     aidw_options trial = comparison->best;
     if (aidw_option_given(&trial, AIDW_KEY_POWER))
         return;
-    span_patterns(comparison, &trial);
+    /* The power then varies over the whole map, but for a few extreme places. */
+    const uint32_t count = aidw_comparison_patterns(comparison);
+    if (count > 0) {
+        set_if_free(&trial, AIDW_KEY_R_MIN,
+                    floor(100 * aidw_quantile(comparison->losses, count, 0)) / 100);
+        set_if_free(&trial, AIDW_KEY_R_MAX,
+                    ceil(100 * aidw_quantile(comparison->losses, count, 0.99)) / 100);
+    }
     for (int step = 1; step <= 4; step++) {
         for (int level = 0; is_free(&trial, AIDW_KEY_ALPHAS) && level < AIDW_POWER_LEVELS;
              level++) {
