@@ -23,9 +23,7 @@
 static double x_offset(const aidw_remote_samples *remote, const double *row)
 {
     const double offset = row[AIDW_X_COLUMN] - remote->centre[0];
-    if (!remote->geodetic || fabs(offset) <= 180)
-        return offset;
-    return offset - copysign(360, offset);
+    return remote->geodetic && fabs(offset) > 180 ? offset - copysign(360, offset) : offset;
 }
 
 static double distance2_of(const aidw_remote_samples *remote, const double *row)

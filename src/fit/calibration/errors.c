@@ -18,7 +18,7 @@ typedef struct testing {
     aidw_index index;
     aidw_test_points *tests;
     double predicted[MOST_TESTS], changes[MOST_TESTS];
-    bool on_contours, needs_changes;
+    bool on_contours;
     aidw_predictors predictors[MOST_TESTS];
 } testing;
 
@@ -45,8 +45,7 @@ static void find_changes(void *state, size_t begin, size_t end, const aidw_worke
         query.gap2 = job->tests->gaps[i] * job->tests->gaps[i];
         query.gap_ignores_z = job->tests->gaps_ignore_z;
         aidw_neighbor nearest = {0, query.excluded};
-        if (job->needs_changes)
-            aidw_find_nearest(&query, 1, INFINITY, &nearest);
+        aidw_find_nearest(&query, 1, INFINITY, &nearest);
         job->changes[i] = values[query.excluded] - values[nearest.sample];
         if (job->on_contours)
             read_between_contours(job, i, &query);
@@ -60,7 +59,6 @@ static bool predict(aidw_context *context, const aidw_model *model, testing *job
         return false;
     job->on_contours =
         !job->index.breaklines && aidw_lie_on_contours(&job->index, &(aidw_worker){context, 0});
-    job->needs_changes = !aidw_method_gives(&model->options, AIDW_VARIANCE);
     const aidw_job left_out =
         aidw_test_job(&job->index, job->tests,
                       (aidw_results){.mean = job->predicted, .predictors = job->predictors});

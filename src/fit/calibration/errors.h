@@ -7,7 +7,7 @@ typedef struct aidw_test_error {
     double observed;
     double error;  /* observed - predicted */
     double weight; /* the share of an independent test point that it is worth */
-    double change; /* observed - the nearest sample; 0 for a method with a variance */
+    double change; /* observed - the nearest sample */
     double log_remoteness;
     aidw_predictors predictors;
 } aidw_test_error;

@@ -35,31 +35,28 @@ bool aidw_measure_readings(aidw_context *context, const aidw_model *model, const
 {
     *readings = (aidw_readings){.typical_weight = typical_weight(model)};
     const aidw_columns columns = aidw_columns_of(&model->options);
-    /* Values are shares of the largest of their place, so that no square overflows. */
-    double root_of_squares = 0;
+    long double squares = 0; /* as a float8 could overflow */
     for (size_t first = 0, end; model->options.pool_duplicates && first < model->count;
          first = end) {
         end = end_of_readings(model, first);
-        double unit = 0, count = 0;
-        for (size_t row = first; row < end; row++)
-            unit = left_out[row] ? unit : AIDW_MAX(unit, fabs(aidw_model_value(model, row)));
-        aidw_moments place = {0};
+        long double weights = 0, mean = 0, own_squares = 0;
+        uint32_t count = 0;
         for (size_t row = first; row < end; row++) {
             if (aidw_interrupted_at(context, row))
                 return false;
-            if (left_out[row] || unit == 0)
+            if (left_out[row])
                 continue;
-            aidw_add_to_moments(&place, aidw_model_value(model, row) / unit,
-                                aidw_row_weight(columns, aidw_model_row(model, row)) /
-                                    readings->typical_weight);
+            const double weight = aidw_row_weight(columns, aidw_model_row(model, row));
+            const long double step = aidw_model_value(model, row) - mean;
+            weights += weight;
+            mean += step * (weight / weights);
+            own_squares += weight * step * (aidw_model_value(model, row) - mean);
             count++;
         }
-        if (place.squares > 0) {
-            root_of_squares = hypot(root_of_squares, unit * sqrt(place.squares));
-            readings->freedom += count - 1;
-        }
+        squares += own_squares / readings->typical_weight;
+        readings->freedom += own_squares > 0 ? count - 1 : 0;
     }
-    readings->deviation = root_of_squares / sqrt(AIDW_MAX(readings->freedom, 1));
+    readings->deviation = (double)sqrtl(squares / AIDW_MAX(readings->freedom, 1));
     return true;
 }
 
