@@ -16,6 +16,11 @@
 /* It is at least this share of the misfit that a tenth are above, as along a contour there is none.
  */
 #define UNIT_OF_HIGH_MISFIT 0.012
+/*
+ * In changes that a tenth of the test points are above. It keeps a patch of bad samples, which
+ * passes for a real feature, from deciding the means.
+ */
+#define LARGEST_COUNTED 5
 
 /* Sets the misfit's unit, the least deviation and the knots from the range of the test points. */
 static void span_test_points(const aidw_test_errors *errors, double *work, aidw_error_scale *scale)
@@ -45,7 +50,19 @@ typedef struct knot_means {
     double over_deviation, over_spread; /* the error, over each of those */
 } knot_means;
 
-static knot_means means_at(const aidw_test_errors *errors, const double *spreads, double knot)
+/* Returns the most that an error or a change counts for. */
+static double find_largest_counted(const aidw_test_errors *errors, double *work)
+{
+    uint32_t count = 0;
+    for (uint32_t i = 0; i < errors->count; i++) {
+        work[count] = fabs(errors->all[i].change);
+        count += work[count] > 0;
+    }
+    return count > 0 ? LARGEST_COUNTED * aidw_quantile(work, count, 0.9) : INFINITY;
+}
+
+static knot_means means_at(const aidw_test_errors *errors, const double *spreads, double largest,
+                           double knot)
 {
     double weights[AIDW_MOST_TEST_POINTS], total = 0;
     for (uint32_t i = 0; i < errors->count; i++)
@@ -53,11 +70,11 @@ static knot_means means_at(const aidw_test_errors *errors, const double *spreads
     knot_means means = {0};
     for (uint32_t i = 0; i < errors->count; i++) {
         const aidw_test_error *test = &errors->all[i];
-        const double share = weights[i] / total;
-        means.change += share * fabs(test->change);
+        const double share = weights[i] / total, error = AIDW_MIN(fabs(test->error), largest);
+        means.change += share * AIDW_MIN(fabs(test->change), largest);
         means.remoteness += share * test->predictors.remoteness;
-        means.over_deviation += share * fabs(test->error) / test->predictors.deviation;
-        means.over_spread += share * fabs(test->error) / spreads[i];
+        means.over_deviation += share * error / test->predictors.deviation;
+        means.over_spread += share * error / spreads[i];
     }
     return means;
 }
@@ -98,10 +115,11 @@ void aidw_fit_error_scale(const aidw_test_errors *errors, const aidw_options *op
     knot_means means[AIDW_KNOTS];
     *scale = (aidw_error_scale){.misfit_exponent = aidw_fitter_of(options)->misfit_exponent};
     span_test_points(errors, work, scale);
+    const double largest = find_largest_counted(errors, work);
     for (uint32_t i = 0; i < errors->count; i++)
         work[i] = aidw_spread(scale, &errors->all[i].predictors);
     for (int knot = 0; knot < AIDW_KNOTS; knot++) {
-        means[knot] = means_at(errors, work, scale->first_knot + knot * scale->knot_step);
+        means[knot] = means_at(errors, work, largest, scale->first_knot + knot * scale->knot_step);
         scale->log_sizes[knot] = aidw_clamp(log(means[knot].over_spread), -700, 700);
     }
     if (aidw_method_gives(options, AIDW_VARIANCE))
