@@ -81,10 +81,10 @@ static void fill_arrays(void *state, size_t begin, size_t end, const aidw_worker
         for (size_t term = 0; arrays.terms && term < terms; term++)
             arrays.terms[i * terms + term] =
                 aidw_terms_in(&job->model->options, aidw_row_attributes(row))[term];
-        if (arrays.weight)
-            aidw_box_extend(&seen.amounts, 2,
-                            arrays.weight[i] =
-                                weight_of(job->index, (uint32_t)i, aidw_row_weight(columns, row)));
+        if (!arrays.weight)
+            continue;
+        arrays.weight[i] = weight_of(job->index, (uint32_t)i, aidw_row_weight(columns, row));
+        aidw_box_extend(&seen.amounts, 2, arrays.weight[i]);
     }
     job->chunk_ranges[begin / AIDW_CHUNK] = seen;
 }

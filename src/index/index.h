@@ -13,7 +13,7 @@ typedef struct aidw_sample_arrays {
     double *position[3]; /* the third is NULL in the plane */
     double *value;       /* the response of core/response.h */
     double *mended;      /* the same, or as index/mending.h changes it for kriging */
-    double *weight;      /* M over the least M, or NULL */
+    double *weight;      /* M, less an outlier's discount, over the least of those; or NULL */
     double *given[2];    /* x and y as the user gave them, where ties or barriers need them */
     double *field;       /* a realisation's waves and noise, or NULL; the method sets it */
     double *terms; /* of the drift, sample by sample; NULL unless slopes' errors may be asked for */
@@ -76,7 +76,7 @@ typedef struct aidw_index {
     uint32_t row_count; /* of the model; a higher number in the tree's order is a line sample */
     aidw_sample_arrays samples;
     aidw_quadtree tree; /* its `order` maps places in these arrays to the model's rows */
-    aidw_node_weight *node_weights;     /* NULL without m=weight */
+    aidw_node_weight *node_weights;     /* NULL if the samples have no weights */
     double lightest;                    /* the least M, which the weights are shares of; or 1 */
     aidw_box extent;                    /* in the user's coordinates; a longitude may pass 180 */
     double area, diagonal;              /* of the extent, before anisotropy */

@@ -13,8 +13,7 @@
  * `make bench BENCH=further`.
  */
 #define UNIT_OF_LOW_MISFIT 0.6
-/* It is at least this share of the misfit that a tenth are above, as along a contour there is none.
- */
+/* It is at least this share of the misfit that a tenth are above, as contours have none. */
 #define UNIT_OF_HIGH_MISFIT 0.012
 /*
  * In changes that a tenth of the test points are above. It keeps a patch of bad samples, which

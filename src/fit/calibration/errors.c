@@ -5,8 +5,7 @@
 #include "cpu/evaluate.h"
 #include "fit/test_points/contours.h"
 
-/* It bounds the time. 3,000 are no better in the mean interval score of `make bench BENCH=further`.
- */
+/* It bounds the time. 3,000 give no better interval scores in `make bench BENCH=further`. */
 #define MOST_TESTS 2048
 /*
  * Between two contours the slope may be steeper or flatter than their spacing says. So a place's

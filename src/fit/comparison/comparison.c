@@ -127,9 +127,7 @@ void aidw_comparison_enter(aidw_comparison *comparison, aidw_options options)
         comparison->candidates[comparison->entered++] = options;
 }
 
-/*
- * Returns the mean of the paired differences from the best's losses, if that is sure, and else 0.
- */
+/* Returns the mean paired difference from the best's losses, if that is sure, and else 0. */
 static double sure_gain(const aidw_comparison *comparison, const double *losses)
 {
     double count = 0, sum = 0, squares = 0, loss = 0;

@@ -21,8 +21,8 @@ typedef struct aidw_comparison {
     aidw_options best;
     uint32_t entered, scored;
     aidw_options candidates[AIDW_MOST_CANDIDATES];
-    double *best_losses,
-        *losses; /* at each test point; the latter for one candidate after another */
+    double *best_losses; /* at each test point */
+    double *losses;      /* the same, for one candidate after another */
 } aidw_comparison;
 
 /*
@@ -38,10 +38,7 @@ bool aidw_comparison_start(aidw_context *context, const aidw_isa *isa, const aid
  */
 void aidw_comparison_enter(aidw_comparison *comparison, aidw_options options);
 
-/*
- * Of the entries whose gain is sure, the first with most of the largest
- * gain becomes the best.
- */
+/* Of the entries whose gain is sure, the first with most of the largest gain becomes the best. */
 void aidw_comparison_decide(aidw_comparison *comparison);
 
 /*

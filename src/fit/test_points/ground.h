@@ -11,14 +11,15 @@
  */
 typedef bool aidw_gap_rule(aidw_context *, const aidw_index *ground, aidw_test_points *);
 
-/* The gaps by which a model is tuned and scored. There are none unless the spacing would mislead.
- */
+/* The gaps for tuning and scores. There are none unless the samples' spacing would mislead. */
 aidw_gap_rule aidw_gaps_like_map;
 
-/* Gaps of every size, as a margin is asked for in voids and beyond the samples too. It sets
- * weights. */
+/*
+ * Gaps of every size, with their weights, as a margin is asked for in voids and beyond the samples
+ * too. A sample serves for several test points, of which one has no gap.
+ */
 aidw_gap_rule aidw_gaps_at_all_scales;
-#define AIDW_TESTS_PER_SAMPLE 4 /* that it needs, of which one has no gap */
+#define AIDW_TESTS_PER_SAMPLE 4
 
 /*
  * Chooses up to `count` test points in scratch memory, from a model of 2 samples or more. None lies

@@ -335,8 +335,7 @@ static bool estimate(fitting *job)
     if (!choose_conditionals(job))
         return false;
     start_parameters(job);
-    /* While the stretch is sought, z_scale is free too. Or a stretch would make up for a poor one.
-     */
+    /* Even a given z_scale is free for now, or the stretch would make up for a poor one. */
     if (job->model->options.z == AIDW_Z_DISTANCE &&
         now->low[AIDW_STRETCH] < now->high[AIDW_STRETCH])
         free_parameter(now, AIDW_Z_SCALE, now->values[AIDW_Z_SCALE], -WIDEST_LOG_Z_SCALE,
