@@ -268,16 +268,17 @@ def test_a_nodata_value_leaves_far_margins(db, nodata):
     np.testing.assert_allclose([values_at(db, MODEL), values_at(db, MARGIN)], clean, atol=0.05)
 
 
-@BOTH
-def test_a_patch_of_nodata_values_leaves_far_margins(db, call):
+@pytest.mark.parametrize("call, options", [
+    ("ST_AIDWKrige", ""), ("ST_AIDWFit", "power=2 max_points=48 trend=quadratic stiffness=0.01 anisotropy=1")])
+def test_a_patch_of_nodata_values_leaves_far_margins(db, call, options):
     random = np.random.default_rng(20)
     points = SIDE * random.random((900, 2))
     values = ground(points) + 0.1 * random.normal(size=900)
     store(db, "targets", SIDE * random.uniform(0.65, 0.95, (100, 2)), 0)
-    fit(db, points, values, call=call)
+    fit(db, points, values, options, call)
     clean = np.median(values_at(db, MARGIN))
     values[np.linalg.norm(points - 1000, axis=1).argsort()[:10]] = -9999
-    fit(db, points, values, call=call)
+    fit(db, points, values, options, call)
     assert np.median(values_at(db, MARGIN)) < 3 * clean
 
 

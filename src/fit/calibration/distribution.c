@@ -30,7 +30,7 @@ static double share_out(scaled_error *errors, uint32_t count, double knot, bool 
     for (uint32_t i = 0; i < count; i++)
         all += errors[i].test->weight;
     for (uint32_t i = 0; i < count; i++) {
-        const double weight = aidw_weight_at_knot(errors[i].test, knot);
+        const double weight = aidw_weight_at_knot(errors[i].test, knot, AIDW_KNOT_WINDOW);
         near += weight;
         errors[i].share = (weight + errors[i].test->weight * POOLED_WEIGHT / all) *
                           (with_emphasis ? errors[i].emphasis : 1);

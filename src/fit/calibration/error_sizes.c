@@ -20,6 +20,8 @@
  * passes for a real feature, from deciding the means.
  */
 #define LARGEST_COUNTED 5
+/* It is wider than a knot's own, as the largest of many noisy means would be too large. */
+#define IMBALANCE_WINDOW 0.75
 
 /* Sets the misfit's unit, the least deviation and the knots from the range of the test points. */
 static void span_test_points(const aidw_test_errors *errors, double *work, aidw_error_scale *scale)
@@ -61,11 +63,11 @@ static double find_largest_counted(const aidw_test_errors *errors, double *work)
 }
 
 static knot_means means_at(const aidw_test_errors *errors, const double *spreads, double largest,
-                           double knot)
+                           double knot, double window)
 {
     double weights[AIDW_MOST_TEST_POINTS], total = 0;
     for (uint32_t i = 0; i < errors->count; i++)
-        total += weights[i] = aidw_weight_at_knot(&errors->all[i], knot);
+        total += weights[i] = aidw_weight_at_knot(&errors->all[i], knot, window);
     knot_means means = {0};
     for (uint32_t i = 0; i < errors->count; i++) {
         const aidw_test_error *test = &errors->all[i];
@@ -118,8 +120,10 @@ void aidw_fit_error_scale(const aidw_test_errors *errors, const aidw_options *op
     for (uint32_t i = 0; i < errors->count; i++)
         work[i] = aidw_spread(scale, &errors->all[i].predictors);
     for (int knot = 0; knot < AIDW_KNOTS; knot++) {
-        means[knot] = means_at(errors, work, largest, scale->first_knot + knot * scale->knot_step);
-        scale->log_sizes[knot] = aidw_clamp(log(means[knot].over_spread), -700, 700);
+        const double at = scale->first_knot + knot * scale->knot_step;
+        scale->log_sizes[knot] = aidw_clamp(
+            log(means_at(errors, work, largest, at, AIDW_KNOT_WINDOW).over_spread), -700, 700);
+        means[knot] = means_at(errors, work, largest, at, IMBALANCE_WINDOW);
     }
     if (aidw_method_gives(options, AIDW_VARIANCE))
         imbalance_from_wider_gaps(means, scale);

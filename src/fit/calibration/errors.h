@@ -12,14 +12,16 @@ typedef struct aidw_test_error {
     aidw_predictors predictors;
 } aidw_test_error;
 
-/* In the logarithm of the remoteness, so a knot's errors are those within a factor of about 2. */
-#define AIDW_KNOT_WINDOW 0.75
-
-/* Returns how much a test point counts at a knot. It is never 0, so that an empty scale has a mean.
+/*
+ * The deviation of a knot's Gaussian window, in the logarithm of the remoteness. It is tuned: 0.75
+ * gives the same interval scores, but covers less beyond the samples.
  */
-static inline double aidw_weight_at_knot(const aidw_test_error *test, double knot)
+#define AIDW_KNOT_WINDOW 0.5
+
+/* Returns what a test point counts for at a knot. It is never 0, so every knot has a mean. */
+static inline double aidw_weight_at_knot(const aidw_test_error *test, double knot, double window)
 {
-    const double offset = (test->log_remoteness - knot) / AIDW_KNOT_WINDOW;
+    const double offset = (test->log_remoteness - knot) / window;
     return test->weight * exp(-AIDW_MIN(0.5 * offset * offset, 600));
 }
 
