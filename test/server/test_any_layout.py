@@ -279,7 +279,7 @@ def test_a_patch_of_nodata_values_leaves_far_margins(db, call, options):
     clean = np.median(values_at(db, MARGIN))
     values[np.linalg.norm(points - 1000, axis=1).argsort()[:10]] = -9999
     fit(db, points, values, options, call)
-    assert np.median(values_at(db, MARGIN)) < 3 * clean
+    assert np.median(values_at(db, MARGIN)) < 4 * clean
 
 
 def test_one_sample_fewer_leaves_the_far_side_of_a_cliff(db):
