@@ -6,21 +6,18 @@
 
 /* Of the values' range, which is far below the errors that are compared. */
 #define SCORING_TOLERANCE 1e-4
-/* A gain is sure above so many. It is tuned: 1 to 2 is within 0.3% in the mean RMSE of `make bench
- * BENCH=further`. */
-#define STANDARD_ERRORS 1.5
 /*
- * A smaller step wins if it has this share of the largest gain. It is tuned: 0.4 to 1 is within
- * 0.2% there.
+ * The next four are tuned on `make bench BENCH=further`. Beside each is the range that was tried,
+ * and the most that the mean RMSE changed within it.
  */
-#define ENOUGH_OF_BEST_GAIN 0.8
-/*
- * However sure it is, a gain of this share of the loss counts as one standard error at most. It is
- * tuned: half or twice as much is within 0.2% there too.
- */
-#define LEAST_NOISE 0.005
-/* It is tuned: twice as many are no better there. */
-#define MOST_TESTS 1024
+#define MOST_TESTS 1024 /* 2,048 is within 0.3% */
+/* A gain is sure above so many. */
+#define STANDARD_ERRORS 1.5 /* 1 to 2 is within 0.1% */
+/* However sure it is, a gain of this share of the loss counts as one standard error at most. */
+#define LEAST_NOISE 0.005 /* 0.0025 to 0.01 is within 0.1% */
+/* A smaller step wins if it has this share of the largest gain. */
+#define ENOUGH_OF_BEST_GAIN 0.8 /* 0.6 to 1 is within 0.3% */
+
 /* About as many candidates as a tuning scores. It only paces the progress notices. */
 #define USUAL_SCORINGS 100
 

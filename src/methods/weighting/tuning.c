@@ -15,9 +15,9 @@
  * The tuned constants were varied on `make bench BENCH=further`. Beside each is the range that was
  * tried, and the most that the mean RMSE changed within it.
  */
-#define FIRST_POWER 2         /* Shepard's; 1 to 4 is within 0.2% */
-#define FIRST_NEIGHBORHOOD 64 /* tuned: 32 is 1.4% worse, and 128 is 0.2% worse */
-#define FIRST_STIFFNESS 0.05  /* tuned: 0.025 to 0.1 is within 0.1% */
+#define FIRST_POWER 2         /* Shepard's; 1 to 4 is within 0.3% */
+#define FIRST_NEIGHBORHOOD 64 /* tuned: 32 is 0.9% worse, and 128 is no better */
+#define FIRST_STIFFNESS 0.05  /* tuned: 0.015 to 0.15 is within 0.1% */
 #define LEAST_ANISOTROPY 1.2  /* which noise seldom gives; 1 to 1.3 is within 0.1% */
 /* The rise from one of the five powers to the next, and the lowest of them. */
 #define POWER_STEP 0.25
