@@ -89,6 +89,7 @@ typedef struct aidw_index {
     struct aidw_breaklines *breaklines; /* NULL without breaklines */
     struct aidw_ranks *ranks;           /* NULL unless kriging takes a multiscale neighbourhood */
     struct aidw_proxies *proxies;       /* NULL until the first tree sum */
+    double extra_margin_gain; /* kriging sets it, for its estimate of a margin's rounding error */
     aidw_device_link device;
 } aidw_index;
 

@@ -28,8 +28,24 @@ static bool add_ranks(aidw_context *context, aidw_index *index)
     return !aidw_has_ground_radius(&index->options) || aidw_ranks_build_even(context, index);
 }
 
+/*
+ * A margin is usually within 3 times the deviation times the root of the misfit. Returns the factor
+ * by which a calibration exceeds that, as it may if the variogram does not suit the samples, or 1.
+ */
+static double find_extra_margin_gain(const aidw_index *index)
+{
+    const aidw_scaled_margin *margin = &index->scaled_margin;
+    const double usual =
+        3 * sqrt(margin->scale.misfit_unit * aidw_variogram_of(&index->options).total);
+    double gain = 1;
+    for (int knot = 0; margin->level > 0 && knot < AIDW_KNOTS; knot++)
+        gain = fmax(gain, margin->multiples[knot] * exp(margin->scale.log_sizes[knot]) / usual);
+    return gain;
+}
+
 static bool extend_index(aidw_context *context, aidw_index *index)
 {
+    index->extra_margin_gain = find_extra_margin_gain(index);
     return add_ranks(context, index) &&
            (index->output != AIDW_OUTPUT_REALISATION || aidw_find_field_at_samples(context, index));
 }

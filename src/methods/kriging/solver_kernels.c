@@ -195,13 +195,14 @@ static void find_misfit(const increment_system *kriging, const lane_solution *so
  * Returns a bit for each lane whose misfit float32 has got within the tolerance. A margin goes as
  * the deviation times the root of the misfit, so that product is held to the error of an estimate.
  */
-static unsigned accurate_misfits(const target_group *group, const increment_system *kriging,
-                                 const lane_solution *solved, const rounding_errors *errors,
-                                 vreal variance, const local_misfit *misfit)
+static unsigned accurate_misfits(const aidw_index *index, const target_group *group,
+                                 const increment_system *kriging, const lane_solution *solved,
+                                 const rounding_errors *errors, vreal variance,
+                                 const local_misfit *misfit)
 {
     const vreal of_squares = estimate_misfit_rounding(kriging, solved, errors, misfit->weights);
-    const vreal allowed =
-        2 * (real)group->allowed_error * misfit->total_weight * square_root(misfit->mean_square);
+    const vreal allowed = 2 * (real)(group->allowed_error / index->extra_margin_gain) *
+                          misfit->total_weight * square_root(misfit->mean_square);
     const unsigned is_exact = lanes_below(of_squares, splat(FLT_MIN));
     return (lanes_below(misfit->mean_square, splat(INFINITY)) &
             (is_exact | lanes_below(of_squares * square_root(variance), allowed))) |
@@ -310,7 +311,8 @@ static unsigned krige_lanes(const aidw_workspace *work, const target_group *grou
         local_misfit misfit;
         find_misfit(&kriging, &solved, group->variogram.nugget, &misfit);
         if (AIDW_REAL_BITS == 32)
-            done &= accurate_misfits(group, &kriging, &solved, &errors, variance, &misfit);
+            done &=
+                accurate_misfits(work->index, group, &kriging, &solved, &errors, variance, &misfit);
         store_misfits(work, group, first, done, misfit.mean_square);
     }
     if (!done)
